@@ -1,0 +1,42 @@
+"""The bundled example maps. data/README.md gives their sources and licences."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from geopandas import GeoDataFrame
+
+from ._messages import unknown_name
+from .io import read
+
+__all__ = ["load", "names", "path"]
+
+_FILES = {
+    "nc_sids": "nc_sids.shp",
+    "us_election_2000": "us_election_2000.gpkg",
+    "columbus": "columbus.gpkg",
+    "baltimore": "baltimore.gpkg",
+}
+
+
+def names() -> list[str]:
+    """The names that `load` and `path` take."""
+    return list(_FILES)
+
+
+def path(name: str) -> Path:
+    """Where a dataset's file is."""
+    if name not in _FILES:
+        raise unknown_name("bundled dataset", name, _FILES)
+    package = Path(__file__).parent
+    in_wheel = package / "_data"
+    return (in_wheel if in_wheel.is_dir() else package.parent / "data") / _FILES[name]
+
+
+def load(name: str) -> GeoDataFrame:
+    """A fresh copy of a bundled dataset.
+
+    >>> len(load("columbus"))
+    49
+    """
+    return read(path(name), crs="EPSG:4326" if name == "nc_sids" else None)
