@@ -1,0 +1,22 @@
+"""Identifiers in a form that survives a trip through a spreadsheet."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+
+from ._cells import trimmed
+
+
+def comparable_keys(one: Any, other: Any) -> tuple[pd.Index, pd.Index]:
+    """Two sets of keys as text in which 01001, 1001 and 1001.0 are equal, and case is ignored.
+
+    Where that would merge different keys of one side, the text stays as it is. "" is no key.
+    """
+    exact = [trimmed(pd.Series(list(keys), dtype=object)) for keys in (one, other)]
+    exact = [keys.str.replace(r"^(-?[0-9]+)\.0+$", r"\1", regex=True) for keys in exact]
+    loose = [keys.str.replace(r"^0+([0-9]+)$", r"\1", regex=True).str.lower() for keys in exact]
+    merges = any(a.nunique() < b.nunique() for a, b in zip(loose, exact, strict=True))
+    first, second = exact if merges else loose
+    return pd.Index(first), pd.Index(second)
