@@ -1,0 +1,153 @@
+"""Polygons as flat arrays of valid rings, each with its inside on the left."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from .._parallel import map_blocks
+from .._types import Array
+
+_POLYGON = 3
+
+
+def offsets(sizes: Array) -> Array:
+    starts = np.zeros(len(sizes) + 1, dtype=np.int64)
+    np.cumsum(sizes, out=starts[1:])
+    return starts
+
+
+def ranges(starts: Array, sizes: Array) -> Array:
+    """The concatenation of range(start, start + size)."""
+    ends = np.cumsum(sizes)
+    return np.repeat(starts - (ends - sizes), sizes) + np.arange(ends[-1] if len(ends) else 0)
+
+
+def measure(xy: Array, starts: Array) -> tuple[Array, Array, Array]:
+    """See `measure_rings`."""
+    from ._ring_kernels import measure_rings
+
+    count = len(starts) - 1
+    facts, single, fan = np.empty((count, 3)), np.empty(count, bool), np.empty(count, bool)
+    measure_rings(xy, starts, facts, single, fan)
+    return facts, single, fan
+
+
+def simple_parts(shapes: Array) -> tuple[Array, Array]:
+    """Every non-empty point, line and polygon, however nested, and the shape that it is from."""
+    parts, owners = shapes, np.arange(len(shapes))
+    while (shapely.get_type_id(parts) > _POLYGON).any():
+        parts, source = shapely.get_parts(parts, return_index=True)
+        owners = owners[source]
+    filled = ~shapely.is_empty(parts)
+    return parts[filled], owners[filled]
+
+
+def z_order(points: Array) -> Array:
+    """An order in which points that are close on the map are mostly close in memory."""
+    codes = np.zeros(len(points), dtype=np.uint32)
+    for axis in (0, 1):
+        values = points[:, axis]
+        low, span = values.min(), float(np.ptp(values)) or 1.0
+        cells = ((values - low) / span * 65535).astype(np.uint32)
+        for shift, mask in ((8, 0x00FF00FF), (4, 0x0F0F0F0F), (2, 0x33333333), (1, 0x55555555)):
+            cells = (cells | (cells << np.uint32(shift))) & np.uint32(mask)
+        codes |= cells << np.uint32(axis)
+    keys = (codes.astype(np.int64) << 31) | np.arange(len(points))
+    keys.sort()
+    return keys & (2**31 - 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Rings:
+    """Features are numbered in their own spatial order here; `rows` leads back to the input."""
+
+    xy: Array  # closed rings, one after another
+    starts: Array
+    owners: Array  # the feature of each ring, ascending
+    before: Array  # each vertex's predecessor in its ring
+    rows: Array
+    shapes: Array  # valid polygons, in input order
+
+    def bounds(self) -> Array:
+        """Each feature's bounding box."""
+        return np.take(shapely.bounds(self.shapes), self.rows, axis=0)
+
+
+def polygon_rings(shapes: Array, sizes: Array, xy: Array) -> tuple[Rings | None, Array, Array]:
+    """The rings of the shapes' areas, then whatever has no area, and the row of each such scrap.
+
+    Scraps are lines, and the spikes and collapsed rings that repairing leaves.
+    """
+    facts, single, fan = measure(xy, offsets(sizes))
+    kinds = shapely.get_type_id(shapes)
+    doubtful = np.flatnonzero(~(single & fan))
+    valid = map_blocks(
+        lambda block: shapely.is_valid(shapes[doubtful[block]]),
+        len(doubtful),
+        max(64, len(doubtful) // 8),
+        "Checking polygons",
+    )
+    broken = (kinds != _POLYGON) & (kinds != 6)
+    broken[doubtful[~np.concatenate(valid)]] = True
+    scraps, scrap_rows = np.empty(0, dtype=object), np.empty(0, dtype=np.int64)
+    if broken.any():
+        shapes, scraps, scrap_rows = _repair(shapes, np.flatnonzero(broken))
+        sizes, xy = shapely.get_num_coordinates(shapes), shapely.get_coordinates(shapes)
+        if not len(xy):
+            return None, scraps, scrap_rows
+        facts, single, _ = measure(xy, offsets(sizes[sizes > 0]))
+    return _tidy(shapes, sizes, xy, facts[:, 0], single), scraps, scrap_rows
+
+
+def _repair(shapes: Array, broken: Array) -> tuple[Array, Array, Array]:
+    parts, source = simple_parts(shapely.make_valid(shapes[broken]))
+    is_area = shapely.get_type_id(parts) == _POLYGON
+    areas = np.full(len(broken), shapely.MultiPolygon(), dtype=object)
+    if is_area.any():
+        shapely.multipolygons(parts[is_area], indices=source[is_area], out=areas)
+    # The members of a collection may overlap one another.
+    for row in np.flatnonzero(~shapely.is_valid(areas)):
+        areas[row] = shapely.union_all(shapely.get_parts(areas[row]))
+    repaired = shapes.copy()
+    repaired[broken] = areas
+    return repaired, parts[~is_area], broken[source[~is_area]]
+
+
+def _tidy(shapes: Array, sizes: Array, xy: Array, areas: Array, single: Array) -> Rings:
+    from ._ring_kernels import tidy_rings
+
+    rows = np.flatnonzero(sizes)
+    starts = offsets(sizes[rows])
+    features = z_order(np.take(xy, starts[:-1], axis=0))
+    if single.all():
+        order, owners, reverse = features, np.arange(len(rows), dtype=np.int32), areas < 0
+    else:
+        ring_sizes, is_hole, counts = _split_rings(shapes[rows], sizes[rows], single)
+        starts = offsets(ring_sizes)
+        reverse = (measure(xy, starts)[0][:, 0] < 0) != is_hole
+        order = ranges(offsets(counts)[features], counts[features])
+        owners = np.repeat(np.arange(len(rows), dtype=np.int32), counts[features])
+    tidy, tidy_starts = np.empty_like(xy), np.zeros(len(order) + 1, dtype=np.int64)
+    tidy_rings(xy, starts, order, reverse, tidy, tidy_starts)
+    before = np.arange(-1, tidy_starts[-1] - 1, dtype=np.int32)
+    before[tidy_starts[:-1]] = tidy_starts[1:] - 2
+    return Rings(tidy[: tidy_starts[-1]], tidy_starts, owners, before, rows[features], shapes)
+
+
+def _split_rings(shapes: Array, sizes: Array, single: Array) -> tuple[Array, Array, Array]:
+    """Each ring's size, whether it is a hole, and each feature's number of rings."""
+    compound = np.flatnonzero(~single)
+    parts, part_owner = simple_parts(shapes[compound])
+    rings, ring_part = shapely.get_rings(parts, return_index=True)
+    filled = ~shapely.is_empty(rings)
+    rings, ring_part = rings[filled], ring_part[filled]
+    counts = np.ones(len(shapes), dtype=np.int64)
+    counts[compound] = np.bincount(part_owner[ring_part], minlength=len(compound))
+    ring_sizes, of_compound = np.repeat(sizes, counts), np.repeat(~single, counts)
+    ring_sizes[of_compound] = shapely.get_num_coordinates(rings)
+    is_hole = np.zeros(len(ring_sizes), dtype=bool)
+    is_hole[of_compound] = np.diff(ring_part, prepend=-1) == 0
+    return ring_sizes, is_hole, counts

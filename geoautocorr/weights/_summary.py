@@ -1,0 +1,105 @@
+"""Diagnostics of a set of weights."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+import shapely
+
+from .._display import Card, Printable, jsonable, number
+from .._messages import counted, listed
+from ._globe import Globe
+from ._islands import nearest_features
+from ._units import unit_name
+from ._weights import Weights
+
+_NEAR_MISS = 0.05  # of the island's own width
+
+
+@dataclass(frozen=True, repr=False)
+class WeightsSummary(Printable):
+    """What `Weights.summary` found. `suggested_tolerance` would join all the `near_misses`."""
+
+    rule: str
+    style: str | None
+    n: int
+    n_links: int
+    contact_numbers: dict[int, int]
+    islands: list[Hashable]
+    n_components: int
+    is_symmetric: bool
+    s0: float
+    s1: float
+    s2: float
+    near_misses: list[Hashable]
+    suggested_tolerance: float | None
+    unit: str
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every field, ready for JSON."""
+        return dict(jsonable({field.name: getattr(self, field.name) for field in fields(self)}))
+
+    def _card(self) -> Card:
+        counts = [f"{k}: {rows:,}" for k, rows in self.contact_numbers.items()]
+        if len(counts) > 24:
+            counts[12:-6] = ["..."]
+        facts = {
+            "rows": number(self.n),
+            "links": f"{self.n_links:,} directed, {self.n_links / max(1, self.n):.3g} a row",
+            "contact numbers": ", ".join(counts) + " (neighbours: rows)",
+            "islands": f"{len(self.islands):,}: {listed(self.islands)}" if self.islands else "none",
+            "components": number(self.n_components),
+            "symmetric": number(self.is_symmetric),
+            "S0, S1, S2": ", ".join(f"{value:.10g}" for value in (self.s0, self.s1, self.s2)),
+        }
+        if self.suggested_tolerance is not None:
+            facts["near misses"] = (
+                f"{counted(len(self.near_misses), 'island')} ({listed(self.near_misses)}) almost "
+                f"touching a neighbour; tolerance={self.suggested_tolerance:g} ({self.unit}) would "
+                "close the gap"
+            )
+        return Card(
+            f"Weights: {self.rule}" + (f", {self.style} style" if self.style else ""), "", facts
+        )
+
+
+def summarize(weights: Weights) -> WeightsSummary:
+    geometry = weights._origin.geometry
+    near_misses, tolerance = _near_misses(weights)
+    return WeightsSummary(
+        rule=weights._origin.rule,
+        style=weights.style,
+        n=weights.n,
+        n_links=weights.n_links,
+        contact_numbers=weights.contact_numbers().to_dict(),
+        islands=weights.islands,
+        n_components=weights.n_components,
+        is_symmetric=weights.is_symmetric,
+        s0=weights.s0,
+        s1=weights.s1,
+        s2=weights.s2,
+        near_misses=near_misses,
+        suggested_tolerance=tolerance,
+        unit=unit_name(None if geometry is None else geometry.crs),
+    )
+
+
+def _near_misses(weights: Weights) -> tuple[list[Hashable], float | None]:
+    geometry = weights._origin.geometry
+    if geometry is None or not weights._origin.is_contiguity:
+        return [], None
+    islands, _, gaps = nearest_features(geometry, weights._is_island)
+    shapes, globe = np.asarray(geometry)[islands], Globe.of(geometry.crs)
+    areas = shapely.area(shapes)
+    if globe is not None:
+        areas = areas * globe.metres(shapely.bounds(shapes)[:, 1]).prod(axis=1)
+    near = (gaps > 0) & (gaps <= _NEAR_MISS * np.sqrt(areas))
+    if not near.any():
+        return [], None
+    widest = float(gaps[near].max()) * 1.001
+    step = 10.0 ** (math.floor(math.log10(widest)) - 1)
+    return weights._index[islands[near]].tolist(), float(f"{math.ceil(widest / step) * step:.2g}")

@@ -1,0 +1,345 @@
+"""The Weights object."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+
+from .._messages import check_choice, check_count, counted, plain
+from .._types import Array
+from ..errors import GeoAutocorrError
+from . import _exchange, _matrix
+from ._labels import alignment, as_index, in_order, positions_of
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+    from geopandas.array import GeometryArray
+    from matplotlib.axes import Axes
+
+    from ._summary import WeightsSummary
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """What the builder knew, for messages and maps."""
+
+    rule: str = "custom weights"
+    geometry: GeometryArray | None = None
+    located: Array | None = None  # False where a row has no geometry
+    is_contiguity: bool = False
+
+    def take(self, positions: Array) -> Origin:
+        return replace(
+            self,
+            geometry=None if self.geometry is None else self.geometry[positions],
+            located=None if self.located is None else self.located[positions],
+        )
+
+
+class Weights:
+    """Who is whose neighbour, and how strongly: an immutable CSR array plus row labels.
+
+    >>> w = Weights.from_neighbors({"a": ["b"], "b": ["a", "c"], "c": ["b"]})
+    >>> w.n_links, w.neighbors("b")
+    (4, ['a', 'c'])
+    >>> w.standardize("row").lag([1, 2, 6]).tolist()
+    [2.0, 3.5, 2.0]
+    """
+
+    _raw: csr_array
+    _index: pd.Index
+    _style: str | None
+    _origin: Origin
+
+    def __init__(self, sparse: Any, index: Iterable[Hashable] | None = None) -> None:
+        raw = _exchange.checked_copy(sparse)
+        labels = pd.RangeIndex(raw.shape[0]) if index is None else as_index(index)
+        if len(labels) != raw.shape[0]:
+            raise GeoAutocorrError(
+                f"The index has {len(labels):,} labels for {raw.shape[0]:,} rows. Give one each."
+            )
+        self.__dict__.update(_raw=raw, _index=labels.copy(), _style=None, _origin=Origin())
+
+    @classmethod
+    def _of(
+        cls, raw: csr_array, index: pd.Index, origin: Origin, style: str | None = None
+    ) -> Weights:
+        """Wrap a matrix that is known to be canonical and that nobody else will change."""
+        weights = cls.__new__(cls)
+        weights.__dict__.update(_raw=raw, _index=index.copy(), _style=style, _origin=origin)
+        return weights
+
+    def _derive(self, raw: csr_array, rule: str) -> Weights:
+        origin = replace(self._origin, rule=rule, is_contiguity=False)
+        return Weights._of(raw, self._index, origin, self._style)
+
+    def _take(self, positions: Array) -> Weights:
+        raw = _matrix.take(self._raw, positions)
+        return Weights._of(raw, self._index[positions], self._origin.take(positions), self._style)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError("Weights are immutable. Methods such as standardize return new ones.")
+
+    def __repr__(self) -> str:
+        style = f", {self._style} style" if self._style else ""
+        return (
+            f"<Weights: {self._origin.rule}{style}, {counted(self.n, 'row')}, "
+            f"{counted(self.n_links, 'link')}, {counted(int(self._is_island.sum()), 'island')}>"
+        )
+
+    @cached_property
+    def _styled(self) -> csr_array:
+        return _matrix.styled(self._raw, self._style)
+
+    @cached_property
+    def _is_island(self) -> Array:
+        return np.diff(self._raw.indptr) == (self._raw.diagonal() != 0)
+
+    @property
+    def sparse(self) -> csr_array:
+        """The weights in their style, as a read-only SciPy CSR array."""
+        matrix = self._styled
+        views = matrix.data.view(), matrix.indices.view(), matrix.indptr.view()
+        for view in views:
+            view.flags.writeable = False
+        return csr_array(views, shape=matrix.shape)
+
+    @property
+    def index(self) -> pd.Index:
+        """The label of each row."""
+        return self._index.copy()
+
+    @property
+    def style(self) -> str | None:
+        """The style chosen with `standardize`, or None if each statistic takes its default."""
+        return self._style
+
+    @property
+    def n(self) -> int:
+        """The number of rows."""
+        return len(self._index)
+
+    @property
+    def n_links(self) -> int:
+        """The number of directed links: two mutual neighbours count twice."""
+        return int(self._raw.nnz)
+
+    @property
+    def cardinalities(self) -> pd.Series:
+        """Each row's number of neighbours."""
+        return pd.Series(np.diff(self._raw.indptr).astype(np.int64), self.index, name="neighbors")
+
+    @property
+    def islands(self) -> list[Hashable]:
+        """The labels of rows with no neighbour but themselves."""
+        return list(self._index[self._is_island].tolist())
+
+    @cached_property
+    def n_components(self) -> int:
+        """The number of separate pieces, ignoring direction. Each island is one."""
+        from scipy.sparse.csgraph import connected_components
+
+        return int(connected_components(self._raw, directed=False, return_labels=False))
+
+    @cached_property
+    def is_symmetric(self) -> bool:
+        """Whether w_ij equals w_ji throughout, in the current style."""
+        matrix, mirror = self._styled, self._styled.T.tocsr()
+        return bool(
+            np.array_equal(matrix.indptr, mirror.indptr)
+            and np.array_equal(matrix.indices, mirror.indices)
+            and np.allclose(matrix.data, mirror.data, rtol=1e-12, atol=0)
+        )
+
+    @cached_property
+    def _links(self) -> Any:
+        from ..inference._links import Links
+
+        return Links(self._styled)
+
+    @property
+    def s0(self) -> float:
+        """The sum of all weights."""
+        return float(self._links.s0)
+
+    @property
+    def s1(self) -> float:
+        """Half the sum of (w_ij + w_ji) squared."""
+        return float(self._links.s1)
+
+    @property
+    def s2(self) -> float:
+        """The sum over rows of (row sum + column sum) squared."""
+        return float(self._links.s2)
+
+    def neighbors(self, label: Hashable) -> list[Hashable]:
+        """The labels of one row's neighbours."""
+        rows = np.arange(self.n)[self._index.get_loc(label)] if label in self._index else []
+        if np.size(rows) != 1:
+            raise GeoAutocorrError(
+                f"The weights have {np.size(rows)} rows labelled {plain(label)!r}. "
+                "Give a label that stands exactly once in weights.index."
+            )
+        row = int(np.ravel(rows)[0])
+        start, stop = self._raw.indptr[row : row + 2]
+        return list(self._index[self._raw.indices[start:stop]].tolist())
+
+    def contact_numbers(self) -> pd.Series:
+        """How many rows have each number of neighbours."""
+        return self.cardinalities.value_counts().sort_index().rename("rows")
+
+    def summary(self) -> WeightsSummary:
+        """Links, contact numbers, islands and near misses, components, symmetry, S0, S1, S2."""
+        from ._summary import summarize
+
+        return summarize(self)
+
+    def standardize(self, style: str = "row") -> Weights:
+        """The weights as built, rescaled.
+
+        "row": each row sums to 1. "binary": each link is 1. "global": all links sum to the number
+        of linked rows. "variance": variance-stabilising, with the same total. "raw": as built.
+        """
+        check_choice("style", style, _matrix.STYLES)
+        return Weights._of(self._raw, self._index, self._origin, style)
+
+    def order(self, k: int, cumulative: bool = False) -> Weights:
+        """Links between rows exactly k steps apart, or up to k if `cumulative`."""
+        rings = _matrix.higher_orders(self._raw, check_count("k", k))
+        result = next(rings)
+        for ring in rings:
+            result = result + ring if cumulative else ring
+        return self._derive(result, f"{self._origin.rule}, order {'1 to ' * cumulative}{k}")
+
+    def subset(self, labels: Iterable[Hashable]) -> Weights:
+        """Only these rows, in this order, with the style applied afresh."""
+        positions = positions_of(labels, self._index)
+        if len(np.unique(positions)) < len(positions):
+            raise GeoAutocorrError("subset was given a label twice. List each label once.")
+        return self._take(positions)
+
+    def symmetrize(self) -> Weights:
+        """Make every link mutual, at the larger of its two weights as built.
+
+        The result has no style, since row standardisation would undo the symmetry.
+        """
+        origin = replace(self._origin, rule=f"{self._origin.rule}, symmetrized")
+        return Weights._of(self._raw.maximum(self._raw.T.tocsr()), self._index, origin)
+
+    def _aligned_raw(self, other: Any) -> tuple[csr_array, str]:
+        other = as_weights(other, self._index)
+        positions = alignment(other._index, self._index, ("other weights", "weights"))
+        raw = other._raw if positions is None else _matrix.take(other._raw, positions)
+        return raw, other._origin.rule
+
+    def union(self, other: Any) -> Weights:
+        """Links in either. A link in both keeps the weight that it has here."""
+        raw, rule = self._aligned_raw(other)
+        extra = raw - raw.multiply(_matrix.binary(self._raw))
+        return self._derive(self._raw + extra, f"{self._origin.rule} or {rule}")
+
+    def intersection(self, other: Any) -> Weights:
+        """Links in both, with the weights that they have here."""
+        raw, rule = self._aligned_raw(other)
+        common = self._raw.multiply(_matrix.binary(raw))
+        return self._derive(common, f"{self._origin.rule} and {rule}")
+
+    def difference(self, other: Any) -> Weights:
+        """Links that are here and not in `other`."""
+        raw, rule = self._aligned_raw(other)
+        rest = self._raw - self._raw.multiply(_matrix.binary(raw))
+        return self._derive(rest, f"{self._origin.rule} but not {rule}")
+
+    def attach_islands(self, gdf: GeoDataFrame) -> Weights:
+        """Link each island, both ways, to the feature whose outline is nearest.
+
+        The new link weighs as much as the weakest link there is: 1, in binary weights.
+        """
+        from ._islands import island_links
+
+        links = island_links(self._geometry_from(gdf), self._is_island)
+        weakest = self._raw.data.min() if self.n_links else 1.0
+        raw = self._raw.maximum(links * weakest)
+        return self._derive(raw, f"{self._origin.rule}, islands attached")
+
+    def _geometry_from(self, gdf: GeoDataFrame) -> GeometryArray:
+        from ._layer import geometry_of
+
+        geometry = geometry_of(gdf)
+        positions = alignment(gdf.index, self._index, ("features", "weights"))
+        return geometry if positions is None else geometry[positions]
+
+    def lag(self, values: Any) -> pd.Series:
+        """The weighted sum of each row's neighbours: their mean, under the row style.
+
+        It is NaN where a neighbour has no value, and 0 for an island.
+        """
+        from ..io._values import as_numbers
+
+        series, positions = in_order(values, self._index)
+        lagged = pd.Series(self._styled @ as_numbers(series), self.index, name=series.name)
+        return lagged if positions is None else lagged.iloc[np.argsort(positions)]
+
+    def plot(self, gdf: GeoDataFrame, ax: Axes | None = None) -> Axes:
+        """Draw the neighbour graph over the map."""
+        from ..plot._graphs import neighbor_graph
+
+        return neighbor_graph(self, self._geometry_from(gdf), ax)
+
+    def to_geodataframe(self, gdf: GeoDataFrame) -> GeoDataFrame:
+        """One line for each directed link, with `focal`, `neighbor` and `weight`."""
+        return _exchange.to_lines(self._styled, self._index, self._geometry_from(gdf))
+
+    @classmethod
+    def from_sparse(cls, sparse: Any, index: Iterable[Hashable] | None = None) -> Weights:
+        """A copy of a square matrix, sparse or dense."""
+        return cls(sparse, index)
+
+    @classmethod
+    def from_neighbors(
+        cls, neighbors: Mapping[Any, Any], weights: Mapping[Any, Any] | None = None
+    ) -> Weights:
+        """From {label: [labels]}, with {label: [weights]} if any, or {label: {label: weight}}."""
+        return cls(*_exchange.from_neighbors(neighbors, weights))
+
+    @classmethod
+    def from_libpysal(cls, w: Any) -> Weights:
+        """A copy of a libpysal W or Graph, with its ids and its transformation."""
+        matrix, index, style = _exchange.from_libpysal(w)
+        return cls._of(cls(matrix, index)._raw, index, Origin("libpysal weights"), style)
+
+    def to_libpysal(self, kind: str = "W") -> Any:
+        """A libpysal "W" or "Graph" with the same labels and weights."""
+        return _exchange.to_libpysal(self._styled, self._index, self._style, kind)
+
+    def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+        """Write .parquet (lossless), .gal (links only) or .gwt (links and weights)."""
+        from ._files import save
+
+        save(self, path, overwrite)
+
+
+def as_weights(weights: Any, index: pd.Index | None = None) -> Weights:
+    """Anything that a statistic accepts as weights. A bare matrix takes on `index`."""
+    if isinstance(weights, Weights):
+        return weights
+    if type(weights).__module__.startswith("libpysal"):
+        return Weights.from_libpysal(weights)
+    if hasattr(weights, "tocsr") or isinstance(weights, np.ndarray):
+        return Weights(weights, index)
+    hint = (
+        f"A spec needs the map: use gdf.autocorr, or ga.weights.build(gdf, {weights!r})."
+        if isinstance(weights, str)
+        else "Build them with ga.weights.queen(gdf), for example."
+    )
+    raise GeoAutocorrError(
+        "The weights must be a Weights, a libpysal W or Graph, or a sparse matrix, not "
+        f"{type(weights).__name__}. {hint}"
+    )
