@@ -1,0 +1,1 @@
+"""Permutation engines and p-values. Arrays only; nothing here is public."""

@@ -1,0 +1,137 @@
+"""Permutation distributions of sums over links and sites.
+
+Eight shuffles of the values lie side by side in a table, and each round shuffles its rows, which
+gives eight arrangements for the price of one. Every arrangement is uniform and any two are
+independent, so a p-value has the same mean and variance as with wholly separate shuffles. The
+first lane and the first round are left unshuffled: together they are the observed map.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._parallel import run_tasks, slices
+from .._types import Array
+from ._links import Links
+from ._plan import Plan
+
+_LANES = 8
+_STEPS_PER_TASK = 1_500_000
+
+
+@dataclass(frozen=True, eq=False)
+class _Job:
+    table: Array
+    seeds: Array
+    ends: Array
+    weights: Array
+    factors: Array | None = None
+    squared: bool = False
+    classes: int = 0
+    probabilities: Array | None = None
+
+    def rounds(self, block: slice) -> Iterator[tuple[int, Array]]:
+        from ._random import shuffle
+
+        shuffled = np.arange(len(self.table), dtype=np.uint32)
+        for number in range(block.start, block.stop):
+            if number:
+                shuffle(self.seeds, _LANES + number, shuffled)
+            yield number - block.start, shuffled
+
+
+def _blocks(job: _Job, plan: Plan, most_rounds: int = 1024) -> list[slice]:
+    size = min(most_rounds, _STEPS_PER_TASK // (len(job.table) + len(job.weights)))
+    return slices(plan.permutations // _LANES + 1, size)
+
+
+def _shuffled_table(values: Array, plan: Plan) -> tuple[Array, Array]:
+    from ._random import shuffle
+
+    seeds = plan.seeds(_LANES + plan.permutations // _LANES + 1)
+    # Start on a cache line, so that no row straddles two.
+    memory = np.empty(_LANES * len(values) + 64, dtype=values.dtype)
+    skip = -memory.ctypes.data % 64 // values.itemsize
+    table = memory[skip : skip + _LANES * len(values)].reshape(-1, _LANES)
+    orders = np.empty((_LANES, len(values)), dtype=np.uint32)
+    orders[0] = np.arange(len(values))
+    for lane in range(1, _LANES):
+        shuffle(seeds, lane, orders[lane])
+    for block in slices(len(values), 4096):
+        table[block] = values.take(orders[:, block]).T
+    return table, seeds
+
+
+def permuted_sums(
+    links: Links,
+    values: Array,
+    plan: Plan,
+    *,
+    factors: Array | None = None,
+    squared: bool = False,
+    over_links: bool = True,
+) -> Array:
+    """Sums for the observed map (row 0) and for each permutation.
+
+    Column 0 is x'Wx. Each row c of `factors` adds a column, the sum of c_i x_i (or c_i x_i²).
+    """
+    order, ends, weights = links.folded
+    table, seeds = _shuffled_table(values[order], plan)
+    factors = np.empty((0, links.n)) if factors is None else factors.take(order, axis=1)
+    used = slice(None if over_links else 0)
+    job = _Job(table, seeds, ends[used], weights[used], factors, squared)
+    blocks = run_tasks(_sum_block, job, _blocks(job, plan), client=plan.client)
+    return np.concatenate(list(blocks))[: plan.permutations + 1]
+
+
+def _sum_block(job: _Job, block: slice) -> Array:
+    from ._global_kernels import link_sums, site_sums
+
+    assert job.factors is not None
+    sums = np.empty((block.stop - block.start, 1 + len(job.factors), _LANES))
+    for number, shuffled in job.rounds(block):
+        link_sums(job.table, shuffled, job.ends, job.weights, sums[number, 0])
+        for column, factors in enumerate(job.factors, start=1):
+            site_sums(job.table, shuffled, factors, job.squared, sums[number, column])
+    return sums.transpose(0, 2, 1).reshape(-1, sums.shape[1])
+
+
+def simulated_joins(
+    links: Links, codes: Array, classes: int, plan: Plan, probabilities: Array | None
+) -> Iterator[Array]:
+    """Blocks of random maps' join counts, one column for each pair in `np.triu_indices` order.
+
+    The classes are shuffled, or drawn afresh for each site if `probabilities` are given.
+    """
+    if classes == 2 and probabilities is None:
+        sums = permuted_sums(links, codes.astype(float), plan, factors=links.degrees[None, :])[1:]
+        both, either = sums[:, 0] / 2, (sums[:, 1] - sums[:, 0]) / 2
+        yield np.column_stack([links.s0 / 2 - either, either - both, both])
+        return
+    order, ends, weights = links.folded
+    table, seeds = _shuffled_table(codes[order].astype(np.uint16), plan)
+    job = _Job(table, seeds, ends, weights, classes=classes, probabilities=probabilities)
+    blocks = _blocks(job, plan, most_rounds=2**18 // classes**2)
+    results = run_tasks(_join_block, job, blocks, client=plan.client)
+    for block, counts in zip(blocks, results, strict=True):
+        yield counts[block.start == 0 : plan.permutations + 1 - _LANES * block.start]
+
+
+def _join_block(job: _Job, block: slice) -> Array:
+    from ._global_kernels import class_sums
+
+    sums = np.zeros((block.stop - block.start, _LANES, job.classes, job.classes))
+    for number, shuffled in job.rounds(block):
+        table = job.table
+        if job.probabilities is not None:
+            generator = np.random.default_rng(job.seeds[_LANES + block.start + number])
+            uniform, table = generator.random(table.shape), np.zeros_like(table)
+            for edge in np.cumsum(job.probabilities)[:-1]:
+                table += uniform >= edge
+        class_sums(table, shuffled, job.ends, job.weights, sums[number])
+    one, other = np.triu_indices(job.classes)
+    sums = sums.reshape(-1, job.classes, job.classes)
+    return (sums[:, one, other] + sums[:, other, one] * (one != other)) / 2

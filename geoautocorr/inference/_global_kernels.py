@@ -1,0 +1,78 @@
+"""Compiled sums over eight arrangements of the values at once."""
+
+from __future__ import annotations
+
+from .._jit import kernel
+from .._lanes import WIDTH, add, load, multiply, prefetch, spread, store
+from .._types import Array
+
+_AHEAD = 48
+
+
+@kernel
+def fold_breadth_first(
+    indptr: Array,
+    indices: Array,
+    data: Array,
+    order: Array,
+    rank: Array,
+    ends: Array,
+    weights: Array,
+) -> None:
+    """Rank the rows of a symmetric matrix breadth first, listing each link at its later end."""
+    ranked, size, root = 0, 0, 0
+    for position in range(len(order)):
+        if position == ranked:
+            while rank[root] >= 0:
+                root += 1
+            order[ranked], rank[root] = root, ranked
+            ranked += 1
+        if position + 8 < ranked:
+            prefetch(indptr, order[position + 8])
+            prefetch(indices, indptr[order[position + 4]])
+            prefetch(data, indptr[order[position + 4]])
+        row = order[position]
+        for link in range(indptr[row], indptr[row + 1]):
+            other = indices[link]
+            if rank[other] < 0:
+                order[ranked], rank[other] = other, ranked
+                ranked += 1
+            elif rank[other] < position:
+                ends[size, 0], ends[size, 1], weights[size] = position, rank[other], data[link]
+                size += 1
+
+
+@kernel
+def link_sums(table: Array, shuffled: Array, ends: Array, weights: Array, sums: Array) -> None:
+    """The sum of w x_i x_j in each lane, where site i holds row shuffled[i] of the table."""
+    total = spread(0.0)
+    for link in range(len(weights)):
+        if link + _AHEAD < len(weights):
+            prefetch(table, WIDTH * shuffled[ends[link + _AHEAD, 0]])
+        one = load(table, WIDTH * shuffled[ends[link, 0]])
+        other = load(table, WIDTH * shuffled[ends[link, 1]])
+        total = add(total, multiply(multiply(one, other), spread(weights[link])))
+    store(sums, 0, total)
+
+
+@kernel
+def site_sums(table: Array, shuffled: Array, factors: Array, squared: bool, sums: Array) -> None:
+    """The sum of c_i x_i, or of c_i x_i², in each lane."""
+    total = spread(0.0)
+    for site in range(len(factors)):
+        if site + _AHEAD < len(factors):
+            prefetch(table, WIDTH * shuffled[site + _AHEAD])
+        value = load(table, WIDTH * shuffled[site])
+        if squared:
+            value = multiply(value, value)
+        total = add(total, multiply(value, spread(factors[site])))
+    store(sums, 0, total)
+
+
+@kernel
+def class_sums(table: Array, shuffled: Array, ends: Array, weights: Array, sums: Array) -> None:
+    """Add each link's weight to sums[lane, class of one end, class of the other]."""
+    for link in range(len(weights)):
+        one, other = shuffled[ends[link, 0]], shuffled[ends[link, 1]]
+        for lane in range(WIDTH):
+            sums[lane, table[one, lane], table[other, lane]] += weights[link]

@@ -1,0 +1,49 @@
+"""A weights matrix with the sums and the layout that inference needs, each computed once."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from .._types import Array
+
+
+class Links:
+    def __init__(self, matrix: csr_array) -> None:
+        self.matrix = matrix
+        self.n: int = matrix.shape[0]
+
+    @cached_property
+    def both_ways(self) -> csr_array:
+        """W + W'."""
+        return self.matrix + self.matrix.T
+
+    @cached_property
+    def degrees(self) -> Array:
+        """Row sum plus column sum."""
+        return self.both_ways @ np.ones(self.n)
+
+    @cached_property
+    def s0(self) -> float:
+        return float(self.matrix.data.sum())
+
+    @cached_property
+    def s1(self) -> float:
+        return float(np.square(self.both_ways.data).sum()) / 2
+
+    @cached_property
+    def s2(self) -> float:
+        return float(np.square(self.degrees).sum())
+
+    @cached_property
+    def folded(self) -> tuple[Array, Array, Array]:
+        """Rows in breadth-first order, and each undirected link once: its two ranks, its weight."""
+        from ._global_kernels import fold_breadth_first
+
+        matrix = self.both_ways
+        order, rank = np.empty(self.n, np.int32), np.full(self.n, -1, np.int32)
+        ends, weights = np.empty((matrix.nnz // 2, 2), np.uint32), np.empty(matrix.nnz // 2)
+        fold_breadth_first(matrix.indptr, matrix.indices, matrix.data, order, rank, ends, weights)
+        return order, ends, weights
