@@ -72,12 +72,13 @@ def with_geometry(
     points = points_from_xy(east, north)
     points[~(np.isfinite(east) & np.isfinite(north))] = None
     is_degrees = bool(_named([x], _LONGITUDES) and _named([y], _LATITUDES))
-    if is_degrees and (unplaced := int(((east == 0) & (north == 0)).sum())) and len(table) > 1:
-        if np.sort(np.hypot(east, north))[min(unplaced, len(table) - 1)] > 10:
-            warn(
-                f"{file_name} has {counted(unplaced, 'row')} at longitude 0, latitude 0, far from "
-                "the rest, which often means 'not located'. If so, empty those cells."
-            )
+    from_origin = np.hypot(east, north)
+    unplaced = int((from_origin == 0).sum())
+    if is_degrees and unplaced and not ((from_origin > 0) & (from_origin < 10)).any():
+        warn(
+            f"{file_name} has {counted(unplaced, 'row')} at longitude 0, latitude 0, far from "
+            "the rest, which often means 'not located'. If so, empty those cells."
+        )
     if crs is not None and (crs.is_geographic or (np.abs(north) > 90).any()):
         is_degrees = False
     frame = table.rename(columns={"geometry": "geometry_text"})
@@ -117,7 +118,8 @@ def _from_wkt(table: pd.DataFrame, column: Any, file_name: str) -> GeoDataFrame:
     shapes = shapely.from_wkt(text.to_numpy(object, na_value=None), on_invalid="ignore")
     if (broken := shapely.is_missing(shapes) & text.notna().to_numpy()).any():
         raise GeoAutocorrError(
-            f"Column {column!r} of {file_name} is not valid WKT in rows {listed(text.index[broken])}. "
+            f"Column {column!r} of {file_name} is not valid WKT in rows "
+            f"{listed(text.index[broken])}. "
             "A spreadsheet cuts cells at 32,767 characters; export to GeoPackage instead."
         )
     frame = table.drop(columns=column).rename(columns={"geometry": "geometry_text"})

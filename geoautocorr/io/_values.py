@@ -38,7 +38,8 @@ def as_numbers(series: pd.Series) -> Array:
             stray = column.unreadable()
             raise GeoAutocorrError(
                 f"Not all of {describe(series.name)} can be read as numbers: {listed(stray, 3)} "
-                f"(rows {listed(stray.index, 3)}). Mend those cells, or use join_counts for classes."
+                f"(rows {listed(stray.index, 3)}). Mend those cells, or use join_counts "
+                "for classes."
             )
         has_comma = column.text.str.contains(",", regex=False).any()
         series = column.numbers(None if has_comma else ".")

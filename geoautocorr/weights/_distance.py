@@ -159,9 +159,9 @@ class InverseDistance:
     ) -> None:
         if not isinstance(power, numbers.Real) or not 0 <= power < math.inf:
             raise GeoAutocorrError(f"power must be a number, 0 or more, not {power!r}.")
-        self.power = float(power)
-        self.unit = 1.0 if unit is None else unit_length(unit, crs)
-        self.floor = 0.0
+        self.power: float = float(power)
+        self.unit: float = 1.0 if unit is None else unit_length(unit, crs)
+        self.floor: float = 0.0
         if min_distance is not None:
             self.floor = parse_distance(min_distance, crs, "min_distance", positive=True)
 

@@ -86,7 +86,7 @@ def in_order(values: Any, index: pd.Index, owner: str = "weights") -> tuple[Any,
 def as_series(values: Any) -> pd.Series:
     if isinstance(values, pd.Series):
         return values
-    if isinstance(values, str | dict | set) or not np.iterable(values) or np.ndim(values) > 1:
+    if isinstance(values, str | dict | set) or np.ndim(values) > 1 or not np.iterable(values):
         raise GeoAutocorrError(
             "The values must be one-dimensional: a Series, an array or a list. To use a column's "
             "name, call the method on the frame, as in gdf.autocorr.moran('name')."

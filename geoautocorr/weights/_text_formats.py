@@ -97,10 +97,7 @@ def read_swm(path: Path) -> LinkFile:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about islands, which we report ourselves
-            source = object.__new__(
-                ArcGISSwmIO
-            )  # Its own constructor goes by the extension's case.
-            source.__init__(str(path), "r")  # type: ignore[misc]
+            source = ArcGISSwmIO(str(path), "r")
             try:
                 w = source.read()
             finally:

@@ -1,0 +1,71 @@
+"""GeoParquet in and out, one partition at a time."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Any
+
+import dask.dataframe
+import dask_geopandas  # noqa: F401  Teaches Dask about GeoDataFrames.
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from .._cluster import opaque
+from ..errors import GeoAutocorrError
+from ..io._atomic import replacing
+from ..io._formats import parquet_parts
+from ..io._read import read_map
+from ._partitions import task
+
+
+def read_folder(folder: Path, crs: Any, to_crs: Any, index: str | None) -> Any:
+    """One partition for each file, read and checked as `ga.read` would."""
+    files = [file.resolve() for file in parquet_parts(folder)]
+    options = {"crs": crs, "to_crs": to_crs, "index": index}
+    meta = read_map(min(files, key=lambda file: file.stat().st_size), **options).iloc[:0].copy()
+    shared = opaque(meta), opaque(options)
+    parts = [task(_read_part, str(file), *shared) for file in files]
+    return dask.dataframe.from_delayed(parts, meta=meta, verify_meta=False)
+
+
+def _read_part(file: str, meta: Any, options: dict[str, Any]) -> Any:
+    part = read_map(file, **options)
+    if part.crs != meta.crs or set(part.columns) != set(meta.columns):
+        raise GeoAutocorrError(
+            f"{Path(file).name} differs in CRS or columns from other files in its folder. "
+            "Keep one layer to a folder."
+        )
+    return part
+
+
+def write_file(frame: Any, target: Path) -> None:
+    """One GeoParquet file, with a row group for each partition."""
+    with replacing(target) as draft:
+        writer, piece = None, draft.with_name("piece")
+        try:
+            for part in (delayed.compute() for delayed in frame.to_delayed()):
+                if part.empty:
+                    continue
+                part.to_parquet(piece, index=any(part.index.names))
+                table = pq.read_table(piece)
+                writer = writer or pq.ParquetWriter(draft, _whole_layer_schema(table.schema))
+                writer.write_table(table.select(writer.schema.names).cast(writer.schema))
+        except pa.ArrowException as error:
+            raise GeoAutocorrError(
+                f"The partitions' column types differ ({error}), so they cannot go in one file. "
+                "Make them uniform, or write from Python with to_geodataframe().to_parquet(folder)."
+            ) from None
+        finally:
+            if writer is not None:
+                writer.close()
+        piece.unlink()
+
+
+def _whole_layer_schema(schema: pa.Schema) -> pa.Schema:
+    """Without the first partition's extent and geometry types, which the others need not share."""
+    geo = json.loads(schema.metadata[b"geo"])
+    for column in geo["columns"].values():
+        column.pop("bbox", None)
+        column["geometry_types"] = []
+    return schema.with_metadata({**schema.metadata, b"geo": json.dumps(geo)})

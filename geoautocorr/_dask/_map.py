@@ -1,0 +1,180 @@
+"""A dask-geopandas frame as the map behind a statistic."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from functools import cached_property
+from typing import Any
+
+import dask.dataframe
+import numpy as np
+import pandas as pd
+from geopandas import GeoDataFrame, points_from_xy
+from scipy.sparse import csr_array
+
+from .._cluster import opaque
+from .._types import Array, Distance
+from ..errors import GeoAutocorrError
+from ..stats._map import attribute_names, beside
+from ..weights import Weights, block
+from ..weights._contiguity import contiguity_rule
+from ..weights._distance import InverseDistance, band_rule, knn_rule, located_links
+from ..weights._files import read_for_frame
+from ..weights._layer import require_features
+from ..weights._matrix import embed
+from ..weights._spec import CONTIGUITY, Spec, automatic, build_parsed, is_spec, neighbors_spec
+from ..weights._units import parse_distance, warn_if_plane_misleads
+from ..weights._weights import Origin
+from ._contiguity import contiguity
+from ._distance import SpreadSpace
+from ._partitions import Partitions, extent
+
+
+class DaskMap:
+    def __init__(self, frame: Any) -> None:
+        self._frame, self._partitions = frame, Partitions(frame)
+        self.columns, self.crs = frame.columns, frame.crs
+
+    def using(self, client: Any) -> DaskMap:
+        self._partitions.client = client
+        return self
+
+    @cached_property
+    def index(self) -> pd.Index:
+        return self.table([]).index
+
+    @property
+    def attributes(self) -> list[Hashable]:
+        return attribute_names(self._frame)
+
+    @cached_property
+    def located(self) -> Array:
+        return np.concatenate([survey.located for survey in self._partitions.surveys])
+
+    @property
+    def is_polygonal(self) -> bool:
+        return all(survey.is_polygonal for survey in self._partitions.surveys)
+
+    @property
+    def frame(self) -> Any:
+        raise GeoAutocorrError(
+            "This needs the geometry in memory. Select the part that you need, as with "
+            "ddf.cx[...], and call .compute() first."
+        )
+
+    def table(self, names: list[Hashable]) -> pd.DataFrame:
+        return self._partitions.table(names)
+
+    def points(self, keep: Array, anchor: str) -> Array:
+        return SpreadSpace(self._partitions, keep & self.located, anchor).points()
+
+    def _as_points(self, keep: Array, anchor: str) -> GeoDataFrame:
+        xy = np.zeros((int(keep.sum()), 2))
+        xy[self.located[keep]] = self.points(keep, anchor)
+        points = points_from_xy(*xy.T, crs=self.crs)
+        points[~self.located[keep]] = None
+        return GeoDataFrame(geometry=points, index=self.index[keep])
+
+    @cached_property
+    def _centroids(self) -> Any:
+        return self._as_points(np.ones(len(self.index), dtype=bool), "centroid").geometry.array
+
+    def drawing_geometry(self) -> Any:
+        """Maps show centroids, since the outlines never come to the client."""
+        return self._centroids
+
+    def with_columns(self, table: pd.DataFrame) -> Any:
+        table, partitions = beside(table, self.columns), self._partitions
+        pieces = [table.iloc[rows] for rows in partitions.pieces(np.arange(len(table)))]
+        parts = [
+            partitions.visit(at, _extended, None, opaque(piece)) for at, piece in enumerate(pieces)
+        ]
+        return dask.dataframe.from_delayed(
+            parts, meta=_extended(self._frame._meta, table.iloc[:0]), verify_meta=False
+        )
+
+    def weights(self, spec: Spec, keep: Array | None, options: dict[str, Any]) -> Weights:
+        keep = np.ones(len(self.index), dtype=bool) if keep is None else keep
+        used = keep & self.located
+        require_features(int(used.sum()))
+        if spec.kind == "auto":
+            spec = automatic(self.is_polygonal, int(used.sum()))
+        arguments = {**spec.arguments, **options}
+        if spec.kind == "file":
+            return read_for_frame(arguments.pop("path"), self.table(self.attributes), **arguments)
+        if spec.kind == "block":
+            names = [name for name in self.attributes if name == arguments.get("by")]
+            return block(self.table(names or self.attributes)[keep], **arguments)
+        builders: dict[str, Any] = {"knn": self._knn, "band": self._band, "idw": self._idw}
+        is_search = (
+            spec.kind == "band" and arguments.get("minimum") and "threshold" not in arguments
+        )
+        if spec.kind in CONTIGUITY:
+            matrix, rule = self._contiguity(used, spec.kind, **arguments)
+        elif spec.kind in builders and not is_search:
+            matrix, rule = builders[spec.kind](keep, **arguments)
+        else:  # The other rules run on the client, from the anchors alone.
+            points = self._as_points(keep, arguments.pop("anchor", "centroid"))
+            return build_parsed(points, Spec(spec.kind), arguments)
+        self._partitions.advise_shuffle()
+        origin = Origin(rule, None, self.located[keep], spec.kind in CONTIGUITY)
+        return Weights._of(embed(matrix, self.located[keep]), self.index[keep], origin)
+
+    def _contiguity(
+        self, used: Array, kind: str, tolerance: Distance | None = None
+    ) -> tuple[csr_array, str]:
+        gap, rule = contiguity_rule(kind, tolerance, self.crs)
+        if gap:
+            tiles = np.concatenate([survey.tiles for survey in self._partitions.surveys])
+            warn_if_plane_misleads(self.crs, extent(tiles))
+        return contiguity(self._partitions, used, kind, gap), rule
+
+    def _knn(
+        self,
+        keep: Array,
+        k: int,
+        ties: str = "first",
+        anchor: str = "centroid",
+        max_links: int | None = None,
+    ) -> tuple[csr_array, str]:
+        rule = knn_rule(k, ties, int((keep & self.located).sum()), max_links)
+        space = SpreadSpace(self._partitions, keep & self.located, anchor)
+        return space.nearest(int(k), all_ties=ties == "all"), rule
+
+    def _band(
+        self,
+        keep: Array,
+        threshold: Distance | None = None,
+        minimum: Distance = 0,
+        anchor: str = "centroid",
+        max_links: int | None = None,
+    ) -> tuple[csr_array, str]:
+        inner = parse_distance(minimum, self.crs, "minimum")
+        space = SpreadSpace(self._partitions, keep & self.located, anchor)
+        outer, rule = band_rule(
+            space.connecting_distance() if threshold is None else threshold, inner, self.crs
+        )
+        return space.band(outer, inner, max_links), rule
+
+    def _idw(
+        self,
+        keep: Array,
+        power: float = 1,
+        neighbors: Any = None,
+        unit: str | None = None,
+        min_distance: Distance | None = None,
+        anchor: str = "centroid",
+        max_links: int | None = None,
+    ) -> tuple[csr_array, str]:
+        decay, used = InverseDistance(power, unit, min_distance, self.crs), keep & self.located
+        if neighbors is None or is_spec(neighbors):
+            neighbors = self.weights(neighbors_spec(neighbors, anchor, max_links), keep, {})
+        links = located_links(neighbors, self.index[keep], self.located[keep])
+        space = SpreadSpace(self._partitions, used, anchor)
+        return decay.weigh(
+            links, space.link_lengths(links), space.noise, self.index[used]
+        ), decay.rule(neighbors)
+
+
+def _extended(part: Any, piece: pd.DataFrame) -> Any:
+    return pd.concat([part, piece.set_axis(part.index)], axis=1)

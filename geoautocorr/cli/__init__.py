@@ -1,0 +1,43 @@
+"""The `geoautocorr` command."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Sequence
+
+from .._messages import collecting
+from ..errors import GeoAutocorrError
+from ._arguments import build_parser
+
+__all__ = ["main"]
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    arguments = build_parser().parse_args(argv)
+    from . import _commands  # only now, so that --help need not load GeoPandas
+
+    try:
+        # Warnings wait for the result, so that a mistake is a single line.
+        with collecting(quiet=True) as warnings:
+            output = getattr(_commands, arguments.command)(arguments, warnings)
+        for warning in warnings:
+            print(f"warning: {warning}", file=sys.stderr)
+        encoding = sys.stdout.encoding or "utf-8"
+        print(output.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    except BrokenPipeError:  # as with `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except (GeoAutocorrError, OSError) as error:
+        return _fail(str(error), 1)
+    except MemoryError:
+        return _fail("Out of memory. Use fewer neighbours, or a folder of GeoParquet on Dask.", 1)
+    except KeyboardInterrupt:
+        return _fail("Interrupted.", 130)
+    return 0
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"geoautocorr: {' '.join(message.splitlines())}", file=sys.stderr)
+    return status

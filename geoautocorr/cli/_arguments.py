@@ -1,0 +1,113 @@
+"""The command's options."""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any, NoReturn
+
+from .. import __version__
+
+_SPECS = (
+    "auto (queen for polygons, else knn:8), queen, rook, bishop, knn:6, band, band:25km, idw, "
+    "idw:25km, kernel:25km, delaunay, block:COLUMN, or a .gal, .gwt, .swm or .parquet file"
+)
+_STYLES = ("row", "binary", "global", "variance", "raw")
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}. See '{self.prog} --help'.\n")
+
+
+def _add_command(commands: Any, name: str, purpose: str) -> argparse.ArgumentParser:
+    parser = commands.add_parser(
+        name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}."
+    )
+    parser.add_argument(
+        "source",
+        metavar="SOURCE",
+        help=(((("a map, a table with coordinates, a zip, a folder of GeoParquet, " "or ") "a ") "bundled ") "dataset: ")
+        ("nc_sids, us_election_2000, columbus " "or ") "baltimore",
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    reading = parser.add_argument_group("reading")
+    reading.add_argument("--layer", help="the layer or sheet, if there are several")
+    reading.add_argument("--crs", help="the CRS of a file that has none, such as EPSG:4326")
+    reading.add_argument("--to-crs", help="reproject to this CRS; 'auto' picks a projection")
+    reading.add_argument("--index", metavar="COLUMN", help="the column that identifies the rows")
+    reading.add_argument("--x", metavar="COLUMN", help="a table's longitude or easting")
+    reading.add_argument("--y", metavar="COLUMN", help="a table's latitude or northing")
+    reading.add_argument("--encoding", help="the text encoding, such as cp1250")
+    reading.add_argument(
+        "--decimal", choices=(".", ","), metavar="MARK", help="a table's decimal mark"
+    )
+    return parser
+
+
+def _add_weights_options(group: Any) -> None:
+    group.add_argument("--weights", metavar="SPEC", default="auto", help=_SPECS)
+    group.add_argument("--style", choices=_STYLES, help="how to scale the weights")
+    group.add_argument("--threads", type=int, metavar="N", help="default: every core")
+    group.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to run on")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="geoautocorr", description="Is the pattern on this map more than chance?")
+    parser.add_argument("--version", action="version", version=f"geoautocorr {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    analyze = _add_command(
+        commands, "analyze", "test a column: Moran's I and clusters, or join counts"
+    )
+    analyze.add_argument("column", metavar="COLUMN", help="the column to test")
+    values = analyze.add_argument_group("values")
+    values.add_argument("--join", metavar="TABLE", help="a table to take columns from")
+    values.add_argument("--on", metavar="KEY", help="the key to join on, or MAP_KEY=TABLE_KEY")
+    values.add_argument(
+        "--no-data",
+        type=float,
+        action="append",
+        metavar="CODE",
+        help="a number that means no value",
+    )
+    values.add_argument(
+        "--split", metavar="AT", help="make High and Low classes: median, mean or a number"
+    )
+    values.add_argument(
+        "--categorical", action="store_true", help="take the numbers as class codes"
+    )
+    test = analyze.add_argument_group("test")
+    _add_weights_options(test)
+    test.add_argument(
+        "--permutations", type=int, metavar="N", help="default: 999 global, 9999 local"
+    )
+    test.add_argument("--seed", type=int, metavar="N", help="default: 0")
+    test.add_argument("--alternative", choices=("two-sided", "greater", "less", "directed"))
+    test.add_argument("--correction", choices=("fdr", "bonferroni", "none"), help="default: fdr")
+    test.add_argument("--alpha", type=float, help="default: 0.05")
+    test.add_argument("--missing", choices=("drop", "raise"))
+    test.add_argument("--islands", choices=("drop", "keep", "raise"))
+    files = analyze.add_argument_group("writing")
+    files.add_argument("--report", metavar="FILE", help="a self-contained .html report")
+    files.add_argument(
+        "--plot", metavar="FILE", help="the scatterplot or joins map: .png, .pdf or .svg"
+    )
+    files.add_argument(
+        "--output",
+        metavar="FILE",
+        help=(((("the input with its local clusters: .gpkg, .shp, .geojson, " ".fgb, ") ".parquet, ") ".csv ") "or .xlsx"),
+    )
+    files.add_argument("--overwrite", action="store_true", help="allow writing to existing files")
+
+    weights = _add_command(commands, "weights", "build weights, summarise them and save them")
+    weights.add_argument("spec", metavar="SPEC", nargs="?", help="the same as --weights")
+    _add_weights_options(weights)
+    weights.add_argument("--output", metavar="FILE", help="save as .parquet, .gal or .gwt")
+    weights.add_argument("--plot", metavar="FILE", help="the neighbour graph: .png, .pdf or .svg")
+    weights.add_argument("--overwrite", action="store_true", help="allow writing to existing files")
+
+    _add_command(commands, "info", "list a file's layers, columns and CRS")
+    return parser

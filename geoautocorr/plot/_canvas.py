@@ -1,0 +1,60 @@
+"""Axes, labels and legends. Users' text is never read as mathematics."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ._palette import INK, MUTED
+
+CHART_SIZE = (6.4, 4.4)
+
+
+def new_axes(ax: Axes | None, size: tuple[float, float] = CHART_SIZE) -> Axes:
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.figure(figsize=size, layout="constrained").add_subplot()
+
+
+def detached_axes(size: tuple[float, float] = CHART_SIZE) -> Axes:
+    """Axes for a file, which pyplot never hears of."""
+    return Figure(figsize=size, layout="constrained").add_subplot()
+
+
+def literal(size: float, color: str = INK) -> dict[str, Any]:
+    return {"parse_math": False, "usetex": False, "fontsize": size, "color": color}
+
+
+def set_title(ax: Axes, title: str, subtitle: str = "") -> None:
+    width = max(30, int(ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi * 12))
+    ax.set_title(textwrap.fill(title, width), pad=18 if subtitle else 6, **literal(11))
+    if subtitle:
+        offset: Any = {"xycoords": "axes fraction", "xytext": (0, 5), "textcoords": "offset points"}
+        ax.annotate(subtitle, (0.5, 1), ha="center", **offset, **literal(8.5, "#555555"))
+
+
+def finish_chart(ax: Axes, title: str, subtitle: str, x: str, y: str) -> Axes:
+    set_title(ax, title, subtitle)
+    ax.set_xlabel(textwrap.fill(x, 70), **literal(10))
+    ax.set_ylabel(textwrap.fill(y, 48), **literal(10))
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.spines[["left", "bottom"]].set_color(MUTED)
+    ax.tick_params(labelsize=9, color=MUTED)
+    return ax
+
+
+def add_legend(ax: Axes, entries: Sequence[tuple[str, Any]], *, beside: bool = False) -> None:
+    """`beside` puts it to the right of the axes, clear of the data."""
+    place: dict[str, Any] = {"loc": "best", "framealpha": 0.85, "edgecolor": "none"}
+    if beside:
+        place = {"loc": "center left", "bbox_to_anchor": (1.01, 0.5), "frameon": False}
+    # Placeholders first: matplotlib hides a label that starts with an underscore.
+    legend = ax.legend([handle for _, handle in entries], ["-"] * len(entries), **place)
+    for text, (label, _) in zip(legend.get_texts(), entries, strict=True):
+        text.set(text=textwrap.fill(label, 32), **literal(9))

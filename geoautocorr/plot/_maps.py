@@ -1,0 +1,93 @@
+"""Maps of values, clusters, significance and trends."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.patches import PathPatch
+from matplotlib.ticker import MaxNLocator
+
+from .._display import p_text
+from ..stats import GlobalResult, LocalResult, TrendSurface
+from ..stats._local_results import CORRECTION_NAMES
+from ..stats._results import titled
+from ..stats._sample import Sample
+from ..weights._rings import simple_parts
+from ._canvas import add_legend, literal, set_title
+from ._palette import Classes, cluster_classes, significance_classes, value_classes
+from ._shapes import RASTER_ABOVE, draw_classes, map_axes, polygon_path
+
+
+def _class_map(
+    sample: Sample, classes: Classes, ax: Axes | None, title: str, subtitle: str
+) -> Axes:
+    geometry = sample.network.geometry()
+    ax = map_axes(ax, geometry)
+    add_legend(ax, draw_classes(ax, geometry, classes), beside=True)
+    set_title(ax, title, subtitle)
+    return ax
+
+
+def value_map(result: GlobalResult, ax: Axes | None) -> Axes:
+    sample = result._sample
+    name = "Values" if sample.names[0] is None else str(sample.names[0])
+    title = f"Residuals of {name}" if hasattr(result, "residuals") else name
+    return _class_map(
+        sample, value_classes(sample), ax, title, "" if sample.labels else "quantiles"
+    )
+
+
+def cluster_map(result: LocalResult, ax: Axes | None) -> Axes:
+    level = "" if result.name.startswith("Gi") else f"p ≤ {result.alpha:g}, "
+    subtitle = f"{level}{CORRECTION_NAMES[result.correction]} correction"
+    title = titled(result.name, result.column)
+    return _class_map(result._sample, cluster_classes(result), ax, title, subtitle)
+
+
+def significance_map(result: LocalResult, ax: Axes | None) -> Axes:
+    subtitle = f"significance, with {CORRECTION_NAMES[result.correction]} correction"
+    title = titled(result.name, result.column)
+    return _class_map(result._sample, significance_classes(result), ax, title, subtitle)
+
+
+def plot_trend(result: TrendSurface, ax: Axes | None) -> Axes:
+    """Contours over the features only: a polynomial means nothing beyond them."""
+    geometry = result._sample.network.geometry()
+    ax = map_axes(ax, geometry)
+    west, south, east, north = geometry.total_bounds
+    x, y = np.meshgrid(np.linspace(west, east, 200), np.linspace(south, north, 200))
+    parts = simple_parts(np.asarray(geometry))[0]
+    areas = parts[shapely.get_dimensions(parts) == 2]
+    hull = shapely.convex_hull(shapely.multipoints(shapely.get_coordinates(parts)))
+    outline = polygon_path(areas if 0 < len(areas) <= RASTER_ABOVE else np.array([hull]))
+    surface = result.predict(x, y)
+    levels = MaxNLocator(10).tick_values(result.fitted.min(), result.fitted.max())
+    filled = ax.contourf(x, y, surface, levels, cmap="viridis", extend="both")
+    lines = ax.contour(x, y, surface, levels, colors="white", linewidths=0.5, linestyles="solid")
+    border = ax.add_patch(
+        PathPatch(outline, fill=False, edgecolor="#222222", linewidth=0.3, alpha=0.6, zorder=3)
+    )
+    for contours in (filled, lines):
+        contours.set_clip_path(border)
+    if not len(areas) and len(parts) <= RASTER_ABOVE:
+        spots = shapely.get_coordinates(shapely.centroid(parts))
+        ax.scatter(
+            spots[:, 0],
+            spots[:, 1],
+            s=4,
+            c="#222222",
+            linewidths=0,
+            zorder=4,
+        )
+    bar = ax.figure.colorbar(filled, cax=ax.inset_axes((1.03, 0.05, 0.03, 0.9)))
+    bar.set_label(
+        "fitted value" if result.column is None else f"fitted {result.column}", **literal(9)
+    )
+    bar.ax.tick_params(labelsize=8)
+    subtitle = (
+        f"R² = {result.r_squared:.3f}; residual I = {result.moran.statistic:.3f}, "
+        f"{p_text(result.moran.p_value)}"
+    )
+    set_title(ax, titled(f"Trend surface (order {result.order})", result.column), subtitle)
+    return ax

@@ -1,0 +1,142 @@
+"""Colours, and which rows get which. The figures, the report and `explore` share them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._display import number
+from .._types import Array
+from ..stats import LocalResult
+from ..stats._sample import Network, Sample
+
+INK, MUTED, BLUE, VERMILION = "#222222", "#777777", "#0072b2", "#d55e00"
+# Okabe and Ito's colour-blind-safe set, and a pale tint of each.
+CLASS_COLORS = (
+    "#0072b2",
+    "#d55e00",
+    "#009e73",
+    "#cc79a7",
+    "#e69f00",
+    "#56b4e9",
+    "#a69d00",
+    "#777777",
+)
+CLASS_TINTS = (
+    "#b3d5e8",
+    "#f7d9c2",
+    "#b3e2d5",
+    "#f0d7e5",
+    "#f8e2b3",
+    "#ddf0fb",
+    "#f8f3b3",
+    "#dddddd",
+)
+# Viridis, from light to dark.
+SEQUENCE = ("#fde725", "#7ad151", "#22a884", "#2a788e", "#414487", "#440154")
+# GeoDa's hues. They differ in red against blue and in lightness, so most readers can tell them.
+CLUSTER_COLORS = {
+    "High-High": "#ff0000",
+    "Low-Low": "#0000ff",
+    "High-Low": "#ff9696",
+    "Low-High": "#9696ff",
+    "Other positive": "#fddbc7",
+    "Negative": "#67adc7",
+    "Hot spot 99%": "#ff0000",
+    "Hot spot 95%": "#ff7a6e",
+    "Hot spot 90%": "#ffc4bb",
+    "Cold spot 99%": "#0000ff",
+    "Cold spot 95%": "#7a7aff",
+    "Cold spot 90%": "#c4c4ff",
+    "Cluster": "#ff0000",
+    "Isolated": "#9696ff",
+    "Not significant": "#eeeeee",
+    "Island": "#8c8c8c",
+    "No data": "#464646",
+}
+_GREENS = {0.0001: "#00441b", 0.001: "#037450", 0.01: "#06c40b", 0.05: "#4bff50"}
+
+
+@dataclass(frozen=True, eq=False)
+class Classes:
+    """A code for each row of the input, and each code's name and colour."""
+
+    codes: Array
+    names: list[str]
+    colors: list[str]
+
+    def entries(self) -> list[tuple[str, str]]:
+        """(label with its count, colour) for each class that occurs."""
+        counts = np.bincount(self.codes, minlength=len(self.names))
+        listed = zip(self.names, self.colors, counts, strict=True)
+        return [(f"{name} ({count:,})", color) for name, color, count in listed if count]
+
+
+def _with_left_out(network: Network, codes: Array, names: list[str], colors: list[str]) -> Classes:
+    full = network.spread(codes.astype(np.int64), len(names))
+    full[network.is_missing] = len(names) + 1
+    extra = ["Island", "No data"]
+    return Classes(full, [*names, *extra], [*colors, *(CLUSTER_COLORS[name] for name in extra)])
+
+
+def cluster_classes(result: LocalResult) -> Classes:
+    clusters = result.table["cluster"].cat
+    names = list(clusters.categories)
+    return Classes(clusters.codes.to_numpy(), names, [CLUSTER_COLORS[name] for name in names])
+
+
+def significance_classes(result: LocalResult) -> Classes:
+    levels = [level for level in _GREENS if level < result.alpha] + [result.alpha]
+    names = [f"p ≤ {level:g}" for level in levels] + ["Not significant", "Island", "No data"]
+    codes = np.searchsorted(levels, result.table["p_adjusted"].to_numpy())
+    for name in ("Island", "No data"):
+        codes[(result.table["cluster"] == name).to_numpy()] = names.index(name)
+    greens = [*_GREENS.values(), "#b7f5b5"][: len(levels)]
+    return Classes(codes, names, [*greens, *(CLUSTER_COLORS[name] for name in names[-3:])])
+
+
+def label_groups(sample: Sample) -> tuple[Array, list[str]]:
+    """Class codes and names, with the rarest merged where colours would run out."""
+    if len(sample.labels) <= len(CLASS_COLORS):
+        return sample.values, [str(label) for label in sample.labels]
+    common = np.sort(
+        np.argsort(-np.bincount(sample.values), kind="stable")[: len(CLASS_COLORS) - 1]
+    )
+    group = np.full(len(sample.labels), len(common))
+    group[common] = np.arange(len(common))
+    return group[sample.values], [*(str(sample.labels[at]) for at in common), "other classes"]
+
+
+def value_classes(sample: Sample, *, pale: bool = False) -> Classes:
+    """The classes themselves, or for numbers up to six quantiles."""
+    if sample.labels:
+        codes, names = label_groups(sample)
+        colors = list((CLASS_TINTS if pale else CLASS_COLORS)[: len(names)])
+        return _with_left_out(sample.network, codes, names, colors)
+    values = sample.values
+    tops = np.unique(np.quantile(values, np.arange(1, 7) / 6, method="lower"))
+    if len(tops) < 3:  # Mostly one value: spend the colours on the rest.
+        rest = np.quantile(np.unique(values), np.arange(5) / 4, method="lower")
+        tops = np.unique(np.append(tops, rest))[-6:]
+    codes = np.searchsorted(tops, values)
+    bottoms = pd.Series(values).groupby(codes).min()
+    names = [
+        number(low) if low == top else f"{number(low)} to {number(top)}"
+        for low, top in zip(bottoms, tops, strict=True)
+    ]
+    picks = np.linspace(0, len(SEQUENCE) - 1, len(names)).round().astype(int)
+    return _with_left_out(sample.network, codes, names, [SEQUENCE[at] for at in picks])
+
+
+def site_names(network: Network) -> Any:
+    """What to call each row: its label, or its name if the labels are mere row numbers."""
+    source, index = network.source, network.index
+    if source is not None and index.name is None and pd.api.types.is_integer_dtype(index):
+        for column in source.columns:
+            if str(column).lower() == "name":
+                names = source.table([column]).iloc[:, 0]
+                return np.where(names.isna(), index, names)
+    return index

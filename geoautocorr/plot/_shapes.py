@@ -1,0 +1,113 @@
+"""Drawing features by class, a few thousand to a path, so that large maps draw quickly."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.path import Path
+
+from .._parallel import slices
+from ..errors import GeoAutocorrError
+from ..weights._rings import offsets, simple_parts
+from ..weights._units import is_geographic
+from ._canvas import new_axes
+from ._palette import CLUSTER_COLORS, Classes
+
+RASTER_ABOVE = 5000  # features; keeps a PDF or an SVG small
+
+
+def aspect(geometry: Any) -> float:
+    """The height of one unit of y over the width of one unit of x."""
+    if not is_geographic(geometry.crs):
+        return 1.0
+    _, south, _, north = geometry.total_bounds
+    return float(1 / np.cos(np.radians(np.clip((south + north) / 2, -80, 80))))
+
+
+def map_size(geometry: Any) -> tuple[float, float]:
+    """A figure with room for the map, its title and a legend beside it."""
+    west, south, east, north = geometry.total_bounds
+    ratio = (north - south) * aspect(geometry) / (east - west) if east > west else 1.0
+    if not np.isfinite(ratio):
+        raise GeoAutocorrError("The layer has no geometry to draw.")
+    height = float(np.clip(6 * ratio, 2, 5))
+    return float(np.clip(height / max(ratio, 1e-3), 4.4, 6)) + 2.3, height + 0.7
+
+
+def map_axes(ax: Axes | None, geometry: Any) -> Axes:
+    ax = new_axes(ax, map_size(geometry))
+    ax.set_aspect(aspect(geometry))
+    ax.set_axis_off()
+    ax.margins(0.02)
+    return ax
+
+
+def polygon_path(polygons: Any) -> Path:
+    rings = shapely.get_rings(shapely.orient_polygons(polygons))
+    starts = offsets(shapely.get_num_coordinates(rings))
+    steps = np.full(starts[-1], Path.LINETO)
+    steps[starts[:-1]], steps[starts[1:] - 1] = Path.MOVETO, Path.CLOSEPOLY
+    return Path(shapely.get_coordinates(rings), steps)
+
+
+def draw_classes(ax: Axes, geometry: Any, classes: Classes) -> list[tuple[str, Any]]:
+    """Draw polygons, lines and points in their class's colour, and return the legend's entries."""
+    parts, owners = simple_parts(np.asarray(geometry))
+    codes, dimensions = classes.codes[owners], shapely.get_dimensions(parts)
+    crowded = len(geometry) > RASTER_ABOVE
+    outline = 0.0 if crowded else float(np.clip(5 / np.sqrt(len(geometry)), 0.1, 0.4))
+    faint = CLUSTER_COLORS["Not significant"]
+    # Points overlap, so the commonest class goes underneath.
+    for code in np.argsort(-np.bincount(codes), kind="stable")[: len(np.unique(codes))]:
+        color = classes.colors[code]
+        points, lines, areas = (parts[(codes == code) & (dimensions == each)] for each in range(3))
+        mark = "#c8c8c8" if color == faint else color
+        if len(areas):
+            paths = [polygon_path(areas[block]) for block in slices(len(areas), 2000)]
+            edges = {"edgecolors": "#6b6b6b" if outline else color, "linewidths": outline or 0.15}
+            ax.add_collection(PathCollection(paths, facecolors=color, rasterized=crowded, **edges))
+        if len(lines):
+            cuts = offsets(shapely.get_num_coordinates(lines))[1:-1]
+            segments = np.split(shapely.get_coordinates(lines), cuts)
+            ax.add_collection(LineCollection(segments, colors=mark, rasterized=crowded))
+        if len(points):
+            size = float(np.clip(9000 / len(geometry), 0.8, 30))
+            x, y = shapely.get_coordinates(points).T
+            ax.scatter(
+                x,
+                y,
+                size,
+                mark,
+                edgecolors="#555555",
+                linewidths=outline,
+                rasterized=crowded,
+                zorder=3,
+            )
+    ax.autoscale_view()
+    if (dimensions == 2).any():
+        return [(label, swatch(color)) for label, color in classes.entries()]
+    return [
+        (label, dot("#c8c8c8" if color == faint else color)) for label, color in classes.entries()
+    ]
+
+
+def swatch(color: str) -> Patch:
+    return Patch(facecolor=color, edgecolor="#6b6b6b", linewidth=0.4)
+
+
+def dot(color: str) -> Line2D:
+    return Line2D(
+        [],
+        [],
+        marker="o",
+        linestyle="",
+        color=color,
+        markeredgecolor="#555555",
+        markeredgewidth=0.4,
+    )

@@ -1,0 +1,106 @@
+"""The report's figures: SVG to hover over while the map is small, images beyond that."""
+
+from __future__ import annotations
+
+import base64
+import io
+import json
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from .._analysis import Analysis
+from .._display import number
+from ..plot._canvas import CHART_SIZE, detached_axes
+from ..plot._graphs import join_types
+from ..plot._palette import cluster_classes, site_names, value_classes
+from ..plot._scatter import SCATTER_SIZE
+from ..plot._shapes import map_size
+from ..stats import JoinCountsResult
+from ._svg import VectorMap, scatterplot
+
+_MOST_FEATURES, _MOST_VERTICES, _MOST_JOINS = 4000, 100_000, 40_000
+
+
+@dataclass(frozen=True)
+class Figures:
+    values: str
+    relation: str  # the scatterplot or the joins map
+    clusters: str
+    definitions: str = ""
+    tooltips: str = "[]"
+
+    @property
+    def is_interactive(self) -> bool:
+        return bool(self.definitions)
+
+
+def image(
+    result: Any, description: str, size: tuple[float, float] = CHART_SIZE, **options: Any
+) -> str:
+    from PIL import Image
+
+    drawn, packed = io.BytesIO(), io.BytesIO()
+    ax = result.plot(detached_axes(size), **options)
+    ax.figure.savefig(drawn, format="png", dpi=130, bbox_inches="tight", facecolor="white")
+    # A palette makes a busy map about a third of the size.
+    Image.open(drawn).convert("RGB").quantize(255, Image.Quantize.FASTOCTREE).save(packed, "png")
+    data = base64.b64encode(packed.getvalue()).decode()
+    return f'<img alt="{escape(description)}" src="data:image/png;base64,{data}">'
+
+
+def draw(analysis: Analysis) -> Figures:
+    overall, sample = analysis.overall, analysis.overall._sample
+    geometry = sample.network.geometry()
+    is_small = len(geometry) <= _MOST_FEATURES
+    is_small &= analysis.is_numeric or sample.network.raw.nnz <= _MOST_JOINS
+    if not is_small or (outlines := VectorMap(geometry)).vertices > _MOST_VERTICES:
+        size = map_size(geometry)
+        return Figures(
+            image(overall, "Map of the values", size, kind="map"),
+            image(overall, overall.name, SCATTER_SIZE if analysis.is_numeric else size),
+            image(analysis.local, "Cluster map", size),
+        )
+    if isinstance(overall, JoinCountsResult):
+        relation = outlines.draw(
+            "joins", "Joins map", value_classes(sample, pale=True), join_types(overall)
+        )
+    else:
+        relation = scatterplot(sample)
+    return Figures(
+        outlines.draw("map", "Map of the values", value_classes(sample)),
+        relation,
+        outlines.draw("clusters", "Cluster map", cluster_classes(analysis.local)),
+        outlines.definitions(),
+        json.dumps(_tooltips(analysis)).replace("<", "\\u003c"),
+    )
+
+
+def _tooltips(analysis: Analysis) -> list[str]:
+    sample, table = analysis.overall._sample, analysis.local.table
+    network, column = (
+        sample.network,
+        "value" if analysis.values.name is None else analysis.values.name,
+    )
+    around = np.full(len(table), np.nan)
+    if analysis.is_numeric and network.style == "row":
+        around = network.spread(
+            np.where(np.diff(network.raw.indptr), sample.links.matrix @ sample.values, np.nan)
+        )
+    rows = zip(
+        site_names(network),
+        analysis.values,
+        around,
+        table["cluster"],
+        table["p_adjusted"],
+        strict=True,
+    )
+    return [
+        f"{name}\n{column}: {number(value)}"
+        + ("" if np.isnan(mean) else f"\nneighbours' mean: {number(mean)}")
+        + f"\n{cluster}"
+        + ("" if np.isnan(p) else f" (corrected p = {p:.3g})")
+        for name, value, mean, cluster, p in rows
+    ]

@@ -1,0 +1,71 @@
+"""The methods paragraph, and the Python that repeats the analysis."""
+
+from __future__ import annotations
+
+import os
+import platform
+from collections.abc import Sequence
+from importlib.metadata import version
+from typing import Any
+
+from .. import __version__
+from .._analysis import Analysis
+from .._messages import plain
+from ..stats._local_results import CORRECTION_NAMES
+from ..stats._results import alternative_text
+from ..weights._spec import is_spec
+
+
+def paragraph(analysis: Analysis) -> str:
+    overall, local, crs = analysis.overall, analysis.local, analysis.place.map.crs
+    source = (
+        f"{overall.permutations:,} permutations"
+        if overall.permutations
+        else "the normal approximation"
+    )
+    libraries = ", ".join(
+        f"{name} {version(name)}" for name in ("geopandas", "shapely", "numpy", "scipy", "numba")
+    )
+    return (
+        f"The global test ({overall.name}) used {overall.n:,} features "
+        f"({'no CRS' if crs is None else crs.name}) and weights from {overall.weights}. Its null "
+        f"hypothesis was {overall.null}. Its p-value is from {source}; tests were "
+        f"{alternative_text(overall.alternative)}. Local p-values ({local.name}) are "
+        f"{local._inference}, with {CORRECTION_NAMES[local.correction]} correction at "
+        f"{local.alpha:g}. The random seed was {overall.seed}. Software: geoautocorr {__version__} "
+        f"on Python {platform.python_version()}, with {libraries}."
+    )
+
+
+def python_lines(analysis: Analysis, loading: Sequence[str], by: str, rules: Any) -> str:
+    given = {name: plain(value) for name, value in analysis.given.items() if name != "client"}
+    if analysis.split is not None:
+        given["split"] = plain(analysis.split)
+    lines = [
+        "import geoautocorr as ga",
+        "",
+        *(loading or ["# gdf is the frame that the report was made from."]),
+    ]
+    column, weights = repr(plain(analysis.values.name)), analysis.place.weights
+    if analysis.values.name not in analysis.place.map.columns:
+        column = "values"
+        lines.append("# values are the values that were given to the report.")
+    if is_spec(weights):
+        lines.append(f"weights = {os.fspath(weights)!r}")
+    else:
+        lines.append("# weights are the weights that were given to the report.")
+
+    def call(method: str, *arguments: str, without: tuple[str, ...] = ()) -> str:
+        keywords = [f"{name}={value!r}" for name, value in given.items() if name not in without]
+        return f"print(gdf.autocorr.{method}({', '.join([column, *arguments, *keywords])}))"
+
+    name, numeric_only = ("moran", ()) if analysis.is_numeric else ("join_counts", ("assumption",))
+    lines += [
+        call(name, "weights", without=("correction", "alpha", *numeric_only)),
+        call(f"local_{name}", "weights", without=("assumption",)),
+        call("correlogram", f"by={by!r}", *["weights=weights"] * (by == "order")),
+        call(
+            "sensitivity", f"[{', '.join(['weights', *map(repr, rules)])}]", without=("correction",)
+        ),
+    ]
+    return "\n".join(lines)

@@ -1,0 +1,1 @@
+"""Taking a line or a grid out of a map. Used through the accessor; nothing here is public."""
