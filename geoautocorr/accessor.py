@@ -228,7 +228,8 @@ class AutocorrAccessor:
     ) -> GeoDataFrame:
         """Count points into "square" or "hexagon" cells whose centres are `cell_size` apart.
 
-        The grid has `count`, `presence` and `area`, and is clipped to `study_area` if given.
+        The grid has `count`, `presence`, `area` and `coverage` (each cell's share inside the
+        points' extent, or inside `study_area`, which also clips it).
         Longitude and latitude give a grid in a local projection.
         """
         from .sampling._quadrats import quadrats

@@ -29,8 +29,8 @@ def _add_command(commands: Any, name: str, purpose: str) -> argparse.ArgumentPar
     parser.add_argument(
         "source",
         metavar="SOURCE",
-        help=(((("a map, a table with coordinates, a zip, a folder of GeoParquet, " "or ") "a ") "bundled ") "dataset: ")
-        ("nc_sids, us_election_2000, columbus " "or ") "baltimore",
+        help="a map, a table with coordinates, a zip, a folder of GeoParquet, or a bundled "
+        "dataset: nc_sids, us_election_2000, columbus or baltimore",
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     reading = parser.add_argument_group("reading")
@@ -98,7 +98,7 @@ def build_parser() -> argparse.ArgumentParser:
     files.add_argument(
         "--output",
         metavar="FILE",
-        help=(((("the input with its local clusters: .gpkg, .shp, .geojson, " ".fgb, ") ".parquet, ") ".csv ") "or .xlsx"),
+        help="the input with its clusters: .gpkg, .shp, .geojson, .fgb, .parquet, .csv or .xlsx",
     )
     files.add_argument("--overwrite", action="store_true", help="allow writing to existing files")
 

@@ -59,7 +59,9 @@ def looks_numeric(series: pd.Series) -> bool:
     column = Column(series.drop_duplicates())
     if column.is_identifier:
         return False
-    return column.is_numeric or (column.numeric_share > 0.5 and len(column.text) > 10)
+    if len(column.text) <= 10:  # A few whole numbers kept as text are class codes.
+        return column.is_numeric and bool(column.text.str.contains("[0-9][.,][0-9]").any())
+    return column.numeric_share > 0.5
 
 
 def as_classes(series: pd.Series) -> tuple[Array, list[Any]]:

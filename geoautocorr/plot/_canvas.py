@@ -19,12 +19,12 @@ def new_axes(ax: Axes | None, size: tuple[float, float] = CHART_SIZE) -> Axes:
         return ax
     from matplotlib import pyplot
 
-    return pyplot.figure(figsize=size, layout="constrained").add_subplot()
+    return pyplot.figure(figsize=size, layout="compressed").add_subplot()
 
 
 def detached_axes(size: tuple[float, float] = CHART_SIZE) -> Axes:
     """Axes for a file, which pyplot never hears of."""
-    return Figure(figsize=size, layout="constrained").add_subplot()
+    return Figure(figsize=size, layout="compressed").add_subplot()
 
 
 def literal(size: float, color: str = INK) -> dict[str, Any]:

@@ -75,9 +75,10 @@ def plot_trend(result: TrendSurface, ax: Axes | None) -> Axes:
         ax.scatter(
             spots[:, 0],
             spots[:, 1],
-            s=4,
-            c="#222222",
-            linewidths=0,
+            s=7,
+            c="white",
+            edgecolors="#222222",
+            linewidths=0.4,
             zorder=4,
         )
     bar = ax.figure.colorbar(filled, cax=ax.inset_axes((1.03, 0.05, 0.03, 0.9)))

@@ -79,6 +79,8 @@ def render(analysis: Analysis, loading: Sequence[str], warnings: Sequence[str]) 
     flag = f'<p><a href="#warnings">Read the {counted(len(notes), "note")} below.</a></p>' * bool(
         notes
     )
+    items = "".join(f"<li>{escape(note)}</li>" for note in notes or ["None."])
+    code = _methods.python_lines(analysis, loading, by, rules)
     body = [
         f'<h1>{escape(title)}</h1><div class="verdict">{"".join(map(_text, lead))}{flag}</div>',
         _pattern(analysis, figures),
@@ -99,13 +101,12 @@ def render(analysis: Analysis, loading: Sequence[str], warnings: Sequence[str]) 
         ),
         _section(
             "Warnings and notes",
-            "<ul "
-            f'id="warnings">{"".join(f"<li>{escape(note)}</li>" for note in notes or ["None."])}</ul>',
+            f'<ul id="warnings">{items}</ul>',
         ),
         _section(
             "Methods",
             _text(_methods.paragraph(analysis)),
-            f"<pre><code>{escape(_methods.python_lines(analysis, loading, by, rules))}</code></pre>",
+            f"<pre><code>{escape(code)}</code></pre>",
         ),
     ]
     return _document(title, "\n".join(body), figures)

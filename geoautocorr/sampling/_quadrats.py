@@ -47,24 +47,49 @@ def quadrats(frame: GeoDataFrame, cell_size: Distance, shape: str, study_area: A
         points, bounds = points[inside], np.array(area.bounds)
 
     noise = rounding_noise(float(np.abs(bounds).max())) / size
-    extent = (bounds[2:] - bounds[:2]) / size
+    # With no study area, cells lie on multiples of their size, so that any two grids line up.
+    origin = np.floor(bounds[:2] / size + noise) * size if area is None else bounds[:2]
+    extent = (bounds[2:] - origin) / size
     if np.prod(extent + 1) > _MOST_CELLS:
         raise GeoAutocorrError(
             f"A cell size of {size:g} makes about {np.prod(extent + 1):,.0f} cells; the limit is "
             f"{_MOST_CELLS:,}. Use larger cells, and check the unit."
         )
     lay_out = _squares if shape == "square" else _hexagons
-    corners, (rows, columns), cell_of = lay_out((points - bounds[:2]) / size, extent, noise)
-    cells = shapely.polygons(corners * size + bounds[:2])
+    corners, (rows, columns), cell_of = lay_out(
+        np.maximum(points - origin, 0) / size, extent, noise
+    )
+    cells = shapely.polygons(corners * size + origin)
+    full_area = shapely.area(cells[0])
     if area is not None:
         cells, cell_of = _clip(cells, cell_of, points, area)
-    elif shape == "hexagon":
-        extent_box = shapely.envelope(shapely.multipoints(bounds.reshape(2, 2)))
-        cells[~shapely.intersects(cells, extent_box)] = None
     counts = np.bincount(cell_of, minlength=len(cells))
+    coverage = np.nan_to_num(shapely.area(cells if area is not None else _within(cells, bounds)))
+    coverage = np.minimum(coverage / full_area, 1).round(9)
     table = {"row": rows, "column": columns, "count": counts, "presence": counts > 0}
-    grid = GeoDataFrame({**table, "area": shapely.area(cells)}, geometry=cells, crs=crs)
-    return grid[~shapely.is_missing(cells)].reset_index(drop=True)
+    grid = GeoDataFrame(
+        {**table, "area": shapely.area(cells), "coverage": coverage}, geometry=cells, crs=crs
+    )
+    grid = grid[(coverage > 0) | (counts > 0)].reset_index(drop=True)
+    if (partial := int((grid["coverage"] < 0.5).sum())) > max(4, 0.05 * len(grid)):
+        warn(
+            f"{partial:,} of the {len(grid):,} cells lie mostly outside the "
+            f"{'extent of the points' if area is None else 'study area'}. They are empty "
+            "more often, "
+            "which looks like clustering; leave them out with grid[grid['coverage'] >= 0.5]."
+        )
+    return grid
+
+
+def _within(cells: Array, bounds: Array) -> Array:
+    """The part of each cell inside the points' extent, or all of it if the points are in a line."""
+    if (bounds[2:] == bounds[:2]).any():
+        return cells
+    edges = shapely.bounds(cells)
+    crossing = ((edges[:, :2] < bounds[:2]) | (edges[:, 2:] > bounds[2:])).any(axis=1)
+    parts = cells.copy()
+    parts[crossing] = shapely.intersection(cells[crossing], shapely.box(*bounds))
+    return parts
 
 
 def _squares(points: Array, extent: Array, noise: float) -> tuple[Array, Any, Array]:

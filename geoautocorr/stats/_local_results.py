@@ -203,6 +203,6 @@ def _check_resolution(
         return needed, [message]
     message += f" At that floor and still not significant: {counted(held_back, 'site')}."
     # Noise puts about tests x floor sites there too; only a clear excess is worth a warning.
-    if held_back > 5 * tests * floor:
+    if held_back > 5 * tests * floor + 5:
         warn(message)
     return needed, [message]

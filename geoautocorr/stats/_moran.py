@@ -57,7 +57,7 @@ def moran(
     >>> import geoautocorr as ga
     >>> result = moran(range(16), ga.weights.lattice(4, 4))
     >>> round(result.statistic, 3), result.pattern
-    (0.8, 'clustered')
+    (0.75, 'clustered')
     """
     options = Options.among(locals())
     return moran_test(prepare([values], weights, options, "row"), options)

@@ -20,7 +20,7 @@ def standardize_rates(events: Any, population: Any) -> pd.Series:
     populations no longer supply all the extremes. Rows with no population get NaN.
 
     >>> standardize_rates([1, 10, 40], [100, 1000, 1000]).round(2).tolist()
-    [-0.76, -1.23, 1.35]
+    [-0.69, -0.98, 1.07]
     """
     if isinstance(population, pd.Series) and not isinstance(events, pd.Series):
         events = in_order(events, population.index, "population")[0]

@@ -1,0 +1,38 @@
+import matplotlib
+import pytest
+from hypothesis import settings
+
+import geoautocorr as ga
+
+matplotlib.use("agg")
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def nc():
+    return ga.datasets.load("nc_sids")
+
+
+@pytest.fixture
+def columbus():
+    return ga.datasets.load("columbus").set_crs("EPSG:32617")
+
+
+@pytest.fixture
+def baltimore():
+    return ga.datasets.load("baltimore")
+
+
+@pytest.fixture
+def states():
+    return ga.datasets.load("us_election_2000")
+
+
+@pytest.fixture(autouse=True)
+def _tidy_up():
+    yield
+    ga.set_threads(None)
+    from matplotlib import pyplot
+
+    pyplot.close("all")

@@ -1,0 +1,109 @@
+"""Small maps, and slow but plain ways to get the right answer."""
+
+import itertools
+
+import geopandas as gpd
+import numpy as np
+import pyproj
+import pytest
+import shapely
+
+import geoautocorr as ga
+
+UTM = "EPSG:32617"
+ignore_our_warnings = pytest.mark.filterwarnings("ignore::geoautocorr.GeoAutocorrWarning")
+
+
+def warns(match):
+    return pytest.warns(ga.GeoAutocorrWarning, match=match)
+
+
+def refuses(match):
+    return pytest.raises(ga.GeoAutocorrError, match=match)
+
+
+def frame(shapes, crs=UTM, **columns):
+    return gpd.GeoDataFrame(columns, geometry=list(shapes), crs=crs)
+
+
+def points(xy, crs=UTM, **columns):
+    return frame(shapely.points(np.asarray(xy, dtype=float)), crs, **columns)
+
+
+def grid(rows, columns, crs=UTM, **values):
+    y, x = np.divmod(np.arange(rows * columns), columns)
+    return frame(shapely.box(x, y, x + 1, y + 1), crs, **values)
+
+
+def voronoi(n, seed=0, bounds=(0, 0, 1000, 1000), crs=UTM):
+    rng = np.random.default_rng(seed)
+    sites = shapely.multipoints(rng.uniform(bounds[:2], bounds[2:], (n, 2)))
+    box = shapely.box(*bounds)
+    cells = shapely.get_parts(shapely.voronoi_polygons(sites, extend_to=box, ordered=True))
+    return frame(shapely.intersection(cells, box), crs, y=rng.normal(size=n))
+
+
+def dense(weights):
+    return weights.sparse.toarray()
+
+
+def pairs(weights):
+    matrix = dense(weights)
+    assert (matrix == matrix.T).all()
+    return np.argwhere(np.triu(matrix)).tolist()
+
+
+def geos_pairs(shapes):
+    """Queen and rook pairs, by relating every pair."""
+    queen, rook = [], []
+    shapes = shapely.make_valid(np.asarray(shapes))
+    for i, j in itertools.combinations(range(len(shapes)), 2):
+        if shapes[i].intersects(shapes[j]):
+            queen.append([i, j])
+            relation = shapes[i].relate(shapes[j])
+            if any(relation[at] in "12" for at in (0, 1, 3, 4)):
+                rook.append([i, j])
+    return queen, rook
+
+
+def distance_matrix(gdf):
+    xy = shapely.get_coordinates(shapely.centroid(gdf.geometry.to_numpy()))
+    a, b = np.repeat(xy, len(xy), axis=0), np.tile(xy, (len(xy), 1))
+    if gdf.crs is not None and gdf.crs.is_geographic:
+        lengths = pyproj.Geod(ellps="WGS84").inv(*a.T, *b.T)[2]
+    else:
+        lengths = np.hypot(*(a - b).T)
+    matrix = lengths.reshape(len(xy), -1)
+    np.fill_diagonal(matrix, np.inf)
+    return matrix
+
+
+def nearest_matrix(distances, k):
+    matrix = np.zeros(distances.shape)
+    np.put_along_axis(matrix, np.argsort(distances, axis=1, kind="stable")[:, :k], 1, axis=1)
+    return matrix
+
+
+def lopsided_weights(n, seed, *, equal=False):
+    """One-way links of unequal weight, at least one from each row."""
+    rng = np.random.default_rng(seed)
+    matrix = (rng.random((n, n)) < 0.35).astype(float)
+    matrix[np.arange(n), (np.arange(n) + 1) % n] = 1
+    np.fill_diagonal(matrix, 0)
+    return matrix if equal else matrix * rng.choice([0.5, 1, 2.5], (n, n))
+
+
+def arrangements(values):
+    return np.asarray(values)[list(itertools.permutations(range(len(values))))]
+
+
+def assert_close(actual, expected, tolerance=1e-9):
+    """To a relative tolerance, with numbers near zero judged against the largest."""
+    expected = np.asarray(expected, dtype=float)
+    floor = 1e-3 * tolerance * np.abs(expected).max(axis=0 if expected.ndim == 2 else None)
+    error = np.abs(np.asarray(actual, dtype=float) - expected)
+    assert (error <= tolerance * np.abs(expected) + floor).all(), (actual, expected)
+
+
+def moments(result):
+    return [result.statistic, result.expected, result.variance]
