@@ -20,9 +20,14 @@ _PACKAGE = os.path.dirname(__file__) + os.sep
 _listeners: ContextVar[tuple[tuple[list[str], bool], ...]] = ContextVar("listeners", default=())
 
 
-def warn(message: str) -> None:
-    """Warn at the caller's own line, and tell whoever is collecting notes."""
+def warn(message: str, *, is_advice: bool = False) -> None:
+    """Warn at the caller's own line, and tell whoever is collecting notes.
+
+    Advice on speed says nothing about the answer, so it stays out of a result's notes.
+    """
     for notes, quiet in reversed(_listeners.get()):
+        if is_advice and not quiet:
+            continue
         if message in notes:
             return
         notes.append(message)

@@ -39,14 +39,14 @@ def test_the_twelve_maps(case):
 
 
 def tangle(seed):
-    """Boxes, triangles, rings and pairs of parts on a coarse lattice, where they often just touch."""
+    """Boxes, triangles, rings and pairs of parts on a coarse lattice, so they often just touch."""
     rng, shapes = np.random.default_rng(seed), []
     while len(shapes) < 14:
         x, y, w, h = *rng.integers(0, 12, 2), *rng.integers(1, 6, 2)
         shape = [
             box(x, y, x + w, y + h),
-            Polygon([x, y] + rng.integers(-3, 4, (3, 2))),
-            Polygon([x, y] + rng.integers(-3, 4, (5, 2))),
+            Polygon(np.array([x, y]) + rng.integers(-3, 4, (3, 2))),
+            Polygon(np.array([x, y]) + rng.integers(-3, 4, (5, 2))),
             box(x, y, x + w + 2, y + h + 2) - box(x + 1, y + 1, x + w + 1, y + h + 1),
             box(x, y, x + 1, y + 1) | box(y, w, y + 1, w + h),
         ][rng.integers(5)]

@@ -2,6 +2,7 @@
 
 import json
 import os
+import warnings
 from itertools import pairwise
 
 import dask
@@ -167,8 +168,8 @@ def test_a_shuffle_is_advised_only_where_it_helps():
     with warns("spatial shuffle would be faster"):
         split(gdf, "restarting")[0].autocorr.weights("queen")
     shuffled = dask_geopandas.from_geopandas(gdf, 5).spatial_shuffle()
-    result = shuffled.autocorr.moran("y")
-    assert (result.notes, result.z) == ((), pytest.approx(gdf.autocorr.moran("y").z))
+    with warnings.catch_warnings(action="error", category=ga.GeoAutocorrWarning):
+        assert shuffled.autocorr.moran("y").z == pytest.approx(gdf.autocorr.moran("y").z)
 
 
 def test_partitions_that_change_order_between_passes():
@@ -248,11 +249,11 @@ def test_a_worker_lost_among_the_permutations(client, tmp_path):
     from distributed import WorkerPlugin
 
     class Saboteur(WorkerPlugin):
-        finished = 0
+        started = 0
 
         def transition(self, key, start, finish, **details):
-            self.finished += finish == "memory" and str(key).startswith("geoautocorr")
-            if self.finished == 3:
+            self.started += finish == "executing"
+            if self.started == 5:
                 die_once(tmp_path / "died")
 
     gdf = frame(grid(100, 100).geometry, y=np.random.default_rng(0).normal(size=10_000))

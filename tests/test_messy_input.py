@@ -89,7 +89,7 @@ def test_offset_and_scale_change_nothing(nc, name, change):
 
 
 def test_general_g_survives_an_offset(nc):
-    """Far from zero, G is in effect the correlation of the values with the numbers of neighbours."""
+    """Far from zero, G is in effect the correlation of the values with the contact numbers."""
     w = ga.weights.queen(nc)
     expected = np.corrcoef(nc["SID79"], w.cardinalities)[0, 1] * np.sqrt(99)
     assert ga.getis_ord(nc["SID79"] + 1e9, w).z == pytest.approx(expected, rel=1e-6)

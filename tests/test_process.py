@@ -36,7 +36,8 @@ def python(code, **options):
 def test_import_loads_nothing_heavy():
     code = """
         import sys, geoautocorr.cli
-        print(sorted({"dask", "geopandas", "libpysal", "matplotlib", "numba", "scipy"} & set(sys.modules)))
+        heavy = {"dask", "geopandas", "libpysal", "matplotlib", "numba", "scipy"}
+        print(sorted(heavy & set(sys.modules)))
     """
     assert python(code) == "[]"
 
@@ -48,7 +49,8 @@ def test_the_accessor_is_there_in_any_import_order(order):
     code = f"""
         import {order}, shapely
         gdf = geopandas.GeoDataFrame(geometry=shapely.box(range(4), 0, range(1, 5), 1))
-        print(gdf.autocorr.weights().n_links, dask_geopandas.from_geopandas(gdf, 2).autocorr.weights().n_links)
+        ddf = dask_geopandas.from_geopandas(gdf, 2)
+        print(gdf.autocorr.weights().n_links, ddf.autocorr.weights().n_links)
     """
     assert python(code) == "6 6"
 
@@ -71,7 +73,8 @@ def test_after_a_fork():
         import multiprocessing, numpy as np, geoautocorr as ga
         y, w = np.random.default_rng(0).normal(size=10_000), ga.weights.lattice(100, 100)
         def analyse(seed):
-            return ga.moran(y, w, seed=seed).p_value, ga.local_geary(y, w, seed=seed).table["p_value"].sum()
+            local = ga.local_geary(y, w, seed=seed)
+            return ga.moran(y, w, seed=seed).p_value, local.table["p_value"].sum()
         expected = [analyse(seed) for seed in range(2)]
         with multiprocessing.get_context("fork").Pool(2) as pool:
             print(pool.map(analyse, range(2)) == expected)

@@ -130,7 +130,9 @@ def write_as(gdf, path):
     if path.suffix == ".parquet":
         gdf.to_parquet(path)
     else:
-        gdf.drop(columns="CRESS_ID").to_file(path, driver={".gdb": "OpenFileGDB"}.get(path.suffix))
+        gdf.drop(columns="CRESS_ID").to_file(
+            path, driver={".gdb": "OpenFileGDB"}.get(path.suffix), promote_to_multi=True
+        )
 
 
 @pytest.mark.parametrize("suffix", [".geojson", ".fgb", ".gdb", ".parquet", ".gpkg"])
@@ -157,14 +159,13 @@ def test_heights_and_measures(nc, tmp_path, kind):
     ]
     shapes = shapely.from_wkt(text)
     assert (shapely.has_z(shapes).all(), shapely.has_m(shapes).all()) == ("Z" in kind, "M" in kind)
-    geometry_type = "MultiPolygon Z" if kind == "Z" else "Unknown"
     wkb = shapely.to_wkb(shapes, flavor="iso", output_dimension=4)
     pyogrio.raw.write(
         str(tmp_path / "nc.gpkg"),
         wkb,
         [nc["NWBIR79"].to_numpy()],
         ["NWBIR79"],
-        geometry_type=geometry_type,
+        geometry_type="Unknown",
         crs="EPSG:4326",
         promote_to_multi=True,
     )

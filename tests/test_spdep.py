@@ -1,4 +1,4 @@
-"""Agreement with R's spdep (values from reference/make_spdep.R), and with esda where it has none."""
+"""Agreement with R's spdep (values from reference/make_spdep.R), and with esda."""
 
 import json
 from pathlib import Path
@@ -108,10 +108,15 @@ def test_rates_agree_with_esda(nc):
     assert_close(ga.standardize_rates(nc["SID79"], nc["BIR79"].iloc[::-1]), expected)
 
 
-def test_local_join_counts_agree_with_esda(nc):
-    high, w = (nc["SID79"] > 5).astype(int), ga.weights.queen(nc)
-    expected = esda.Join_Counts_Local(w.to_libpysal(), permutations=0).fit(high.to_numpy()).LJC
-    assert_close(ga.local_join_counts(high, w).table["statistic"], expected)
+def test_rates(nc):
+    """The second case has less variance than chance gives, where spdep and esda part ways."""
+    for events, expected in zip((nc["SID79"], nc["BIR79"] // 100), REFERENCE["rates"], strict=True):
+        assert_close(ga.standardize_rates(events, nc["BIR79"]), expected)
+
+
+def test_local_join_counts(nc):
+    table = nc.autocorr.local_join_counts("SID79", split=5).table
+    assert_close(table["statistic"], REFERENCE["local_join_counts"])
 
 
 def test_kept_islands_agree_with_esda(nc):

@@ -98,7 +98,7 @@ def test_parquet_is_lossless(tmp_path, index, style):
     w = Weights(matrix, index)
     (w.standardize(style) if style else w).save(tmp_path / "w.parquet")
     back = ga.weights.read(tmp_path / "w.parquet")
-    pd.testing.assert_index_equal(back.index, index, exact="equiv")
+    assert (back.index.tolist(), back.index.names) == (index.tolist(), index.names)
     assert (back.style, back.islands) == (style, w.islands)
     assert (dense(back.standardize("raw")) == matrix).all()
 

@@ -195,7 +195,8 @@ class Partitions:
             warn(
                 f"The partitions overlap on the map ({depth:.0f} deep), so most features travel "
                 "between workers. The result is the same, but a spatial shuffle would be faster: "
-                "ddf.spatial_shuffle().to_parquet(folder), then read that folder."
+                "ddf.spatial_shuffle().to_parquet(folder), then read that folder.",
+                is_advice=True,
             )
 
 

@@ -52,8 +52,9 @@ def _header_row(grid: Grid, is_header: HeaderTest) -> int | None:
 
 def _cells_below(grid: Grid, header: int, file_name: str) -> pd.DataFrame:
     names, body = _names(grid.rows[header]), grid.rows[header + 1 :]
-    cells = pd.DataFrame(body, index=header + 2 + np.arange(len(body)), dtype=object)
-    cells = cells.reindex(columns=range(max(len(names), cells.shape[1]))).astype(object)
+    widest = max(map(len, [names, *body]))
+    padded = [row if len(row) == widest else [*row, *[None] * (widest - len(row))] for row in body]
+    cells = pd.DataFrame(padded, header + 2 + np.arange(len(body)), range(widest), dtype=object)
     text = pd.DataFrame({at: trimmed(column) for at, column in cells.items()})
     filled = (text != "").to_numpy(bool)
     is_repeat = (text.iloc[:, : len(names)] == names).to_numpy(bool).all(axis=1)

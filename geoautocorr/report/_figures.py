@@ -46,7 +46,7 @@ def image(
     ax = result.plot(detached_axes(size), **options)
     ax.figure.savefig(drawn, format="png", dpi=130, bbox_inches="tight", facecolor="white")
     # A palette makes a busy map about a third of the size.
-    Image.open(drawn).convert("RGB").quantize(255, Image.Quantize.FASTOCTREE).save(packed, "png")
+    Image.open(drawn).convert("RGB").quantize(255, Image.Quantize.MAXCOVERAGE).save(packed, "png")
     data = base64.b64encode(packed.getvalue()).decode()
     return f'<img alt="{escape(description)}" src="data:image/png;base64,{data}">'
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from .._analysis import Analysis
 from .._display import facts_html, table_html
-from .._messages import collecting, counted
+from .._messages import collecting
 from ..errors import GeoAutocorrError
 from ..stats import Correlogram, SensitivityResult
 from ..stats._correlogram import correlogram
@@ -76,7 +76,7 @@ def render(analysis: Analysis, loading: Sequence[str], warnings: Sequence[str]) 
     subject = "the values" if values.name is None else values.name
     title = f"Is the pattern in {subject} more than chance?"
     lead = [overall.verdict, f"Where: {local.verdict}", robustness.verdict]
-    flag = f'<p><a href="#warnings">Read the {counted(len(notes), "note")} below.</a></p>' * bool(
+    flag = f'<p><a href="#warnings">See the warnings and notes ({len(notes)}).</a></p>' * bool(
         notes
     )
     items = "".join(f"<li>{escape(note)}</li>" for note in notes or ["None."])

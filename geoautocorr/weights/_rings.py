@@ -41,7 +41,7 @@ def simple_parts(shapes: Array) -> tuple[Array, Array]:
     while (shapely.get_type_id(parts) > _POLYGON).any():
         parts, source = shapely.get_parts(parts, return_index=True)
         owners = owners[source]
-    filled = ~shapely.is_empty(parts)
+    filled = shapely.get_num_coordinates(parts) > 0
     return parts[filled], owners[filled]
 
 

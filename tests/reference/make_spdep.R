@@ -88,6 +88,12 @@ jsonlite::write_json(list(
   election = as.data.frame(unclass(
     joincount.multi(factor(states$winner), nb2listw(poly2nb(states), style = "B"))
   )[, 1:3]),
+  rates = lapply(list(nc$SID79, nc$BIR79 %/% 100), function(events) {
+    EBImoran.mc(events, nc$BIR79, nb2listw(poly2nb(nc)), nsim = 2)$z
+  }),
+  local_join_counts = local_joincount_uni(
+    factor(nc$SID79 > 5), "TRUE", nb2listw(poly2nb(nc), style = "B"), nsim = 2
+  )$BB,
   correlogram = list(
     moran = correlogram(nc, "NWBIR79", 8, "I"),
     geary = correlogram(nc, "NWBIR79", 8, "C")
