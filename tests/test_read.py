@@ -371,6 +371,19 @@ def test_a_stray_word_among_numbers(tmp_path):
         gdf.autocorr.moran("price")
 
 
+def test_a_row_of_totals_is_no_point(tmp_path):
+    with warns("totals.*'Total'"):
+        assert read_text(tmp_path, "id,x,y,v\na,1,2,3\nb,4,5,6\nTotal,5,7,9\n")["v"].tolist() == [
+            3,
+            6,
+        ]
+
+
+def test_unicode_forms(tmp_path):
+    gdf = read_text(tmp_path, "x,y,tree\n－１．５,2,ch\u00eane\n3,4,che\u0302ne\n")
+    assert (gdf["tree"].nunique(), gdf.geometry[0].x) == (1, -1.5)
+
+
 def test_doubtful_content(tmp_path):
     with warns("-9999.*no-data"):
         read_text(tmp_path, CLEAN.replace("1731.50", "-9999"))

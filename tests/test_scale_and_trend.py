@@ -1,3 +1,5 @@
+from contextlib import nullcontext
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -206,7 +208,7 @@ def test_a_gap_in_a_series_keeps_its_place():
 @pytest.mark.parametrize("shape", ["square", "hexagon"])
 def test_quadrats_count_each_point_once(shape):
     gdf = points(np.random.default_rng(0).uniform(0, 1000, (400, 2)) + np.array([5e5, 4e6]))
-    with warns("mostly outside the extent"):
+    with warns("mostly outside the extent") if shape == "hexagon" else nullcontext():
         cells = gdf.autocorr.quadrats("0.07km", shape=shape)
     inside = shapely.dwithin(cells.geometry.to_numpy()[:, None], gdf.geometry.to_numpy(), 1e-6)
     assert (cells["count"] == inside.sum(axis=1)).all()
@@ -220,6 +222,14 @@ def test_quadrats_count_each_point_once(shape):
         shapely.box(*gdf.total_bounds).area
     )
     assert cells.autocorr.join_counts("presence", "rook").classes == [False, True]
+
+
+def test_the_rim_of_a_grid_does_not_pass_for_clustering():
+    maps = (points(np.random.default_rng(seed).uniform(0, 1000, (400, 2))) for seed in range(60))
+    patterns = [
+        each.autocorr.quadrats(70).autocorr.join_counts("presence", "rook").pattern for each in maps
+    ]
+    assert patterns.count("random") >= 50
 
 
 def test_quadrats_in_a_study_area():
@@ -237,8 +247,7 @@ def test_quadrats_in_a_study_area():
 
 def test_quadrats_on_longitude_and_latitude():
     gdf = points([(10, 60), (10.1, 60.05)], "EPSG:4326")
-    with warns("mostly outside"):
-        cells = gdf.autocorr.quadrats("1km")
+    cells = gdf.autocorr.quadrats("1km")
     assert (cells.crs.to_epsg(), set(cells["area"])) == (32632, {1e6})
     assert cells[cells["presence"]].contains(gdf.to_crs(32632), align=False).all()
 

@@ -21,6 +21,7 @@ _NO_NUMBER = {
     *("not available", "not applicable", "k.a.", "tbd", "*", "**", ":", "x", "-nan"),
 }
 _SPACES = " \t\r\n\xa0\u202f\u2009\u200b\ufeff"
+_NARROW = str.maketrans("０１２３４５６７８９．，－＋", "0123456789.,-+")
 _CURRENCY = "[$€£¥]"
 
 
@@ -33,6 +34,8 @@ def _pattern(decimal: str) -> str:
 def trimmed(cells: pd.Series) -> pd.Series:
     """Text without padding, or the marks that keep a spreadsheet from interpreting it."""
     text = cells.astype("string").fillna("").str.strip(_SPACES)
+    if text.str.contains(r"[^\x00-\x7f]").any():
+        text = text.str.normalize("NFC")  # An é is an é, however it was typed.
     if text.str.startswith(("=", "'")).any():
         text = text.str.replace(r'^="(.*)"$', r"\1", regex=True)
         text = text.str.replace(r"^'([-=+@0-9][^']*)$", r"\1", regex=True)
@@ -61,8 +64,9 @@ class Column:
 
     @staticmethod
     def _without_symbols(text: pd.Series) -> tuple[pd.Series, float]:
-        if not text.str.contains("[−–(%\xa0\u202f\u2009$€£¥]|-$").any():
+        if not text.str.contains("[−–(%\xa0\u202f\u2009$€£¥０-９]|-$").any():
             return text, 1.0
+        text = text.str.translate(_NARROW)
         percent = bool(text.str.endswith("%").all())
         for pattern, replacement in (
             ("[−–]", "-"),

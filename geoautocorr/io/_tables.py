@@ -18,6 +18,7 @@ from ._layers import choose_layer
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab")
 SHEET_SUFFIXES = (".xlsx", ".xlsm")
+_TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|summe|average):?")
 HeaderTest = Callable[[list[str]], bool]
 
 
@@ -77,12 +78,16 @@ def _cells_below(grid: Grid, header: int, file_name: str) -> pd.DataFrame:
             )
     notes = []
     for at in np.flatnonzero(keep)[:0:-1]:
-        if width < 2 or not _is_note(text.iloc[at], filled[at]):
+        first = text.iloc[at, int(np.argmax(filled[at]))]
+        if width < 2 or not (_is_note(text.iloc[at], filled[at]) or _TOTAL.fullmatch(first)):
             break
         keep[at] = False
-        notes.append(text.iloc[at, 0])
+        notes.append(first)
     if notes:
-        warn(f"The last rows of {file_name} were taken for notes and skipped: {listed(notes, 2)}.")
+        warn(
+            f"The last rows of {file_name} were taken for notes or totals, and skipped: "
+            f"{listed(notes, 2)}."
+        )
     if grid.is_text and (short := short & keep).any():
         warn(
             f"Rows {listed(cells.index[short])} of {file_name} have fewer cells than the header. "

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -101,10 +102,12 @@ def warn_of_near_duplicates(labels: Any, name: Any) -> None:
     spellings: dict[str, list[str]] = {}
     for label in labels:
         if isinstance(label, str):
-            spellings.setdefault("".join(label.split()).casefold(), []).append(label)
+            bare = "".join(unicodedata.normalize("NFKC", label).split()).casefold().rstrip(".")
+            spellings.setdefault(bare, []).append(label)
     if alike := [label for group in spellings.values() if len(group) > 1 for label in group]:
         warn(
-            f"Some labels of {describe(name)} differ only in case or spaces ({listed(alike, 6)}) "
+            f"Some labels of {describe(name)} differ only in case or spaces or the like "
+            f"({listed(alike, 6)}) "
             "and count as separate classes. Make them uniform if they mean the same."
         )
 

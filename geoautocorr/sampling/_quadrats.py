@@ -47,8 +47,11 @@ def quadrats(frame: GeoDataFrame, cell_size: Distance, shape: str, study_area: A
         points, bounds = points[inside], np.array(area.bounds)
 
     noise = rounding_noise(float(np.abs(bounds).max())) / size
-    # With no study area, cells lie on multiples of their size, so that any two grids line up.
-    origin = np.floor(bounds[:2] / size + noise) * size if area is None else bounds[:2]
+    origin = bounds[:2]
+    if area is None and shape == "square":
+        # Centred on the points, no row or column of cells hangs more than half outside them.
+        across = np.floor((bounds[2:] - origin) / size + noise) + 1
+        origin = (bounds[:2] + bounds[2:] - across * size) / 2
     extent = (bounds[2:] - origin) / size
     if np.prod(extent + 1) > _MOST_CELLS:
         raise GeoAutocorrError(
