@@ -8,6 +8,7 @@ import subprocess
 import sys
 import textwrap
 import threading
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -65,6 +66,12 @@ def test_calls_from_several_threads():
 
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(analyse, range(8))) == list(map(analyse, range(8)))
+
+
+def test_threads_never_switch_warnings_off(nc):
+    with ThreadPoolExecutor(4) as pool:
+        assert {w.n_links for w in pool.map(ga.weights.queen, [nc] * 40)} == {490}
+    assert ("ignore", None, Warning, None, 0) not in warnings.filters
 
 
 @posix_only

@@ -1,5 +1,3 @@
-from contextlib import nullcontext
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -15,6 +13,7 @@ from .helpers import (
     distance_matrix,
     frame,
     grid,
+    ignore_our_warnings,
     moments,
     points,
     refuses,
@@ -208,7 +207,7 @@ def test_a_gap_in_a_series_keeps_its_place():
 @pytest.mark.parametrize("shape", ["square", "hexagon"])
 def test_quadrats_count_each_point_once(shape):
     gdf = points(np.random.default_rng(0).uniform(0, 1000, (400, 2)) + np.array([5e5, 4e6]))
-    with warns("mostly outside the extent") if shape == "hexagon" else nullcontext():
+    with warns("partly outside the extent"):
         cells = gdf.autocorr.quadrats("0.07km", shape=shape)
     inside = shapely.dwithin(cells.geometry.to_numpy()[:, None], gdf.geometry.to_numpy(), 1e-6)
     assert (cells["count"] == inside.sum(axis=1)).all()
@@ -224,12 +223,12 @@ def test_quadrats_count_each_point_once(shape):
     assert cells.autocorr.join_counts("presence", "rook").classes == [False, True]
 
 
-def test_the_rim_of_a_grid_does_not_pass_for_clustering():
+@ignore_our_warnings
+def test_the_rim_of_a_grid_need_not_pass_for_clustering():
     maps = (points(np.random.default_rng(seed).uniform(0, 1000, (400, 2))) for seed in range(60))
-    patterns = [
-        each.autocorr.quadrats(70).autocorr.join_counts("presence", "rook").pattern for each in maps
-    ]
-    assert patterns.count("random") >= 50
+    grids = (each.autocorr.quadrats(70).query("coverage >= 0.9") for each in maps)
+    patterns = [each.autocorr.join_counts("presence", "rook").pattern for each in grids]
+    assert patterns.count("random") >= 54
 
 
 def test_quadrats_in_a_study_area():

@@ -109,7 +109,7 @@ def read_sheets(path: Path) -> dict[str, Grid]:
 
     try:
         with warnings.catch_warnings(), path.open("rb") as stream:
-            warnings.simplefilter("ignore", UserWarning)  # about styles and extensions
+            warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
             sheets = {}
             for sheet in openpyxl.load_workbook(stream, read_only=True, data_only=True).worksheets:
                 sheet.reset_dimensions()  # Some writers record the wrong size.

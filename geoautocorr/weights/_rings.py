@@ -10,7 +10,7 @@ import shapely
 from .._parallel import map_blocks
 from .._types import Array
 
-_POLYGON = 3
+_POLYGON, _MULTIPOLYGON = 3, 6
 
 
 def offsets(sizes: Array) -> Array:
@@ -83,15 +83,16 @@ def polygon_rings(shapes: Array, sizes: Array, xy: Array) -> tuple[Rings | None,
     """
     facts, single, fan = measure(xy, offsets(sizes))
     kinds = shapely.get_type_id(shapes)
-    doubtful = np.flatnonzero(~(single & fan))
-    valid = map_blocks(
-        lambda block: shapely.is_valid(shapes[doubtful[block]]),
+    doubtful = np.flatnonzero(single & ~fan)
+    simple = map_blocks(
+        lambda block: shapely.is_simple(shapes[doubtful[block]]),
         len(doubtful),
         max(64, len(doubtful) // 8),
         "Checking polygons",
     )
-    broken = (kinds != _POLYGON) & (kinds != 6)
-    broken[doubtful[~np.concatenate(valid)]] = True
+    broken = ~np.isin(kinds, (_POLYGON, _MULTIPOLYGON))
+    broken[doubtful[~np.concatenate(simple)]] = True
+    broken[~single] |= _is_invalid(shapes[~single])
     scraps, scrap_rows = np.empty(0, dtype=object), np.empty(0, dtype=np.int64)
     if broken.any():
         shapes, scraps, scrap_rows = _repair(shapes, np.flatnonzero(broken))
@@ -102,6 +103,11 @@ def polygon_rings(shapes: Array, sizes: Array, xy: Array) -> tuple[Rings | None,
     return _tidy(shapes, sizes, xy, facts[:, 0], single), scraps, scrap_rows
 
 
+def _is_invalid(shapes: Array) -> Array:
+    # shapely.is_valid swaps the warning filters, and on threads can leave all warnings off.
+    return np.asarray(shapely.is_valid_reason(shapes) != "Valid Geometry", dtype=bool)
+
+
 def _repair(shapes: Array, broken: Array) -> tuple[Array, Array, Array]:
     parts, source = simple_parts(shapely.make_valid(shapes[broken]))
     is_area = shapely.get_type_id(parts) == _POLYGON
@@ -109,7 +115,7 @@ def _repair(shapes: Array, broken: Array) -> tuple[Array, Array, Array]:
     if is_area.any():
         shapely.multipolygons(parts[is_area], indices=source[is_area], out=areas)
     # The members of a collection may overlap one another.
-    for row in np.flatnonzero(~shapely.is_valid(areas)):
+    for row in np.flatnonzero(_is_invalid(areas)):
         areas[row] = shapely.union_all(shapely.get_parts(areas[row]))
     repaired = shapes.copy()
     repaired[broken] = areas

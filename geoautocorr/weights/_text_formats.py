@@ -96,7 +96,7 @@ def read_swm(path: Path) -> LinkFile:
 
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about islands, which we report ourselves
+            warnings.filterwarnings("ignore", "The weights matrix is not fully connected")
             source = ArcGISSwmIO(str(path), "r")
             try:
                 w = source.read()
