@@ -53,7 +53,7 @@ def detailed_cells(n, steps):
     flipped = (start.real > end.real) | ((start.real == end.real) & (start.imag > end.imag))
     start, end = np.where(flipped, end, start), np.where(flipped, start, end)
     t = np.where(flipped, steps - np.arange(steps), np.arange(steps)) / steps
-    sway = 0.02 * np.sin(np.pi * t) ** 2 * np.sin(37 * t)
+    sway = 0.02 * np.sin(np.pi * t) ** 2 * (np.sin(37 * t) + 0.5 * np.sin(131 * t))
     line = np.where(t == 1, end, start + (end - start) * (t + 1j * sway)).ravel()
     rings = shapely.linearrings(line.real, line.imag, indices=np.repeat(owner[1:][is_edge], steps))
     return shapely.polygons(rings)

@@ -1,5 +1,6 @@
 import json
 from pathlib import Path
+from unittest import mock
 
 import geopandas as gpd
 import numpy as np
@@ -10,7 +11,9 @@ from hypothesis import strategies as st
 from shapely import Polygon, box
 
 import geoautocorr as ga
+from benchmarks.maps import detailed_cells
 from geoautocorr.weights import bishop, lattice, queen, rook
+from geoautocorr.weights._rings import _are_simple, offsets
 
 from .helpers import UTM, dense, frame, geos_pairs, grid, pairs, refuses, voronoi
 
@@ -95,6 +98,34 @@ def test_faults_hidden_inside_a_clean_coverage(seed, fault):
     assert pairs(queen(frame(shapes))) == geos_pairs(shapes)[0]
     if fault != "dense":  # There GEOS takes a rounding error for the lack of a border.
         assert pairs(rook(frame(shapes))) == geos_pairs(shapes)[1]
+
+
+@settings(max_examples=25)
+@given(SEEDS)
+def test_short_cuts_for_detailed_outlines_change_nothing(seed):
+    rng, shapes = np.random.default_rng(seed), detailed_cells(60, 40)
+    corners = shapely.get_coordinates(shapes)
+    for vertex in corners[rng.integers(len(corners), size=3)]:  # folds and crossings
+        step = rng.normal(0, 4000, 2)
+        shapes = shapely.transform(
+            shapes, lambda xy, v=vertex, s=step: xy + np.outer((xy == v).all(axis=1), s)
+        )
+    gdf = frame([*shapes, shapes[rng.integers(60)], shapes[rng.integers(60)].centroid.buffer(99)])
+    plain = pairs(queen(gdf)), pairs(rook(gdf))
+    with mock.patch("geoautocorr.weights._rings._DETAILED_FROM", 0):
+        assert (pairs(queen(gdf)), pairs(rook(gdf))) == plain
+    assert plain[0] == geos_pairs(gdf.geometry)[0]
+
+
+def test_the_proof_of_simplicity_agrees_with_geos():
+    rng = np.random.default_rng(0)
+    angles = np.linspace(0, 2 * np.pi, 30, endpoint=False)
+    circle = 12 * np.column_stack([np.cos(angles), np.sin(angles)])
+    shapes = shapely.polygons((circle + rng.normal(0, 1.5, (3000, 30, 2))).round())
+    xy, starts = shapely.get_coordinates(shapes), offsets(shapely.get_num_coordinates(shapes))
+    assert 0.1 < shapely.is_simple(shapes).mean() < 0.9
+    with mock.patch("geoautocorr.weights._rings._DETAILED_FROM", 0):
+        assert (_are_simple(shapes, xy, starts, np.arange(3000)) == shapely.is_simple(shapes)).all()
 
 
 def test_invalid_rings():

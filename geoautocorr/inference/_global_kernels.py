@@ -6,7 +6,7 @@ from .._jit import kernel
 from .._lanes import WIDTH, add, load, multiply, prefetch, spread, store
 from .._types import Array
 
-_AHEAD = 48
+_SITES_AHEAD, _LINKS_AHEAD = 32, 128  # how early to ask memory for a row of the table
 
 
 @kernel
@@ -47,8 +47,8 @@ def link_sums(table: Array, shuffled: Array, ends: Array, weights: Array, sums: 
     """The sum of w x_i x_j in each lane, where site i holds row shuffled[i] of the table."""
     total = spread(0.0)
     for link in range(len(weights)):
-        if link + _AHEAD < len(weights):
-            prefetch(table, WIDTH * shuffled[ends[link + _AHEAD, 0]])
+        if link + _LINKS_AHEAD < len(weights):
+            prefetch(table, WIDTH * shuffled[ends[link + _LINKS_AHEAD, 0]])
         one = load(table, WIDTH * shuffled[ends[link, 0]])
         other = load(table, WIDTH * shuffled[ends[link, 1]])
         total = add(total, multiply(multiply(one, other), spread(weights[link])))
@@ -60,8 +60,8 @@ def site_sums(table: Array, shuffled: Array, factors: Array, squared: bool, sums
     """The sum of c_i x_i, or of c_i x_i², in each lane."""
     total = spread(0.0)
     for site in range(len(factors)):
-        if site + _AHEAD < len(factors):
-            prefetch(table, WIDTH * shuffled[site + _AHEAD])
+        if site + _SITES_AHEAD < len(factors):
+            prefetch(table, WIDTH * shuffled[site + _SITES_AHEAD])
         value = load(table, WIDTH * shuffled[site])
         if squared:
             value = multiply(value, value)

@@ -74,14 +74,19 @@ def quadrats(frame: GeoDataFrame, cell_size: Distance, shape: str, study_area: A
         {**table, "area": shapely.area(cells), "coverage": coverage}, geometry=cells, crs=crs
     )
     grid = grid[(coverage > 0) | (counts > 0)].reset_index(drop=True)
-    if (partial := int((grid["coverage"] < 0.5).sum())) > max(4, 0.05 * len(grid)):
-        warn(
-            f"{partial:,} of the {len(grid):,} cells lie mostly outside the "
-            f"{'extent of the points' if area is None else 'study area'}. They are empty "
-            "more often, "
-            "which looks like clustering; leave them out with grid[grid['coverage'] >= 0.5]."
-        )
+    _warn_of_a_sparse_rim(grid, "extent of the points" if area is None else "study area")
     return grid
+
+
+def _warn_of_a_sparse_rim(grid: GeoDataFrame, outline: str) -> None:
+    is_partial = grid["coverage"] < 0.9
+    rim, inner = grid["count"][is_partial], grid["count"][~is_partial]
+    if len(rim) > max(4, 0.03 * len(grid)) and rim.mean() < 0.9 * inner.mean():
+        warn(
+            f"{len(rim):,} of the {len(grid):,} cells lie partly outside the {outline} and hold "
+            "fewer points, which can pass for clustering. Leave them out of a test with "
+            "grid[grid['coverage'] >= 0.9]."
+        )
 
 
 def _within(cells: Array, bounds: Array) -> Array:

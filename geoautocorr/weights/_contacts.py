@@ -15,7 +15,8 @@ import shapely
 
 from .._parallel import map_blocks
 from .._types import Array
-from ._rings import Rings, ranges
+from ._matrix import check_link_count
+from ._rings import Rings, is_detailed, map_rings, offsets, predecessors, ranges
 
 _RUN_EDGES = 12
 _ROUNDS_BEFORE_TESTING_ALL = 4
@@ -71,17 +72,19 @@ def polygon_contacts(rings: Rings, noise: float) -> Contacts:
 def _shared_vertices(rings: Rings, noise: float) -> tuple[Contacts, Array]:
     from ._ring_kernels import chain_equal_vertices, match_edges
 
-    vertices, features = len(rings.xy), len(rings.rows)
-    slots = np.full(1 << (vertices + vertices // 4).bit_length(), -1, dtype=np.int32)
-    place, twin, owner = np.empty((3, vertices), dtype=np.int32)
-    bits = rings.xy.view(np.uint64)
-    chain_equal_vertices(bits, rings.starts, rings.owners, slots, place, twin, owner)
+    xy, starts, features = rings.xy, rings.starts, len(rings.rows)
+    if is_detailed(len(xy), features):
+        xy, starts, place = _without_shared_stretches(xy, starts)
+    else:
+        place = np.full(len(xy), -1, dtype=np.int32)
+    twin, owner = np.empty((2, len(xy)), dtype=np.int32)
+    slots = np.full(1 << (len(xy) + len(xy) // 4).bit_length(), -1, dtype=np.int32)
+    chain_equal_vertices(xy.view(np.uint64), starts, rings.owners, slots, place, twin, owner)
+    before = predecessors(starts)
     loose, room = np.zeros(features, dtype=bool), 5 * features
     while True:
         pairs, latest = np.zeros((room, 3), dtype=np.int32), np.full(features, -1, dtype=np.int64)
-        count = match_edges(
-            rings.xy, rings.starts, rings.before, place, twin, owner, noise, latest, pairs, loose
-        )
+        count = match_edges(xy, starts, before, place, twin, owner, noise, latest, pairs, loose)
         if count <= room:
             first, second, border = pairs[:count].T
             return Contacts(first, second, border != 0, np.zeros(count, dtype=bool)), loose
@@ -89,9 +92,31 @@ def _shared_vertices(rings: Rings, noise: float) -> tuple[Contacts, Array]:
         room = count
 
 
-def _check_size(pairs: int) -> None:
-    from ._matrix import check_link_count
+def _without_shared_stretches(xy: Array, starts: Array) -> tuple[Array, Array, Array]:
+    """The rings less the middles of stretches that are known to match. Their ends keep a place."""
+    from ._detail_kernels import pair_shared_stretches
 
+    def thin(block: slice) -> tuple[Array, Array, Array]:
+        first = starts[block.start]
+        own, own_starts = (
+            xy[first : starts[block.stop]],
+            starts[block.start : block.stop + 1] - first,
+        )
+        place = np.full(len(own), -1, dtype=np.int32)
+        seeds = np.full((1 << (len(own) // 32).bit_length(), 2), -1, dtype=np.int32)
+        pair_shared_stretches(own.view(np.uint64), own_starts, seeds, place)
+        free = place < 0
+        kept = np.flatnonzero(free | np.roll(free, 1) | np.roll(free, -1))
+        # Past the numbers that the other vertices will get.
+        place = np.where(free[kept], -1, place[kept] + np.int32(first + len(xy)))
+        return own.take(kept, axis=0), np.diff(np.searchsorted(kept, own_starts)), place
+
+    blocks = map_rings(thin, starts, "Matching borders")
+    kept_xy, sizes, place = (np.concatenate(part) for part in zip(*blocks, strict=True))
+    return kept_xy, offsets(sizes), place
+
+
+def _check_size(pairs: int) -> None:
     check_link_count(2 * pairs, None, "Dissolve or remove stacked duplicate polygons")
 
 
@@ -100,9 +125,9 @@ def _surroundings(bounds: Array, chosen: Array, noise: float) -> Array:
 
     Boxes are compared on a raster, through summed-area tables, which is far cheaper than a tree.
     """
-    if chosen.mean() > 0.25:
+    if chosen.mean() > 0.5:
         return np.ones(len(chosen), dtype=bool)
-    side = int(np.sqrt(len(bounds))) + 1
+    side = int(np.sqrt(len(bounds)) / 2) + 2
     cells = []
     for axis in (0, 1):
         low, high = bounds[:, axis] - noise, bounds[:, axis + 2] + noise
@@ -138,7 +163,9 @@ def _test_geometry(rings: Rings, pending: Array, nearby: Array, noise: float) ->
 
     chosen = np.flatnonzero(nearby[rings.owners])
     runs, run_ring, run_bounds = edge_runs(rings, chosen, _RUN_EDGES)
-    run_owner, run_boxes = rings.owners[run_ring], boxes(run_bounds, noise)
+    close = _surroundings(run_bounds, pending[rings.owners[run_ring]], noise)
+    runs, run_ring, run_boxes = runs[close], run_ring[close], boxes(run_bounds[close], noise)
+    run_owner, before = rings.owners[run_ring], predecessors(rings.starts)
     tree, asking = shapely.STRtree(run_boxes), np.flatnonzero(pending[run_owner])
 
     def test(block: slice) -> tuple[Array, Array]:
@@ -147,7 +174,7 @@ def _test_geometry(rings: Rings, pending: Array, nearby: Array, noise: float) ->
         wanted = (run_owner[one] < run_owner[other]) | ~pending[run_owner[other]]
         pairs = np.column_stack([one[wanted], other[wanted]])
         flags = np.zeros(len(pairs), dtype=np.uint8)
-        find_contacts(rings.xy, rings.before, runs, pairs, noise, flags)
+        find_contacts(rings.xy, before, runs, pairs, noise, flags)
         return run_ring[pairs[flags > 0]], flags[flags > 0]
 
     results = map_blocks(test, len(asking), 4096, "Contiguity")

@@ -41,10 +41,13 @@ def from_links(rows: Array, columns: Array, n: int, values: Array | None = None)
 
 def from_pairs(first: Array, second: Array, n: int) -> csr_array:
     """Undirected pairs of different rows, in any order and with any repeats, as a binary matrix."""
+    if len(first) < 20_000:  # not worth compiling for
+        return from_links(np.append(first, second), np.append(second, first), n)
     from ._matrix_kernels import fill_symmetric
 
     first, second = np.ascontiguousarray(first, np.int32), np.ascontiguousarray(second, np.int32)
-    indptr, cursor = np.zeros(n + 1, np.int64), np.empty(n, np.int64)
+    kind = np.int32 if len(first) < 2**30 else np.int64
+    indptr, cursor = np.zeros(n + 1, kind), np.empty(n, kind)
     unsorted, indices = np.empty(2 * len(first), np.int32), np.empty(2 * len(first), np.int32)
     size = fill_symmetric(first, second, indptr, cursor, unsorted, indices)
     return from_rows(indptr, indices[:size], n)
@@ -71,7 +74,9 @@ def link_rows(matrix: csr_array) -> Array:
 
 
 def row_sums(matrix: csr_array) -> Array:
-    return matrix @ np.ones(matrix.shape[1])
+    sums, linked = np.zeros(matrix.shape[0]), np.diff(matrix.indptr) > 0
+    sums[linked] = np.add.reduceat(matrix.data, matrix.indptr[:-1][linked])
+    return sums
 
 
 def keep_links(matrix: csr_array, keep: Array) -> csr_array:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from .._jit import kernel
+from .._lanes import prefetch
 from .._types import Array
 
 
@@ -19,6 +20,10 @@ def fill_symmetric(
         cursor[row] = indptr[row]
         indptr[row + 1] += indptr[row]
     for pair in range(len(first)):
+        if pair + 32 < len(first):
+            prefetch(cursor, second[pair + 32])
+            prefetch(unsorted, cursor[first[pair + 16]])
+            prefetch(unsorted, cursor[second[pair + 16]])
         a, b = first[pair], second[pair]
         unsorted[cursor[a]] = b
         cursor[a] += 1
@@ -29,6 +34,9 @@ def fill_symmetric(
         cursor[row] = indptr[row]
     for row in range(n):
         for link in range(indptr[row], indptr[row + 1]):
+            if link + 48 < len(unsorted):
+                prefetch(cursor, unsorted[link + 48])
+                prefetch(indices, cursor[unsorted[link + 24]])
             column = unsorted[link]
             indices[cursor[column]] = row
             cursor[column] += 1

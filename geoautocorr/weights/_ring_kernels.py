@@ -51,9 +51,10 @@ def tidy_rings(
     """Copy closed rings in the given order and direction, leaving out repeated vertices."""
     size = 0
     for slot in range(len(order)):
-        if slot + 4 < len(order):
-            prefetch(xy, 2 * starts[order[slot + 4]])
-            prefetch(xy, 2 * starts[order[slot + 4]] + 8)
+        if slot + 24 < len(order):
+            prefetch(starts, order[slot + 24])
+            for line in range(3):
+                prefetch(xy, 2 * starts[order[slot + 10]] + 8 * line)
         ring = order[slot]
         first, last = starts[ring], starts[ring + 1] - 1
         previous_x, previous_y = np.nan, np.nan
@@ -72,18 +73,22 @@ def chain_equal_vertices(
 ) -> None:
     """Give equal vertices one `place`, and link them in a circle through `twin`.
 
-    `slots` is an empty hash table whose size is a power of two. A ring's closing vertex gets its
-    place but joins no circle.
+    `slots` is an empty hash table whose size is a power of two. Vertices that already have a place
+    join no circle (their twin is -1), and nor does a ring's closing vertex.
     """
     mask = len(slots) - 1
     for v in range(len(place)):
-        mixed = (bits[v, 0] ^ (bits[v, 0] >> _HALF)) * _MIX_X + bits[v, 1]
-        twin[v] = np.int64(((mixed ^ (mixed >> _HALF)) * _MIX_Y) >> _HALF) & mask
+        twin[v] = -1
+        if place[v] < 0:
+            mixed = (bits[v, 0] ^ (bits[v, 0] >> _HALF)) * _MIX_X + bits[v, 1]
+            twin[v] = np.int64(((mixed ^ (mixed >> _HALF)) * _MIX_Y) >> _HALF) & mask
     for ring in range(len(owners)):
         first, last = starts[ring], starts[ring + 1] - 1
         for v in range(first, last):
-            if v + 24 < len(twin):
-                prefetch(slots, twin[v + 24])
+            if twin[v] < 0:
+                continue
+            if v + 48 < len(twin):
+                prefetch(slots, twin[v + 48])
             slot = np.int64(twin[v])
             seen = slots[slot]
             while seen >= 0 and (bits[seen, 0] != bits[v, 0]) | (bits[seen, 1] != bits[v, 1]):
@@ -122,6 +127,8 @@ def match_edges(
         if owner[starts[ring]] != feature:
             first_of_feature, feature = count, owner[starts[ring]]
         for v in range(starts[ring], starts[ring + 1] - 1):
+            if twin[v] < 0:
+                continue
             is_long = abs(xy[v + 1, 0] - xy[v, 0]) + abs(xy[v + 1, 1] - xy[v, 1]) > 4 * noise
             against, along = 0, 0
             u = twin[v]

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import shapely
@@ -11,6 +13,7 @@ from .._parallel import map_blocks
 from .._types import Array
 
 _POLYGON, _MULTIPOLYGON = 3, 6
+_DETAILED_FROM = 500_000  # vertices
 
 
 def offsets(sizes: Array) -> Array:
@@ -25,13 +28,30 @@ def ranges(starts: Array, sizes: Array) -> Array:
     return np.repeat(starts - (ends - sizes), sizes) + np.arange(ends[-1] if len(ends) else 0)
 
 
+def predecessors(starts: Array) -> Array:
+    """The vertex before each vertex of some closed rings."""
+    before = np.arange(-1, starts[-1] - 1, dtype=np.int32)
+    before[starts[:-1]] = starts[1:] - 2
+    return before
+
+
+def map_rings(function: Callable[[slice], Any], starts: Array, label: str) -> list[Any]:
+    """Call function on slices of the rings, under a million vertices at a time, on threads."""
+    count, blocks = len(starts) - 1, int(starts[-1]) // 750_000 + 1
+    return map_blocks(function, count, count // blocks + 1, label)
+
+
 def measure(xy: Array, starts: Array) -> tuple[Array, Array, Array]:
     """See `measure_rings`."""
     from ._ring_kernels import measure_rings
 
     count = len(starts) - 1
     facts, single, fan = np.empty((count, 3)), np.empty(count, bool), np.empty(count, bool)
-    measure_rings(xy, starts, facts, single, fan)
+
+    def fill(block: slice) -> None:
+        measure_rings(xy, starts[block.start :], facts[block], single[block], fan[block])
+
+    map_rings(fill, starts, "Measuring polygons")
     return facts, single, fan
 
 
@@ -67,7 +87,6 @@ class Rings:
     xy: Array  # closed rings, one after another
     starts: Array
     owners: Array  # the feature of each ring, ascending
-    before: Array  # each vertex's predecessor in its ring
     rows: Array
     shapes: Array  # valid polygons, in input order
 
@@ -81,17 +100,11 @@ def polygon_rings(shapes: Array, sizes: Array, xy: Array) -> tuple[Rings | None,
 
     Scraps are lines, and the spikes and collapsed rings that repairing leaves.
     """
-    facts, single, fan = measure(xy, offsets(sizes))
-    kinds = shapely.get_type_id(shapes)
+    starts = offsets(sizes)
+    facts, single, fan = measure(xy, starts)
+    broken = ~np.isin(shapely.get_type_id(shapes), (_POLYGON, _MULTIPOLYGON))
     doubtful = np.flatnonzero(single & ~fan)
-    simple = map_blocks(
-        lambda block: shapely.is_simple(shapes[doubtful[block]]),
-        len(doubtful),
-        max(64, len(doubtful) // 8),
-        "Checking polygons",
-    )
-    broken = ~np.isin(kinds, (_POLYGON, _MULTIPOLYGON))
-    broken[doubtful[~np.concatenate(simple)]] = True
+    broken[doubtful] |= ~_are_simple(shapes, xy, starts, doubtful)
     broken[~single] |= _is_invalid(shapes[~single])
     scraps, scrap_rows = np.empty(0, dtype=object), np.empty(0, dtype=np.int64)
     if broken.any():
@@ -101,6 +114,29 @@ def polygon_rings(shapes: Array, sizes: Array, xy: Array) -> tuple[Rings | None,
             return None, scraps, scrap_rows
         facts, single, _ = measure(xy, offsets(sizes[sizes > 0]))
     return _tidy(shapes, sizes, xy, facts[:, 0], single), scraps, scrap_rows
+
+
+def is_detailed(vertices: int, features: int) -> bool:
+    """Whether the short cuts for long outlines will repay their compilation."""
+    return vertices > max(_DETAILED_FROM, 20 * features)
+
+
+def _are_simple(shapes: Array, xy: Array, starts: Array, rows: Array) -> Array:
+    """Whether each of these one-ring shapes keeps clear of itself."""
+
+    def check(block: slice) -> Array:
+        simple = np.zeros(len(rows[block]), dtype=bool)
+        if is_detailed(len(xy), len(shapes)):
+            from ._detail_kernels import MOST_CHAINS, prove_simple
+
+            scratch = np.empty(MOST_CHAINS + 1, dtype=np.int64), np.empty((MOST_CHAINS, 4))
+            prove_simple(xy, starts, rows[block], *scratch, simple)
+        simple[~simple] = shapely.is_simple(shapes[rows[block][~simple]])
+        return simple
+
+    return np.concatenate(
+        map_blocks(check, len(rows), max(256, len(rows) // 8), "Checking polygons")
+    )
 
 
 def _is_invalid(shapes: Array) -> Array:
@@ -138,9 +174,7 @@ def _tidy(shapes: Array, sizes: Array, xy: Array, areas: Array, single: Array) -
         owners = np.repeat(np.arange(len(rows), dtype=np.int32), counts[features])
     tidy, tidy_starts = np.empty_like(xy), np.zeros(len(order) + 1, dtype=np.int64)
     tidy_rings(xy, starts, order, reverse, tidy, tidy_starts)
-    before = np.arange(-1, tidy_starts[-1] - 1, dtype=np.int32)
-    before[tidy_starts[:-1]] = tidy_starts[1:] - 2
-    return Rings(tidy[: tidy_starts[-1]], tidy_starts, owners, before, rows[features], shapes)
+    return Rings(tidy[: tidy_starts[-1]], tidy_starts, owners, rows[features], shapes)
 
 
 def _split_rings(shapes: Array, sizes: Array, single: Array) -> tuple[Array, Array, Array]:

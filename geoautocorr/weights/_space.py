@@ -143,8 +143,16 @@ class Space:
         return float(self.link_lengths(self.nearest(1, rows=rows)).max())
 
     def estimate_links(self, radius: Any, rows: Array | None = None) -> Any:
-        """About how many links from `rows` lie within each radius, from a fixed random sample."""
-        rows = np.arange(self.n) if rows is None else rows
+        """About how many links from `rows` (default: all) lie within a radius, from a sample."""
+        if rows is None:
+            size = min(self.n, max(3000, self.n // 300))
+            tree = kd_tree(self.coordinates[np.random.default_rng(0).choice(self.n, size, False)])
+            return (
+                (tree.count_neighbors(tree, radius) - size)
+                * self.n
+                * (self.n - 1)
+                / (size * max(1, size - 1))
+            )
         sample = rows if len(rows) <= 1000 else np.random.default_rng(0).choice(rows, 1000)
         found = kd_tree(self.coordinates[sample]).count_neighbors(self.tree, radius)
         return (found - len(sample)) * (len(rows) / len(sample))
@@ -153,7 +161,7 @@ class Space:
         """Each pair of rows at most `radius` apart, once."""
         limit = radius + self.noise
         check_link_count(self.estimate_links(limit), max_links, SMALLER_BAND)
-        first, second = self.tree.query_pairs(limit, output_type="ndarray").T.astype(np.int32, "C")
+        first, second = self._pairs_by_chord(limit)
         if self.globe is not None:
             ends = np.take(self.coordinates, first, axis=0)
             ends -= np.take(self.coordinates, second, axis=0)
@@ -161,6 +169,25 @@ class Space:
             beyond = unsure[self.distances(first[unsure], second[unsure]) > limit]
             first, second = np.delete(first, beyond), np.delete(second, beyond)
         return first, second
+
+    def _pairs_by_chord(self, limit: float) -> Array:
+        """One slab of the map to a thread, each with the strip of the next that it can reach."""
+        along = max(self.coordinates.T, key=np.ptp).copy()
+        slabs = int(np.clip(self.n // 20_000, 1, max(get_threads(), min(16, self.n // 125_000))))
+        cuts = np.quantile(along[:: self.n // 2000 + 1], np.arange(1, slabs) / slabs)
+        edges = [-np.inf, *cuts, np.inf]
+
+        def search(block: slice) -> Array:
+            low, high = edges[block.start], edges[block.stop]
+            own = np.flatnonzero((along >= low) & (along < high))
+            strip = np.flatnonzero((along >= high) & (along <= high + limit + self.noise))
+            rows = np.concatenate([own, strip]).astype(np.int32)
+            found = kd_tree(self.coordinates.take(rows, axis=0)).query_pairs(
+                limit, output_type="ndarray"
+            )
+            return rows.take(found.compress(found[:, 0] < len(own), axis=0).T)
+
+        return np.hstack(map_blocks(search, slabs, 1, "Distance band"))
 
     def band(self, radius: float, minimum: float = 0.0, max_links: int | None = None) -> csr_array:
         first, second = self.pairs(radius, max_links)
