@@ -177,7 +177,7 @@ def _test_geometry(rings: Rings, pending: Array, nearby: Array, noise: float) ->
         find_contacts(rings.xy, before, runs, pairs, noise, flags)
         return run_ring[pairs[flags > 0]], flags[flags > 0]
 
-    results = map_blocks(test, len(asking), 4096, "Contiguity")
+    results = map_blocks(test, len(asking), 1280, "Contiguity")
     met, flags = (np.concatenate(column) for column in zip(*results, strict=True))
     first, second = rings.owners[met].T
     outlines = Contacts(first, second, (flags & BORDER) > 0, (flags & OVERLAP) > 0)

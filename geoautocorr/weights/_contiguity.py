@@ -10,7 +10,6 @@ import shapely
 from geopandas import GeoDataFrame
 
 from .._messages import listed
-from .._parallel import slices
 from .._types import Array, Distance
 from ..errors import GeoAutocorrError
 from ._contacts import Contacts, polygon_contacts, scrap_contacts
@@ -88,7 +87,7 @@ def find_contacts(
             "For points use 'knn:8', 'band' or 'delaunay'."
         )
     xy = shapely.get_coordinates(shapes)
-    largest = np.max([np.abs(xy[block]).max() for block in slices(len(xy), 16_384)])  # in cache
+    largest = np.maximum(xy.max(), -xy.min())
     if not np.isfinite(largest):
         require_finite(np.logical_and.reduceat(np.isfinite(xy).all(1), offsets(sizes)[:-1]), labels)
     noise, globe = rounding_noise(max(magnitude, float(largest))), Globe.of(crs)

@@ -1,0 +1,77 @@
+"""Time, peak memory, and the tables that report them."""
+
+import ctypes
+import gc
+import re
+import statistics
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+THREADS = 2
+
+
+@dataclass
+class Measured:
+    seconds: float
+    megabytes: float
+    answer: Any
+
+
+def memory(field):
+    """VmRSS or VmHWM of this process in MB; NaN off Linux."""
+    status = Path("/proc/self/status")
+    if not status.exists():
+        return float("nan")
+    return int(re.search(rf"{field}:\s*(\d+)", status.read_text())[1]) * 1024 / 1e6
+
+
+def reset_peak():
+    """Hand freed memory back, forget the peak so far, and return what is in use."""
+    gc.collect()
+    if Path("/proc/self/clear_refs").exists():
+        getattr(ctypes.CDLL(None), "malloc_trim", int)(0)
+        Path("/proc/self/clear_refs").write_text("5")
+    return memory("VmRSS")
+
+
+def measure(call, setup=tuple, repeats=5):
+    """The median time of call(*setup()), and its peak memory. Each repeat has fresh inputs.
+
+    The first run warms up and gives the memory. One that takes over 8 s is the only run, so
+    anything that compiles must have been warmed on a small input.
+    """
+    inputs = setup()
+    before, start = reset_peak(), time.perf_counter()
+    answer = call(*inputs)
+    first, peak, times = time.perf_counter() - start, memory("VmHWM") - before, []
+    for _ in range(repeats if first < 8 else 0):
+        inputs = setup()
+        gc.collect()
+        start = time.perf_counter()
+        call(*inputs)
+        times.append(time.perf_counter() - start)
+    return Measured(statistics.median(times or [first]), peak, answer)
+
+
+class Table:
+    """A Markdown table, printed as it fills. `failures` collects every missed target."""
+
+    def __init__(self, failures, title, *columns):
+        self.failures = failures
+        print(f"\n### {title}\n")
+        self.row(*columns)
+        self.row(*["---"] * len(columns))
+
+    def row(self, *cells):
+        print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+    def verdict(self, job, holds, target):
+        if not holds:
+            self.failures.append(f"{job}: {target}")
+        return target if holds else f"{target}: MISSED"
+
+
+def cost(measured):
+    return f"{measured.seconds:.3g} s, {measured.megabytes:,.0f} MB"

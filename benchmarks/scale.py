@@ -1,0 +1,122 @@
+"""How time and memory grow, and what starting up costs."""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from functools import partial
+
+import numpy as np
+
+import geoautocorr as ga
+
+from . import maps
+from .measure import Table, cost, measure
+
+
+def _polygon_job(gdf):
+    w = ga.weights.queen(gdf)
+    return ga.moran(gdf["y"], w).z, ga.local_moran(gdf["y"], w, permutations=99_999).n
+
+
+def _point_job(gdf):
+    w = ga.weights.knn(gdf, 8)
+    return ga.moran(gdf["y"], w, permutations=0).z, ga.local_moran(
+        gdf["y"], w, permutations=99_999
+    ).n
+
+
+def growth(failures, n):
+    table = Table(
+        failures, "Scale", "job", "features", "cost above the loaded frame", "time ratio", "target"
+    )
+    for job, call, make, sizes in (
+        ("queen, Moran's I (999), local Moran (99,999)", _polygon_job, maps.voronoi, (n, 10 * n)),
+        (
+            "8 nearest, analytic I, local Moran (99,999)",
+            _point_job,
+            maps.uniform_points,
+            (10 * n, 100 * n),
+        ),
+    ):
+        small, large = (measure(partial(call, make(size)), repeats=5) for size in sizes)
+        ratio, target = large.seconds / small.seconds, "reported only"
+        if call is _polygon_job:
+            target = table.verdict(job, ratio <= 15 and not large.megabytes > 2000, "15x, 2 GB")
+        table.row(job, f"{sizes[0]:,}", cost(small), "", "")
+        table.row("", f"{sizes[1]:,}", cost(large), f"{ratio:.1f}x", target)
+        maps.voronoi.cache_clear()
+
+
+def heavy_jobs(failures, n):
+    gdf = maps.voronoi(n).assign(
+        **{name: np.random.default_rng(at).normal(size=n) for at, name in enumerate("abc")}
+    )
+    table = Table(failures, f"Memory, {n:,} polygons, weights included", "job", "cost", "target")
+    wide = f"band:{maps.SIDE * np.sqrt(200 / np.pi / n)}"
+    for job, call in {
+        "correlogram, 10 orders, 999": lambda: gdf.autocorr.correlogram("y", lags=10),
+        "correlogram, 10 distance rings, 999": lambda: gdf.autocorr.correlogram(
+            "y", "distance", lags=10
+        ),
+        "residuals of 3 predictors, 999": lambda: gdf.autocorr.moran_residuals("y", list("abc")),
+        "local Moran, IDW, 999": lambda: gdf.autocorr.local_moran("y", "idw", permutations=999),
+        "local Moran, IDW, 99,999": lambda: gdf.autocorr.local_moran(
+            "y", "idw", permutations=99_999
+        ),
+        "local Moran, band of 200, 999": lambda: gdf.autocorr.local_moran(
+            "y", wide, permutations=999
+        ),
+        "local Moran, band of 200, 99,999": lambda: gdf.autocorr.local_moran(
+            "y", wide, permutations=99_999
+        ),
+    }.items():
+        measured = measure(call, repeats=1)
+        table.row(job, cost(measured), table.verdict(job, not measured.megabytes > 2000, "2 GB"))
+
+
+_OURS = """
+import geoautocorr as ga
+gdf = ga.datasets.load("nc_sids")
+gdf.autocorr.moran("SID79"), gdf.autocorr.local_moran("SID79")
+"""
+_ESDA = f"""
+import esda, geopandas, libpysal
+gdf = geopandas.read_file({str(ga.datasets.path("nc_sids"))!r})
+esda.Moran_Local(gdf["SID79"], libpysal.weights.Queen.from_dataframe(gdf, use_index=False))
+"""
+
+
+def _process(*arguments, cache=None, repeats=1):
+    environment, times = {**os.environ, **({"NUMBA_CACHE_DIR": cache} if cache else {})}, []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        subprocess.run(
+            [sys.executable, *arguments], env=environment, check=True, capture_output=True
+        )
+        times.append(time.perf_counter() - start)
+    return statistics.median(times)
+
+
+def start_up(failures, n):
+    table = Table(failures, "Start-up, whole processes", "job", "geoautocorr", "beside", "target")
+    bare, both = (
+        _process("-c", f"import {names}", repeats=7)
+        for names in ("geopandas", "geopandas, geoautocorr")
+    )
+    table.row(
+        "import, with GeoPandas",
+        f"{both:.2f} s",
+        f"GeoPandas alone {bare:.2f} s",
+        table.verdict("import", both - bare <= 0.15, "+0.15 s"),
+    )
+    table.row("--help", f"{_process('-m', 'geoautocorr', '--help', repeats=7):.2f} s", "", "")
+    with tempfile.TemporaryDirectory() as cache:
+        first, theirs = _process("-c", _OURS, cache=cache), _process("-c", _ESDA, cache=cache)
+        target = table.verdict("first analysis", first <= theirs / 4, "a quarter")
+        table.row("first analysis, compiling", f"{first:.1f} s", f"esda {theirs:.1f} s", target)
+        table.row(
+            "the same, later", f"{_process('-c', _OURS, cache=cache, repeats=3):.1f} s", "", ""
+        )
