@@ -103,9 +103,8 @@ class Column:
             doubtful = self._digits[self._digits.str.contains("[.,]")]
             if len(doubtful):
                 raise GeoAutocorrError(
-                    f"In column {self.name!r}, {listed(doubtful, 2)} could hold a "
-                    "decimal mark or a "
-                    "thousands separator. Say which mark is the decimal one with decimal='.' or "
+                    f"In column {self.name!r}, {listed(doubtful, 2)} could hold a decimal mark or "
+                    "a thousands separator. Say which mark is the decimal one with decimal='.' or "
                     "decimal=',' when reading (--decimal)."
                 )
         digits = self._digits.str.replace(f"[{',' if mark == '.' else '.'} '’]", "", regex=True)

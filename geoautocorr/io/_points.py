@@ -119,8 +119,8 @@ def _from_wkt(table: pd.DataFrame, column: Any, file_name: str) -> GeoDataFrame:
     if (broken := shapely.is_missing(shapes) & text.notna().to_numpy()).any():
         raise GeoAutocorrError(
             f"Column {column!r} of {file_name} is not valid WKT in rows "
-            f"{listed(text.index[broken])}. "
-            "A spreadsheet cuts cells at 32,767 characters; export to GeoPackage instead."
+            f"{listed(text.index[broken])}. A spreadsheet cuts cells at 32,767 characters; export "
+            "to GeoPackage instead."
         )
     frame = table.drop(columns=column).rename(columns={"geometry": "geometry_text"})
     return GeoDataFrame(frame, geometry=shapes, crs=f"EPSG:{codes[0]}" if len(codes) else None)

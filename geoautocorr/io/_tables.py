@@ -64,9 +64,9 @@ def _cells_below(grid: Grid, header: int, file_name: str) -> pd.DataFrame:
         raise GeoAutocorrError(f"{file_name} has a header and no rows. Check the export.")
     if (overflow := filled[:, len(names) :].any(axis=1)).any():
         raise GeoAutocorrError(
-            f"Rows {listed(cells.index[overflow])} of {file_name} have more cells than "
-            "the header's "
-            f"{len(names)}. Put quotes around values that hold the delimiter, or name every column."
+            f"Rows {listed(cells.index[overflow])} of {file_name} have more cells than the "
+            f"header's {len(names)}. Put quotes around values that hold the delimiter, or name "
+            "every column."
         )
     width = max(at for at, name in enumerate(names) if name) + 1
     if grid.is_text:

@@ -107,8 +107,8 @@ def warn_of_near_duplicates(labels: Any, name: Any) -> None:
     if alike := [label for group in spellings.values() if len(group) > 1 for label in group]:
         warn(
             f"Some labels of {describe(name)} differ only in case or spaces or the like "
-            f"({listed(alike, 6)}) "
-            "and count as separate classes. Make them uniform if they mean the same."
+            f"({listed(alike, 6)}) and count as separate classes. Make them uniform if they mean "
+            "the same."
         )
 
 

@@ -247,9 +247,8 @@ def _split_diagonal(weights: Weights, *, quietly: bool) -> tuple[csr_array, Arra
         return weights._raw, diagonal
     if not quietly:
         warn(
-            f"Dropped {counted(int(np.count_nonzero(diagonal)), 'self-link')}: this "
-            "statistic needs a "
-            "zero diagonal, so no row counts as its own neighbour."
+            f"Dropped {counted(int(np.count_nonzero(diagonal)), 'self-link')}: this statistic "
+            "needs a zero diagonal, so no row counts as its own neighbour."
         )
     return _matrix.without_diagonal(weights._raw), diagonal
 

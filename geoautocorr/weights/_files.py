@@ -40,9 +40,8 @@ def read(path: str | PathLike[str], *, index: Any = None) -> Weights:
     if index is None:
         if n > weights.n:
             warn(
-                f"{file.name} names only {weights.n:,} of its {n:,} rows; the others "
-                "have no links. "
-                "Pass index= to have them as islands."
+                f"{file.name} names only {weights.n:,} of its {n:,} rows; the others have no "
+                "links. Pass index= to have them as islands."
             )
         return weights
     labels = index.index if isinstance(index, pd.Series | pd.DataFrame) else as_index(index)

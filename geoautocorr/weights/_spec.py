@@ -73,9 +73,8 @@ def automatic(all_polygons: bool, n: int) -> Spec:
         return Spec("queen")
     if 1 < n <= 9:
         raise GeoAutocorrError(
-            f"'auto' means knn:8 for points, which makes all {n} features neighbours of "
-            "each other. "
-            "Choose the weights yourself, such as 'knn:2' or 'delaunay'."
+            f"'auto' means knn:8 for points, which makes all {n} features neighbours of each "
+            "other. Choose the weights yourself, such as 'knn:2' or 'delaunay'."
         )
     return Spec("knn", {"k": 8})
 
