@@ -117,6 +117,15 @@ def test_short_cuts_for_detailed_outlines_change_nothing(seed):
     assert plain[0] == geos_pairs(gdf.geometry)[0]
 
 
+@pytest.mark.parametrize("repeats", [0, 25])
+def test_rings_handled_in_many_blocks(repeats):
+    shapes = detailed_cells(60, 5)
+    for row in range(repeats):
+        shapes[2 * row] = Polygon(np.repeat(shapely.get_coordinates(shapes[2 * row]), 2, axis=0))
+    with mock.patch.multiple("geoautocorr.weights._rings", _BLOCK_VERTICES=200, _DETAILED_FROM=0):
+        check(frame(shapes), *geos_pairs(shapes))
+
+
 def test_the_proof_of_simplicity_agrees_with_geos():
     rng = np.random.default_rng(0)
     angles = np.linspace(0, 2 * np.pi, 30, endpoint=False)

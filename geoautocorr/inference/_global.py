@@ -15,7 +15,7 @@ import numpy as np
 
 from .._parallel import run_tasks, slices
 from .._types import Array
-from ._links import Links
+from ._links import Links, Triangle
 from ._plan import Plan
 
 _LANES = 8
@@ -26,8 +26,7 @@ _STEPS_PER_TASK = 1_500_000
 class _Job:
     table: Array
     seeds: Array
-    ends: Array
-    weights: Array
+    links: Triangle
     factors: Array | None = None
     squared: bool = False
     classes: int = 0
@@ -44,7 +43,7 @@ class _Job:
 
 
 def _blocks(job: _Job, plan: Plan, most_rounds: int = 1024) -> list[slice]:
-    size = min(most_rounds, _STEPS_PER_TASK // (len(job.table) + len(job.weights)))
+    size = min(most_rounds, _STEPS_PER_TASK // (len(job.table) + len(job.links.weights)))
     return slices(plan.permutations // _LANES + 1, size)
 
 
@@ -78,11 +77,12 @@ def permuted_sums(
 
     Column 0 is x'Wx. Each row c of `factors` adds a column, the sum of c_i x_i (or c_i x_i²).
     """
-    order, ends, weights = links.folded
+    order, triangle = links.folded
     table, seeds = _shuffled_table(values[order], plan)
     factors = np.empty((0, links.n)) if factors is None else factors.take(order, axis=1)
-    used = slice(None if over_links else 0)
-    job = _Job(table, seeds, ends[used], weights[used], factors, squared)
+    if not over_links:
+        triangle = Triangle(*(part[:0] for part in triangle))
+    job = _Job(table, seeds, triangle, factors, squared)
     blocks = run_tasks(_sum_block, job, _blocks(job, plan), client=plan.client)
     return np.concatenate(list(blocks))[: plan.permutations + 1]
 
@@ -91,9 +91,10 @@ def _sum_block(job: _Job, block: slice) -> Array:
     from ._global_kernels import link_sums, site_sums
 
     assert job.factors is not None
-    sums = np.empty((block.stop - block.start, 1 + len(job.factors), _LANES))
+    sums = np.zeros((block.stop - block.start, 1 + len(job.factors), _LANES))
     for number, shuffled in job.rounds(block):
-        link_sums(job.table, shuffled, job.ends, job.weights, sums[number, 0])
+        if len(job.links.weights):
+            link_sums(job.table, shuffled, *job.links, sums[number, 0])
         for column, factors in enumerate(job.factors, start=1):
             site_sums(job.table, shuffled, factors, job.squared, sums[number, column])
     return sums.transpose(0, 2, 1).reshape(-1, sums.shape[1])
@@ -111,9 +112,9 @@ def simulated_joins(
         both, either = sums[:, 0] / 2, (sums[:, 1] - sums[:, 0]) / 2
         yield np.column_stack([links.s0 / 2 - either, either - both, both])
         return
-    order, ends, weights = links.folded
+    order, triangle = links.folded
     table, seeds = _shuffled_table(codes[order].astype(np.uint16), plan)
-    job = _Job(table, seeds, ends, weights, classes=classes, probabilities=probabilities)
+    job = _Job(table, seeds, triangle, classes=classes, probabilities=probabilities)
     blocks = _blocks(job, plan, most_rounds=2**18 // classes**2)
     results = run_tasks(_join_block, job, blocks, client=plan.client)
     for block, counts in zip(blocks, results, strict=True):
@@ -131,7 +132,7 @@ def _join_block(job: _Job, block: slice) -> Array:
             uniform, table = generator.random(table.shape), np.zeros_like(table)
             for edge in np.cumsum(job.probabilities)[:-1]:
                 table += uniform >= edge
-        class_sums(table, shuffled, job.ends, job.weights, sums[number])
+        class_sums(table, shuffled, *job.links, sums[number])
     one, other = np.triu_indices(job.classes)
     sums = sums.reshape(-1, job.classes, job.classes)
     return (sums[:, one, other] + sums[:, other, one] * (one != other)) / 2

@@ -6,7 +6,7 @@ from .._jit import kernel
 from .._lanes import WIDTH, add, load, multiply, prefetch, spread, store
 from .._types import Array
 
-_SITES_AHEAD, _LINKS_AHEAD = 32, 128  # how early to ask memory for a row of the table
+_SITES_AHEAD = 32  # how early to ask memory for a row of the table
 
 
 @kernel
@@ -16,7 +16,8 @@ def fold_breadth_first(
     data: Array,
     order: Array,
     rank: Array,
-    ends: Array,
+    starts: Array,
+    earlier: Array,
     weights: Array,
 ) -> None:
     """Rank the rows of a symmetric matrix breadth first, listing each link at its later end."""
@@ -38,20 +39,25 @@ def fold_breadth_first(
                 order[ranked], rank[other] = other, ranked
                 ranked += 1
             elif rank[other] < position:
-                ends[size, 0], ends[size, 1], weights[size] = position, rank[other], data[link]
+                earlier[size], weights[size] = rank[other], data[link]
                 size += 1
+        starts[position + 1] = size
 
 
 @kernel
-def link_sums(table: Array, shuffled: Array, ends: Array, weights: Array, sums: Array) -> None:
+def link_sums(
+    table: Array, shuffled: Array, starts: Array, earlier: Array, weights: Array, sums: Array
+) -> None:
     """The sum of w x_i x_j in each lane, where site i holds row shuffled[i] of the table."""
     total = spread(0.0)
-    for link in range(len(weights)):
-        if link + _LINKS_AHEAD < len(weights):
-            prefetch(table, WIDTH * shuffled[ends[link + _LINKS_AHEAD, 0]])
-        one = load(table, WIDTH * shuffled[ends[link, 0]])
-        other = load(table, WIDTH * shuffled[ends[link, 1]])
-        total = add(total, multiply(multiply(one, other), spread(weights[link])))
+    for site in range(len(shuffled)):
+        if site + _SITES_AHEAD < len(shuffled):
+            prefetch(table, WIDTH * shuffled[site + _SITES_AHEAD])
+        lag = spread(0.0)
+        for link in range(starts[site], starts[site + 1]):
+            other = load(table, WIDTH * shuffled[earlier[link]])
+            lag = add(lag, multiply(other, spread(weights[link])))
+        total = add(total, multiply(lag, load(table, WIDTH * shuffled[site])))
     store(sums, 0, total)
 
 
@@ -70,9 +76,12 @@ def site_sums(table: Array, shuffled: Array, factors: Array, squared: bool, sums
 
 
 @kernel
-def class_sums(table: Array, shuffled: Array, ends: Array, weights: Array, sums: Array) -> None:
+def class_sums(
+    table: Array, shuffled: Array, starts: Array, earlier: Array, weights: Array, sums: Array
+) -> None:
     """Add each link's weight to sums[lane, class of one end, class of the other]."""
-    for link in range(len(weights)):
-        one, other = shuffled[ends[link, 0]], shuffled[ends[link, 1]]
-        for lane in range(WIDTH):
-            sums[lane, table[one, lane], table[other, lane]] += weights[link]
+    for site in range(len(shuffled)):
+        for link in range(starts[site], starts[site + 1]):
+            one, other = shuffled[site], shuffled[earlier[link]]
+            for lane in range(WIDTH):
+                sums[lane, table[one, lane], table[other, lane]] += weights[link]

@@ -3,11 +3,20 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from .._types import Array
+
+
+class Triangle(NamedTuple):
+    """The lower half of W + W', by rows. Unsigned indices spare the kernels a sign check."""
+
+    starts: Array
+    earlier: Array
+    weights: Array
 
 
 class Links:
@@ -38,12 +47,15 @@ class Links:
         return float(np.square(self.degrees).sum())
 
     @cached_property
-    def folded(self) -> tuple[Array, Array, Array]:
-        """Rows in breadth-first order, and each undirected link once: its two ranks, its weight."""
+    def folded(self) -> tuple[Array, Triangle]:
+        """Rows in breadth-first order, and each undirected link once, at its later end."""
         from ._global_kernels import fold_breadth_first
 
         matrix = self.both_ways
         order, rank = np.empty(self.n, np.int32), np.full(self.n, -1, np.int32)
-        ends, weights = np.empty((matrix.nnz // 2, 2), np.uint32), np.empty(matrix.nnz // 2)
-        fold_breadth_first(matrix.indptr, matrix.indices, matrix.data, order, rank, ends, weights)
-        return order, ends, weights
+        count = matrix.nnz // 2
+        triangle = Triangle(
+            np.zeros(self.n + 1, np.uint32), np.empty(count, np.uint32), np.empty(count)
+        )
+        fold_breadth_first(matrix.indptr, matrix.indices, matrix.data, order, rank, *triangle)
+        return order, triangle

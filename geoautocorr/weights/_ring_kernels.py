@@ -46,9 +46,9 @@ def measure_rings(xy: Array, starts: Array, facts: Array, single: Array, fan: Ar
 
 @kernel
 def tidy_rings(
-    xy: Array, starts: Array, order: Array, reverse: Array, tidy: Array, tidy_starts: Array
-) -> None:
-    """Copy closed rings in the given order and direction, leaving out repeated vertices."""
+    xy: Array, starts: Array, order: Array, reverse: Array, tidy: Array, sizes: Array
+) -> int:
+    """Copy closed rings in the given order and direction, less repeated vertices; count them."""
     size = 0
     for slot in range(len(order)):
         if slot + 24 < len(order):
@@ -57,14 +57,15 @@ def tidy_rings(
                 prefetch(xy, 2 * starts[order[slot + 10]] + 8 * line)
         ring = order[slot]
         first, last = starts[ring], starts[ring + 1] - 1
-        previous_x, previous_y = np.nan, np.nan
+        previous_x, previous_y, begun = np.nan, np.nan, size
         for step in range(last - first + 1):
             v = last - step if reverse[ring] else first + step
             x, y = xy[v, 0] + 0.0, xy[v, 1] + 0.0  # Adding zero turns -0.0 into 0.0.
             tidy[size, 0], tidy[size, 1] = x, y
             size += (x != previous_x) | (y != previous_y)
             previous_x, previous_y = x, y
-        tidy_starts[slot + 1] = size
+        sizes[slot] = size - begun
+    return size
 
 
 @kernel

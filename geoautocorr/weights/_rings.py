@@ -14,6 +14,7 @@ from .._types import Array
 
 _POLYGON, _MULTIPOLYGON = 3, 6
 _DETAILED_FROM = 500_000  # vertices
+_BLOCK_VERTICES = 750_000
 
 
 def offsets(sizes: Array) -> Array:
@@ -37,7 +38,7 @@ def predecessors(starts: Array) -> Array:
 
 def map_rings(function: Callable[[slice], Any], starts: Array, label: str) -> list[Any]:
     """Call function on slices of the rings, under a million vertices at a time, on threads."""
-    count, blocks = len(starts) - 1, int(starts[-1]) // 750_000 + 1
+    count, blocks = len(starts) - 1, int(starts[-1]) // _BLOCK_VERTICES + 1
     return map_blocks(function, count, count // blocks + 1, label)
 
 
@@ -159,8 +160,6 @@ def _repair(shapes: Array, broken: Array) -> tuple[Array, Array, Array]:
 
 
 def _tidy(shapes: Array, sizes: Array, xy: Array, areas: Array, single: Array) -> Rings:
-    from ._ring_kernels import tidy_rings
-
     rows = np.flatnonzero(sizes)
     starts = offsets(sizes[rows])
     features = z_order(np.take(xy, starts[:-1], axis=0))
@@ -172,9 +171,22 @@ def _tidy(shapes: Array, sizes: Array, xy: Array, areas: Array, single: Array) -
         reverse = (measure(xy, starts)[0][:, 0] < 0) != is_hole
         order = ranges(offsets(counts)[features], counts[features])
         owners = np.repeat(np.arange(len(rows), dtype=np.int32), counts[features])
-    tidy, tidy_starts = np.empty_like(xy), np.zeros(len(order) + 1, dtype=np.int64)
-    tidy_rings(xy, starts, order, reverse, tidy, tidy_starts)
-    return Rings(tidy[: tidy_starts[-1]], tidy_starts, owners, rows[features], shapes)
+    return Rings(*_copy_rings(xy, starts, order, reverse), owners, rows[features], shapes)
+
+
+def _copy_rings(xy: Array, starts: Array, order: Array, reverse: Array) -> tuple[Array, Array]:
+    """See `tidy_rings`. Each thread fills a stretch; repeated vertices leave gaps to close."""
+    from ._ring_kernels import tidy_rings
+
+    tidy, room = np.empty_like(xy), offsets(np.diff(starts).take(order))
+    sizes = np.empty(len(order), dtype=np.int64)
+
+    def fill(block: slice) -> Array:
+        stretch = tidy[room[block.start] : room[block.stop]]
+        return stretch[: tidy_rings(xy, starts, order[block], reverse, stretch, sizes[block])]
+
+    stretches, tidy_starts = map_rings(fill, room, "Ordering polygons"), offsets(sizes)
+    return tidy if tidy_starts[-1] == len(tidy) else np.concatenate(stretches), tidy_starts
 
 
 def _split_rings(shapes: Array, sizes: Array, single: Array) -> tuple[Array, Array, Array]:
