@@ -66,11 +66,12 @@ def on_dask(failures, n):
             "worker 1 peak",
             "worker 2 peak",
         )
-        ddf = dask_geopandas.read_parquet(name)
+        ddf, before = dask_geopandas.read_parquet(name), reset_peak()
 
         def step(job, call):
             client.run(reset_peak)
-            before, start = reset_peak(), time.perf_counter()
+            reset_peak()
+            start = time.perf_counter()
             answer = call()
             peaks = [memory("VmHWM") - before, *client.run(memory, "VmHWM").values()]
             table.row(
@@ -78,8 +79,8 @@ def on_dask(failures, n):
             )
             return answer
 
-        w = step("queen", lambda: ddf.autocorr.weights("queen"))
         step("8 nearest", lambda: ddf.autocorr.weights("knn:8").n)
+        w = step("queen", lambda: ddf.autocorr.weights("queen"))
         y = step("read the column", lambda: ddf["y"].compute())
         overall = step("Moran's I, 999, on the client", lambda: ga.moran(y, w))
         step("local Moran, 9,999, on the client", lambda: ga.local_moran(y, w).n)

@@ -31,7 +31,7 @@ def differing_rows(ours, theirs):
     return np.count_nonzero(np.diff((pattern(ours, ours.n) != pattern(theirs, ours.n)).indptr))
 
 
-def compare(table, job, ours, peers, target):
+def compare(table, job, ours, peers, target, *remarks):
     """One row against the fastest of the peers."""
     name, best = min(peers.items(), key=lambda peer: peer[1].seconds)
     ratio = best.seconds / ours.seconds
@@ -42,6 +42,7 @@ def compare(table, job, ours, peers, target):
         cost(best),
         f"{ratio:.1f}x",
         table.verdict(job, ratio >= target, f"{target}x"),
+        *remarks,
     )
 
 
@@ -58,23 +59,20 @@ def assert_same_p(ours, smaller_tail, permutations):
 def weights(failures, n):
     gdf = maps.voronoi(n)
     table, layer = Table(failures, f"Weights, {n:,} Voronoi polygons", *COLUMNS), pygeoda.open(gdf)
-    # pygeoda measures between the means of polygons' vertices, so it is checked on centroids.
-    points, radius = pygeoda.open(centroids(gdf)), maps.SIDE * np.sqrt(11.2 / np.pi / n)
-    for job, spec, geoda, checked_on, graph, target in (
+    radius = maps.SIDE * np.sqrt(11.2 / np.pi / n)
+    for job, spec, geoda, graph, target in (
         (
             "queen",
             "queen",
             pygeoda.queen_weights,
-            layer,
             lambda: Graph.build_contiguity(gdf, rook=False),
             5,
         ),
-        ("rook", "rook", pygeoda.rook_weights, layer, lambda: Graph.build_contiguity(gdf), 5),
+        ("rook", "rook", pygeoda.rook_weights, lambda: Graph.build_contiguity(gdf), 5),
         (
             "8 nearest",
             "knn:8",
             lambda data: pygeoda.knn_weights(data, 8),
-            points,
             lambda: Graph.build_knn(gdf.centroid, 8),
             3,
         ),
@@ -82,15 +80,13 @@ def weights(failures, n):
             "band, 11 neighbours",
             f"band:{radius}",
             lambda data: pygeoda.distance_weights(data, radius),
-            points,
             lambda: Graph.build_distance_band(gdf.centroid, radius),
             4,
         ),
     ):
         ours = measure(ga.weights.build, lambda spec=spec: (gdf.copy(), spec))
         peers = {"pygeoda": measure(geoda, lambda: (layer,)), "libpysal": measure(graph, repeats=1)}
-        assert differing_rows(ours.answer, peers["libpysal"].answer) == 0, job
-        assert differing_rows(ours.answer, geoda(checked_on)) == 0, job
+        assert not any(differing_rows(ours.answer, peer.answer) for peer in peers.values()), job
         compare(table, job, ours, peers, target)
 
 
@@ -210,26 +206,14 @@ def hard_maps(failures, n):
         }
         wrong = {name: differing_rows(ours.answer, peer.answer) for name, peer in peers.items()}
         assert min(wrong.values()) == 0, (job, wrong)
-        name, best = min(
-            ((name, peer) for name, peer in peers.items() if not wrong[name]),
-            key=lambda each: each[1].seconds,
-        )
+        right = {name: peer for name, peer in peers.items() if not wrong[name]}
         others = ", ".join(f"{name} ({rows:,} rows)" for name, rows in wrong.items() if rows)
-        ratio = best.seconds / ours.seconds
-        table.row(
-            job,
-            cost(ours),
-            name,
-            cost(best),
-            f"{ratio:.1f}x",
-            table.verdict(job, ratio >= 1, "1x"),
-            others,
-        )
+        compare(table, job, ours, right, 1, others)
 
     for job, gdf in (
         (f"queen, {n // 10:,} polygons of 300 vertices", maps.detailed(n // 10)),
         (f"queen, {n:,} with T-junctions and slivers", maps.bricks(n)),
-        (f"queen, one huge polygon among {n // 2:,}", maps.one_huge(n // 2)),
+        (f"queen, one huge polygon cut from {n // 2:,}", maps.one_huge(n // 2)),
         (f"queen, {n:,} in longitude and latitude", maps.longitude_latitude(n)),
     ):
         layer = pygeoda.open(gdf)
@@ -257,14 +241,6 @@ def hard_maps(failures, n):
     layer, job = pygeoda.open(places), f"8 nearest, {n:,} in longitude and latitude"
     ours = measure(ga.weights.knn, lambda: (places.copy(), 8))
     theirs = measure(lambda: pygeoda.knn_weights(layer, 8, is_arc=True, is_mile=False))
-    wrong, ratio = differing_rows(ours.answer, theirs.answer), theirs.seconds / ours.seconds
+    wrong = differing_rows(ours.answer, theirs.answer)
     assert wrong < 0.03 * n, wrong
-    table.row(
-        job,
-        cost(ours),
-        "pygeoda (sphere)",
-        cost(theirs),
-        f"{ratio:.1f}x",
-        table.verdict(job, ratio >= 1, "1x"),
-        f"pygeoda ({wrong:,} rows)",
-    )
+    compare(table, job, ours, {"pygeoda (sphere)": theirs}, 1, f"pygeoda ({wrong:,} rows)")

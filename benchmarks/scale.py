@@ -1,7 +1,6 @@
 """How time and memory grow, and what starting up costs."""
 
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -89,34 +88,34 @@ esda.Moran_Local(gdf["SID79"], libpysal.weights.Queen.from_dataframe(gdf, use_in
 """
 
 
-def _process(*arguments, cache=None, repeats=1):
-    environment, times = {**os.environ, **({"NUMBA_CACHE_DIR": cache} if cache else {})}, []
-    for _ in range(repeats):
+def _seconds(arguments, fresh_cache):
+    with tempfile.TemporaryDirectory() as cache:
+        environment = {**os.environ, **({"NUMBA_CACHE_DIR": cache} if fresh_cache else {})}
         start = time.perf_counter()
         subprocess.run(
             [sys.executable, *arguments], env=environment, check=True, capture_output=True
         )
-        times.append(time.perf_counter() - start)
-    return statistics.median(times)
+        return time.perf_counter() - start
+
+
+def _processes(*commands, repeats=7, fresh_cache=False):
+    """Each command's median time. They take turns, so that a busy spell slows them alike."""
+    rounds = [[_seconds(each, fresh_cache) for each in commands] for _ in range(repeats)]
+    return np.median(rounds, axis=0)
 
 
 def start_up(failures, n):
     table = Table(failures, "Start-up, whole processes", "job", "geoautocorr", "beside", "target")
-    bare, both = (
-        _process("-c", f"import {names}", repeats=7)
-        for names in ("geopandas", "geopandas, geoautocorr")
+    bare, both, usage, later = _processes(
+        ["-c", "import geopandas"],
+        ["-c", "import geopandas, geoautocorr"],
+        ["-m", "geoautocorr", "--help"],
+        ["-c", _OURS],
     )
-    table.row(
-        "import, with GeoPandas",
-        f"{both:.2f} s",
-        f"GeoPandas alone {bare:.2f} s",
-        table.verdict("import", both - bare <= 0.15, "+0.15 s"),
-    )
-    table.row("--help", f"{_process('-m', 'geoautocorr', '--help', repeats=7):.2f} s", "", "")
-    with tempfile.TemporaryDirectory() as cache:
-        first, theirs = _process("-c", _OURS, cache=cache), _process("-c", _ESDA, cache=cache)
-        target = table.verdict("first analysis", first <= theirs / 4, "a quarter")
-        table.row("first analysis, compiling", f"{first:.1f} s", f"esda {theirs:.1f} s", target)
-        table.row(
-            "the same, later", f"{_process('-c', _OURS, cache=cache, repeats=3):.1f} s", "", ""
-        )
+    target = table.verdict("import", both - bare <= 0.15, "+0.15 s")
+    table.row("import, with GeoPandas", f"{both:.2f} s", f"GeoPandas alone {bare:.2f} s", target)
+    table.row("--help", f"{usage:.2f} s", "", "")
+    first, theirs = _processes(["-c", _OURS], ["-c", _ESDA], repeats=3, fresh_cache=True)
+    target = table.verdict("first analysis", first <= theirs / 4, "a quarter")
+    table.row("first analysis, compiling", f"{first:.1f} s", f"esda {theirs:.1f} s", target)
+    table.row("the same, later", f"{later:.1f} s", "", "")

@@ -38,6 +38,7 @@ def plot_distribution(result: GlobalResult, ax: Axes | None) -> Axes:
         if not (draws % 1).any():  # Whole counts need bins of a whole width.
             step = max(1, round(np.ptp(draws) / bins))
             bins = np.arange(draws.min() - 0.5, draws.max() + step, step)
+            ax.xaxis.set_major_locator(MaxNLocator(integer=True))
         bars: Any = ax.hist(
             draws, bins, density=True, color="#9ecae1", edgecolor="white", linewidth=0.4
         )[2]

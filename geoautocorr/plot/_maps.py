@@ -63,7 +63,7 @@ def plot_trend(result: TrendSurface, ax: Axes | None) -> Axes:
     outline = polygon_path(areas if 0 < len(areas) <= RASTER_ABOVE else np.array([hull]))
     surface = result.predict(x, y)
     levels = MaxNLocator(10).tick_values(result.fitted.min(), result.fitted.max())
-    filled = ax.contourf(x, y, surface, levels, cmap="viridis", extend="both")
+    filled = ax.contourf(x, y, surface, levels, cmap="viridis_r", extend="both")
     lines = ax.contour(x, y, surface, levels, colors="white", linewidths=0.5, linestyles="solid")
     border = ax.add_patch(
         PathPatch(outline, fill=False, edgecolor="#222222", linewidth=0.3, alpha=0.6, zorder=3)
