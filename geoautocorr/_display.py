@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import math
+import re
 import textwrap
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -13,6 +14,8 @@ import numpy as np
 import pandas as pd
 
 from ._messages import plain
+
+_P_COLUMN = re.compile(r"(corrected )?p(_value|_adjusted)?")
 
 
 def number(value: Any) -> str:
@@ -27,8 +30,15 @@ def number(value: Any) -> str:
     return str(value)
 
 
+def p_number(p: Any, digits: int = 4) -> str:
+    """A p-value that has underflowed is small, not zero."""
+    if pd.isna(p):
+        return "-"
+    return "< 1e-300" if p < 1e-300 else f"{p:.{digits}g}"
+
+
 def p_text(p: float) -> str:
-    return "p < 1e-300" if p < 1e-300 else f"p = {p:.3g}"
+    return f"p = {p_number(p, 3)}".replace("= <", "<")
 
 
 def jsonable(value: Any) -> Any:
@@ -49,7 +59,11 @@ def jsonable(value: Any) -> Any:
 
 def _cells(table: pd.DataFrame) -> list[list[str]]:
     header = [str(table.index.name or ""), *map(str, table.columns)]
-    return [header] + [[str(label), *map(number, row)] for label, *row in table.itertuples()]
+    formats = [p_number if _P_COLUMN.fullmatch(name) else number for name in header[1:]]
+    return [header] + [
+        [str(label), *(show(cell) for show, cell in zip(formats, row, strict=True))]
+        for label, *row in table.itertuples()
+    ]
 
 
 def table_text(table: pd.DataFrame) -> list[str]:

@@ -88,6 +88,18 @@ def test_offset_and_scale_change_nothing(nc, name, change):
     assert changed.to_frame()["p_value"].equals(plain.to_frame()["p_value"])
 
 
+@pytest.mark.parametrize("factor", [1e-200, 1e200])
+def test_scale_changes_no_model(nc, factor):
+    def summary(gdf):
+        surface, model = (
+            gdf.autocorr.trend_surface("SID79", 2),
+            gdf.autocorr.moran_residuals("SID79", ["BIR79"]),
+        )
+        return surface.r_squared, surface.f_statistic, surface.moran.z, model.z, model.p_value
+
+    assert_close(summary(nc.assign(SID79=nc["SID79"] * factor)), summary(nc))
+
+
 def test_general_g_survives_an_offset(nc):
     """Far from zero, G is in effect the correlation of the values with the contact numbers."""
     w = ga.weights.queen(nc)
@@ -299,3 +311,10 @@ def test_warnings_point_at_the_callers_line(nc):
     with warns("missing") as caught:
         nc.autocorr.moran(nc["SID79"].mask(nc.index == 0))
     assert caught[0].filename == __file__
+
+
+def test_a_p_value_that_underflows_is_not_printed_as_zero():
+    gdf = grid(60, 60).assign(y=np.arange(3600.0))
+    assert "< 1e-300 by the normal" in repr(gdf.autocorr.moran("y", permutations=0))
+    assert "< 1e-300" in repr(gdf.autocorr.screen(["y"], permutations=0))
+    assert "< 1e-300 exact" in repr(ga.runs_test([0] * 900 + [1] * 900))

@@ -91,8 +91,9 @@ def warn_of_no_data_code(values: Array, name: Any) -> None:
             continue
         gap = np.abs(rest - extreme).min()
         if gap > np.ptp(rest) or (extreme < 0 <= rest.min()):
+            code = repr(extreme).removesuffix(".0")  # in full, so that it matches when copied
             warn(
-                f"{extreme:.10g} stands {counted(int((values == extreme).sum()), 'time')} in "
+                f"{code} stands {counted(int((values == extreme).sum()), 'time')} in "
                 f"{describe(name)} and looks like a no-data code, but counts as a value. If it "
                 "is one, replace it with NaN (--no-data on the command line)."
             )

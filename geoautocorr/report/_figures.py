@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._analysis import Analysis
-from .._display import number
+from .._display import number, p_text
 from ..plot._canvas import CHART_SIZE, detached_axes
 from ..plot._graphs import join_types
 from ..plot._palette import cluster_classes, site_names, value_classes
@@ -101,6 +101,6 @@ def _tooltips(analysis: Analysis) -> list[str]:
         f"{name}\n{column}: {number(value)}"
         + ("" if np.isnan(mean) else f"\nneighbours' mean: {number(mean)}")
         + f"\n{cluster}"
-        + ("" if np.isnan(p) else f" (corrected p = {p:.3g})")
+        + ("" if np.isnan(p) else f" (corrected {p_text(p)})")
         for name, value, mean, cluster, p in rows
     ]

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import qr
+from scipy.linalg import norm, qr
 
 from .._messages import check_choice, collecting, counted, listed, warn
 from .._types import Array
@@ -189,7 +189,7 @@ def residual_test(
     sample.standardized()  # Refuses a constant.
     y = sample.values - sample.values.mean() if centred else sample.values
     residuals = y - basis @ (basis.T @ y)
-    size = np.sqrt(np.square(residuals).mean())
+    size = norm(residuals) / np.sqrt(n)  # BLAS scales as it sums, so no square overflows.
     if size <= 1e-11 * np.abs(y).max() + 4 * np.spacing(np.abs(sample.values).max()):
         raise GeoAutocorrError(
             "The predictors explain the values exactly, so there are no residuals to test. Check "

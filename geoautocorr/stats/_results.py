@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._display import Card, Printable, jsonable, number, p_text
+from .._display import Card, Printable, jsonable, number, p_number, p_text
 from .._messages import listed
 from .._types import Array
 from ..errors import GeoAutocorrError
@@ -112,7 +112,7 @@ class GlobalResult(Printable):
         return None
 
     def _facts(self) -> dict[str, str]:
-        p = f"{self.p_analytic:.3g} by the normal approximation"
+        p = f"{p_number(self.p_analytic, 3)} by the normal approximation"
         if self.p_permutation is not None:
             p = (
                 f"{self.p_permutation:.3g} from {self.permutations:,} permutations (seed "

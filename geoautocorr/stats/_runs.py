@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import gammaln, xlogy
 
+from .._display import p_number
 from .._types import Array
 from ..inference._pvalues import from_tails
 from ..io._values import as_classes, as_numbers
@@ -47,7 +48,7 @@ class RunsResult(GlobalResult):
     def _facts(self) -> dict[str, str]:
         facts = {name: text for name, text in super()._facts().items() if name != "weights"}
         if self.p_exact is not None:
-            facts["p"] = f"{self.p_exact:.3g} exact, {facts['p']}"
+            facts["p"] = f"{p_number(self.p_exact, 3)} exact, {facts['p']}"
         return facts
 
 

@@ -196,6 +196,12 @@ def check_values(column: Array, name: Hashable, index: pd.Index, options: Option
                 "perhaps from a division by zero. Replace them with NaN to leave those rows out."
             )
         _leave_out(index[~present], f"a missing value in {describe(name)}", options)
+    if (huge := np.abs(column) > 1e290).any():  # Their sums would overflow.
+        raise GeoAutocorrError(
+            f"Rows {listed(index[huge])} of {describe(name)} hold {column[huge][0].item()!r} or "
+            "the like, which is too large to compute with and is probably a no-data code. "
+            "Replace it with NaN (--no-data on the command line)."
+        )
     warn_of_no_data_code(column, name)
     return present
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import qr, solve_triangular
+from scipy.linalg import norm, qr, solve_triangular
 from scipy.special import fdtrc
 
 from .._display import Card, Printable, jsonable, number, p_text
@@ -145,9 +145,9 @@ def trend_surface(
     coefficients = solve_triangular(triangle, parts)
     coefficients[0] += mean
     test = residual_test(sample, options, basis)
-    unexplained, freedom = np.square(test._residuals).sum(), sample.n - size
-    r_squared = float(1 - unexplained / np.square(sample.values - mean).sum())
-    f_statistic = float(np.square(parts[-(order + 1) :]).mean() / (unexplained / freedom))
+    unexplained, freedom = norm(test._residuals), sample.n - size
+    r_squared = float(1 - (unexplained / norm(sample.values - mean)) ** 2)
+    f_statistic = float(np.square(parts[-(order + 1) :] / unexplained).mean() * freedom)
     p_value = float(fdtrc(order + 1, freedom, f_statistic))
     names = pd.Index([_term_name(*powers) for powers in _powers(order)], name="term")
     return TrendSurface(
