@@ -5,7 +5,7 @@ import gc
 import re
 import statistics
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +36,14 @@ def reset_peak():
     return memory("VmRSS")
 
 
+def _once(call, setup):
+    inputs = setup()
+    gc.collect()
+    start = time.perf_counter()
+    answer = call(*inputs)
+    return time.perf_counter() - start, answer
+
+
 def measure(call, setup=tuple, repeats=5):
     """The median time of call(*setup()), and its peak memory. Each repeat has fresh inputs.
 
@@ -43,16 +51,19 @@ def measure(call, setup=tuple, repeats=5):
     anything that compiles must have been warmed on a small input.
     """
     inputs = setup()
-    before, start = reset_peak(), time.perf_counter()
-    answer = call(*inputs)
-    first, peak, times = time.perf_counter() - start, memory("VmHWM") - before, []
-    for _ in range(repeats if first < 8 else 0):
-        inputs = setup()
-        gc.collect()
-        start = time.perf_counter()
-        call(*inputs)
-        times.append(time.perf_counter() - start)
+    before = reset_peak()
+    first, answer = _once(call, lambda: inputs)
+    peak = memory("VmHWM") - before
+    times = [_once(call, setup)[0] for _ in range(repeats if first < 8 else 0)]
     return Measured(statistics.median(times or [first]), peak, answer)
+
+
+def in_turns(*jobs, repeats=9):
+    """Measure short (call, setup) jobs alternately, so that a busy spell slows them alike."""
+    firsts = [measure(*job, repeats=0) for job in jobs]
+    rounds = [[_once(*job)[0] for job in jobs] for _ in range(repeats)]
+    medians = map(statistics.median, zip(*rounds, strict=True))
+    return [replace(first, seconds=median) for first, median in zip(firsts, medians, strict=True)]
 
 
 class Table:

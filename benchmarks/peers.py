@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 import geoautocorr as ga
 
 from . import maps
-from .measure import THREADS, Table, cost, measure
+from .measure import THREADS, Table, cost, in_turns, measure
 
 COLUMNS = "job", "geoautocorr", "peer", "its cost", "ratio", "target"
 FASTEST_MODE = {"permutation_method": "lookup-table", "cpu_threads": THREADS}
@@ -84,8 +84,10 @@ def weights(failures, n):
             4,
         ),
     ):
-        ours = measure(ga.weights.build, lambda spec=spec: (gdf.copy(), spec))
-        peers = {"pygeoda": measure(geoda, lambda: (layer,)), "libpysal": measure(graph, repeats=1)}
+        ours, theirs = in_turns(
+            (ga.weights.build, lambda spec=spec: (gdf.copy(), spec)), (geoda, lambda: (layer,))
+        )
+        peers = {"pygeoda": theirs, "libpysal": measure(graph, repeats=1)}
         assert not any(differing_rows(ours.answer, peer.answer) for peer in peers.values()), job
         compare(table, job, ours, peers, target)
 
@@ -199,11 +201,11 @@ def hard_maps(failures, n):
     table = Table(failures, "Harder maps", *COLUMNS, "peers with other links")
 
     def run(job, gdf, spec, candidates):
-        ours = measure(ga.weights.build, lambda: (gdf.copy(), spec))
-        peers = {
-            name: measure(call, repeats=5 if name == "pygeoda" else 1)
-            for name, call in candidates.items()
-        }
+        ours, geoda = in_turns(
+            (ga.weights.build, lambda: (gdf.copy(), spec)), (candidates.pop("pygeoda"), tuple)
+        )
+        peers = {name: measure(call, repeats=1) for name, call in candidates.items()}
+        peers["pygeoda"] = geoda
         wrong = {name: differing_rows(ours.answer, peer.answer) for name, peer in peers.items()}
         assert min(wrong.values()) == 0, (job, wrong)
         right = {name: peer for name, peer in peers.items() if not wrong[name]}

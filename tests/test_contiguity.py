@@ -126,11 +126,16 @@ def test_rings_handled_in_many_blocks(repeats):
         check(frame(shapes), *geos_pairs(shapes))
 
 
-def test_the_proof_of_simplicity_agrees_with_geos():
+@pytest.mark.parametrize(("vertices", "radius"), [(30, 12), (120, 40)])
+def test_the_proof_of_simplicity_agrees_with_geos(vertices, radius):
     rng = np.random.default_rng(0)
-    angles = np.linspace(0, 2 * np.pi, 30, endpoint=False)
-    circle = 12 * np.column_stack([np.cos(angles), np.sin(angles)])
-    shapes = shapely.polygons((circle + rng.normal(0, 1.5, (3000, 30, 2))).round())
+    angles = np.linspace(0, 2 * np.pi, vertices, endpoint=False)
+    circle = radius * np.column_stack([np.cos(angles), np.sin(angles)])
+    shapes = shapely.polygons(
+        (
+            circle + rng.normal(0, 1.5, (3000, vertices, 2)) * rng.uniform(0.3, 1.5, (3000, 1, 1))
+        ).round()
+    )
     xy, starts = shapely.get_coordinates(shapes), offsets(shapely.get_num_coordinates(shapes))
     assert 0.1 < shapely.is_simple(shapes).mean() < 0.9
     with mock.patch("geoautocorr.weights._rings._DETAILED_FROM", 0):

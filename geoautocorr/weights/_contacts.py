@@ -18,7 +18,7 @@ from .._types import Array
 from ._matrix import check_link_count
 from ._rings import Rings, is_detailed, map_rings, offsets, predecessors, ranges
 
-_RUN_EDGES = 12
+_RUN_EDGES, _DETAILED_RUN_EDGES = 12, 24
 _ROUNDS_BEFORE_TESTING_ALL = 4
 
 
@@ -94,22 +94,20 @@ def _shared_vertices(rings: Rings, noise: float) -> tuple[Contacts, Array]:
 
 def _without_shared_stretches(xy: Array, starts: Array) -> tuple[Array, Array, Array]:
     """The rings less the middles of stretches that are known to match. Their ends keep a place."""
-    from ._detail_kernels import pair_shared_stretches
+    from ._detail_kernels import keep_loose_ends, pair_shared_stretches
 
     def thin(block: slice) -> tuple[Array, Array, Array]:
         first = starts[block.start]
-        own, own_starts = (
-            xy[first : starts[block.stop]],
-            starts[block.start : block.stop + 1] - first,
-        )
+        own = xy[first : starts[block.stop]]
+        own_starts = starts[block.start : block.stop + 1] - first
         place = np.full(len(own), -1, dtype=np.int32)
         seeds = np.full((1 << (len(own) // 32).bit_length(), 2), -1, dtype=np.int32)
         pair_shared_stretches(own.view(np.uint64), own_starts, seeds, place)
-        free = place < 0
-        kept = np.flatnonzero(free | np.roll(free, 1) | np.roll(free, -1))
+        kept, sizes = np.empty(len(own), dtype=np.int32), np.empty_like(own_starts[1:])
+        kept = kept[: keep_loose_ends(place, own_starts, kept, sizes)]
         # Past the numbers that the other vertices will get.
-        place = np.where(free[kept], -1, place[kept] + np.int32(first + len(xy)))
-        return own.take(kept, axis=0), np.diff(np.searchsorted(kept, own_starts)), place
+        place = np.where(place[kept] < 0, -1, place[kept] + np.int32(first + len(xy)))
+        return own.take(kept, axis=0), sizes, place
 
     blocks = map_rings(thin, starts, "Matching borders")
     kept_xy, sizes, place = (np.concatenate(part) for part in zip(*blocks, strict=True))
@@ -127,7 +125,8 @@ def _surroundings(bounds: Array, chosen: Array, noise: float) -> Array:
     """
     if chosen.mean() > 0.5:
         return np.ones(len(chosen), dtype=bool)
-    side = int(np.sqrt(len(bounds)) / 2) + 2
+    root = np.sqrt(len(bounds))
+    side = int(max(root / 2, min(2 * root, 160))) + 2  # A small raster can afford to be fine.
     cells = []
     for axis in (0, 1):
         low, high = bounds[:, axis] - noise, bounds[:, axis + 2] + noise
@@ -162,7 +161,8 @@ def _test_geometry(rings: Rings, pending: Array, nearby: Array, noise: float) ->
     from ._contact_kernels import BORDER, OVERLAP, find_contacts
 
     chosen = np.flatnonzero(nearby[rings.owners])
-    runs, run_ring, run_bounds = edge_runs(rings, chosen, _RUN_EDGES)
+    edges = _DETAILED_RUN_EDGES if is_detailed(len(rings.xy), len(pending)) else _RUN_EDGES
+    runs, run_ring, run_bounds = edge_runs(rings, chosen, edges)
     close = _surroundings(run_bounds, pending[rings.owners[run_ring]], noise)
     runs, run_ring, run_boxes = runs[close], run_ring[close], boxes(run_bounds[close], noise)
     run_owner, before = rings.owners[run_ring], predecessors(rings.starts)

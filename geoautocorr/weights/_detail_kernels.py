@@ -32,7 +32,7 @@ def _in_box(xy: Array, edge: int, boxes: Array, chain: int) -> bool:
 @helper
 def _is_simple(xy: Array, first: int, last: int, cuts: Array, boxes: Array) -> bool:
     """Cut the ring into chains that never turn back in x, or in y; test those whose boxes meet."""
-    count, v = 0, first
+    count, v, run_start, run_headings = 0, first, 0, 0
     cuts[0] = first
     while v < last:
         if count == MOST_CHAINS:
@@ -42,22 +42,22 @@ def _is_simple(xy: Array, first: int, last: int, cuts: Array, boxes: Array) -> b
         headings, stop = 15, min(last, v + _CHAIN_EDGES)
         while v < stop:
             dx, dy = xy[v + 1, 0] - xy[v, 0], xy[v + 1, 1] - xy[v, 1]
-            headings &= (dx > 0) + 2 * (dx < 0) + 4 * (dy > 0) + 8 * (dy < 0)
-            if headings == 0:
+            narrowed = headings & ((dx > 0) + 2 * (dx < 0) + 4 * (dy > 0) + 8 * (dy < 0))
+            if narrowed == 0:
                 break
-            v += 1
+            v, headings = v + 1, narrowed
             west, east = min(west, xy[v, 0]), max(east, xy[v, 0])
             south, north = min(south, xy[v, 1]), max(north, xy[v, 1])
         if v == cuts[count]:  # a repeated vertex
             return False
-        boxes[count, 0], boxes[count, 1], boxes[count, 2], boxes[count, 3] = (
-            west,
-            south,
-            east,
-            north,
-        )
+        boxes[count, 0], boxes[count, 1] = west, south
+        boxes[count, 2], boxes[count, 3] = east, north
         cuts[count + 1] = v
-        for chain in range(count):
+        # Successive chains that all head one way cannot meet again.
+        run_headings &= headings
+        if run_headings == 0:
+            run_start, run_headings = count, headings
+        for chain in range(run_start):
             beside = (boxes[chain, 2] < west) | (boxes[chain, 0] > east)
             if beside | (boxes[chain, 3] < south) | (boxes[chain, 1] > north):
                 continue
@@ -66,7 +66,9 @@ def _is_simple(xy: Array, first: int, last: int, cuts: Array, boxes: Array) -> b
                     continue
                 for b in range(cuts[count], v):
                     adjacent = (b == a + 1) | ((a == first) & (b == last - 1))
-                    if not (adjacent or _clear_of(xy, a, b) or _clear_of(xy, b, a)):
+                    if adjacent or not _in_box(xy, b, boxes, chain):
+                        continue
+                    if not (_clear_of(xy, a, b) or _clear_of(xy, b, a)):
                         return False
         count += 1
     return last - first > 3
@@ -86,6 +88,19 @@ def _same(bits: Array, one: int, other: int) -> bool:
     return (bits[one, 0] == bits[other, 0]) & (bits[one, 1] == bits[other, 1])
 
 
+@helper
+def _follow(bits: Array, place: Array, v: int, u: int, step: int, room: int) -> int:
+    """Pair up to `room` vertices from v onwards with those from u backwards; return how many."""
+    if not _same(bits, v, u):
+        return 0
+    for done in range(room):
+        if (place[v] >= 0) | (place[u] >= 0) | (not _same(bits, v + step, u - step)):
+            return done
+        place[v] = place[u] = u
+        v, u = v + step, u - step
+    return room
+
+
 @kernel
 def pair_shared_stretches(bits: Array, starts: Array, slots: Array, place: Array) -> None:
     """Give a common `place` to the inner vertices of stretches that two rings share.
@@ -95,7 +110,9 @@ def pair_shared_stretches(bits: Array, starts: Array, slots: Array, place: Array
     """
     for ring in range(len(starts) - 1):
         first, last = starts[ring], starts[ring + 1] - 1
-        for seed in range(first + 1, last):
+        seed = first
+        while seed + 1 < last:
+            seed += 1
             mixed = (bits[seed, 0] * _MIX + bits[seed, 1]) * _MIX
             if (mixed >> _SAMPLE_SHIFT) != 0 or place[seed] >= 0:
                 continue
@@ -104,13 +121,24 @@ def pair_shared_stretches(bits: Array, starts: Array, slots: Array, place: Array
             if match < 0 or other == ring or place[match] >= 0 or not _same(bits, seed, match):
                 slots[slot, 0], slots[slot, 1] = seed, ring
                 continue
-            for step in (1, -1):
-                v, u = seed + step, match - step
-                while (
-                    first < v < last
-                    and starts[other] < u < starts[other + 1] - 1
-                    and (place[v] < 0) & (place[u] < 0) & _same(bits, v, u)
-                    and _same(bits, v + step, u - step)
-                ):
-                    place[v] = place[u] = u
-                    v, u = v + step, u - step
+            low, high = starts[other], starts[other + 1] - 1
+            _follow(bits, place, seed - 1, match + 1, -1, min(seed - first, high - match) - 1)
+            seed += _follow(bits, place, seed + 1, match - 1, 1, min(last - seed, match - low) - 1)
+
+
+@kernel
+def keep_loose_ends(place: Array, starts: Array, kept: Array, sizes: Array) -> int:
+    """List the vertices that have no place or are beside one that has none; count them by ring."""
+    count = 0
+    for ring in range(len(sizes)):
+        first, last = starts[ring], starts[ring + 1] - 1
+        kept[count], begun = first, count
+        count += 1
+        for v in range(first + 1, last):
+            if (place[v - 1] | place[v] | place[v + 1]) < 0:
+                kept[count] = v
+                count += 1
+        kept[count] = last
+        count += 1
+        sizes[ring] = count - begun
+    return count
