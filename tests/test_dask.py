@@ -2,6 +2,7 @@
 
 import json
 import os
+import platform
 import warnings
 from itertools import pairwise
 
@@ -10,6 +11,7 @@ import dask.dataframe
 import dask_geopandas
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 import shapely
 from distributed import Client, LocalCluster
@@ -214,6 +216,22 @@ def test_command_line_on_a_folder(client, tmp_path, capsys, layout):
             written["p_value"].tolist() == gdf.autocorr.local_moran("y").table["p_value"].tolist()
         )
         assert written.geometry.tolist() == gdf.geometry.tolist()
+
+
+def litter():
+    """Free 200 MB in small blocks, between others that stay."""
+    blocks = [b"x" * (50_000 + at % 2) for at in range(4000)]
+    return blocks[::100]
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="needs malloc_trim")
+def test_tasks_hand_freed_memory_back():
+    from geoautocorr._dask._partitions import task
+
+    before = psutil.Process().memory_info().rss
+    kept = task(litter).compute(scheduler="synchronous")
+    assert len(kept) == 40
+    assert psutil.Process().memory_info().rss - before < 60e6
 
 
 def die_once(marker):

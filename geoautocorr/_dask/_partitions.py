@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import ctypes
 import math
+import sys
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +12,7 @@ from typing import Any
 import dask
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import shapely
 
 from .._cluster import opaque, submit
@@ -20,6 +23,8 @@ from ..errors import GeoAutocorrError
 from ..weights._globe import Globe
 from ..weights._layer import Layer, require_finite
 from ..weights._rings import offsets
+
+_MALLOC_TRIM = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +47,16 @@ def task(function: Callable[..., Any], *arguments: Any, nout: int | None = None)
 
 def _on_one_core(function: Callable[..., Any], *arguments: Any) -> Any:
     with as_worker():
-        return function(*arguments)
+        result = function(*arguments)
+    _return_freed_memory()
+    return result
+
+
+def _return_freed_memory() -> None:
+    """Dask counts what the allocators hoard as in use, and a worker paused on it never resumes."""
+    pa.default_memory_pool().release_unused()
+    if _MALLOC_TRIM is not None:
+        _MALLOC_TRIM(0)
 
 
 def tile_boxes(low: Array, high: Array, per_axis: int) -> Array:
