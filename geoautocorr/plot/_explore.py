@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from .._display import number
+from .._display import number, p_number
 from ..errors import GeoAutocorrError
 from ..stats import GlobalResult, LocalResult
 from ..stats._sample import Sample
@@ -29,7 +29,8 @@ def explore_values(result: GlobalResult, options: dict[str, Any]) -> Any:
 
 def explore_clusters(result: LocalResult, options: dict[str, Any]) -> Any:
     details = {
-        name: result.table[name].map(number).to_numpy() for name in ("z", "p_value", "p_adjusted")
+        name: result.table[name].map(show).to_numpy()
+        for name, show in (("z", number), ("p_value", p_number), ("p_adjusted", p_number))
     }
     return _explore(result._sample, cluster_classes(result), details, options)
 
