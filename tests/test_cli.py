@@ -168,11 +168,11 @@ def test_info(run, nc, states):
 
 
 @pytest.mark.parametrize("code", [-1.7976931348623157e308, -3.4028234663852886e38])
-def test_a_no_data_code_can_be_copied_from_its_message(nc, tmp_path, capsys, code):
-    nc.assign(y=nc["SID79"].mask(nc.index < 3, code)).to_parquet(tmp_path / "map.parquet")
-    command = ["analyze", str(tmp_path / "map.parquet"), "y", "--json"]
-    main(command)
-    message = capsys.readouterr().err
+def test_a_no_data_code_can_be_copied_from_its_message(run, nc, code):
+    nc.assign(y=nc["SID79"].mask(nc.index < 3, code)).to_parquet("map.parquet")
+    command = ["analyze", "map.parquet", "y", "--json"]
+    message = run(*command)[2]
     assert "no-data code" in message
-    assert main([*command, "--no-data=" + re.search(r"-\d\S+", message)[0]]) == 0
-    assert json.loads(capsys.readouterr().out)["global"]["z"] == nc[3:].autocorr.moran("SID79").z
+    status, text, _ = run(*command, "--no-data=" + re.search(r"-\d\S+", message)[0])
+    assert status == 0
+    assert json.loads(text)["global"]["z"] == nc[3:].autocorr.moran("SID79").z

@@ -5,9 +5,7 @@ import runpy
 import shlex
 from pathlib import Path
 
-import esda
 import nbformat
-import numpy as np
 import pandas as pd
 import pytest
 from nbclient import NotebookClient
@@ -40,33 +38,6 @@ def test_pages(page, tmp_path, monkeypatch):
                 f"# {anchor.replace('-', ' ')}\n"
                 in (page.parent / target).read_text("utf-8").lower()
             )
-
-
-@pytest.mark.filterwarnings("ignore")
-def test_the_recipes_for_esdas_numbers():
-    gdf = ga.datasets.load("columbus")
-    y, w, n = gdf["CRIME"], ga.weights.queen(gdf), len(gdf)
-    rows = w.standardize("row").to_libpysal()
-    for ours, theirs in (
-        (ga.moran(y, w, assumption="normality").p_analytic, esda.Moran(y, w.to_libpysal()).p_norm),
-        (
-            ga.local_moran(y, w).table["statistic"] * (n - 1) / n,
-            esda.Moran_Local(y, rows, permutations=0).Is,
-        ),
-        (
-            ga.local_geary(y, w).table["statistic"] * n / (n - 1),
-            esda.Geary_Local(rows, permutations=0).fit(y).localG,
-        ),
-        (
-            ga.local_getis_ord(y, w, style="row").table["statistic"],
-            esda.G_Local(y, w.to_libpysal(), star=True, permutations=0).Gs,
-        ),
-        (
-            ga.local_getis_ord(y, w).table["z"],
-            esda.G_Local(y, w.to_libpysal(), "B", 0, star=True).Zs,
-        ),
-    ):
-        np.testing.assert_allclose(ours, theirs, rtol=1e-9)
 
 
 def test_every_public_name_and_option_is_documented(capsys):

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 import esda
+import numpy as np
 import pytest
 
 import geoautocorr as ga
@@ -125,3 +126,23 @@ def test_kept_islands_agree_with_esda(nc):
     result = ga.moran(nc["SID79"], w, islands="keep")
     assert_close(moments(result), [expected.I, expected.EI, expected.VI_rand])
     assert result.n == 100
+
+
+def test_esda_table_in_the_docs(columbus):
+    """docs/migrating.md says how to get esda's numbers."""
+    y, w = columbus["CRIME"].to_numpy(), ga.weights.queen(columbus)
+    assert_close(
+        ga.moran(y, w, assumption="normality").p_analytic,
+        esda.Moran(y, w.to_libpysal(), permutations=0).p_norm,
+    )
+    theirs = esda.Moran_Local(y, w.to_libpysal(), permutations=0).Is
+    assert_close(ga.local_moran(y, w).table["statistic"] * 48 / 49, theirs)
+    star = esda.G_Local(y, w.to_libpysal(), transform="B", star=True, permutations=0)
+    assert_close(
+        ga.local_getis_ord(y, w).table[["statistic", "z"]], np.column_stack([star.Gs, star.Zs])
+    )
+    rows = w.standardize("row").to_libpysal()
+    theirs = esda.Geary_Local(rows, permutations=0).fit(y).localG
+    assert_close(ga.local_geary(y, w).table["statistic"] * 49 / 48, theirs)
+    theirs = esda.G_Local(y, w.to_libpysal(), star=True, permutations=0).Gs
+    assert_close(ga.local_getis_ord(y, w, style="row").table["statistic"], theirs)

@@ -145,9 +145,9 @@ def trend_surface(
     coefficients = solve_triangular(triangle, parts)
     coefficients[0] += mean
     test = residual_test(sample, options, basis)
-    unexplained, freedom = norm(test._residuals), sample.n - size
-    r_squared = float(1 - (unexplained / norm(sample.values - mean)) ** 2)
-    f_statistic = float(np.square(parts[-(order + 1) :] / unexplained).mean() * freedom)
+    residual_norm, freedom = norm(test._residuals), sample.n - size
+    r_squared = float(1 - (residual_norm / norm(sample.values - mean)) ** 2)
+    f_statistic = float(np.square(parts[-(order + 1) :] / residual_norm).mean() * freedom)
     p_value = float(fdtrc(order + 1, freedom, f_statistic))
     names = pd.Index([_term_name(*powers) for powers in _powers(order)], name="term")
     return TrendSurface(
