@@ -6,7 +6,7 @@ from pathlib import Path
 
 from geopandas import GeoDataFrame
 
-from ._messages import unknown_name
+from ._base import unknown_name
 from .io import read
 
 __all__ = ["load", "names", "path"]

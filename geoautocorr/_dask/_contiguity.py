@@ -14,13 +14,10 @@ import pandas as pd
 import shapely
 from scipy.sparse import csr_array, triu
 
-from .._cluster import opaque
-from .._types import Array
-from ..weights._contiguity import contiguity_matrix, find_contacts
-from ..weights._globe import Globe
-from ..weights._matrix import from_pairs
-from ..weights._rings import offsets
-from ..weights._units import rounding_noise
+from .._base import Array
+from .._runtime import opaque
+from ..geometry import Globe, contiguity_matrix, find_contacts, offsets, rounding_noise
+from ..links import from_pairs
 from ._partitions import Partitions, extent, feature_bounds, meets_any, task
 
 _BOUNDS = ["west", "south", "east", "north"]

@@ -13,14 +13,19 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from .._cluster import opaque
-from .._types import Array
-from ..weights._anchors import anchor_points
-from ..weights._layer import Layer, require_features
-from ..weights._matrix import check_link_count, from_rows
-from ..weights._rings import offsets
-from ..weights._space import SMALLER_BAND, Space, kd_tree
-from ..weights._units import warn_if_plane_misleads
+from .._base import Array
+from .._runtime import opaque
+from ..geometry import (
+    SMALLER_BAND,
+    Layer,
+    Space,
+    anchor_points,
+    kd_tree,
+    offsets,
+    require_features,
+    warn_if_plane_misleads,
+)
+from ..links import check_link_count, from_rows
 from ._partitions import Partitions, extent, meets_any, task, tile_boxes
 
 _Sites = tuple[Array, Array]  # row numbers in the whole layer, and anchors

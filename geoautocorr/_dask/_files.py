@@ -11,11 +11,9 @@ import dask_geopandas  # noqa: F401  Teaches Dask about GeoDataFrames.
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from .._cluster import opaque
+from .._runtime import opaque
 from ..errors import GeoAutocorrError
-from ..io._atomic import replacing
-from ..io._formats import parquet_parts
-from ..io._read import read_map
+from ..io import parquet_parts, read_map, replacing
 from ._partitions import task
 
 

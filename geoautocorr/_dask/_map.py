@@ -12,19 +12,30 @@ import pandas as pd
 from geopandas import GeoDataFrame, points_from_xy
 from scipy.sparse import csr_array
 
-from .._cluster import opaque
-from .._types import Array, Distance
+from .._base import Array, Distance
+from .._runtime import opaque
 from ..errors import GeoAutocorrError
-from ..stats._map import attribute_names, beside
-from ..weights import Weights, block
-from ..weights._contiguity import contiguity_rule
-from ..weights._distance import InverseDistance, band_rule, knn_rule, located_links
-from ..weights._files import read_for_frame
-from ..weights._layer import require_features
-from ..weights._matrix import embed
-from ..weights._spec import CONTIGUITY, Spec, automatic, build_parsed, is_spec, neighbors_spec
-from ..weights._units import parse_distance, warn_if_plane_misleads
-from ..weights._weights import Origin
+from ..geometry import parse_distance, require_features, warn_if_plane_misleads
+from ..links import embed
+from ..sample import attribute_names, beside
+from ..weights import (
+    CONTIGUITY,
+    InverseDistance,
+    Origin,
+    Spec,
+    Weights,
+    automatic,
+    band_rule,
+    block,
+    build_parsed,
+    contiguity_rule,
+    is_spec,
+    knn_rule,
+    located_links,
+    neighbors_spec,
+    read_for_frame,
+    wrap,
+)
 from ._contiguity import contiguity
 from ._distance import SpreadSpace
 from ._partitions import Partitions, extent
@@ -118,7 +129,7 @@ class DaskMap:
             return build_parsed(points, Spec(spec.kind), arguments)
         self._partitions.advise_shuffle()
         origin = Origin(rule, None, self.located[keep], spec.kind in CONTIGUITY)
-        return Weights._of(embed(matrix, self.located[keep]), self.index[keep], origin)
+        return wrap(embed(matrix, self.located[keep]), self.index[keep], origin)
 
     def _contiguity(
         self, used: Array, kind: str, tolerance: Distance | None = None

@@ -15,14 +15,10 @@ import pandas as pd
 import pyarrow as pa
 import shapely
 
-from .._cluster import opaque, submit
-from .._messages import warn
-from .._parallel import as_worker
-from .._types import Array
+from .._base import Array, warn
+from .._runtime import as_worker, opaque, submit
 from ..errors import GeoAutocorrError
-from ..weights._globe import Globe
-from ..weights._layer import Layer, require_finite
-from ..weights._rings import offsets
+from ..geometry import Globe, Layer, offsets, require_finite
 
 _MALLOC_TRIM = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
 

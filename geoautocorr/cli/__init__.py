@@ -6,7 +6,6 @@ import os
 import sys
 from collections.abc import Sequence
 
-from .._messages import collecting
 from ..errors import GeoAutocorrError
 from ._arguments import build_parser
 
@@ -16,7 +15,9 @@ __all__ = ["main"]
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     arguments = build_parser().parse_args(argv)
-    from . import _commands  # only now, so that --help need not load GeoPandas
+    # Only now, so that --help need not load pandas.
+    from .._base import collecting
+    from . import _commands
 
     try:
         # Warnings wait for the result, so that a mistake is a single line.

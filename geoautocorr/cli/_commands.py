@@ -10,17 +10,16 @@ from typing import Any
 
 import pandas as pd
 
-from .. import _analysis
-from .._display import Card, jsonable
-from .._parallel import set_threads
+from .._base import Card, card_of, jsonable
+from .._runtime import set_threads
+from ..accessor import map_of
 from ..errors import GeoAutocorrError
-from ..io._formats import layer_names
-from ..io._values import looks_numeric
-from ..io._write import OUTPUT_SUFFIXES, write
+from ..io import OUTPUT_SUFFIXES, layer_names, looks_numeric, write
 from ..report import write_report
-from ..stats._map import attribute_names
-from ..weights._files import SAVE_SUFFIXES
-from ..weights._spec import parse
+from ..results import sample_of
+from ..sample import Neighbors, attribute_names, columns_of
+from ..stats import Analysis, analyze_column
+from ..weights import SAVE_SUFFIXES, island_mask, parse
 from ._inputs import (
     connected,
     prepare_column,
@@ -40,7 +39,7 @@ def _written(targets: dict[str, Path]) -> list[str]:
     return ["\n".join(f"Wrote {path}" for path in targets.values())] if targets else []
 
 
-def _split(text: str | None) -> str | float | None:
+def _split(text: str | None) -> Any:
     try:
         return None if text is None else float(text)
     except ValueError:
@@ -59,8 +58,9 @@ def analyze(arguments: Namespace, warnings: list[str]) -> str:
         frame, loading = read_source(arguments, on_dask=on_dask)
         frame, column = prepare_column(frame, arguments, loading)
         options = {**statistic_options(arguments), "client": client}
-        values, place = frame.autocorr._inputs(options, arguments.weights, column)
-        analysis = _analysis.analyze(values, place, options, split=_split(arguments.split))
+        source = map_of(frame).using(client)
+        (values,), place = columns_of(source, [column]), Neighbors.on(source, arguments.weights)
+        analysis = analyze_column(values, place, options, split=_split(arguments.split))
         local = analysis.local if analysis.is_numeric or "output" in targets else None
         _write_files(analysis, targets, loading, warnings, on_dask)
     overall = analysis.overall
@@ -74,11 +74,11 @@ def analyze(arguments: Namespace, warnings: list[str]) -> str:
                 "files": targets,
             }
         )
-    cards = [overall._card()]
+    cards = [card_of(overall)]
     if local is not None:
-        cards.append(replace(local._card(), notes=local.notes[len(overall.notes) :]))
-    if analysis.built._is_island.any():
-        cards.append(analysis.neighbors._card())
+        cards.append(replace(card_of(local), notes=local.notes[len(overall.notes) :]))
+    if island_mask(analysis.built).any():
+        cards.append(card_of(analysis.neighbors))
     # The warnings stand just above, on stderr.
     cards = [
         replace(card, notes=tuple(note for note in card.notes if note not in warnings))
@@ -88,7 +88,7 @@ def analyze(arguments: Namespace, warnings: list[str]) -> str:
 
 
 def _write_files(
-    analysis: _analysis.Analysis,
+    analysis: Analysis,
     targets: dict[str, Path],
     loading: list[str],
     warnings: list[str],
@@ -103,13 +103,12 @@ def _write_files(
         else:
             write(clusters, targets["output"], overwrite=True)
     if "plot" in targets:
-        from ..plot._scatter import SCATTER_SIZE
-        from ..plot._shapes import map_size
+        from ..plot import SCATTER_SIZE, map_size
 
         size = (
             SCATTER_SIZE
             if analysis.is_numeric
-            else map_size(analysis.overall._sample.network.geometry())
+            else map_size(sample_of(analysis.overall).network.geometry())
         )
         save_figure(analysis.overall.plot, size, targets["plot"])
     if "report" in targets:
@@ -122,16 +121,15 @@ def weights(arguments: Namespace, warnings: list[str]) -> str:
     parse(arguments.weights)
     set_threads(arguments.threads)
     with connected(arguments.scheduler) as client:
-        accessor = read_source(arguments, on_dask=runs_on_dask(arguments))[0].autocorr
-        built = accessor.weights(arguments.weights, client=client)
+        source = map_of(read_source(arguments, on_dask=runs_on_dask(arguments))[0]).using(client)
+        built = source.weights(parse(arguments.weights), None, {})
         built = built.standardize(arguments.style) if arguments.style else built
         if "output" in targets:
             built.save(targets["output"], overwrite=True)
         if "plot" in targets:
-            from ..plot._graphs import neighbor_graph
-            from ..plot._shapes import map_size
+            from ..plot import map_size, neighbor_graph
 
-            geometry = accessor._map.drawing_geometry()
+            geometry = source.drawing_geometry()
             save_figure(
                 lambda ax: neighbor_graph(built, geometry, ax), map_size(geometry), targets["plot"]
             )

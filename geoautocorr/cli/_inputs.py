@@ -10,13 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from .. import datasets
-from .._messages import warn
+from .._base import find_column, warn
 from ..errors import GeoAutocorrError
-from ..io import join
-from ..io._formats import existing, is_parquet_folder
-from ..io._points import find_column
-from ..io._read import read_map
-from ..io._values import as_numbers
+from ..io import as_numbers, existing, is_parquet_folder, join, read_map
 
 _READ_OPTIONS = ("layer", "crs", "to_crs", "index", "x", "y", "encoding", "decimal")
 

@@ -8,8 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import GeoAutocorrError
-from ..io._atomic import check_target, replacing
-from ..io._shapefile import parts_of
+from ..io import check_target, parts_of, replacing
 from ._inputs import source_path
 
 FIGURE_SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".tif", ".tiff", ".eps")
@@ -42,7 +41,7 @@ def check_outputs(arguments: Namespace, suffixes: dict[str, tuple[str, ...]]) ->
 
 
 def save_figure(draw: Callable[[Any], Any], size: tuple[float, float], target: Path) -> None:
-    from ..plot._canvas import detached_axes
+    from ..plot import detached_axes
 
     figure = draw(detached_axes(size)).figure
     with replacing(target) as draft:

@@ -1,1 +1,14 @@
 """Permutation engines and p-values. Arrays only; nothing here is public."""
+
+from ._global import permuted_sums, simulated_joins
+from ._local import conditional_tails
+from ._plan import Plan
+from ._pvalues import (
+    adjust,
+    count_tails,
+    from_tails,
+    normal_p,
+    permutation_p,
+    permutations_needed,
+    smallest_p,
+)

@@ -13,9 +13,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._parallel import run_tasks, slices
-from .._types import Array
-from ._links import Links, Triangle
+from .._base import Array
+from .._runtime import run_tasks, slices
+from ..links import Links, Triangle
 from ._plan import Plan
 
 _LANES = 8

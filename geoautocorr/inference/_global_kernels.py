@@ -2,46 +2,11 @@
 
 from __future__ import annotations
 
-from .._jit import kernel
-from .._lanes import WIDTH, add, load, multiply, prefetch, spread, store
-from .._types import Array
+from .._base import Array
+from .._runtime.jit import kernel
+from .._runtime.lanes import WIDTH, add, load, multiply, prefetch, spread, store
 
 _SITES_AHEAD = 32  # how early to ask memory for a row of the table
-
-
-@kernel
-def fold_breadth_first(
-    indptr: Array,
-    indices: Array,
-    data: Array,
-    order: Array,
-    rank: Array,
-    starts: Array,
-    earlier: Array,
-    weights: Array,
-) -> None:
-    """Rank the rows of a symmetric matrix breadth first, listing each link at its later end."""
-    ranked, size, root = 0, 0, 0
-    for position in range(len(order)):
-        if position == ranked:
-            while rank[root] >= 0:
-                root += 1
-            order[ranked], rank[root] = root, ranked
-            ranked += 1
-        if position + 8 < ranked:
-            prefetch(indptr, order[position + 8])
-            prefetch(indices, indptr[order[position + 4]])
-            prefetch(data, indptr[order[position + 4]])
-        row = order[position]
-        for link in range(indptr[row], indptr[row + 1]):
-            other = indices[link]
-            if rank[other] < 0:
-                order[ranked], rank[other] = other, ranked
-                ranked += 1
-            elif rank[other] < position:
-                earlier[size], weights[size] = rank[other], data[link]
-                size += 1
-        starts[position + 1] = size
 
 
 @kernel

@@ -15,8 +15,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse import csr_array
 
-from .._parallel import run_tasks, slices
-from .._types import Array
+from .._base import Array
+from .._runtime import run_tasks, slices
 from ._plan import Plan
 
 # Sites with similar numbers of neighbours go together, so a few hubs do not widen every table.

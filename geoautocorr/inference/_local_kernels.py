@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from .._jit import helper, kernel
-from .._lanes import WIDTH, add, at_least, load, multiply, spread, subtract, total
-from .._types import Array
+from .._base import Array
+from .._runtime.jit import helper, kernel
+from .._runtime.lanes import WIDTH, add, at_least, load, multiply, spread, subtract, total
 
 GROUP = 4 * WIDTH  # draws whose sums stay in registers together
 

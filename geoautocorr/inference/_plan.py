@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Array
+from .._base import Array
 
 
 @dataclass(frozen=True)

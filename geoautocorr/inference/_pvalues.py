@@ -8,10 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from .._types import Array
-
-ALTERNATIVES = ("two-sided", "greater", "less", "directed")
-CORRECTIONS = ("fdr", "bonferroni", "none")
+from .._base import Array
 
 
 def from_tails(upper: Any, lower: Any, alternative: str) -> Any:

@@ -2,28 +2,28 @@
 
 from __future__ import annotations
 
-from os import PathLike
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from .._messages import counted, listed, warn
+from .._base import FilePath, counted, find_column, free_name, listed, warn
 from ..errors import GeoAutocorrError
-from ._formats import existing, read_any
-from ._keys import comparable_keys
-from ._points import find_column
+from ._formats import read_any
+from ._paths import existing
+from .tables import comparable_keys
 
 
 def join(
     gdf: GeoDataFrame,
-    table: pd.DataFrame | str | PathLike[str],
+    table: pd.DataFrame | FilePath,
     on: str,
     *,
     table_on: str | None = None,
     layer: str | None = None,
     encoding: str | None = None,
-    decimal: str | None = None,
+    decimal: Literal[".", ","] | None = None,
 ) -> GeoDataFrame:
     """A copy of the map with a table's columns, matched on the key `on`.
 
@@ -57,14 +57,6 @@ def join(
         warn(f"Both the map and the table have {listed(clashes)}; the map's now end in '_map'.")
     joined = gdf.rename(columns={name: free_name(f"{name}_map", gdf.columns) for name in clashes})
     return pd.concat([joined, added], axis=1)
-
-
-def free_name(name: str, taken: pd.Index) -> str:
-    """A column name that clashes with none, even in formats that ignore case."""
-    folded = {str(each).casefold() for each in taken}
-    while name.casefold() in folded:
-        name += "_"
-    return name
 
 
 def _keys(frame: pd.DataFrame, name: str) -> tuple[pd.Index, list[str]]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
-from .._messages import listed, unknown_name
+from .._base import listed, unknown_name
 from ..errors import GeoAutocorrError
 
 

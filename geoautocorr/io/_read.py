@@ -2,30 +2,29 @@
 
 from __future__ import annotations
 
-from os import PathLike
-from typing import Any
+from typing import Literal
 
 from geopandas import GeoDataFrame
 
-from .._messages import listed, warn
+from .._base import CRSLike, FilePath, find_column, listed, warn
 from ..errors import GeoAutocorrError
-from ._crs import check_degrees, declare, parse_crs, reproject
-from ._formats import existing, read_any
-from ._points import find_column, names_geometry, with_geometry
-from ._values import warn_of_doubtful_columns
+from ._formats import read_any
+from ._paths import existing
+from .maps import check_degrees, declare, names_geometry, parse_crs, reproject, with_geometry
+from .tables import warn_of_doubtful_columns
 
 
 def read(
-    path: str | PathLike[str],
+    path: FilePath,
     *,
     layer: str | None = None,
-    crs: Any = None,
-    to_crs: Any = None,
+    crs: CRSLike | None = None,
+    to_crs: CRSLike | None = None,
     index: str | list[str] | None = None,
     x: str | None = None,
     y: str | None = None,
     encoding: str | None = None,
-    decimal: str | None = None,
+    decimal: Literal[".", ","] | None = None,
 ) -> GeoDataFrame:
     """Read a map, a zip or folder that holds one, or a table with coordinates.
 
@@ -43,15 +42,15 @@ def read(
 
 
 def read_map(
-    path: str | PathLike[str],
+    path: FilePath,
     layer: str | None = None,
-    crs: Any = None,
-    to_crs: Any = None,
+    crs: CRSLike | None = None,
+    to_crs: CRSLike | None = None,
     index: str | list[str] | None = None,
     x: str | None = None,
     y: str | None = None,
     encoding: str | None = None,
-    decimal: str | None = None,
+    decimal: Literal[".", ","] | None = None,
 ) -> GeoDataFrame:
     """`read`, without the look at every column's content."""
     file = existing(path)

@@ -13,12 +13,11 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from scipy.special import ndtri
 
-from .._display import number, p_text
+from .._base import Array, number, p_text
 from ..errors import GeoAutocorrError
-from ..stats import Correlogram, GlobalResult, SerialCorrelation
-from ..stats._results import titled
-from ..stats._tables import NOT_TESTED, TableResult
-from ..weights._units import unit_name
+from ..geometry import unit_name
+from ..results import NOT_TESTED, GlobalResult, TableResult, draws_of, measure_of, titled
+from ..stats import Correlogram, SerialCorrelation
 from ._canvas import add_legend, finish_chart, literal, new_axes
 from ._palette import BLUE, INK, MUTED, VERMILION
 
@@ -32,7 +31,7 @@ _PATTERN_MARKS = {
 
 
 def plot_distribution(result: GlobalResult, ax: Axes | None) -> Axes:
-    ax, draws, entries = new_axes(ax), result._draws, []
+    ax, draws, entries = new_axes(ax), draws_of(result), []
     if draws is not None:
         bins: Any = min(40, max(10, round(math.sqrt(len(draws)))))
         if not (draws % 1).any():  # Whole counts need bins of a whole width.
@@ -56,7 +55,7 @@ def plot_distribution(result: GlobalResult, ax: Axes | None) -> Axes:
         ax,
         titled(result.name, result.column),
         subtitle,
-        result._measure.symbol,
+        measure_of(result).symbol,
         "density under the null",
     )
 
@@ -88,9 +87,9 @@ def _lag_chart(ax: Axes, lags: Any, result: TableResult) -> list[tuple[str, Any]
     return [*marks, (f"{1 - result.alpha:.0%} of random maps", band)]
 
 
-def plot_correlogram(result: Correlogram, ax: Axes | None) -> Axes:
+def plot_correlogram(result: Correlogram, crs: Any, ax: Axes | None) -> Axes:
     ax, table = new_axes(ax), result.table
-    unit, scale = unit_name(result._crs), 1
+    unit, scale = unit_name(crs), 1
     if result.by == "distance" and unit == "m" and table.index[-1] >= 2000:
         unit, scale = "km", 1000
     entries = _lag_chart(ax, table.index / scale, result)
@@ -132,21 +131,21 @@ def plot_z_scores(result: TableResult, ax: Axes | None) -> Axes:
     return finish_chart(ax, titled(result.name, result.column), subtitle, "z", "")
 
 
-def plot_serial(result: SerialCorrelation, ax: Axes | None, lag: int | None) -> Axes:
+def plot_serial(result: SerialCorrelation, values: Array, ax: Axes | None, lag: int | None) -> Axes:
     if lag is not None:
-        return _h_scatter(result, new_axes(ax, (4.8, 4.6)), lag)
+        return _h_scatter(result, values, new_axes(ax, (4.8, 4.6)), lag)
     ax = new_axes(ax)
     add_legend(ax, _lag_chart(ax, result.table.index, result))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     return finish_chart(ax, titled(result.name, result.column), "", "lag", result.statistic_name)
 
 
-def _h_scatter(result: SerialCorrelation, ax: Axes, lag: int) -> Axes:
+def _h_scatter(result: SerialCorrelation, values: Array, ax: Axes, lag: int) -> Axes:
     if lag not in result.table.index:
         raise GeoAutocorrError(
             f"Lag {lag!r} was not computed. Choose from {list(result.table.index)}."
         )
-    values, name = result._values, "value" if result.column is None else str(result.column)
+    name = "value" if result.column is None else str(result.column)
     ends = [np.nanmin(values), np.nanmax(values)]
     ax.add_line(Line2D(ends, ends, color=MUTED, linewidth=0.8, linestyle=(0, (4, 3))))
     size = float(np.clip(4000 / len(values), 2, 24))
@@ -165,7 +164,7 @@ def _h_scatter(result: SerialCorrelation, ax: Axes, lag: int) -> Axes:
     return finish_chart(ax, title, "", name, f"{name}, {lag} on")
 
 
-def plot_lag_panels(result: SerialCorrelation) -> Any:
+def plot_lag_panels(result: SerialCorrelation, values: Array) -> Any:
     from matplotlib import pyplot
 
     lags = result.table.index[:12]
@@ -173,4 +172,6 @@ def plot_lag_panels(result: SerialCorrelation) -> Any:
     down = math.ceil(len(lags) / across)
     figure = pyplot.figure(figsize=(3.2 * across, 3.1 * down), layout="constrained")
     panels = [figure.add_subplot(down, across, at + 1) for at in range(len(lags))]
-    return np.array([_h_scatter(result, ax, lag) for ax, lag in zip(panels, lags, strict=True)])
+    return np.array(
+        [_h_scatter(result, values, ax, lag) for ax, lag in zip(panels, lags, strict=True)]
+    )

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from .._display import number, p_number
+from .._base import number, p_number
 from ..errors import GeoAutocorrError
-from ..stats import GlobalResult, LocalResult
-from ..stats._sample import Sample
-from ..weights._layer import has_geometry
+from ..geometry import has_geometry
+from ..results import GlobalResult, LocalResult, sample_of
+from ..sample import Sample
 from ._palette import Classes, cluster_classes, site_names, value_classes
 
 
@@ -24,7 +24,7 @@ def _inert(text: Any) -> str:
 
 
 def explore_values(result: GlobalResult, options: dict[str, Any]) -> Any:
-    return _explore(result._sample, value_classes(result._sample), {}, options)
+    return _explore(sample_of(result), value_classes(sample_of(result)), {}, options)
 
 
 def explore_clusters(result: LocalResult, options: dict[str, Any]) -> Any:
@@ -32,7 +32,7 @@ def explore_clusters(result: LocalResult, options: dict[str, Any]) -> Any:
         name: result.table[name].map(show).to_numpy()
         for name, show in (("z", number), ("p_value", p_number), ("p_adjusted", p_number))
     }
-    return _explore(result._sample, cluster_classes(result), details, options)
+    return _explore(sample_of(result), cluster_classes(result), details, options)
 
 
 def _explore(

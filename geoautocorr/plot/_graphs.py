@@ -10,15 +10,13 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from scipy.sparse import csr_array, triu
 
-from .._display import number, p_text
-from .._parallel import slices
-from .._types import Array
+from .._base import Array, number, p_text
+from .._runtime import slices
+from ..geometry import Globe, drawing_points
+from ..links import binary
+from ..results import sample_of, titled
 from ..stats import JoinCountsResult
-from ..stats._results import titled
-from ..weights import Weights
-from ..weights._anchors import drawing_points
-from ..weights._globe import Globe
-from ..weights._matrix import binary
+from ..weights import Weights, island_mask, origin_of, raw_of
 from ._canvas import add_legend, set_title
 from ._palette import BLUE, CLASS_COLORS, INK, VERMILION, Classes, label_groups, value_classes
 from ._shapes import RASTER_ABOVE, dot, draw_classes, map_axes
@@ -63,7 +61,7 @@ def _draw_links(
 def neighbor_graph(weights: Weights, geometry: Any, ax: Axes | None) -> Axes:
     ax = map_axes(ax, geometry)
     draw_classes(ax, geometry, Classes(np.zeros(weights.n, dtype=int), [""], ["#f3f3f3"]))
-    points, (one, other, directions) = drawing_points(geometry), undirected(binary(weights._raw))
+    points, (one, other, directions) = drawing_points(geometry), undirected(binary(raw_of(weights)))
     entries: list[tuple[str, Any]] = []
     for count, name, color in ((2, "mutual", BLUE), (1, "one-way", VERMILION)):
         if (chosen := directions == count).any():
@@ -79,7 +77,7 @@ def neighbor_graph(weights: Weights, geometry: Any, ax: Axes | None) -> Axes:
             linewidths=0,
             zorder=4,
         )
-    if (islands := weights._is_island).any():
+    if (islands := island_mask(weights)).any():
         ax.scatter(
             points[islands, 0],
             points[islands, 1],
@@ -91,13 +89,13 @@ def neighbor_graph(weights: Weights, geometry: Any, ax: Axes | None) -> Axes:
         )
         entries.append((f"islands ({islands.sum():,})", dot("#e69f00")))
     add_legend(ax, entries, beside=True)
-    set_title(ax, f"Neighbours: {weights._origin.rule}")
+    set_title(ax, f"Neighbours: {origin_of(weights).rule}")
     return ax
 
 
 def join_types(result: JoinCountsResult) -> list[tuple[str, str, Array]]:
     """(label with its count, colour, segments) for each class's like joins, then the unlike."""
-    sample, geometry = result._sample, result._sample.network.geometry()
+    sample, geometry = sample_of(result), sample_of(result).network.geometry()
     points = drawing_points(geometry)[sample.network.rows]
     (one, other, weight), (groups, names) = undirected(sample.links.matrix), label_groups(sample)
     kind = np.where(sample.values[one] == sample.values[other], groups[one], len(names))
@@ -117,9 +115,9 @@ def join_types(result: JoinCountsResult) -> list[tuple[str, str, Array]]:
 
 
 def joins_map(result: JoinCountsResult, ax: Axes | None) -> Axes:
-    geometry = result._sample.network.geometry()
+    geometry = sample_of(result).network.geometry()
     ax = map_axes(ax, geometry)
-    entries = draw_classes(ax, geometry, value_classes(result._sample, pale=True))
+    entries = draw_classes(ax, geometry, value_classes(sample_of(result), pale=True))
     for label, color, segments in join_types(result):
         entries.append((label, _draw_links(ax, segments, result.n, color, dashed=color == INK)))
     add_legend(ax, entries, beside=True)

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.patches import PathPatch
 from matplotlib.ticker import MaxNLocator
 
-from .._display import p_text
-from ..stats import GlobalResult, LocalResult, TrendSurface
-from ..stats._local_results import CORRECTION_NAMES
-from ..stats._results import titled
-from ..stats._sample import Sample
-from ..weights._rings import simple_parts
+from .._base import p_text
+from ..geometry import simple_parts
+from ..results import CORRECTION_NAMES, GlobalResult, LocalResult, sample_of, titled
+from ..sample import Sample
+from ..stats import TrendSurface
 from ._canvas import add_legend, literal, set_title
 from ._palette import Classes, cluster_classes, significance_classes, value_classes
 from ._shapes import RASTER_ABOVE, draw_classes, map_axes, polygon_path
@@ -30,7 +31,7 @@ def _class_map(
 
 
 def value_map(result: GlobalResult, ax: Axes | None) -> Axes:
-    sample = result._sample
+    sample = sample_of(result)
     name = "Values" if sample.names[0] is None else str(sample.names[0])
     title = f"Residuals of {name}" if hasattr(result, "residuals") else name
     return _class_map(
@@ -42,18 +43,17 @@ def cluster_map(result: LocalResult, ax: Axes | None) -> Axes:
     level = "" if result.name.startswith("Gi") else f"p ≤ {result.alpha:g}, "
     subtitle = f"{level}{CORRECTION_NAMES[result.correction]} correction"
     title = titled(result.name, result.column)
-    return _class_map(result._sample, cluster_classes(result), ax, title, subtitle)
+    return _class_map(sample_of(result), cluster_classes(result), ax, title, subtitle)
 
 
 def significance_map(result: LocalResult, ax: Axes | None) -> Axes:
     subtitle = f"significance, with {CORRECTION_NAMES[result.correction]} correction"
     title = titled(result.name, result.column)
-    return _class_map(result._sample, significance_classes(result), ax, title, subtitle)
+    return _class_map(sample_of(result), significance_classes(result), ax, title, subtitle)
 
 
-def plot_trend(result: TrendSurface, ax: Axes | None) -> Axes:
+def plot_trend(result: TrendSurface, geometry: Any, ax: Axes | None) -> Axes:
     """Contours over the features only: a polynomial means nothing beyond them."""
-    geometry = result._sample.network.geometry()
     ax = map_axes(ax, geometry)
     west, south, east, north = geometry.total_bounds
     x, y = np.meshgrid(np.linspace(west, east, 200), np.linspace(south, north, 200))

@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._display import number
-from .._types import Array
-from ..stats import LocalResult
-from ..stats._sample import Network, Sample
+from .._base import Array, number
+from ..results import LocalResult
+from ..sample import Network, Sample
 
 INK, MUTED, BLUE, VERMILION = "#222222", "#777777", "#0072b2", "#d55e00"
 # Okabe and Ito's colour-blind-safe set, and a pale tint of each.

@@ -8,11 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
-from .._display import p_text
-from .._types import Array
-from ..stats import GlobalResult, LocalResult
-from ..stats._results import titled
-from ..stats._sample import Sample
+from .._base import Array, p_text
+from ..results import GlobalResult, LocalResult, sample_of, titled
+from ..sample import Sample
 from ._canvas import add_legend, finish_chart, literal, new_axes
 from ._palette import (
     BLUE,
@@ -93,7 +91,7 @@ def _draw_points(ax: Axes, result: GlobalResult | LocalResult, z: Array, lag: Ar
             "#c8c8c8" if color == CLUSTER_COLORS["Not significant"] else color
             for color in every.colors
         ]
-        classes = Classes(every.codes[result._sample.network.rows], every.names, colors)
+        classes = Classes(every.codes[sample_of(result).network.rows], every.names, colors)
         for code in np.unique(classes.codes)[::-1]:
             chosen = classes.codes == code
             edges: dict[str, Any] = {"edgecolors": "#555555", "linewidths": 0.3 * (len(z) < 1000)}
@@ -110,7 +108,7 @@ def _draw_points(ax: Axes, result: GlobalResult | LocalResult, z: Array, lag: Ar
 
 
 def moran_scatter(result: GlobalResult | LocalResult, ax: Axes | None) -> Axes:
-    sample = result._sample
+    sample = sample_of(result)
     has_key = isinstance(result, LocalResult) or sample.n > RASTER_ABOVE
     ax = new_axes(ax, (SCATTER_SIZE[0] + 1.4 * has_key, SCATTER_SIZE[1]))
     z, lag, slope, intercept = scatter_data(sample)

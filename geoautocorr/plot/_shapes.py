@@ -12,10 +12,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.path import Path
 
-from .._parallel import slices
+from .._runtime import slices
 from ..errors import GeoAutocorrError
-from ..weights._rings import offsets, simple_parts
-from ..weights._units import is_geographic
+from ..geometry import is_geographic, offsets, simple_parts
 from ._canvas import new_axes
 from ._palette import CLUSTER_COLORS, Classes
 

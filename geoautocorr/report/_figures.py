@@ -11,14 +11,19 @@ from typing import Any
 
 import numpy as np
 
-from .._analysis import Analysis
-from .._display import number, p_text
-from ..plot._canvas import CHART_SIZE, detached_axes
-from ..plot._graphs import join_types
-from ..plot._palette import cluster_classes, site_names, value_classes
-from ..plot._scatter import SCATTER_SIZE
-from ..plot._shapes import map_size
-from ..stats import JoinCountsResult
+from .._base import number, p_text
+from ..plot import (
+    CHART_SIZE,
+    SCATTER_SIZE,
+    cluster_classes,
+    detached_axes,
+    join_types,
+    map_size,
+    site_names,
+    value_classes,
+)
+from ..results import sample_of
+from ..stats import Analysis, JoinCountsResult
 from ._svg import VectorMap, scatterplot
 
 _MOST_FEATURES, _MOST_VERTICES, _MOST_JOINS = 4000, 100_000, 40_000
@@ -51,8 +56,8 @@ def image(
     return f'<img alt="{escape(description)}" src="data:image/png;base64,{data}">'
 
 
-def draw(analysis: Analysis) -> Figures:
-    overall, sample = analysis.overall, analysis.overall._sample
+def draw_figures(analysis: Analysis) -> Figures:
+    overall, sample = analysis.overall, sample_of(analysis.overall)
     geometry = sample.network.geometry()
     is_small = len(geometry) <= _MOST_FEATURES
     is_small &= analysis.is_numeric or sample.network.raw.nnz <= _MOST_JOINS
@@ -79,7 +84,7 @@ def draw(analysis: Analysis) -> Figures:
 
 
 def _tooltips(analysis: Analysis) -> list[str]:
-    sample, table = analysis.overall._sample, analysis.local.table
+    sample, table = sample_of(analysis.overall), analysis.local.table
     network, column = (
         sample.network,
         "value" if analysis.values.name is None else analysis.values.name,

@@ -9,15 +9,14 @@ from importlib.metadata import version
 from typing import Any
 
 from .. import __version__
-from .._analysis import Analysis
-from .._messages import plain
-from ..stats._local_results import CORRECTION_NAMES
-from ..stats._results import alternative_text
-from ..weights._spec import is_spec
+from .._base import plain
+from ..results import CORRECTION_NAMES, alternative_text, inference_of
+from ..stats import Analysis
+from ..weights import is_spec
 
 
 def paragraph(analysis: Analysis) -> str:
-    overall, local, crs = analysis.overall, analysis.local, analysis.place.map.crs
+    overall, local, crs = analysis.overall, analysis.local, analysis.place.require_map().crs
     source = (
         f"{overall.permutations:,} permutations"
         if overall.permutations
@@ -31,7 +30,7 @@ def paragraph(analysis: Analysis) -> str:
         f"({'no CRS' if crs is None else crs.name}) and weights from {overall.weights}. Its null "
         f"hypothesis was {overall.null}. Its p-value is from {source}; tests were "
         f"{alternative_text(overall.alternative)}. Local p-values ({local.name}) are "
-        f"{local._inference}, with {CORRECTION_NAMES[local.correction]} correction at "
+        f"{inference_of(local)}, with {CORRECTION_NAMES[local.correction]} correction at "
         f"{local.alpha:g}. The random seed was {overall.seed}. Software: geoautocorr {__version__} "
         f"on Python {platform.python_version()}, with {libraries}."
     )
@@ -46,8 +45,8 @@ def python_lines(analysis: Analysis, loading: Sequence[str], by: str, rules: Any
         "",
         *(loading or ["# gdf is the frame that the report was made from."]),
     ]
-    column, weights = repr(plain(analysis.values.name)), analysis.place.weights
-    if analysis.values.name not in analysis.place.map.columns:
+    column, weights = repr(plain(analysis.values.name)), analysis.place.given
+    if analysis.values.name not in analysis.place.require_map().columns:
         column = "values"
         lines.append("# values are the values that were given to the report.")
     if is_spec(weights):

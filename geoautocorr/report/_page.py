@@ -9,14 +9,19 @@ from html import escape
 from importlib.resources import files
 from typing import Any
 
-from .._analysis import Analysis
-from .._display import facts_html, table_html
-from .._messages import collecting
+from .._base import card_of, collecting, facts_html, table_html
 from ..errors import GeoAutocorrError
-from ..stats import Correlogram, SensitivityResult
-from ..stats._correlogram import correlogram
-from ..stats._sensitivity import alternatives_to, sensitivity
-from . import _figures, _methods
+from ..stats import (
+    Analysis,
+    Correlogram,
+    SensitivityResult,
+    alternatives_to,
+    correlogram,
+    sensitivity,
+)
+from ..weights import origin_of
+from ._figures import Figures, draw_figures, image
+from ._methods import paragraph, python_lines
 
 _CLUSTER_HELP = {
     True: "High-High is a high value among high neighbours, and Low-Low the reverse. High-Low and "
@@ -50,12 +55,14 @@ def _table(result: Any, columns: dict[str, str]) -> str:
 def render(analysis: Analysis, loading: Sequence[str], warnings: Sequence[str]) -> str:
     overall, local, options = analysis.overall, analysis.local, analysis.options
     values, place, split = analysis.values, analysis.place, analysis.split
-    by = "order" if analysis.built._origin.is_contiguity else "distance"
+    by = "order" if origin_of(analysis.built).is_contiguity else "distance"
     with collecting(
         quiet=True
     ) as later:  # They go on the page; the caller has heard the main ones.
         rules = alternatives_to(place, analysis.is_numeric)
-        robustness = sensitivity(values, place.map, [place.weights, *rules], None, split, options)
+        robustness = sensitivity(
+            values, place.require_map(), [place.given, *rules], None, split, options
+        )
         try:
             scale: Correlogram | str = correlogram(
                 values,
@@ -72,7 +79,7 @@ def render(analysis: Analysis, loading: Sequence[str], warnings: Sequence[str]) 
             scale = str(error)
     scale_notes = () if isinstance(scale, str) else scale.notes
     notes = list(dict.fromkeys([*warnings, *overall.notes, *local.notes, *later, *scale_notes]))
-    figures = _figures.draw(analysis)
+    figures = draw_figures(analysis)
     subject = "the values" if values.name is None else values.name
     title = f"Is the pattern in {subject} more than chance?"
     lead = [overall.verdict, f"Where: {local.verdict}", robustness.verdict]
@@ -80,7 +87,7 @@ def render(analysis: Analysis, loading: Sequence[str], warnings: Sequence[str]) 
         notes
     )
     items = "".join(f"<li>{escape(note)}</li>" for note in notes or ["None."])
-    code = _methods.python_lines(analysis, loading, by, rules)
+    code = python_lines(analysis, loading, by, rules)
     body = [
         f'<h1>{escape(title)}</h1><div class="verdict">{"".join(map(_text, lead))}{flag}</div>',
         _pattern(analysis, figures),
@@ -96,8 +103,8 @@ def render(analysis: Analysis, loading: Sequence[str], warnings: Sequence[str]) 
         _section("Sensitivity to the neighbour rule", _robustness(robustness)),
         _section(
             "Neighbours",
-            _text(analysis.neighbors._card().title),
-            facts_html(analysis.neighbors._card().facts),
+            _text(card_of(analysis.neighbors).title),
+            facts_html(card_of(analysis.neighbors).facts),
         ),
         _section(
             "Warnings and notes",
@@ -105,15 +112,15 @@ def render(analysis: Analysis, loading: Sequence[str], warnings: Sequence[str]) 
         ),
         _section(
             "Methods",
-            _text(_methods.paragraph(analysis)),
+            _text(paragraph(analysis)),
             f"<pre><code>{escape(code)}</code></pre>",
         ),
     ]
     return _document(title, "\n".join(body), figures)
 
 
-def _pattern(analysis: Analysis, figures: _figures.Figures) -> str:
-    card = analysis.overall._card()
+def _pattern(analysis: Analysis, figures: Figures) -> str:
+    card = card_of(analysis.overall)
     if analysis.is_numeric:
         captions = (
             "The values, in classes of about equal size.",
@@ -150,7 +157,7 @@ def _scale(scale: Correlogram | str) -> str:
         "The grey band is what chance gives at each lag. Coloured points stand after correction."
     )
     return _text(scale.verdict) + _pair(
-        _figure(_figures.image(scale, "Correlogram"), caption), _table(scale, columns)
+        _figure(image(scale, "Correlogram"), caption), _table(scale, columns)
     )
 
 
@@ -166,7 +173,7 @@ def _robustness(result: SensitivityResult) -> str:
     return _text(result.verdict) + _table(result, columns)
 
 
-def _document(title: str, body: str, figures: _figures.Figures) -> str:
+def _document(title: str, body: str, figures: Figures) -> str:
     style, script = (
         (files(__package__) / name).read_text("utf-8") for name in ("page.css", "page.js")
     )

@@ -10,12 +10,10 @@ import numpy as np
 import shapely
 from matplotlib.ticker import MaxNLocator
 
-from .._types import Array
-from ..plot._palette import BLUE, INK, VERMILION, Classes
-from ..plot._scatter import axis_names, scatter_data
-from ..plot._shapes import aspect
-from ..stats._sample import Sample
-from ..weights._rings import simple_parts
+from .._base import Array
+from ..geometry import simple_parts
+from ..plot import BLUE, INK, VERMILION, Classes, aspect, axis_names, scatter_data
+from ..sample import Sample
 
 _MAP_SIDE, _MARGIN = 640, 8
 

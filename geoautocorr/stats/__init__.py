@@ -1,45 +1,25 @@
-"""The statistics, and the results that they return."""
+"""The statistics, in a folder for each question, and the results that they return.
 
-from ._correlogram import Correlogram
-from ._getis_ord import getis_ord
-from ._hot_spots import local_getis_ord
-from ._join_counts import JoinCountsResult, join_counts
-from ._local_joins import local_join_counts
-from ._local_moran import local_bivariate_moran, local_geary, local_moran
-from ._local_results import LocalResult
-from ._moran import bivariate_moran, geary, moran
-from ._rates import standardize_rates
-from ._residuals import ResidualsResult, moran_residuals
-from ._results import GlobalResult
-from ._runs import RunsResult, runs_test
-from ._screen import ScreenResult
-from ._sensitivity import SensitivityResult
-from ._serial import SerialCorrelation, serial_correlation
-from ._trend import TrendSurface
+A name in a question's `__all__` is public here, and if it is a function, as `ga.name` too.
+"""
 
-__all__ = [
-    "Correlogram",
-    "GlobalResult",
-    "JoinCountsResult",
-    "LocalResult",
-    "ResidualsResult",
-    "RunsResult",
-    "ScreenResult",
-    "SensitivityResult",
-    "SerialCorrelation",
-    "TrendSurface",
-    "bivariate_moran",
-    "geary",
-    "getis_ord",
-    "join_counts",
-    "local_bivariate_moran",
-    "local_geary",
-    "local_getis_ord",
-    "local_join_counts",
-    "local_moran",
-    "moran",
-    "moran_residuals",
-    "runs_test",
-    "serial_correlation",
-    "standardize_rates",
-]
+from typing import TYPE_CHECKING
+
+from ..results import GlobalResult, LocalResult
+from ..sample import standardize_rates
+from . import pattern, relations, scale, where
+from ._analysis import Analysis, analyze_column
+from .pattern import *
+from .relations import *
+from .relations import NORMAL_ONLY, RESIDUAL_DEFAULTS, FittedModel, is_fitted_model, trend_surface
+from .scale import *
+from .scale import alternatives_to, correlogram, screen, sensitivity
+from .where import *
+
+if not TYPE_CHECKING:  # Type checkers follow the stars.
+    __all__ = [
+        "GlobalResult",
+        "LocalResult",
+        "standardize_rates",
+        *(name for question in (pattern, relations, scale, where) for name in question.__all__),
+    ]

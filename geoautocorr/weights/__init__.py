@@ -1,13 +1,46 @@
 """Spatial weights: who is whose neighbour, and how strongly."""
 
-from ._contiguity import bishop, queen, rook
-from ._delaunay import delaunay
-from ._distance import distance_band, idw, kernel, knn
-from ._files import read
-from ._patterns import block, lattice
-from ._spec import build
 from ._summary import WeightsSummary
-from ._weights import Weights
+from ._weights import (
+    Origin,
+    Weights,
+    WeightsLike,
+    WeightsOrSpec,
+    as_weights,
+    island_mask,
+    origin_of,
+    raw_of,
+    take_rows,
+    wrap,
+)
+from .builders import (
+    BUILDER_DEFAULTS,
+    CONTIGUITY,
+    BuilderKeywords,
+    InverseDistance,
+    Spec,
+    automatic,
+    band_rule,
+    bishop,
+    block,
+    build,
+    build_parsed,
+    contiguity_rule,
+    delaunay,
+    distance_band,
+    idw,
+    is_spec,
+    kernel,
+    knn,
+    knn_rule,
+    lattice,
+    located_links,
+    neighbors_spec,
+    parse,
+    queen,
+    rook,
+)
+from .formats import SAVE_SUFFIXES, read, read_for_frame
 
 from_libpysal = Weights.from_libpysal
 from_neighbors = Weights.from_neighbors

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from .._messages import check_choice, listed
+from .._base import as_index, check_choice, listed, positions_of
 from ..errors import GeoAutocorrError
-from . import _matrix
-from ._labels import as_index, positions_of
+from ..geometry import drawing_points
+from ..links import from_links, from_rows, link_rows, with_data
 
 _LIBPYSAL_STYLES = {"O": None, "R": "row", "B": "binary"}
 
@@ -32,12 +32,10 @@ def checked_copy(sparse: Any) -> csr_array:
         raise GeoAutocorrError(
             "Some weights are negative, infinite or NaN. Replace them, with 0 for no link."
         )
-    return _matrix.with_data(
-        _matrix.from_rows(matrix.indptr, matrix.indices, matrix.shape[0]), matrix.data
-    )
+    return with_data(from_rows(matrix.indptr, matrix.indices, matrix.shape[0]), matrix.data)
 
 
-def from_neighbors(
+def neighbors_matrix(
     neighbors: Mapping[Any, Any], weights: Mapping[Any, Any] | None
 ) -> tuple[csr_array, pd.Index]:
     index = as_index(neighbors)
@@ -56,10 +54,10 @@ def from_neighbors(
     rows = np.repeat(np.arange(len(index)), counts)
     _, once = np.unique(rows * len(index) + columns, return_index=True)
     values = np.fromiter(chain.from_iterable(given), float)
-    return _matrix.from_links(rows[once], columns[once], len(index), values[once]), index
+    return from_links(rows[once], columns[once], len(index), values[once]), index
 
 
-def from_libpysal(w: Any) -> tuple[Any, pd.Index, str | None]:
+def libpysal_parts(w: Any) -> tuple[Any, pd.Index, str | None]:
     if hasattr(w, "unique_ids"):
         labels, transformation = w.unique_ids, w.transformation
     elif hasattr(w, "id_order") and hasattr(w, "sparse"):
@@ -70,7 +68,7 @@ def from_libpysal(w: Any) -> tuple[Any, pd.Index, str | None]:
     return w.sparse, as_index(list(labels)), style
 
 
-def to_libpysal(matrix: csr_array, index: pd.Index, style: str | None, kind: str) -> Any:
+def as_libpysal(matrix: csr_array, index: pd.Index, style: str | None, kind: str) -> Any:
     import libpysal
 
     check_choice("kind", kind, ("W", "Graph"))
@@ -95,11 +93,9 @@ def to_lines(matrix: csr_array, index: pd.Index, geometry: Any) -> Any:
     import shapely
     from geopandas import GeoDataFrame
 
-    from ._anchors import drawing_points
-
     points, rows, labels = (
         drawing_points(geometry),
-        _matrix.link_rows(matrix),
+        link_rows(matrix),
         index.to_flat_index(),
     )
     ends = np.stack([points[rows], points[matrix.indices]], axis=1)

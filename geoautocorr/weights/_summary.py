@@ -10,11 +10,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from .._display import Card, Printable, jsonable, number
-from .._messages import counted, listed
-from ._globe import Globe
-from ._islands import nearest_features
-from ._units import unit_name
+from .._base import Card, Printable, counted, jsonable, listed, number
+from ..geometry import Globe, nearest_features, unit_name
 from ._weights import Weights
 
 _NEAR_MISS = 0.05  # of the island's own width

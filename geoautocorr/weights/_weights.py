@@ -5,25 +5,47 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from .._messages import check_choice, check_count, counted, plain
-from .._types import Array
+from .._base import (
+    Array,
+    FilePath,
+    Style,
+    Values,
+    alignment,
+    as_index,
+    check_choice,
+    check_count,
+    counted,
+    draw,
+    in_order,
+    plain,
+    positions_of,
+)
 from ..errors import GeoAutocorrError
-from . import _exchange, _matrix
-from ._labels import alignment, as_index, in_order, positions_of
+from ..geometry import Layer, geometry_of, island_links
+from ..io import as_numbers
+from ..links import STYLES, Links, binary, embed, higher_orders, styled, submatrix
+from ._exchange import as_libpysal, checked_copy, libpysal_parts, neighbors_matrix, to_lines
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
     from geopandas.array import GeometryArray
+    from libpysal.graph import Graph
+    from libpysal.weights import W
     from matplotlib.axes import Axes
+    from scipy.sparse import sparray, spmatrix
 
     from ._summary import WeightsSummary
+
+
+MatrixLike: TypeAlias = "sparray | spmatrix | Array"
+WeightsLike: TypeAlias = "Weights | W | Graph | MatrixLike"
+WeightsOrSpec: TypeAlias = "WeightsLike | FilePath"
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +80,8 @@ class Weights:
     _style: str | None
     _origin: Origin
 
-    def __init__(self, sparse: Any, index: Iterable[Hashable] | None = None) -> None:
-        raw = _exchange.checked_copy(sparse)
+    def __init__(self, sparse: MatrixLike, index: Iterable[Hashable] | None = None) -> None:
+        raw = checked_copy(sparse)
         labels = pd.RangeIndex(raw.shape[0]) if index is None else as_index(index)
         if len(labels) != raw.shape[0]:
             raise GeoAutocorrError(
@@ -67,22 +89,9 @@ class Weights:
             )
         self.__dict__.update(_raw=raw, _index=labels.copy(), _style=None, _origin=Origin())
 
-    @classmethod
-    def _of(
-        cls, raw: csr_array, index: pd.Index, origin: Origin, style: str | None = None
-    ) -> Weights:
-        """Wrap a matrix that is known to be canonical and that nobody else will change."""
-        weights = cls.__new__(cls)
-        weights.__dict__.update(_raw=raw, _index=index.copy(), _style=style, _origin=origin)
-        return weights
-
     def _derive(self, raw: csr_array, rule: str) -> Weights:
         origin = replace(self._origin, rule=rule, is_contiguity=False)
-        return Weights._of(raw, self._index, origin, self._style)
-
-    def _take(self, positions: Array) -> Weights:
-        raw = _matrix.take(self._raw, positions)
-        return Weights._of(raw, self._index[positions], self._origin.take(positions), self._style)
+        return wrap(raw, self._index, origin, self._style)
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError("Weights are immutable. Methods such as standardize return new ones.")
@@ -96,7 +105,7 @@ class Weights:
 
     @cached_property
     def _styled(self) -> csr_array:
-        return _matrix.styled(self._raw, self._style)
+        return styled(self._raw, self._style)
 
     @cached_property
     def _is_island(self) -> Array:
@@ -159,9 +168,7 @@ class Weights:
         )
 
     @cached_property
-    def _links(self) -> Any:
-        from ..inference._links import Links
-
+    def _links(self) -> Links:
         return Links(self._styled)
 
     @property
@@ -201,18 +208,18 @@ class Weights:
 
         return summarize(self)
 
-    def standardize(self, style: str = "row") -> Weights:
+    def standardize(self, style: Style = "row") -> Weights:
         """The weights as built, rescaled.
 
         "row": each row sums to 1. "binary": each link is 1. "global": all links sum to the number
         of linked rows. "variance": variance-stabilising, with the same total. "raw": as built.
         """
-        check_choice("style", style, _matrix.STYLES)
-        return Weights._of(self._raw, self._index, self._origin, style)
+        check_choice("style", style, STYLES)
+        return wrap(self._raw, self._index, self._origin, style)
 
     def order(self, k: int, cumulative: bool = False) -> Weights:
         """Links between rows exactly k steps apart, or up to k if `cumulative`."""
-        rings = _matrix.higher_orders(self._raw, check_count("k", k))
+        rings = higher_orders(self._raw, check_count("k", k))
         result = next(rings)
         for ring in rings:
             result = result + ring if cumulative else ring
@@ -223,7 +230,7 @@ class Weights:
         positions = positions_of(labels, self._index)
         if len(np.unique(positions)) < len(positions):
             raise GeoAutocorrError("subset was given a label twice. List each label once.")
-        return self._take(positions)
+        return take_rows(self, positions)
 
     def symmetrize(self) -> Weights:
         """Make every link mutual, at the larger of its two weights as built.
@@ -231,30 +238,30 @@ class Weights:
         The result has no style, since row standardisation would undo the symmetry.
         """
         origin = replace(self._origin, rule=f"{self._origin.rule}, symmetrized")
-        return Weights._of(self._raw.maximum(self._raw.T.tocsr()), self._index, origin)
+        return wrap(self._raw.maximum(self._raw.T.tocsr()), self._index, origin)
 
-    def _aligned_raw(self, other: Any) -> tuple[csr_array, str]:
+    def _aligned_raw(self, other: WeightsLike) -> tuple[csr_array, str]:
         other = as_weights(other, self._index)
         positions = alignment(other._index, self._index, ("other weights", "weights"))
-        raw = other._raw if positions is None else _matrix.take(other._raw, positions)
+        raw = other._raw if positions is None else submatrix(other._raw, positions)
         return raw, other._origin.rule
 
-    def union(self, other: Any) -> Weights:
+    def union(self, other: WeightsLike) -> Weights:
         """Links in either. A link in both keeps the weight that it has here."""
         raw, rule = self._aligned_raw(other)
-        extra = raw - raw.multiply(_matrix.binary(self._raw))
+        extra = raw - raw.multiply(binary(self._raw))
         return self._derive(self._raw + extra, f"{self._origin.rule} or {rule}")
 
-    def intersection(self, other: Any) -> Weights:
+    def intersection(self, other: WeightsLike) -> Weights:
         """Links in both, with the weights that they have here."""
         raw, rule = self._aligned_raw(other)
-        common = self._raw.multiply(_matrix.binary(raw))
+        common = self._raw.multiply(binary(raw))
         return self._derive(common, f"{self._origin.rule} and {rule}")
 
-    def difference(self, other: Any) -> Weights:
+    def difference(self, other: WeightsLike) -> Weights:
         """Links that are here and not in `other`."""
         raw, rule = self._aligned_raw(other)
-        rest = self._raw - self._raw.multiply(_matrix.binary(raw))
+        rest = self._raw - self._raw.multiply(binary(raw))
         return self._derive(rest, f"{self._origin.rule} but not {rule}")
 
     def attach_islands(self, gdf: GeoDataFrame) -> Weights:
@@ -262,43 +269,35 @@ class Weights:
 
         The new link weighs as much as the weakest link there is: 1, in binary weights.
         """
-        from ._islands import island_links
-
         links = island_links(self._geometry_from(gdf), self._is_island)
         weakest = self._raw.data.min() if self.n_links else 1.0
         raw = self._raw.maximum(links * weakest)
         return self._derive(raw, f"{self._origin.rule}, islands attached")
 
     def _geometry_from(self, gdf: GeoDataFrame) -> GeometryArray:
-        from ._layer import geometry_of
-
         geometry = geometry_of(gdf)
         positions = alignment(gdf.index, self._index, ("features", "weights"))
         return geometry if positions is None else geometry[positions]
 
-    def lag(self, values: Any) -> pd.Series:
+    def lag(self, values: Values) -> pd.Series:
         """The weighted sum of each row's neighbours: their mean, under the row style.
 
         It is NaN where a neighbour has no value, and 0 for an island.
         """
-        from ..io._values import as_numbers
-
         series, positions = in_order(values, self._index)
         lagged = pd.Series(self._styled @ as_numbers(series), self.index, name=series.name)
         return lagged if positions is None else lagged.iloc[np.argsort(positions)]
 
     def plot(self, gdf: GeoDataFrame, ax: Axes | None = None) -> Axes:
         """Draw the neighbour graph over the map."""
-        from ..plot._graphs import neighbor_graph
-
-        return neighbor_graph(self, self._geometry_from(gdf), ax)
+        return draw("neighbor_graph", self, self._geometry_from(gdf), ax)
 
     def to_geodataframe(self, gdf: GeoDataFrame) -> GeoDataFrame:
         """One line for each directed link, with `focal`, `neighbor` and `weight`."""
-        return _exchange.to_lines(self._styled, self._index, self._geometry_from(gdf))
+        return to_lines(self._styled, self._index, self._geometry_from(gdf))
 
     @classmethod
-    def from_sparse(cls, sparse: Any, index: Iterable[Hashable] | None = None) -> Weights:
+    def from_sparse(cls, sparse: MatrixLike, index: Iterable[Hashable] | None = None) -> Weights:
         """A copy of a square matrix, sparse or dense."""
         return cls(sparse, index)
 
@@ -307,21 +306,21 @@ class Weights:
         cls, neighbors: Mapping[Any, Any], weights: Mapping[Any, Any] | None = None
     ) -> Weights:
         """From {label: [labels]}, with {label: [weights]} if any, or {label: {label: weight}}."""
-        return cls(*_exchange.from_neighbors(neighbors, weights))
+        return cls(*neighbors_matrix(neighbors, weights))
 
     @classmethod
-    def from_libpysal(cls, w: Any) -> Weights:
+    def from_libpysal(cls, w: W | Graph) -> Weights:
         """A copy of a libpysal W or Graph, with its ids and its transformation."""
-        matrix, index, style = _exchange.from_libpysal(w)
-        return cls._of(cls(matrix, index)._raw, index, Origin("libpysal weights"), style)
+        matrix, index, style = libpysal_parts(w)
+        return wrap(cls(matrix, index)._raw, index, Origin("libpysal weights"), style)
 
-    def to_libpysal(self, kind: str = "W") -> Any:
+    def to_libpysal(self, kind: Literal["W", "Graph"] = "W") -> Any:
         """A libpysal "W" or "Graph" with the same labels and weights."""
-        return _exchange.to_libpysal(self._styled, self._index, self._style, kind)
+        return as_libpysal(self._styled, self._index, self._style, kind)
 
-    def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+    def save(self, path: FilePath, *, overwrite: bool = False) -> None:
         """Write .parquet (lossless), .gal (links only) or .gwt (links and weights)."""
-        from ._files import save
+        from .formats import save
 
         save(self, path, overwrite)
 
@@ -342,4 +341,39 @@ def as_weights(weights: Any, index: pd.Index | None = None) -> Weights:
     raise GeoAutocorrError(
         "The weights must be a Weights, a libpysal W or Graph, or a sparse matrix, not "
         f"{type(weights).__name__}. {hint}"
+    )
+
+
+def layer_weights(
+    layer: Layer, matrix: csr_array, rule: str, *, is_contiguity: bool = False
+) -> Weights:
+    """Weights for a whole frame, from a matrix over its located shapes."""
+    origin = Origin(rule, layer.geometry, layer.located, is_contiguity)
+    return wrap(embed(matrix, layer.located), layer.index, origin)
+
+
+def wrap(raw: csr_array, index: pd.Index, origin: Origin, style: str | None = None) -> Weights:
+    """Weights around a matrix that is known to be canonical and that nobody else will change."""
+    weights = Weights.__new__(Weights)
+    weights.__dict__.update(_raw=raw, _index=index.copy(), _style=style, _origin=origin)
+    return weights
+
+
+def raw_of(weights: Weights) -> csr_array:
+    """The links as built, before any style. Not a copy."""
+    return weights._raw
+
+
+def origin_of(weights: Weights) -> Origin:
+    return weights._origin
+
+
+def island_mask(weights: Weights) -> Array:
+    return weights._is_island
+
+
+def take_rows(weights: Weights, positions: Array) -> Weights:
+    origin = weights._origin.take(positions)
+    return wrap(
+        submatrix(weights._raw, positions), weights._index[positions], origin, weights.style
     )

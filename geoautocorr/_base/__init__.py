@@ -1,0 +1,62 @@
+"""What every folder shares: types, messages, labels, printing and docstrings."""
+
+from ._display import (
+    Card,
+    Printable,
+    card_of,
+    facts_html,
+    jsonable,
+    number,
+    p_number,
+    p_text,
+    table_html,
+)
+from ._figures import draw
+from ._keywords import (
+    DEFAULTS,
+    LOCAL_DEFAULTS,
+    LocalKeywords,
+    MapKeywords,
+    MomentKeywords,
+    SensitivityKeywords,
+    SequenceKeywords,
+    SerialKeywords,
+    TableKeywords,
+)
+from ._labels import alignment, as_index, as_series, find_column, free_name, in_order, positions_of
+from ._lag_lists import lag_count, listed_lags, whole_lags
+from ._messages import (
+    check_choice,
+    check_count,
+    collecting,
+    counted,
+    listed,
+    plain,
+    unknown_name,
+    warn,
+)
+from ._signatures import documented
+from ._types import (
+    Alternative,
+    Anchor,
+    Array,
+    Assumption,
+    ColumnLike,
+    Correction,
+    CRSLike,
+    Distance,
+    FilePath,
+    Frame,
+    GlobalTest,
+    Islands,
+    Lags,
+    Missing,
+    Predictors,
+    Probabilities,
+    Sampling,
+    Shapes,
+    Split,
+    Style,
+    Ties,
+    Values,
+)

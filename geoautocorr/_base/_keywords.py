@@ -1,0 +1,60 @@
+"""The keywords that statistics share, in groups, with their defaults."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, TypedDict
+
+from ._types import Alternative, Assumption, Correction, Islands, Missing, Style
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+DEFAULTS: dict[str, Any] = {
+    "style": None,
+    "assumption": "randomization",
+    "sampling": "nonfree",
+    "permutations": 999,
+    "alternative": "two-sided",
+    "seed": 0,
+    "missing": "drop",
+    "islands": "drop",
+    "correction": "fdr",
+    "alpha": 0.05,
+    "client": None,
+}
+LOCAL_DEFAULTS = {"permutations": 9999}
+
+
+class SequenceKeywords(TypedDict, total=False):
+    permutations: int
+    alternative: Alternative
+    seed: int | None
+    missing: Missing
+
+
+class CorrectionKeywords(TypedDict, total=False):
+    correction: Correction
+    alpha: float
+
+
+class SerialKeywords(SequenceKeywords, CorrectionKeywords): ...
+
+
+class MapKeywords(SequenceKeywords, total=False):
+    style: Style | None
+    islands: Islands
+    client: Client | None
+
+
+class MomentKeywords(MapKeywords, total=False):
+    assumption: Assumption
+
+
+class SensitivityKeywords(MomentKeywords, total=False):
+    alpha: float
+
+
+class LocalKeywords(MapKeywords, CorrectionKeywords): ...
+
+
+class TableKeywords(MomentKeywords, CorrectionKeywords): ...

@@ -1,0 +1,89 @@
+"""Warnings, argument checks and the wording that they share."""
+
+from __future__ import annotations
+
+import difflib
+import numbers
+import os
+import sys
+import warnings
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from itertools import islice
+from typing import Any
+
+from ..errors import GeoAutocorrError, GeoAutocorrWarning
+
+_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+# warnings.catch_warnings is process-wide, so it would mix up the notes of concurrent calls.
+_listeners: ContextVar[tuple[tuple[list[str], bool], ...]] = ContextVar("listeners", default=())
+
+
+def warn(message: str, *, is_advice: bool = False) -> None:
+    """Warn at the caller's own line, and tell whoever is collecting notes.
+
+    Advice on speed says nothing about the answer, so it stays out of a result's notes.
+    """
+    for notes, quiet in reversed(_listeners.get()):
+        if is_advice and not quiet:
+            continue
+        if message in notes:
+            return
+        notes.append(message)
+        if quiet:
+            return
+    level, frame = 1, sys._getframe()
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, GeoAutocorrWarning, stacklevel=level)
+
+
+@contextmanager
+def collecting(*, quiet: bool = False) -> Iterator[list[str]]:
+    """Gather the block's warnings, each once. With `quiet` they go no further."""
+    notes: list[str] = []
+    token = _listeners.set((*_listeners.get(), (notes, quiet)))
+    try:
+        yield notes
+    finally:
+        _listeners.reset(token)
+
+
+def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:
+    if not isinstance(value, str | None) or value not in choices:
+        allowed = ", ".join(repr(choice) for choice in choices)
+        raise GeoAutocorrError(f"{name}={value!r} is not known. Use one of {allowed}.")
+
+
+def check_count(name: str, value: Any, minimum: int = 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < minimum:
+        raise GeoAutocorrError(f"{name} must be a whole number, {minimum} or more, not {value!r}.")
+    return int(value)
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def listed(items: Collection[Any], most: int = 5) -> str:
+    """The first few items, for a message."""
+    shown = ", ".join(repr(plain(item)) for item in islice(items, most))
+    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+
+
+def plain(value: Any) -> Any:
+    """A NumPy scalar as the Python value that prints and serialises plainly."""
+    if isinstance(value, tuple):
+        return tuple(plain(part) for part in value)
+    return value.item() if hasattr(value, "item") and hasattr(value, "dtype") else value
+
+
+def unknown_name(kind: str, name: Any, known: Iterable[Any]) -> GeoAutocorrError:
+    """The error for a mistyped column, layer or dataset, with the nearest names."""
+    names = [str(each) for each in known]
+    folded = list(dict.fromkeys(each.casefold() for each in names))
+    close = difflib.get_close_matches(str(name).casefold(), folded, n=3, cutoff=0.5)
+    nearest = [each for match in close for each in names if each.casefold() == match]
+    hint = f"Did you mean {listed(nearest)}?" if nearest else f"Choose from {listed(names, 30)}."
+    return GeoAutocorrError(f"There is no {kind} {name!r}. {hint}")

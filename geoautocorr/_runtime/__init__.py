@@ -1,0 +1,8 @@
+"""Threads, clusters and progress.
+
+`jit` and `lanes` are open to other folders as modules: they load numba, so only files of kernels
+import them, and those files are themselves imported on first use.
+"""
+
+from ._cluster import opaque, submit
+from ._parallel import as_worker, get_threads, map_blocks, run_tasks, set_threads, slices

@@ -1,0 +1,106 @@
+"""Run independent tasks on threads or on a Dask cluster, and hand back results in order."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+from typing import Any, TypeVar
+
+from .._base import check_count
+from ._progress import with_progress
+
+T = TypeVar("T")
+_chosen_threads: int | None = None
+_this_thread = threading.local()
+
+
+def set_threads(threads: int | None) -> None:
+    """Set how many threads each call may use. Results never depend on it.
+
+    None restores the default: GEOAUTOCORR_THREADS if it is set, else every available core.
+    """
+    global _chosen_threads
+    _chosen_threads = None if threads is None else check_count("threads", threads)
+
+
+def get_threads() -> int:
+    """The number of threads that each call may use."""
+    if getattr(_this_thread, "is_worker", False):
+        return 1
+    if _chosen_threads is not None:
+        return _chosen_threads
+    if setting := os.environ.get("GEOAUTOCORR_THREADS"):
+        return check_count("GEOAUTOCORR_THREADS", int(setting) if setting.isdigit() else setting)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@contextmanager
+def as_worker() -> Iterator[None]:
+    """Inside a task that already has a core of its own, start no more threads."""
+    before = getattr(_this_thread, "is_worker", False)
+    _this_thread.is_worker = True
+    try:
+        yield
+    finally:
+        _this_thread.is_worker = before
+
+
+def slices(total: int, size: int) -> list[slice]:
+    size = max(1, size)
+    return [slice(start, min(start + size, total)) for start in range(0, total, size)]
+
+
+def run_tasks(
+    function: Callable[[Any, Any], T],
+    shared: Any,
+    tasks: Sequence[Any],
+    *,
+    label: str = "Permutations",
+    client: Any = None,
+) -> Iterator[T]:
+    """Yield function(shared, task) for each task. Keep tasks short: Ctrl-C waits for one."""
+    if client is not None:
+        from ._cluster import run_on_cluster
+
+        results = run_on_cluster(partial(_work, function), shared, tasks, client)
+    elif len(tasks) == 1 or get_threads() == 1:
+        results = (function(shared, task) for task in tasks)
+    else:
+        results = _run_on_threads(partial(_work, function, shared), tasks)
+    if getattr(_this_thread, "is_worker", False):
+        return results
+    return with_progress(results, len(tasks), label)
+
+
+def map_blocks(function: Callable[[slice], T], total: int, size: int, label: str) -> list[T]:
+    """Call function on consecutive slices of range(total), on threads."""
+    blocks = slices(total, size) or [slice(0, 0)]
+    return list(run_tasks(lambda _, block: function(block), None, blocks, label=label))
+
+
+def _work(function: Callable[[Any, Any], T], shared: Any, task: Any) -> T:
+    with as_worker():
+        return function(shared, task)
+
+
+def _run_on_threads(function: Callable[[Any], T], tasks: Sequence[Any]) -> Iterator[T]:
+    # A pool for each call leaves no thread behind for a fork to lose.
+    threads = get_threads()
+    pool = ThreadPoolExecutor(threads, thread_name_prefix="geoautocorr")
+    pending: deque[Future[T]] = deque()
+    try:
+        for task in tasks:
+            pending.append(pool.submit(function, task))
+            if len(pending) > 2 * threads:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)

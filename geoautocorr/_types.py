@@ -1,8 +1,0 @@
-"""Type aliases."""
-
-from typing import Any, TypeAlias
-
-from numpy.typing import NDArray
-
-Array: TypeAlias = NDArray[Any]
-Distance: TypeAlias = float | str

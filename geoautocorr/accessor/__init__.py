@@ -1,0 +1,14 @@
+"""`gdf.autocorr`: every statistic, on a frame's columns."""
+
+from ._frame import map_of
+from ._pattern import PatternMethods
+from ._relations import RelationMethods
+from ._scale import ScaleMethods
+from ._tools import ToolMethods
+from ._where import WhereMethods
+
+__all__ = ["AutocorrAccessor"]
+
+
+class AutocorrAccessor(PatternMethods, ScaleMethods, WhereMethods, RelationMethods, ToolMethods):
+    """Statistics on the columns of a GeoDataFrame, in memory or on Dask."""

@@ -1,0 +1,92 @@
+"""Is there a pattern?"""
+
+from __future__ import annotations
+
+from typing import Unpack
+
+from .._base import (
+    ColumnLike,
+    MapKeywords,
+    MomentKeywords,
+    Probabilities,
+    Sampling,
+    Split,
+    documented,
+)
+from ..results import GlobalResult
+from ..stats import JoinCountsResult, geary, getis_ord, join_counts, moran
+from ..weights import WeightsOrSpec
+from ._frame import FrameMethods
+
+
+class PatternMethods(FrameMethods):
+    @documented()
+    def moran(
+        self,
+        column: ColumnLike,
+        weights: WeightsOrSpec = "auto",
+        **keywords: Unpack[MomentKeywords],
+    ) -> GlobalResult:
+        """Moran's I: are neighbours' values more alike than chance would make them?
+
+        >>> import geoautocorr as ga
+        >>> c = ga.datasets.load("columbus")
+        >>> c.autocorr.moran("CRIME").pattern
+        'clustered'
+        """
+        values, place = self._inputs(keywords, weights, column)
+        return moran(values, place, **keywords)
+
+    @documented()
+    def geary(
+        self,
+        column: ColumnLike,
+        weights: WeightsOrSpec = "auto",
+        **keywords: Unpack[MomentKeywords],
+    ) -> GlobalResult:
+        """Geary's C, from squared differences between neighbours. Below 1 means clustering.
+
+        >>> import geoautocorr as ga
+        >>> c = ga.datasets.load("columbus")
+        >>> c.autocorr.geary("CRIME").statistic < 1
+        True
+        """
+        values, place = self._inputs(keywords, weights, column)
+        return geary(values, place, **keywords)
+
+    @documented()
+    def getis_ord(
+        self, column: ColumnLike, weights: WeightsOrSpec = "auto", **keywords: Unpack[MapKeywords]
+    ) -> GlobalResult:
+        """General G: is it the high values that lie together, or the low?
+
+        >>> import geoautocorr as ga
+        >>> c = ga.datasets.load("columbus")
+        >>> c.autocorr.getis_ord("CRIME").pattern
+        'high values cluster'
+        """
+        values, place = self._inputs(keywords, weights, column)
+        return getis_ord(values, place, **keywords)
+
+    @documented()
+    def join_counts(
+        self,
+        column: ColumnLike,
+        weights: WeightsOrSpec = "auto",
+        *,
+        split: Split | None = None,
+        sampling: Sampling = "nonfree",
+        probabilities: Probabilities | None = None,
+        **keywords: Unpack[MapKeywords],
+    ) -> JoinCountsResult:
+        """How often does each pair of classes meet?
+
+        >>> import geoautocorr as ga
+        >>> u = ga.datasets.load("us_election_2000")
+        >>> u.autocorr.join_counts("winner").unlike.statistic
+        28.0
+        """
+        values, place = self._inputs(keywords, weights, column)
+        return join_counts(
+            values, place, split=split, sampling=sampling, probabilities=probabilities, **keywords
+        )

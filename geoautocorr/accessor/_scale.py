@@ -1,0 +1,102 @@
+"""At what scale, under which neighbour rule, and in which columns?"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Literal, Unpack
+
+from .._base import (
+    Anchor,
+    ColumnLike,
+    GlobalTest,
+    Lags,
+    SensitivityKeywords,
+    Split,
+    TableKeywords,
+    documented,
+)
+from ..io import looks_numeric
+from ..sample import Options
+from ..stats import Correlogram, ScreenResult, SensitivityResult, correlogram, screen, sensitivity
+from ..weights import WeightsOrSpec
+from ._frame import FrameMethods, as_list
+
+
+class ScaleMethods(FrameMethods):
+    @documented(columns="Names, Series or arrays; by default every numeric column.")
+    def screen(
+        self,
+        columns: Iterable[ColumnLike] | None = None,
+        weights: WeightsOrSpec = "auto",
+        *,
+        statistic: GlobalTest | None = None,
+        **keywords: Unpack[TableKeywords],
+    ) -> ScreenResult:
+        """Test many columns, and correct p across them. Each keeps its own rows.
+
+        >>> import geoautocorr as ga
+        >>> ga.datasets.load("columbus").autocorr.screen(["CRIME", "INC"]).table["pattern"].tolist()
+        ['clustered', 'clustered']
+        """
+        options = Options.of(keywords)
+        names = self._map.attributes if columns is None else as_list(columns)
+        *found, place = self._inputs(keywords, weights, *names)
+        if columns is None:
+            found = [column for column in found if looks_numeric(column)]
+        return screen(found, place, statistic, options)
+
+    @documented(
+        by='Contiguity "order" of `weights`, "distance" ring, or "knn".',
+        lags="A count, or a list of orders, outer distances or k.",
+        cumulative='Whether each lag includes the nearer ones, as in ArcGIS; by default for "knn".',
+    )
+    def correlogram(
+        self,
+        column: ColumnLike,
+        by: Literal["order", "distance", "knn"] = "order",
+        *,
+        lags: Lags | None = None,
+        weights: WeightsOrSpec = "auto",
+        cumulative: bool | None = None,
+        statistic: GlobalTest | None = None,
+        split: Split | None = None,
+        anchor: Anchor = "centroid",
+        **keywords: Unpack[TableKeywords],
+    ) -> Correlogram:
+        """At what scale is there a pattern? A test at each of several lags.
+
+        >>> import geoautocorr as ga
+        >>> ga.datasets.load("columbus").autocorr.correlogram("CRIME", lags=4).fades_at
+        3
+        """
+        values, place = self._inputs(keywords, weights, column)
+        return correlogram(
+            values,
+            place,
+            Options.of(keywords),
+            by=by,
+            lags=lags,
+            cumulative=cumulative,
+            statistic=statistic,
+            split=split,
+            anchor=anchor,
+        )
+
+    @documented(specs="Specs or weights, as a list or a dict by name; by default the usual rules.")
+    def sensitivity(
+        self,
+        column: ColumnLike,
+        specs: Iterable[WeightsOrSpec] | Mapping[str, WeightsOrSpec] | None = None,
+        *,
+        statistic: GlobalTest | None = None,
+        split: Split | None = None,
+        **keywords: Unpack[SensitivityKeywords],
+    ) -> SensitivityResult:
+        """Does the verdict hold under other neighbour rules?
+
+        >>> import geoautocorr as ga
+        >>> ga.datasets.load("columbus").autocorr.sensitivity("CRIME", ["queen", "rook"]).holds
+        True
+        """
+        values, _ = self._inputs(keywords, "auto", column)
+        return sensitivity(values, self._map, specs, statistic, split, Options.of(keywords))

@@ -1,0 +1,100 @@
+"""Weights, samples of a map, and the report."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, Unpack
+
+from geopandas import GeoDataFrame
+
+from .._base import ColumnLike, Distance, FilePath, Shapes, Split, TableKeywords, documented
+from ..geometry import quadrats, transect
+from ..report import check_report_path, write_report
+from ..stats import analyze_column
+from ..weights import BUILDER_DEFAULTS, BuilderKeywords, Weights, WeightsOrSpec, parse
+from ._frame import FrameMethods
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+
+class ToolMethods(FrameMethods):
+    @documented(BUILDER_DEFAULTS, spec='A rule such as "queen", "knn:6" or "band:25km", or a file.')
+    def weights(
+        self,
+        spec: FilePath = "auto",
+        *,
+        client: Client | None = None,
+        **keywords: Unpack[BuilderKeywords],
+    ) -> Weights:
+        """Build weights from a spec. Each rule takes only the keywords that are its own.
+
+        >>> import geoautocorr as ga
+        >>> ga.datasets.load("nc_sids").autocorr.weights("rook").n_links
+        462
+        """
+        return self._map.using(client).weights(parse(spec), None, dict(keywords))
+
+    @documented(
+        line="A LineString, WKT or a list of (x, y) in the layer's CRS, or a GeoSeries.",
+        width="The full width of the strip.",
+    )
+    def transect(self, line: Shapes, width: Distance = 0) -> GeoDataFrame:
+        """The features that meet a strip, in order, with `distance_along`.
+
+        >>> import geoautocorr as ga
+        >>> counties = ga.datasets.load("nc_sids")
+        >>> counties.autocorr.transect([(-78.9, 36.0), (-78.6, 35.8)])["NAME"].tolist()
+        ['Durham', 'Wake']
+        """
+        return transect(self._map.frame, line, width)
+
+    @documented(shape='"square" or "hexagon".')
+    def quadrats(
+        self,
+        cell_size: Distance,
+        *,
+        shape: Literal["square", "hexagon"] = "square",
+        study_area: Shapes | None = None,
+    ) -> GeoDataFrame:
+        """Count points into the cells of a grid.
+
+        The grid has `count`, `presence`, `area` and `coverage` (each cell's share inside the
+        points' extent, or inside `study_area`, which also clips it).
+        Longitude and latitude give a grid in a local projection.
+
+        >>> import geoautocorr as ga
+        >>> int(ga.datasets.load("baltimore").autocorr.quadrats(40)["count"].sum())
+        211
+        """
+        return quadrats(self._map.frame, cell_size, shape, study_area)
+
+    @documented(
+        {"permutations": None},
+        path="The .html file to write.",
+        permutations="If given, the number for the global and the local tests alike.",
+    )
+    def report(
+        self,
+        column: ColumnLike,
+        path: FilePath,
+        *,
+        weights: WeightsOrSpec = "auto",
+        split: Split | None = None,
+        overwrite: bool = False,
+        **keywords: Unpack[TableKeywords],
+    ) -> Path:
+        """Write one self-contained HTML page with the whole analysis, and return its path.
+
+        >>> import tempfile, geoautocorr as ga
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     ga.datasets.load("nc_sids").autocorr.report("SID79", f"{folder}/deaths.html").name
+        'deaths.html'
+        """
+        given = {
+            name: value for name, value in keywords.items() if value is not None or name == "seed"
+        }
+        target = check_report_path(path, overwrite)
+        values, place = self._inputs(given, weights, column)
+        write_report(analyze_column(values, place, given, split=split), target)
+        return target

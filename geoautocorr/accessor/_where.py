@@ -1,0 +1,105 @@
+"""Where?"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import Unpack
+
+from .._base import LOCAL_DEFAULTS, ColumnLike, LocalKeywords, Split, documented
+from ..results import LocalResult
+from ..stats import (
+    local_bivariate_moran,
+    local_geary,
+    local_getis_ord,
+    local_join_counts,
+    local_moran,
+)
+from ..weights import WeightsOrSpec
+from ._frame import FrameMethods
+
+
+class WhereMethods(FrameMethods):
+    @documented(LOCAL_DEFAULTS)
+    def local_moran(
+        self, column: ColumnLike, weights: WeightsOrSpec = "auto", **keywords: Unpack[LocalKeywords]
+    ) -> LocalResult:
+        """Where are the clusters, and the outliers?
+
+        >>> import geoautocorr as ga
+        >>> c = ga.datasets.load("columbus")
+        >>> c.autocorr.local_moran("CRIME").table["cluster"][28]
+        'High-High'
+        """
+        values, place = self._inputs(keywords, weights, column)
+        return local_moran(values, place, **keywords)
+
+    @documented(LOCAL_DEFAULTS)
+    def local_geary(
+        self, column: ColumnLike, weights: WeightsOrSpec = "auto", **keywords: Unpack[LocalKeywords]
+    ) -> LocalResult:
+        """Where is a site unusually like, or unlike, its neighbours?
+
+        >>> import geoautocorr as ga
+        >>> c = ga.datasets.load("columbus")
+        >>> c.autocorr.local_geary("CRIME").counts.index[-1]
+        'Negative'
+        """
+        values, place = self._inputs(keywords, weights, column)
+        return local_geary(values, place, **keywords)
+
+    @documented(LOCAL_DEFAULTS)
+    def local_getis_ord(
+        self,
+        column: ColumnLike,
+        weights: WeightsOrSpec = "auto",
+        *,
+        star: bool = True,
+        **keywords: Unpack[LocalKeywords],
+    ) -> LocalResult:
+        """Hot and cold spots by Gi*, or by Gi with `star=False`.
+
+        >>> import geoautocorr as ga
+        >>> c = ga.datasets.load("columbus")
+        >>> c.autocorr.local_getis_ord("CRIME").table["cluster"][28]
+        'Hot spot 95%'
+        """
+        values, place = self._inputs(keywords, weights, column)
+        return local_getis_ord(values, place, star=star, **keywords)
+
+    @documented(LOCAL_DEFAULTS)
+    def local_join_counts(
+        self,
+        column: ColumnLike,
+        weights: WeightsOrSpec = "auto",
+        *,
+        category: Hashable = None,
+        split: Split | None = None,
+        **keywords: Unpack[LocalKeywords],
+    ) -> LocalResult:
+        """Where does one class cluster?
+
+        >>> import geoautocorr as ga
+        >>> c = ga.datasets.load("columbus")
+        >>> c.autocorr.local_join_counts("CRIME", split="median").column
+        'CRIME = High'
+        """
+        values, place = self._inputs(keywords, weights, column)
+        return local_join_counts(values, place, category=category, split=split, **keywords)
+
+    @documented(LOCAL_DEFAULTS)
+    def local_bivariate_moran(
+        self,
+        x: ColumnLike,
+        y: ColumnLike,
+        weights: WeightsOrSpec = "auto",
+        **keywords: Unpack[LocalKeywords],
+    ) -> LocalResult:
+        """Where does a high or low x lie among high or low y?
+
+        >>> import geoautocorr as ga
+        >>> c = ga.datasets.load("columbus")
+        >>> c.autocorr.local_bivariate_moran("INC", "CRIME").table["cluster"][28]
+        'Low-High'
+        """
+        first, second, place = self._inputs(keywords, weights, x, y)
+        return local_bivariate_moran(first, second, place, **keywords)

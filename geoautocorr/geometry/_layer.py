@@ -1,0 +1,75 @@
+"""A frame's geometry, checked once for every builder."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from geopandas import GeoDataFrame, GeoSeries
+from geopandas.array import GeometryArray
+
+from .._base import Array, listed
+from ..errors import GeoAutocorrError
+
+
+def geometry_of(gdf: Any) -> GeometryArray:
+    if not isinstance(gdf, GeoDataFrame | GeoSeries):
+        raise GeoAutocorrError(
+            f"Expected a GeoDataFrame or GeoSeries, not {type(gdf).__name__}. Load one with "
+            "ga.read(path); for a Dask frame, use its .autocorr accessor."
+        )
+    try:
+        return gdf.geometry.array
+    except AttributeError:
+        raise GeoAutocorrError("The frame has no geometry. Set one with set_geometry().") from None
+
+
+def has_geometry(geometry: Any) -> Array:
+    return shapely.get_num_coordinates(np.asarray(geometry)) > 0
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    index: pd.Index
+    geometry: GeometryArray
+    located: Array  # False for null and empty geometries
+    shapes: Array  # the located geometries
+    sizes: Array  # their numbers of coordinates
+
+    @classmethod
+    def of(cls, gdf: Any) -> Layer:
+        geometry = geometry_of(gdf).copy()
+        shapes = np.asarray(geometry)
+        sizes = shapely.get_num_coordinates(shapes)
+        located = sizes > 0
+        if not located.all():
+            shapes, sizes = shapes[located], sizes[located]
+        return cls(gdf.index, geometry, located, shapes, sizes)
+
+    @property
+    def crs(self) -> Any:
+        return self.geometry.crs
+
+    @property
+    def labels(self) -> pd.Index:
+        """The labels of `shapes`."""
+        return self.index if len(self.shapes) == len(self.index) else self.index[self.located]
+
+
+def require_features(count: int, least: int = 1) -> None:
+    if count < least:
+        raise GeoAutocorrError(
+            f"These weights need at least {least} features with a geometry, and the layer has "
+            f"{count}. Check the layer and any filter on it."
+        )
+
+
+def require_finite(finite: Array, labels: pd.Index) -> None:
+    if not finite.all():
+        raise GeoAutocorrError(
+            f"Rows {listed(labels[~finite])} have NaN or infinite coordinates, which often come "
+            "from reprojecting with the wrong CRS. Check the declared CRS, or remove those rows."
+        )

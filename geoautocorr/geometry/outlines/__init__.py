@@ -1,0 +1,5 @@
+"""Which outlines touch, share a border or overlap."""
+
+from ._contacts import Contacts, polygon_contacts, scrap_contacts
+from ._gaps import close_gaps
+from ._rings import measure, offsets, polygon_rings, simple_parts

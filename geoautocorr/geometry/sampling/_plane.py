@@ -1,0 +1,43 @@
+"""A layer and a user's shape, on one plane where distances are true."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame, GeoSeries
+
+from ...errors import GeoAutocorrError
+from ...io import low_distortion_crs
+from .._units import is_geographic, warn_if_plane_misleads
+
+
+def as_shapes(given: Any, crs: Any, name: str) -> GeoSeries:
+    """A geometry, WKT, a list of points or a frame, in the layer's CRS."""
+    if isinstance(given, GeoDataFrame | GeoSeries):
+        shapes = given.geometry
+        both_known = shapes.crs is not None and crs is not None
+        return shapes.to_crs(crs) if both_known else shapes.set_crs(crs, allow_override=True)
+    try:
+        if isinstance(given, str):
+            given = shapely.from_wkt(given)
+        elif not isinstance(given, shapely.Geometry):
+            given = shapely.linestrings(np.asarray(given, dtype=float))
+    except (shapely.errors.ShapelyError, TypeError, ValueError) as error:
+        raise GeoAutocorrError(
+            f"{name} must be a shapely geometry, WKT, a list of (x, y) or a GeoDataFrame ({error})."
+        ) from None
+    return GeoSeries([given], crs=crs)
+
+
+def working_crs(shapes: GeoSeries) -> Any:
+    """The shapes' own CRS, or for longitude and latitude a local projection in metres."""
+    if is_geographic(shapes.crs):
+        return low_distortion_crs(GeoDataFrame(geometry=shapes))
+    warn_if_plane_misleads(shapes.crs, shapes.total_bounds)
+    return shapes.crs
+
+
+def on_plane(shapes: GeoSeries, crs: Any) -> Any:
+    return np.asarray((shapes if crs == shapes.crs else shapes.to_crs(crs)).array)

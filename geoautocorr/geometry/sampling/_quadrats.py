@@ -1,0 +1,140 @@
+"""Points counted into a grid of squares or hexagons."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame
+
+from ..._base import Array, Distance, check_choice, counted, listed, warn
+from ...errors import GeoAutocorrError
+from .._layer import Layer, require_features, require_finite
+from .._units import parse_distance, rounding_noise
+from ..outlines import simple_parts
+from ._plane import as_shapes, on_plane, working_crs
+
+_MOST_CELLS = 10_000_000
+_ROW_HEIGHT = math.sqrt(3) / 2
+
+
+def quadrats(frame: GeoDataFrame, cell_size: Distance, shape: str, study_area: Any) -> GeoDataFrame:
+    check_choice("shape", shape, ("square", "hexagon"))
+    size, layer = parse_distance(cell_size, frame.crs, "cell_size", positive=True), Layer.of(frame)
+    require_features(len(layer.shapes))
+    if (others := shapely.get_dimensions(layer.shapes) > 0).any():
+        raise GeoAutocorrError(
+            f"Quadrats count points, and rows {listed(layer.labels[others])} are not. "
+            "Use gdf.set_geometry(gdf.representative_point()) first."
+        )
+    if not layer.located.all():
+        warn(f"Left out {counted(int((~layer.located).sum()), 'row')} with missing geometry.")
+    crs = working_crs(frame.geometry)
+    points, owner = shapely.get_coordinates(on_plane(frame.geometry, crs), return_index=True)
+    require_finite(np.isfinite(points).all(axis=1), frame.index[owner])
+    area, bounds = None, np.concatenate([points.min(axis=0), points.max(axis=0)])
+    if study_area is not None:
+        outline = shapely.make_valid(on_plane(as_shapes(study_area, frame.crs, "study_area"), crs))
+        area = shapely.union_all(outline)
+        inside = shapely.intersects_xy(area, *points.T)
+        if not area.area > 0 or not inside.any():
+            raise GeoAutocorrError("study_area must be polygons around the points. Check its CRS.")
+        if not inside.all():
+            warn(f"Left out {counted(int((~inside).sum()), 'point')} outside the study area.")
+        points, bounds = points[inside], np.array(area.bounds)
+
+    noise = rounding_noise(float(np.abs(bounds).max())) / size
+    origin = bounds[:2]
+    if area is None and shape == "square":
+        # Centred on the points, no row or column of cells hangs more than half outside them.
+        across = np.floor((bounds[2:] - origin) / size + noise) + 1
+        origin = (bounds[:2] + bounds[2:] - across * size) / 2
+    extent = (bounds[2:] - origin) / size
+    if np.prod(extent + 1) > _MOST_CELLS:
+        raise GeoAutocorrError(
+            f"A cell size of {size:g} makes about {np.prod(extent + 1):,.0f} cells; the limit is "
+            f"{_MOST_CELLS:,}. Use larger cells, and check the unit."
+        )
+    lay_out = _squares if shape == "square" else _hexagons
+    corners, (rows, columns), cell_of = lay_out(
+        np.maximum(points - origin, 0) / size, extent, noise
+    )
+    cells = shapely.polygons(corners * size + origin)
+    full_area = shapely.area(cells[0])
+    if area is not None:
+        cells, cell_of = _clip(cells, cell_of, points, area)
+    counts = np.bincount(cell_of, minlength=len(cells))
+    coverage = np.nan_to_num(shapely.area(cells if area is not None else _within(cells, bounds)))
+    coverage = np.minimum(coverage / full_area, 1).round(9)
+    table = {"row": rows, "column": columns, "count": counts, "presence": counts > 0}
+    grid = GeoDataFrame(
+        {**table, "area": shapely.area(cells), "coverage": coverage}, geometry=cells, crs=crs
+    )
+    grid = grid[(coverage > 0) | (counts > 0)].reset_index(drop=True)
+    _warn_of_a_sparse_rim(grid, "extent of the points" if area is None else "study area")
+    return grid
+
+
+def _warn_of_a_sparse_rim(grid: GeoDataFrame, outline: str) -> None:
+    is_partial = grid["coverage"] < 0.9
+    rim, inner = grid["count"][is_partial], grid["count"][~is_partial]
+    if len(rim) > max(4, 0.03 * len(grid)) and rim.mean() < 0.9 * inner.mean():
+        warn(
+            f"{len(rim):,} of the {len(grid):,} cells lie partly outside the {outline} and hold "
+            "fewer points, which can pass for clustering. Leave them out of a test with "
+            "grid[grid['coverage'] >= 0.9]."
+        )
+
+
+def _within(cells: Array, bounds: Array) -> Array:
+    """The part of each cell inside the points' extent, or all of it if the points are in a line."""
+    if (bounds[2:] == bounds[:2]).any():
+        return cells
+    edges = shapely.bounds(cells)
+    crossing = ((edges[:, :2] < bounds[:2]) | (edges[:, 2:] > bounds[2:])).any(axis=1)
+    parts = cells.copy()
+    parts[crossing] = shapely.intersection(cells[crossing], shapely.box(*bounds))
+    return parts
+
+
+def _squares(points: Array, extent: Array, noise: float) -> tuple[Array, Any, Array]:
+    """In cell units: each cell's corners, its row and column, and the cell of each point."""
+    across, up = np.maximum(np.ceil(extent - noise), 1).astype(int)
+    rows, columns = np.divmod(np.arange(across * up), across)
+    corners = np.column_stack([columns, rows])[:, None] + np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
+    # A point on a line goes to the cell above it or to its right, if there is one.
+    column, row = np.minimum((points + noise).astype(int), [across - 1, up - 1]).T
+    return corners, (rows, columns), row * across + column
+
+
+def _hexagons(points: Array, extent: Array, noise: float) -> tuple[Array, Any, Array]:
+    """As `_squares`. Centres are 1 apart, and odd rows are shifted half a cell to the left."""
+    across, up = int(extent[0]) + 2, int(extent[1] / _ROW_HEIGHT) + 2
+    rows, columns = np.divmod(np.arange(across * up), across)
+    # On a whole-number lattice, so that neighbours' corners are equal to the last bit.
+    centres = np.column_stack([2 * columns - rows % 2, 3 * rows])
+    offsets = np.array([(1, -1), (1, 1), (0, 2), (-1, 1), (-1, -1), (0, -2)])
+    unit = np.array([0.5, _ROW_HEIGHT / 3])
+    row = (points[:, 1] / _ROW_HEIGHT).astype(int) + np.arange(2)[:, None]
+    options = row * across + np.floor(points[:, 0] + row % 2 / 2 + 0.5).astype(int)
+    nearer = np.argmin(np.square(centres[options] * unit - points).sum(axis=2), axis=0)
+    return (centres[:, None] + offsets) * unit, (rows, columns), np.choose(nearer, options)
+
+
+def _clip(cells: Array, cell_of: Array, points: Array, area: Any) -> tuple[Array, Array]:
+    """Cells cut to the area, with None for those outside it."""
+    shapely.prepare(area)
+    clipped = cells.copy()
+    clipped[~shapely.contains(area, cells)] = None
+    edge = np.flatnonzero(shapely.is_missing(clipped) & shapely.intersects(area, cells))
+    parts, owner = simple_parts(shapely.intersection(cells[edge], area))
+    solid = shapely.area(parts) > 1e-12 * shapely.area(cells[0])
+    if solid.any():
+        shapely.multipolygons(parts[solid], indices=edge[owner[solid]], out=clipped)
+    # A point on the area's outline may have fallen in a cell that only touches it.
+    stray = np.flatnonzero(shapely.is_missing(clipped[cell_of]))
+    if len(stray):
+        cell_of[stray] = shapely.STRtree(clipped).nearest(shapely.points(points[stray]))
+    return clipped, cell_of

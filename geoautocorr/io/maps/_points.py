@@ -1,0 +1,118 @@
+"""Finding the geometry in a table: coordinate columns or WKT."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from geopandas import GeoDataFrame, points_from_xy
+
+from ..._base import counted, find_column, listed, warn
+from ...errors import GeoAutocorrError
+from ..tables import as_numbers
+
+_LONGITUDES = ("longitude", "lon", "long", "lng", "decimallongitude", "londd", "longdd", "intptlon")
+_LATITUDES = ("latitude", "lat", "decimallatitude", "latdd", "intptlat")
+_EASTINGS = ("x", "easting", "pointx", "xcoord", "coordx", "xcoordinate", "east", "utmx")
+_NORTHINGS = ("y", "northing", "pointy", "ycoord", "coordy", "ycoordinate", "north", "utmy")
+_WKT = ("wkt", "geometry", "geom", "thegeom", "wktgeom", "geomwkt", "geometrywkt")
+
+
+def _simplified(name: Any) -> str:
+    """Without case, punctuation, a unit in brackets, or a counter that we added."""
+    return re.sub(r"[(\[].*[)\]]|_\d$|[\W_]", "", str(name).casefold())
+
+
+def _named(columns: Iterable[Any], spellings: tuple[str, ...]) -> list[Any]:
+    """The columns with the most usual of the spellings that occur."""
+    for spelling in spellings:
+        if found := [column for column in columns if _simplified(column) == spelling]:
+            return found
+    return []
+
+
+def names_geometry(names: list[str], x: str | None, y: str | None) -> bool:
+    """Whether a row could be the header of a table with geometry."""
+    if x is not None:
+        return {x.casefold(), str(y).casefold()} <= {name.casefold() for name in names}
+    pairs = ((_LONGITUDES, _LATITUDES), (_EASTINGS, _NORTHINGS), (_WKT, _WKT))
+    return any(_named(names, one) and _named(names, other) for one, other in pairs)
+
+
+def with_geometry(
+    table: pd.DataFrame, file_name: str, x: str | None, y: str | None, crs: Any
+) -> GeoDataFrame:
+    """The table as a map. Its CRS is set only where the column names imply one."""
+    columns = table.columns
+    if x is not None:
+        x, y = find_column(columns, x), find_column(columns, y)
+    elif wkt := [name for name in _named(columns, _WKT) if _holds_wkt(table[name])]:
+        return _from_wkt(table, wkt[0], file_name)
+    else:
+        x, y = _coordinate_columns(columns, file_name, crs)
+    if _named([x], _LATITUDES) and _named([y], _LONGITUDES):
+        raise GeoAutocorrError(f"x is the longitude and y the latitude. Swap {x!r} and {y!r}.")
+    try:
+        east, north = as_numbers(table[x]), as_numbers(table[y])
+    except GeoAutocorrError as error:
+        cause = str(error).rpartition(" Mend")[0] or str(error)
+        raise GeoAutocorrError(f"{cause} Give coordinates as plain decimal numbers.") from None
+    points = points_from_xy(east, north)
+    points[~(np.isfinite(east) & np.isfinite(north))] = None
+    is_degrees = bool(_named([x], _LONGITUDES) and _named([y], _LATITUDES))
+    from_origin = np.hypot(east, north)
+    unplaced = int((from_origin == 0).sum())
+    if is_degrees and unplaced and not ((from_origin > 0) & (from_origin < 10)).any():
+        warn(
+            f"{file_name} has {counted(unplaced, 'row')} at longitude 0, latitude 0, far from "
+            "the rest, which often means 'not located'. If so, empty those cells."
+        )
+    if crs is not None and (crs.is_geographic or (np.abs(north) > 90).any()):
+        is_degrees = False
+    frame = table.rename(columns={"geometry": "geometry_text"})
+    return GeoDataFrame(frame, geometry=points, crs="EPSG:4326" if is_degrees else None)
+
+
+def _coordinate_columns(columns: Any, file_name: str, crs: Any) -> tuple[Any, Any]:
+    pairs = [(_LONGITUDES, _LATITUDES), *zip(zip(_EASTINGS), zip(_NORTHINGS), strict=True)]
+    if crs is not None and not crs.is_geographic:
+        pairs.append(pairs.pop(0))
+    for eastings, northings in pairs:
+        xs, ys = _named(columns, eastings), _named(columns, northings)
+        if xs and ys:
+            if len(xs) + len(ys) > 2:
+                raise GeoAutocorrError(
+                    f"{file_name} has several coordinate columns: {listed(xs + ys)}. "
+                    "Choose with x= and y= (--x, --y)."
+                )
+            return xs[0], ys[0]
+    raise GeoAutocorrError(
+        f"{file_name} has no coordinate or WKT columns under their usual names; its columns are "
+        f"{listed(columns, 15)}. Name them with x= and y= (--x, --y), or join the table to a map."
+    )
+
+
+def _holds_wkt(column: pd.Series) -> bool:
+    start = r"(?i)(?:SRID=\d+;)?\s*(?:MULTI|POINT|LINE|POLYGON|GEOMETRY)"
+    return bool(column.dropna().head(20).astype(str).str.match(start).any())
+
+
+def _from_wkt(table: pd.DataFrame, column: Any, file_name: str) -> GeoDataFrame:
+    text = table[column].astype("string")
+    codes = text.str.extract(r"(?i)^SRID=(\d+);", expand=False).dropna().unique()
+    if len(codes) > 1:
+        raise GeoAutocorrError(f"{file_name} mixes SRIDs {listed(codes)}. Export it in one CRS.")
+    text = text.str.replace(r"(?i)^SRID=\d+;", "", regex=True)
+    shapes = shapely.from_wkt(text.to_numpy(object, na_value=None), on_invalid="ignore")
+    if (broken := shapely.is_missing(shapes) & text.notna().to_numpy()).any():
+        raise GeoAutocorrError(
+            f"Column {column!r} of {file_name} is not valid WKT in rows "
+            f"{listed(text.index[broken])}. A spreadsheet cuts cells at 32,767 characters; export "
+            "to GeoPackage instead."
+        )
+    frame = table.drop(columns=column).rename(columns={"geometry": "geometry_text"})
+    return GeoDataFrame(frame, geometry=shapes, crs=f"EPSG:{codes[0]}" if len(codes) else None)

@@ -1,0 +1,151 @@
+"""From the text of cells to typed columns."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from ..._base import listed
+from ...errors import GeoAutocorrError
+
+# The first kind means "no value" in any column; the second only among numbers.
+_NO_VALUE = {
+    *("", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "null", "<null>", "(null)", "\\n"),
+    *("-", "--", "---", "–", "—", ".", "..", "...", "?", "#null!", "#div/0!", "#value!", "#ref!"),
+    *("#num!", "#name?", "#nv", "(blank)"),
+}
+_NO_NUMBER = {
+    *("none", "nil", "missing", "unknown", "no data", "nodata", "nd", "n.d.", "n/d", "n.a", "(x)"),
+    *("not available", "not applicable", "k.a.", "tbd", "*", "**", ":", "x", "-nan"),
+}
+_SPACES = " \t\r\n\xa0\u202f\u2009\u200b\ufeff"
+_NARROW = str.maketrans("０１２３４５６７８９．，－＋", "0123456789.,-+")
+_CURRENCY = "[$€£¥]"
+
+
+def _pattern(decimal: str) -> str:
+    point, thousands = re.escape(decimal), "," if decimal == "." else "."
+    whole = rf"(?:[1-9][0-9]{{0,2}}(?:[{thousands} '’][0-9]{{3}})+|[0-9]+)"
+    return rf"[-+]?(?:(?:{whole}(?:{point}[0-9]*)?|{point}[0-9]+)(?:[eE][-+]?[0-9]+)?|[iI]nf)"
+
+
+def trimmed(cells: pd.Series) -> pd.Series:
+    """Text without padding, or the marks that keep a spreadsheet from interpreting it."""
+    text = cells.astype("string").fillna("").str.strip(_SPACES)
+    if text.str.contains(r"[^\x00-\x7f]").any():
+        text = text.str.normalize("NFC")  # An é is an é, however it was typed.
+    if text.str.startswith(("=", "'")).any():
+        text = text.str.replace(r'^="(.*)"$', r"\1", regex=True)
+        text = text.str.replace(r"^'([-=+@0-9][^']*)$", r"\1", regex=True)
+    return text
+
+
+def _is_true(mask: pd.Series) -> np.ndarray:
+    return np.asarray(mask, dtype=bool)
+
+
+class Column:
+    """One column's cells, and the ways in which they can be read as numbers."""
+
+    def __init__(self, cells: pd.Series) -> None:
+        self.name, self.text = cells.name, trimmed(cells)
+        self._lower = self.text.str.lower()
+        # A spreadsheet's real numbers are not text, and so never ambiguous.
+        self._native = np.zeros(len(cells), dtype=bool)
+        if cells.dtype == object:
+            self._native = _is_true(cells.map(type).isin([int, float, np.int64, np.float64]))
+        self._blank = _is_true(self._lower.isin(_NO_VALUE | _NO_NUMBER))
+        self._written = ~self._blank & ~self._native
+        self._digits, self._scale = self._without_symbols(self.text[self._written])
+        self._fits = {mark: _is_true(self._digits.str.fullmatch(_pattern(mark))) for mark in ".,"}
+        self.marks = [mark for mark, fits in self._fits.items() if fits.all()]
+
+    @staticmethod
+    def _without_symbols(text: pd.Series) -> tuple[pd.Series, float]:
+        if not text.str.contains("[−–(%\xa0\u202f\u2009$€£¥０-９]|-$").any():
+            return text, 1.0
+        text = text.str.translate(_NARROW)
+        percent = bool(text.str.endswith("%").all())
+        for pattern, replacement in (
+            ("[−–]", "-"),
+            ("[\xa0\u202f\u2009]", " "),
+            (r"^\((.*)\)$|^(.*[0-9])-$", r"-\1\2"),
+            (" ?%$" if percent else f"{_CURRENCY} ?| ?{_CURRENCY}", ""),
+        ):
+            text = text.str.replace(pattern, replacement, regex=True)
+        return text, 100.0 if percent else 1.0
+
+    @property
+    def is_identifier(self) -> bool:
+        """Leading zeros, or more digits than a float holds, would be lost in a number."""
+        codes = self.text[self._written].str.fullmatch("0[0-9]+|[0-9]{16,}")
+        return bool(codes.any()) and not self._digits.str.contains("[.,]").any()
+
+    @property
+    def is_numeric(self) -> bool:
+        return bool(self.marks) and (not self._blank.all() or bool((self.text == "").all()))
+
+    @property
+    def numeric_share(self) -> float:
+        readable = self._native[~self._blank].sum() + max(fit.sum() for fit in self._fits.values())
+        return float(readable / max(1, (~self._blank).sum()))
+
+    def unreadable(self) -> pd.Series:
+        """The cells that keep the column from being numeric."""
+        return self.text[self._written][~max(self._fits.values(), key=np.sum)]
+
+    def numbers(self, decimal: str | None) -> pd.Series:
+        """`decimal` settles cells such as 1,234 where the column alone does not."""
+        mark = decimal if decimal in self.marks else self.marks[0]
+        if len(self.marks) == 2 and decimal is None:
+            doubtful = self._digits[self._digits.str.contains("[.,]")]
+            if len(doubtful):
+                raise GeoAutocorrError(
+                    f"In column {self.name!r}, {listed(doubtful, 2)} could hold a decimal mark or "
+                    "a thousands separator. Say which mark is the decimal one with decimal='.' or "
+                    "decimal=',' when reading (--decimal)."
+                )
+        digits = self._digits.str.replace(f"[{',' if mark == '.' else '.'} '’]", "", regex=True)
+        values = np.full(len(self.text), np.nan)
+        values[self._written] = digits.str.replace(",", ".").to_numpy(object).astype(float)
+        values[self._written] /= self._scale
+        native = self._native & ~self._blank
+        values[native] = self.text[native].to_numpy(object).astype(float)
+        numbers = pd.Series(values, self.text.index, name=self.name)
+        is_whole = (np.abs(values) < 2**53).all() and (values % 1 == 0).all()
+        return numbers.astype(np.int64) if is_whole else numbers
+
+    def labels(self) -> pd.Series:
+        missing = _is_true(self._lower.isin(_NO_VALUE))
+        if self._lower[~missing].isin(["true", "false"]).all() and not missing.all():
+            truth = (self._lower == "true").mask(missing)
+            return truth.astype("boolean" if missing.any() else bool)
+        if (
+            self.text[~missing].str.fullmatch("[A-Z]{2}").all()
+            and self.text[~missing].nunique() > 3
+        ):
+            missing = missing & _is_true(self.text != "NA")  # Namibia, or North America
+        values = self.text.to_numpy(object, copy=True)
+        values[missing] = None
+        return pd.Series(values, self.text.index, name=self.name).infer_objects()
+
+
+def typed(cells: pd.DataFrame, decimal: str | None, fallback: str | None) -> pd.DataFrame:
+    """Numbers where every cell is one. A column in doubt follows the rest of the table.
+
+    `fallback` is the decimal mark to assume for a lone kind of separator if nothing else tells.
+    """
+    columns = [Column(cells[name]) for name in cells.columns]
+    evidence = {column.marks[0] for column in columns if len(column.marks) == 1}
+    if decimal is None and len(evidence) == 1:
+        decimal = evidence.pop()
+    result = {}
+    for column in columns:
+        if column.is_numeric and not column.is_identifier:
+            has_comma = column.text.str.contains(",", regex=False).any()
+            result[column.name] = column.numbers(decimal or (None if has_comma else fallback))
+        else:
+            result[column.name] = column.labels()
+    return pd.DataFrame(result, index=cells.index)

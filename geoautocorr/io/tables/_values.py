@@ -1,0 +1,121 @@
+"""A column as numbers or as classes, and the warnings that its content deserves."""
+
+from __future__ import annotations
+
+import contextlib
+import unicodedata
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api import types
+
+from ..._base import Array, counted, listed, warn
+from ...errors import GeoAutocorrError
+from ._cells import Column
+
+_NO_DATA_CODES = (-99, -999, -999.9, -999.99, -9999, -9998, -99999, -999999, -32767, -32768)
+_CENSUS_CODES = (-666666666, -888888888, -999999999, -2147483647, -2147483648)
+_HIGH_CODES = (999, 9999, 99999, 999999, 65535)
+
+
+def describe(name: Any) -> str:
+    return "the values" if name is None else f"column {name!r}"
+
+
+def _is_text(series: pd.Series) -> bool:
+    return series.dtype == object or isinstance(series.dtype, pd.StringDtype)
+
+
+def as_numbers(series: pd.Series) -> Array:
+    """A new float array, with NaN for no value. Numbers stored as text are read."""
+    series = series.infer_objects() if series.dtype == object else series
+    if _is_text(series):
+        if types.infer_dtype(series) in ("boolean", "decimal", "empty"):
+            return np.array(series.to_numpy(object, na_value=np.nan), dtype=np.float64)
+        column = Column(series)
+        if not column.marks:
+            stray = column.unreadable()
+            raise GeoAutocorrError(
+                f"Not all of {describe(series.name)} can be read as numbers: {listed(stray, 3)} "
+                f"(rows {listed(stray.index, 3)}). Mend those cells, or use join_counts "
+                "for classes."
+            )
+        has_comma = column.text.str.contains(",", regex=False).any()
+        series = column.numbers(None if has_comma else ".")
+    if not types.is_numeric_dtype(series.dtype) or types.is_complex_dtype(series.dtype):
+        raise GeoAutocorrError(
+            f"Real numbers are needed, but the type of {describe(series.name)} is {series.dtype}. "
+            "Convert it to numbers, or use join_counts for classes."
+        )
+    return np.array(series.to_numpy(np.float64, na_value=np.nan))
+
+
+def looks_numeric(series: pd.Series) -> bool:
+    """Whether a column is a measurement, even one stored as text or marred by a few stray cells."""
+    series = series.infer_objects() if series.dtype == object else series
+    if not _is_text(series):
+        return bool(types.is_numeric_dtype(series.dtype) and not types.is_bool_dtype(series.dtype))
+    column = Column(series.drop_duplicates())
+    if column.is_identifier:
+        return False
+    if len(column.text) <= 10:  # A few whole numbers kept as text are class codes.
+        return column.is_numeric and bool(column.text.str.contains("[0-9][.,][0-9]").any())
+    return column.numeric_share > 0.5
+
+
+def as_classes(series: pd.Series) -> tuple[Array, list[Any]]:
+    """Codes, with NaN for no value, and the label of each code, in sorted order if there is one."""
+    codes, uniques = pd.factorize(series, sort=isinstance(series.dtype, pd.CategoricalDtype))
+    labels = list(uniques.tolist())
+    order = [at for at, label in enumerate(labels) if not isinstance(label, str) or label.strip()]
+    if not isinstance(series.dtype, pd.CategoricalDtype):
+        with contextlib.suppress(TypeError):  # Labels of mixed types stay in order of appearance.
+            order = sorted(order, key=labels.__getitem__)
+    recoded = np.full(len(labels) + 1, np.nan)
+    recoded[order] = np.arange(len(order))
+    return recoded[codes], [labels[at] for at in order]
+
+
+def warn_of_no_data_code(values: Array, name: Any) -> None:
+    """A customary code that stands far outside all the other values is probably no value."""
+    if not len(values):
+        return
+    for extreme in {float(np.fmin.reduce(values)), float(np.fmax.reduce(values))}:
+        codes = (*_NO_DATA_CODES, *_CENSUS_CODES, *_HIGH_CODES)
+        if not (1e30 <= abs(extreme) < np.inf or np.isclose(extreme, codes, 1e-7, 0).any()):
+            continue
+        rest = values[(values != extreme) & ~np.isnan(values)]
+        if not len(rest):
+            continue
+        gap = np.abs(rest - extreme).min()
+        if gap > np.ptp(rest) or (extreme < 0 <= rest.min()):
+            code = repr(extreme).removesuffix(".0")  # in full, so that it matches when copied
+            warn(
+                f"{code} stands {counted(int((values == extreme).sum()), 'time')} in "
+                f"{describe(name)} and looks like a no-data code, but counts as a value. If it "
+                "is one, replace it with NaN (--no-data on the command line)."
+            )
+
+
+def warn_of_near_duplicates(labels: Any, name: Any) -> None:
+    spellings: dict[str, list[str]] = {}
+    for label in labels:
+        if isinstance(label, str):
+            bare = "".join(unicodedata.normalize("NFKC", label).split()).casefold().rstrip(".")
+            spellings.setdefault(bare, []).append(label)
+    if alike := [label for group in spellings.values() if len(group) > 1 for label in group]:
+        warn(
+            f"Some labels of {describe(name)} differ only in case or spaces or the like "
+            f"({listed(alike, 6)}) and count as separate classes. Make them uniform if they mean "
+            "the same."
+        )
+
+
+def warn_of_doubtful_columns(frame: pd.DataFrame) -> None:
+    for name, column in frame.items():
+        if _is_text(column) and types.infer_dtype(column) == "string":
+            if len(labels := column.unique()) <= 200:
+                warn_of_near_duplicates(labels, name)
+        elif types.is_float_dtype(column.dtype) or types.is_integer_dtype(column.dtype):
+            warn_of_no_data_code(as_numbers(column), name)

@@ -1,0 +1,20 @@
+"""Sparse matrices of links, with no labels and no map."""
+
+from ._matrix import (
+    STYLES,
+    binary,
+    check_link_count,
+    embed,
+    from_links,
+    from_pairs,
+    from_rows,
+    higher_orders,
+    keep_links,
+    link_rows,
+    row_sums,
+    styled,
+    submatrix,
+    with_data,
+    without_diagonal,
+)
+from ._sums import Links, Triangle

@@ -1,0 +1,35 @@
+"""Which figures a result has."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from matplotlib.axes import Axes
+
+from .._base import check_choice
+from ..results import GlobalResult, LocalResult, measure_of, sample_of
+from ..stats import JoinCountsResult
+from ._charts import plot_distribution
+from ._graphs import joins_map
+from ._maps import cluster_map, significance_map, value_map
+from ._scatter import moran_scatter
+
+
+def plot_global(result: GlobalResult, ax: Axes | None, kind: str | None) -> Axes:
+    """The first of the kinds that suit the result is its default."""
+    kinds: dict[str, Any] = {"permutations": plot_distribution}
+    if isinstance(result, JoinCountsResult):
+        kinds = {"joins": joins_map, **kinds}
+    elif measure_of(result).symbol == "I":
+        kinds = {"scatter": moran_scatter, **kinds}
+    kinds["map"] = value_map
+    check_choice("kind", kind, (None, *kinds))
+    return kinds[kind or next(iter(kinds))](result, ax)
+
+
+def plot_local(result: LocalResult, ax: Axes | None, kind: str) -> Axes:
+    kinds: dict[str, Any] = {"cluster": cluster_map, "significance": significance_map}
+    if not sample_of(result).labels:
+        kinds["scatter"] = moran_scatter
+    check_choice("kind", kind, kinds)
+    return kinds[kind](result, ax)

@@ -1,0 +1,25 @@
+"""Writing a page."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from .._base import FilePath
+from ..io import check_target, replacing
+from ..stats import Analysis
+
+
+def check_report_path(path: FilePath, overwrite: bool) -> Path:
+    return check_target(path, overwrite, (".html", ".htm"))
+
+
+def write_report(
+    analysis: Analysis, target: Path, loading: Sequence[str] = (), warnings: Sequence[str] = ()
+) -> None:
+    """`loading` is the Python that makes `gdf`, and `warnings` are those met while running it."""
+    from ._page import render
+
+    page = render(analysis, loading, warnings)
+    with replacing(target) as draft:
+        draft.write_text(page, encoding="utf-8", newline="\n")

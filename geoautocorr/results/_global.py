@@ -1,0 +1,249 @@
+"""The result of a test of the whole map, and how it is put in words."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._base import Array, Card, Printable, draw, jsonable, listed, number, p_number, p_text
+from ..errors import GeoAutocorrError
+from ..inference import count_tails, normal_p, permutation_p
+from ..sample import Options, Sample
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+NULLS = {
+    "randomization": (
+        "randomization: every arrangement of these values over the places is as likely"
+    ),
+    "normality": "normality: the values are independent draws from one normal distribution",
+    "nonfree": "non-free sampling: every arrangement of these classes over the places is as likely",
+    "free": "free sampling: each place draws its class independently, with fixed probabilities",
+}
+NUMBERS = ("statistic", "expected", "variance", "z", "p_analytic", "p_permutation", "p_value")
+
+
+class Reading(NamedTuple):
+    """What it means when a statistic lies on one side of its expectation."""
+
+    pattern: str
+    sentence: str
+
+
+@dataclass(frozen=True)
+class Measure:
+    name: str
+    symbol: str
+    high: Reading
+    low: Reading
+
+    @property
+    def clustering_sign(self) -> int:
+        return -1 if self.low.pattern == "clustered" else 1
+
+
+ALIKE = Reading("clustered", "Clustered: neighbours are more alike than chance would make them")
+UNALIKE = Reading("dispersed", "Dispersed: neighbours differ more than chance would make them")
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class GlobalResult(Printable):
+    """One statistic for the whole map, with its test.
+
+    `p_value` is the permutation p if there is one, else the analytic. `pattern` and `verdict`
+    read it at `alpha`. `dropped` labels the rows left out, and `notes` repeats every warning.
+    """
+
+    name: str
+    column: Hashable
+    statistic: float
+    expected: float
+    variance: float
+    z: float
+    p_analytic: float
+    p_permutation: float | None
+    p_value: float
+    pattern: str
+    verdict: str
+    n: int
+    dropped: list[Hashable]
+    weights: str
+    null: str
+    alternative: str
+    permutations: int
+    seed: int
+    alpha: float
+    notes: tuple[str, ...]
+    _measure: Measure
+    _sample: Sample
+    _draws: Array | None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every public field, ready for JSON."""
+        return public_fields(self)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The numbers, as one row."""
+        row = {name: getattr(self, name) for name in (*NUMBERS, "n", "pattern")}
+        return pd.DataFrame(row, index=[self.column]).astype({"p_permutation": float})
+
+    def plot(self, ax: Axes | None = None, *, kind: str | None = None) -> Axes:
+        """Draw the "scatter" plot or "joins" map, the "permutations", or a "map" of the values."""
+        return draw("plot_global", self, ax, kind)
+
+    def explore(self, **options: Any) -> Any:
+        """An interactive map of the values. `options` go to GeoDataFrame.explore."""
+        return draw("explore_values", self, options)
+
+    def _table(self) -> pd.DataFrame | None:
+        return None
+
+    def _facts(self) -> dict[str, str]:
+        p = f"{p_number(self.p_analytic, 3)} by the normal approximation"
+        if self.p_permutation is not None:
+            p = (
+                f"{self.p_permutation:.3g} from {self.permutations:,} permutations (seed "
+                f"{self.seed}), {p}"
+            )
+        spread = f"expected {self.expected:.6g}, sd {number(math.sqrt(self.variance))}"
+        return {
+            self._measure.symbol: f"{self.statistic:.6g} ({spread})",
+            "z": number(self.z),
+            "p": f"{p}; {alternative_text(self.alternative)}",
+            "weights": self.weights,
+            "null": self.null,
+            "rows": rows_text(self.n, self.dropped),
+        }
+
+    def _card(self) -> Card:
+        title = titled(self.name, self.column)
+        return Card(title, self.verdict, self._facts(), self._table(), self.notes)
+
+
+def public_fields(result: Any, skip: tuple[str, ...] = ()) -> dict[str, Any]:
+    names = [field.name for field in fields(result) if not field.name.startswith("_")]
+    return {name: jsonable(getattr(result, name)) for name in names if name not in skip}
+
+
+def titled(name: str, column: Hashable) -> str:
+    return name if column is None else f"{name} of {column}"
+
+
+def rows_text(n: int, dropped: list[Hashable]) -> str:
+    return f"{n:,} used" + (f", {len(dropped):,} left out: {listed(dropped)}" if dropped else "")
+
+
+def alternative_text(alternative: str) -> str:
+    return {
+        "two-sided": "two-sided",
+        "directed": "the smaller tail, which finds a pattern in noise twice as often as it says",
+    }.get(alternative, f"one-sided ({alternative} than expected)")
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """A statistic's permutation distribution: tail counts, and the values if they were kept."""
+
+    at_least: int
+    at_most: int
+    values: Array | None
+
+    @classmethod
+    def of(cls, statistics: Array, scale: float) -> Draws:
+        """From the observed statistic followed by the draws. Ties are judged against `scale`."""
+        at_least, at_most = count_tails(statistics[1:], statistics[0], 1e-10 * scale)
+        return cls(int(at_least), int(at_most), statistics[1:])
+
+
+def require_variance(variance: float, scale: float) -> None:
+    if not variance > 1e-13 * scale:
+        raise GeoAutocorrError(
+            "Every arrangement of these values gives the same statistic under these weights (as "
+            "when all rows are neighbours of each other), so there is nothing to test. Use fewer "
+            "neighbours."
+        )
+
+
+def conclude(
+    measure: Measure,
+    sample: Sample,
+    options: Options,
+    moments: tuple[float, float, float],
+    draws: Draws | None,
+    null: str,
+) -> dict[str, Any]:
+    """The fields of a GlobalResult, from (statistic, expected, variance) and the draws."""
+    statistic, expected, variance = map(float, moments)
+    z = (statistic - expected) / math.sqrt(variance) if variance > 0 else math.nan
+    p_value = p_analytic = float(normal_p(z, options.alternative))
+    p_permutation, is_high = None, z > 0
+    if draws is not None:
+        p_value = p_permutation = float(
+            permutation_p(draws.at_least, draws.at_most, options.permutations, options.alternative)
+        )
+        is_high = draws.at_least < draws.at_most
+    if options.alternative in ("greater", "less"):
+        is_high = options.alternative == "greater"
+    pattern, verdict = _verdict(measure.high if is_high else measure.low, p_value, options)
+    return {
+        "name": measure.name,
+        "column": sample.names[0],
+        "statistic": statistic,
+        "expected": expected,
+        "variance": variance,
+        "z": z,
+        "p_analytic": p_analytic,
+        "p_permutation": p_permutation,
+        "p_value": p_value,
+        "pattern": pattern,
+        "verdict": verdict,
+        "n": sample.n,
+        "dropped": sample.network.dropped,
+        "weights": sample.network.description,
+        "null": NULLS.get(null, null),
+        "alternative": options.alternative,
+        "permutations": options.permutations,
+        "seed": options.seed,
+        "alpha": options.alpha,
+        "notes": sample.notes,
+        "_measure": measure,
+        "_sample": sample,
+        "_draws": None if draws is None else draws.values,
+    }
+
+
+def _verdict(reading: Reading, p_value: float, options: Options) -> Reading:
+    if np.isnan(p_value):
+        return Reading("random", "No test: this count is the same in every arrangement.")
+    if p_value <= options.alpha:
+        return Reading(reading.pattern, f"{reading.sentence} ({p_text(p_value)}).")
+    where = " in the direction tested" if options.alternative in ("greater", "less") else ""
+    return Reading(
+        "random",
+        f"No evidence of a pattern{where}: chance alone could well give this ({p_text(p_value)}).",
+    )
+
+
+def pair_name(sample: Sample) -> str:
+    x, y = (axis if name is None else name for name, axis in zip(sample.names, "xy", strict=True))
+    return f"{x} with the neighbours' {y}"
+
+
+def sample_of(result: Any) -> Sample:
+    """The sample behind a global or a local result."""
+    return result._sample
+
+
+def draws_of(result: GlobalResult) -> Array | None:
+    """The statistic on each random map, if those were kept."""
+    return result._draws
+
+
+def measure_of(result: GlobalResult) -> Measure:
+    return result._measure

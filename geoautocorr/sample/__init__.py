@@ -1,0 +1,10 @@
+"""From the caller's arguments to a checked sample. `prepare` lists the steps."""
+
+from ._classes import prepare_classes, require_two_classes, with_probabilities
+from ._map import FrameMap, Map, attribute_names, beside, columns_of
+from ._neighbors import Neighbors
+from ._options import Options
+from ._prepare import prepare
+from ._present import check_values
+from ._rates import standardize_rates
+from ._sample import Network, Sample, standardized

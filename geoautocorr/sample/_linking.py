@@ -1,0 +1,91 @@
+"""Step 4: the links among those rows, without self-links, and the policy for islands."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+
+from .._base import Array, counted, listed, warn
+from ..errors import GeoAutocorrError
+from ..links import submatrix, without_diagonal
+from ..weights import Weights, origin_of, raw_of
+from ._align import Aligned
+from ._options import Options
+from ._sample import Network
+
+
+def link(
+    table: Aligned,
+    present: Array,
+    built: Weights,
+    options: Options,
+    default_style: str,
+    *,
+    self_links: bool,
+) -> tuple[Network, Array]:
+    """The network, and where each of its rows stands in the aligned table."""
+    raw, self_weights = _split_diagonal(built, quietly=self_links)
+    raw, kept = _apply_island_policy(raw, built.index, options)
+    used = np.flatnonzero(present)[kept]
+    is_missing = np.zeros(len(present), dtype=bool)
+    is_missing[table.positions[~present]] = True
+    network = Network(
+        raw=raw,
+        self_weights=self_weights[kept],
+        style=_choose_style(options.style or built.style, default_style, raw),
+        rule=origin_of(built).rule,
+        index=table.shown,
+        rows=table.positions[used],
+        is_missing=is_missing,
+        source=table.map,
+        built=built,
+    )
+    return network, used
+
+
+def _split_diagonal(weights: Weights, *, quietly: bool) -> tuple[csr_array, Array]:
+    diagonal = raw_of(weights).diagonal()
+    if not diagonal.any():
+        return raw_of(weights), diagonal
+    if not quietly:
+        warn(
+            f"Dropped {counted(int(np.count_nonzero(diagonal)), 'self-link')}: this statistic "
+            "needs a zero diagonal, so no row counts as its own neighbour."
+        )
+    return without_diagonal(raw_of(weights)), diagonal
+
+
+def _apply_island_policy(
+    raw: csr_array, index: pd.Index, options: Options
+) -> tuple[csr_array, Array]:
+    linked = np.diff(raw.indptr) > 0
+    if not linked.all() and linked.any() and options.islands == "drop":
+        # With one-way links, dropping an island can strand the rows that pointed only at it.
+        while (still := (raw @ linked.astype(float)) > 0).sum() < linked.sum():
+            linked = still
+    if not linked.any():
+        raise GeoAutocorrError(
+            "The weights have no links among the rows used, so there is nothing to test. Use a "
+            "tolerance ('queen:1m'), a wider band, or nearest neighbours ('knn:8')."
+        )
+    if linked.all() or options.islands == "keep":
+        return raw, np.arange(len(index))
+    found = (
+        f"{counted(int((~linked).sum()), 'island')} with no neighbour ({listed(index[~linked])})"
+    )
+    remedy = "weights.attach_islands(gdf), a tolerance, or 'knn:8'"
+    if options.islands == "raise":
+        raise GeoAutocorrError(f"Found {found}. Link them with {remedy}, or use islands='drop'.")
+    warn(f"Left out {found}. To include them, use {remedy}.")
+    kept = np.flatnonzero(linked)
+    return submatrix(raw, kept), kept
+
+
+def _choose_style(chosen: str | None, default: str, raw: csr_array) -> str:
+    if chosen is None and default == "binary" and raw.data.min() != raw.data.max():
+        warn(
+            "The links have unequal weights, but this statistic counts each link as 1 by default. "
+            "Pass style='raw' to use the weights, or style='binary' to confirm."
+        )
+    return chosen or default

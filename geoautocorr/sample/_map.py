@@ -1,0 +1,110 @@
+"""What a statistic needs from the map behind its values."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from .._base import Array, free_name, in_order, unknown_name
+from ..errors import GeoAutocorrError
+from ..geometry import Layer, anchor_points, geometry_of, has_geometry
+from ..weights import Spec, Weights, build_parsed
+
+
+class Map(Protocol):
+    """A frame in memory or on Dask."""
+
+    @property
+    def index(self) -> pd.Index: ...
+    @property
+    def columns(self) -> pd.Index: ...
+    @property
+    def attributes(self) -> list[Hashable]:
+        """The columns that are not geometry."""
+
+    @property
+    def crs(self) -> Any: ...
+    @property
+    def located(self) -> Array: ...
+    @property
+    def is_polygonal(self) -> bool: ...
+    @property
+    def frame(self) -> Any:
+        """The whole GeoDataFrame. Raises where it is not in memory."""
+
+    def using(self, client: Any) -> Map: ...
+    def drawing_geometry(self) -> Any: ...
+    def table(self, names: list[Hashable]) -> pd.DataFrame: ...
+    def weights(self, spec: Spec, keep: Array | None, options: dict[str, Any]) -> Weights: ...
+    def points(self, keep: Array, anchor: str) -> Array: ...
+    def with_columns(self, table: pd.DataFrame) -> Any: ...
+
+
+class FrameMap:
+    def __init__(self, frame: Any) -> None:
+        geometry_of(frame)
+        self.frame = frame.copy(deep=False)
+        self.index, self.columns, self.crs = frame.index, frame.columns, frame.crs
+
+    @property
+    def attributes(self) -> list[Hashable]:
+        return attribute_names(self.frame)
+
+    @cached_property
+    def located(self) -> Array:
+        return has_geometry(self.frame.geometry.array)
+
+    @cached_property
+    def is_polygonal(self) -> bool:
+        dimensions = shapely.get_dimensions(np.asarray(self.frame.geometry.array))
+        return bool((dimensions[self.located] == 2).all())
+
+    def using(self, client: Any) -> Map:
+        return self
+
+    def drawing_geometry(self) -> Any:
+        return self.frame.geometry.array
+
+    def table(self, names: list[Hashable]) -> pd.DataFrame:
+        return self.frame[names]
+
+    def _rows(self, keep: Array | None) -> Any:
+        return self.frame if keep is None or keep.all() else self.frame[keep]
+
+    def weights(self, spec: Spec, keep: Array | None, options: dict[str, Any]) -> Weights:
+        return build_parsed(self._rows(keep), spec, options)
+
+    def points(self, keep: Array, anchor: str) -> Array:
+        return anchor_points(Layer.of(self._rows(keep)), anchor)
+
+    def with_columns(self, table: pd.DataFrame) -> Any:
+        return pd.concat([self.frame, beside(table, self.columns)], axis=1)
+
+
+def attribute_names(frame: Any) -> list[Hashable]:
+    return [name for name, kind in frame.dtypes.items() if kind.name != "geometry"]
+
+
+def beside(table: pd.DataFrame, taken: pd.Index) -> pd.DataFrame:
+    """The table under names that leave the input's own columns alone."""
+    return table.rename(columns=lambda name: free_name(name, taken))
+
+
+def columns_of(source: Map, wanted: list[Any]) -> list[pd.Series]:
+    """Columns by name; a Series or an array may stand in for a name."""
+    names = [each for each in wanted if isinstance(each, Hashable)]
+    for name in names:
+        if name not in source.columns:
+            raise unknown_name("column", name, source.columns)
+    table = source.table(list(dict.fromkeys(names)))
+    if not table.columns.is_unique:
+        raise GeoAutocorrError("Several columns have the name asked for. Rename all but one.")
+    return [
+        table[each] if isinstance(each, Hashable) else in_order(each, source.index, "frame")[0]
+        for each in wanted
+    ]

@@ -1,0 +1,64 @@
+"""Step 1: whatever was given as weights, as one plain type."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._base import Array
+from ..weights import (
+    Spec,
+    Weights,
+    WeightsLike,
+    WeightsOrSpec,
+    as_weights,
+    is_spec,
+    parse,
+    take_rows,
+)
+from ._map import Map
+
+
+@dataclass(frozen=True, eq=False)
+class Neighbors:
+    """Some rows, and the way to the weights among any of them."""
+
+    index: pd.Index
+    among: Callable[[Array], Weights]  # from a mask over `index`
+    map: Map | None = None
+    given: Any = None  # as the caller wrote it
+    ready: Weights | None = None  # if they were not left to be built
+
+    @classmethod
+    def on(cls, source: Map, weights: WeightsOrSpec | Spec) -> Neighbors:
+        """Weights or a spec, with the map that they are for."""
+        if not is_spec(weights):
+            return replace(cls.of(weights, source.index), map=source)
+        return cls(source.index, partial(_build, source, parse(weights)), source, weights)
+
+    @classmethod
+    def of(cls, weights: WeightsLike | Neighbors, index: pd.Index | None) -> Neighbors:
+        """A bare matrix takes on `index`."""
+        if isinstance(weights, Neighbors):
+            return weights
+        ready = as_weights(weights, index)
+        return cls(ready.index, partial(_cut, ready), None, weights, ready)
+
+    def require_map(self) -> Map:
+        assert self.map is not None
+        return self.map
+
+
+def _cut(weights: Weights, keep: Array) -> Weights:
+    return weights if keep.all() else take_rows(weights, np.flatnonzero(keep))
+
+
+def _build(source: Map, spec: Spec, keep: Array) -> Weights:
+    if spec.kind == "file":  # Its ids are those of the whole frame.
+        return _cut(source.weights(spec, None, {}), keep)
+    return source.weights(spec, keep, {})

@@ -1,0 +1,68 @@
+"""The shared keywords, checked."""
+
+from __future__ import annotations
+
+import numbers
+import secrets
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, get_args
+
+from .._base import (
+    DEFAULTS,
+    Alternative,
+    Assumption,
+    Correction,
+    Islands,
+    Missing,
+    Sampling,
+    Style,
+    check_choice,
+    check_count,
+)
+from ..errors import GeoAutocorrError
+from ..inference import Plan
+
+_CHOICES = {
+    "style": (None, *get_args(Style)),
+    "assumption": get_args(Assumption),
+    "sampling": get_args(Sampling),
+    "alternative": get_args(Alternative),
+    "missing": get_args(Missing),
+    "islands": get_args(Islands),
+    "correction": get_args(Correction),
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    style: Style | None
+    assumption: Assumption
+    sampling: Sampling
+    permutations: int
+    alternative: Alternative
+    seed: int
+    missing: Missing
+    islands: Islands
+    correction: Correction
+    alpha: float
+    client: Any
+
+    @classmethod
+    def of(cls, keywords: Mapping[str, Any], **more: Any) -> Options:
+        """A statistic's shared keywords, checked, with defaults for the rest."""
+        given = {**DEFAULTS, **keywords, **more}
+        for name, choices in _CHOICES.items():
+            check_choice(name, given[name], choices)
+        if given["seed"] is None:
+            given["seed"] = secrets.randbits(52)  # The result records it, so it can be repeated.
+        for name in ("permutations", "seed"):
+            given[name] = check_count(name, given[name], 0)
+        alpha = given["alpha"]
+        if not isinstance(alpha, numbers.Real) or not 0 < float(alpha) < 1:
+            raise GeoAutocorrError(f"alpha must lie between 0 and 1, such as 0.05, not {alpha!r}.")
+        return cls(**given)
+
+    @property
+    def plan(self) -> Plan:
+        return Plan(self.permutations, self.seed, self.client)

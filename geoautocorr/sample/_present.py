@@ -1,0 +1,64 @@
+"""Step 3: which rows have their values and a place."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+
+from .._base import Array, counted, listed, warn
+from ..errors import GeoAutocorrError
+from ..io import describe, warn_of_no_data_code
+from ..weights import origin_of
+from ._align import Aligned
+from ._neighbors import Neighbors
+from ._options import Options
+
+
+def present_rows(table: Aligned, neighbors: Neighbors, options: Options) -> Array:
+    present = np.ones(len(table.index), dtype=bool)
+    for column, name in zip(table.columns, table.names, strict=True):
+        present &= check_values(column, name, table.index, options)
+    located = None if neighbors.ready is None else origin_of(neighbors.ready).located
+    if neighbors.map is not None:
+        located = neighbors.map.located[table.positions]
+    if located is not None and (unplaced := present & ~located).any():
+        _leave_out(table.index[unplaced], "missing geometry", options)
+        present &= located
+    return present
+
+
+def check_values(column: Array, name: Hashable, index: pd.Index, options: Options) -> Array:
+    """Which rows have a value."""
+    present = np.isfinite(column)
+    if not present.all():
+        if (infinite := np.isinf(column)).any():
+            raise GeoAutocorrError(
+                f"There are infinite values in {describe(name)} (rows {listed(index[infinite])}), "
+                "perhaps from a division by zero. Replace them with NaN to leave those rows out."
+            )
+        _leave_out(index[~present], f"a missing value in {describe(name)}", options)
+    if (huge := np.abs(column) > 1e290).any():  # Their sums would overflow.
+        raise GeoAutocorrError(
+            f"Rows {listed(index[huge])} of {describe(name)} hold {column[huge][0].item()!r} or "
+            "the like, which is too large to compute with and is probably a no-data code. "
+            "Replace it with NaN (--no-data on the command line)."
+        )
+    warn_of_no_data_code(column, name)
+    return present
+
+
+def _leave_out(labels: pd.Index, fault: str, options: Options) -> None:
+    rows = f"{counted(len(labels), 'row')} with {fault} ({listed(labels)})"
+    if options.missing == "raise":
+        raise GeoAutocorrError(f"Found {rows}. Fill them in, or use missing='drop'.")
+    warn(f"Left out {rows}.")
+
+
+def require_rows(count: int, fewest: int) -> None:
+    if count < fewest:
+        raise GeoAutocorrError(
+            f"Too few rows: this test needs at least {fewest} with a value and a neighbour, and "
+            f"there are {count}. Check for missing values and islands, or use more data."
+        )

@@ -1,0 +1,108 @@
+"""The checked, aligned sample that statistics start from."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+
+from .._base import Array
+from ..errors import GeoAutocorrError
+from ..io import describe
+from ..links import Links, styled
+from ..weights import Weights
+from ._map import Map
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """The rows that take part, and the links among them. Columns may share one."""
+
+    raw: csr_array  # as built, without self-links
+    self_weights: Array
+    style: str
+    rule: str
+    index: pd.Index  # every row of the input, in its order
+    rows: Array  # where each row of `raw` stands in `index`
+    is_missing: Array  # by row of `index`
+    source: Map | None
+    built: Weights | None  # before any island left
+
+    @cached_property
+    def links(self) -> Links:
+        return Links(styled(self.raw, self.style))
+
+    @cached_property
+    def dropped(self) -> list[Hashable]:
+        left_out = np.ones(len(self.index), dtype=bool)
+        left_out[self.rows] = False
+        return list(self.index[left_out].tolist())
+
+    @property
+    def description(self) -> str:
+        return f"{self.rule}, {self.style} style"
+
+    def spread(self, values: Array, fill: Any = np.nan) -> Array:
+        """Values for the rows in use, laid out over all rows of the input."""
+        full = np.full(len(self.index), fill, dtype=values.dtype)
+        full[self.rows] = values
+        return full
+
+    def require_map(self) -> Map:
+        if self.source is None:
+            raise GeoAutocorrError(
+                "These weights came without a map. Run the statistic through gdf.autocorr, or "
+                "build the weights from the frame."
+            )
+        return self.source
+
+    def geometry(self) -> Any:
+        """Something to draw for every row of the input."""
+        return self.require_map().drawing_geometry()
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    network: Network
+    columns: tuple[Array, ...]  # in the order of the network's rows
+    names: tuple[Hashable, ...]
+    labels: list[Any]  # what the first column's codes stand for, if it holds classes
+    notes: tuple[str, ...]
+
+    @property
+    def n(self) -> int:
+        return len(self.network.rows)
+
+    @property
+    def links(self) -> Links:
+        return self.network.links
+
+    @property
+    def values(self) -> Array:
+        return self.columns[0]
+
+    def standardized(self, column: int = 0) -> Array:
+        """Mean 0, and variance 1 over n."""
+        return standardized(self.columns[column], self.names[column])
+
+    def noting(self, notes: Sequence[str]) -> Sample:
+        return replace(self, notes=tuple(dict.fromkeys([*self.notes, *notes])))
+
+
+def standardized(values: Array, name: Hashable) -> Array:
+    low, high = values.min(), values.max()
+    if high - low <= 4 * np.spacing(max(high, -low)):
+        raise GeoAutocorrError(
+            f"There is no pattern to test in {describe(name)}: it is constant, {low:g} in every "
+            "row used. Choose a column that varies."
+        )
+    # Shifting first keeps a large offset out of the mean; scaling keeps squares in range.
+    deviations = (values - low) / (high - low)
+    deviations -= deviations.mean()
+    deviations /= np.sqrt(np.square(deviations).mean())
+    return deviations

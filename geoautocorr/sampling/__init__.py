@@ -1,1 +1,0 @@
-"""Taking a line or a grid out of a map. Used through the accessor; nothing here is public."""

@@ -1,0 +1,60 @@
+"""The standard analysis of one column, which the command line and the report both present."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from .._base import Split
+from ..results import GlobalResult, LocalResult, sample_of
+from ..sample import Neighbors, Options
+from ..weights import Weights, WeightsSummary
+from .pattern import choose_statistic, join_test, moran_test, prepare_for
+from .where import local_join_test, local_moran_test
+
+_LOCAL_PERMUTATIONS = 9999
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    values: pd.Series
+    place: Neighbors
+    split: Split | None
+    given: dict[str, Any]  # the keywords as the caller gave them, with the seed settled
+    options: Options
+    is_numeric: bool
+    overall: GlobalResult
+
+    @cached_property
+    def local(self) -> LocalResult:
+        permutations = self.given.get("permutations", _LOCAL_PERMUTATIONS)
+        sample, options = sample_of(self.overall), replace(self.options, permutations=permutations)
+        if self.is_numeric:
+            return local_moran_test(sample, options)
+        return local_join_test(sample, options, None if self.split is None else "High")
+
+    @property
+    def built(self) -> Weights:
+        """The weights among the rows that have a value, islands included."""
+        built = sample_of(self.overall).network.built
+        assert built is not None
+        return built
+
+    @cached_property
+    def neighbors(self) -> WeightsSummary:
+        return self.built.summary()
+
+
+def analyze_column(
+    values: pd.Series, place: Neighbors, given: dict[str, Any], *, split: Split | None = None
+) -> Analysis:
+    """Moran's I for numbers, and join counts for classes."""
+    options, kind = Options.of(given), choose_statistic(values, None, split)
+    sample = prepare_for(kind, values, place, options, split)
+    overall = (moran_test if kind == "moran" else join_test)(sample, options)
+    return Analysis(
+        values, place, split, {**given, "seed": options.seed}, options, kind == "moran", overall
+    )

@@ -1,0 +1,55 @@
+"""Moran's I. Symbols follow Cliff and Ord (1981)."""
+
+from __future__ import annotations
+
+from typing import Unpack
+
+import numpy as np
+
+from ..._base import Array, MomentKeywords, Values, documented
+from ...inference import permuted_sums
+from ...links import Links
+from ...results import ALIKE, UNALIKE, Draws, GlobalResult, Measure, conclude, require_variance
+from ...sample import Options, Sample, prepare
+from ...weights import WeightsLike
+
+MORAN = Measure("Moran's I", "I", high=ALIKE, low=UNALIKE)
+
+
+@documented()
+def moran(values: Values, weights: WeightsLike, **keywords: Unpack[MomentKeywords]) -> GlobalResult:
+    """Moran's I: are neighbours' values more alike than chance would make them?
+
+    >>> import geoautocorr as ga
+    >>> result = moran(range(16), ga.weights.lattice(4, 4))
+    >>> round(result.statistic, 3), result.pattern
+    (0.75, 'clustered')
+    """
+    options = Options.of(keywords)
+    return moran_test(prepare([values], weights, options, "row"), options)
+
+
+def kurtosis(z: Array) -> float:
+    return float(np.square(np.square(z)).mean())
+
+
+def moran_variance(links: Links, z: Array, assumption: str = "randomization") -> float:
+    n, s1, s2 = links.n, links.s1 / links.s0**2, links.s2 / links.s0**2
+    if assumption == "normality":
+        second = (n * n * s1 - n * s2 + 3) / (n * n - 1)
+    else:
+        second = n * ((n * n - 3 * n + 3) * s1 - n * s2 + 3)
+        second -= kurtosis(z) * ((n * n - n) * s1 - 2 * n * s2 + 6)
+        second /= (n - 1) * (n - 2) * (n - 3)
+    return second - 1 / (n - 1) ** 2
+
+
+def moran_test(sample: Sample, options: Options) -> GlobalResult:
+    links, z = sample.links, sample.standardized()
+    variance = moran_variance(links, z, options.assumption)
+    require_variance(variance, links.s1 / links.s0**2)
+    draws = None
+    if options.permutations:
+        draws = Draws.of(permuted_sums(links, z, options.plan)[:, 0] / links.s0, 1)
+    moments = (z * (links.matrix @ z)).sum() / links.s0, -1 / (sample.n - 1), variance
+    return GlobalResult(**conclude(MORAN, sample, options, moments, draws, options.assumption))

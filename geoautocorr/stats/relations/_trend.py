@@ -1,0 +1,187 @@
+"""Polynomial trend surfaces."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import norm, qr, solve_triangular
+from scipy.special import fdtrc
+
+from ..._base import Array, Card, Printable, check_count, draw, jsonable, number, p_text
+from ...errors import GeoAutocorrError
+from ...geometry import Globe
+from ...results import public_fields, rows_text, sample_of, titled
+from ...sample import Neighbors, Options, Sample, prepare
+from ._residuals import ResidualsResult, residual_test
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class TrendSurface(Printable):
+    """A polynomial in x = (X - center[0]) / scale and y = (Y - center[1]) / scale.
+
+    `f_statistic` and `p_value` test it against the order below. `moran` tests its residuals.
+    """
+
+    column: Hashable
+    order: int
+    coefficients: pd.Series
+    center: tuple[float, float]
+    scale: float
+    r_squared: float
+    adjusted_r_squared: float
+    f_statistic: float
+    degrees_of_freedom: tuple[int, int]
+    p_value: float
+    fitted: pd.Series
+    residuals: pd.Series
+    moran: ResidualsResult
+    verdict: str
+    n: int
+    dropped: list[Hashable]
+    notes: tuple[str, ...]
+    _sample: Sample
+
+    def predict(self, x: Any, y: Any) -> Array:
+        """The surface at coordinates in the layer's CRS."""
+        east, north = np.broadcast_arrays(
+            np.subtract(x, self.center[0]), np.subtract(y, self.center[1])
+        )
+        if globe := Globe.of(self._sample.network.require_map().crs):
+            east = (east + globe.turn / 2) % globe.turn - globe.turn / 2
+        terms = _terms(east.ravel() / self.scale, north.ravel() / self.scale, self.order)
+        return np.asarray(terms @ self.coefficients.to_numpy()).reshape(east.shape)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Fitted values and residuals, by label."""
+        return pd.concat([self.fitted, self.residuals], axis=1)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything but the values by row, ready for JSON."""
+        summary = public_fields(self, skip=("coefficients", "fitted", "residuals", "moran"))
+        return {
+            **summary,
+            "coefficients": jsonable(dict(self.coefficients)),
+            "moran": self.moran.to_dict(),
+        }
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """A contour map of the surface."""
+        return draw("plot_trend", self, self._sample.network.geometry(), ax)
+
+    def _card(self) -> Card:
+        added, freedom = self.degrees_of_freedom
+        facts = {
+            "R²": f"{self.r_squared:.4f} (adjusted {self.adjusted_r_squared:.4f})",
+            "F": f"{number(self.f_statistic)} on {added} and {freedom:,} degrees of freedom",
+            "x, y": (
+                f"coordinates less ({self.center[0]:.10g}, {self.center[1]:.10g}), over "
+                f"{self.scale:.10g}"
+            ),
+            "residuals": (
+                f"I = {number(self.moran.statistic)}, z = {number(self.moran.z)}; "
+                f"{self.moran.weights}"
+            ),
+            "rows": rows_text(self.n, self.dropped),
+        }
+        title = titled(f"Trend surface (order {self.order})", self.column)
+        return Card(title, self.verdict, facts, self.coefficients.to_frame(), self.notes)
+
+
+def _powers(order: int) -> list[tuple[int, int]]:
+    return [(degree - up, up) for degree in range(order + 1) for up in range(degree + 1)]
+
+
+def _terms(x: Array, y: Array, order: int) -> Array:
+    return np.column_stack([x**across * y**up for across, up in _powers(order)])
+
+
+def _term_name(across: int, up: int) -> str:
+    parts = [
+        axis + f"^{power}" * (power > 1) for axis, power in (("x", across), ("y", up)) if power
+    ]
+    return "*".join(parts) or "intercept"
+
+
+def trend_surface(
+    values: pd.Series, place: Neighbors, order: int, anchor: str, options: Options
+) -> TrendSurface:
+    if check_count("order", order) > 4:
+        raise GeoAutocorrError(f"order must be 1 to 4, not {order}. Higher ones follow the noise.")
+    size = len(_powers(order))
+    sample = prepare([values], place, options, "row", fewest=size + 3)
+    sample.standardized()  # Refuses a constant.
+    network = sample.network
+    used = network.spread(np.ones(sample.n, dtype=bool), False)
+    points = place.require_map().points(used, anchor)[np.cumsum(used)[network.rows] - 1]
+    if globe := Globe.of(place.require_map().crs):
+        points[:, 0] = _unbroken(points[:, 0], globe.turn)
+        sample = sample.noting(["The surface is a polynomial in longitude and latitude."])
+    center = points.mean(axis=0)
+    scale = float(np.sqrt(points.var(axis=0).mean())) or 1.0
+    x, y = ((points - center) / scale).T
+    design = _terms(x, y, order)
+    basis, triangle = qr(design, mode="economic")
+    if (np.abs(triangle.diagonal()) <= 1e-8 * np.linalg.norm(design, axis=0)).any():
+        raise GeoAutocorrError(
+            f"The features lie on too few lines to fix a surface of order {order}. Use a lower "
+            "order, or serial_correlation for a transect."
+        )
+    mean = sample.values.mean()
+    parts = basis.T @ (sample.values - mean)
+    coefficients = solve_triangular(triangle, parts)
+    coefficients[0] += mean
+    test = residual_test(sample, options, basis)
+    residual_norm, freedom = norm(sample_of(test).values), sample.n - size
+    r_squared = float(1 - (residual_norm / norm(sample.values - mean)) ** 2)
+    f_statistic = float(np.square(parts[-(order + 1) :] / residual_norm).mean() * freedom)
+    p_value = float(fdtrc(order + 1, freedom, f_statistic))
+    names = pd.Index([_term_name(*powers) for powers in _powers(order)], name="term")
+    return TrendSurface(
+        column=values.name,
+        order=order,
+        coefficients=pd.Series(coefficients, names, name="coefficient"),
+        center=(float(center[0]), float(center[1])),
+        scale=scale,
+        r_squared=r_squared,
+        adjusted_r_squared=1 - (1 - r_squared) * (sample.n - 1) / freedom,
+        f_statistic=f_statistic,
+        degrees_of_freedom=(order + 1, freedom),
+        p_value=p_value,
+        fitted=pd.Series(
+            network.spread(sample.values - sample_of(test).values), network.index, name="fitted"
+        ),
+        residuals=test.residuals,
+        moran=test,
+        verdict=_verdict(order, r_squared, p_value, test),
+        n=sample.n,
+        dropped=network.dropped,
+        notes=sample.notes,
+        _sample=sample,
+    )
+
+
+def _unbroken(longitudes: Array, turn: float) -> Array:
+    """Longitudes with no jump inside a layer that straddles the antimeridian."""
+    east = longitudes % turn
+    return east if np.ptp(east) < min(np.ptp(longitudes), turn / 2) - 1e-6 else longitudes
+
+
+def _verdict(order: int, r_squared: float, p_value: float, test: ResidualsResult) -> str:
+    below = "no trend" if order == 1 else f"order {order - 1}"
+    gain = "better" if p_value <= test.alpha else "no better"
+    fit = f"The surface explains {r_squared:.1%} of the variance, and fits {gain} than {below}"
+    if test.pattern == "random":
+        rest = f"Its residuals show no pattern ({p_text(test.p_value)})."
+    else:
+        rest = (
+            f"Its residuals are still {test.pattern} ({p_text(test.p_value)}), so the F test, "
+            "which assumes independence, cannot be taken at face value."
+        )
+    return f"{fit} ({p_text(p_value)}). {rest}"

@@ -1,0 +1,7 @@
+"""At what scale, under which neighbour rule, and in which columns?"""
+
+from ._correlogram import Correlogram, correlogram
+from ._screen import ScreenResult, screen
+from ._sensitivity import SensitivityResult, alternatives_to, sensitivity
+
+__all__ = ["Correlogram", "ScreenResult", "SensitivityResult"]

@@ -1,0 +1,189 @@
+"""Autocorrelation at each of several scales."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+from scipy.special import ndtri
+
+from ..._base import GlobalTest, Split, check_choice, draw
+from ...errors import GeoAutocorrError
+from ...geometry import describe_distance
+from ...results import (
+    CORRECTION_NAMES,
+    NOT_TESTED,
+    TableResult,
+    corrected,
+    draws_of,
+    resolution_notes,
+    row_of,
+    rows_text,
+    settings,
+)
+from ...sample import Neighbors, Options, Sample, require_two_classes
+from ..pattern import STATISTIC_NAMES, choose_statistic, prepare_for, run_test
+from ._lags import MeasuredLags, order_rings
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Correlogram(TableResult):
+    """A row for each lag: an order, the outer distance of a ring, or k.
+
+    `lower` and `upper` bound what chance gives at `alpha`. `peak` is the first significant lag
+    whose z of clustering exceeds the next lag's, and `fades_at` the first lag, after an opening
+    run of clustered ones, that is not clustered.
+    """
+
+    by: str
+    cumulative: bool
+    peak: float | None
+    fades_at: float | None
+    correction: str
+    weights: str
+    n: int
+    dropped: list[Hashable]
+    _crs: Any
+    _shown: ClassVar[tuple[str, ...]] = (
+        "links",
+        "n_linked",
+        "statistic",
+        "z",
+        "p_adjusted",
+        "pattern",
+    )
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """The statistic by lag, with the null envelope and the first peak."""
+        return draw("plot_correlogram", self, self._crs, ax)
+
+    def _facts(self) -> dict[str, str]:
+        facts = super()._facts()
+        facts["p"] += f"; {CORRECTION_NAMES[self.correction]} correction across lags"
+        return {**facts, "weights": self.weights, "rows": rows_text(self.n, self.dropped)}
+
+
+def correlogram(
+    values: pd.Series,
+    place: Neighbors,
+    options: Options,
+    *,
+    by: str,
+    lags: Any,
+    cumulative: bool | None,
+    statistic: GlobalTest | None,
+    split: Split | None,
+    anchor: str,
+) -> Correlogram:
+    check_choice("by", by, ("order", "distance", "knn"))
+    kind, source = choose_statistic(values, statistic, split), place.require_map()
+    cumulative = by == "knn" if cumulative is None else cumulative
+    style = options.style or ("binary" if kind == "join_counts" else "row")
+    if by == "order":
+        base = prepare_for(kind, values, place, replace(options, style="raw"), split)
+        style = options.style or getattr(place.given, "style", None) or style
+        rings = order_rings(base.network.raw, lags, cumulative)
+    else:
+        measured = MeasuredLags(source, by, lags, anchor)
+        base = prepare_for(
+            kind, values, Neighbors(source.index, measured.among, source), options, split
+        )
+        rings = measured.rings(base.network.raw, cumulative)
+    if kind == "join_counts":
+        require_two_classes(base)
+    else:
+        base.standardized()  # Refuses a constant.
+    rows = {lag: _test_lag(kind, base, links, style, options) for lag, links in rings}
+    table = corrected(pd.DataFrame.from_dict(rows, orient="index").rename_axis("lag"), options)
+    tested = table[table["pattern"] != NOT_TESTED]
+
+    def named(lag: Any) -> str:
+        if by == "distance":
+            return describe_distance(lag, source.crs)
+        return f"order {lag}" if by == "order" else f"k = {lag}"
+
+    peak, fades_at = _peak(tested, 1 if kind == "moran" else -1), _fade(tested)
+    notes = [*base.notes, *resolution_notes(len(tested), options)]
+    for is_empty, reason in ((True, "No links"), (False, "Only one possible outcome")):
+        untested = table.index[
+            (table["pattern"] == NOT_TESTED) & ((table["links"] == 0) == is_empty)
+        ]
+        if len(untested):
+            notes.append(f"{reason}, so no test, at {', '.join(map(named, untested))}.")
+    return Correlogram(
+        name="Correlogram",
+        column=values.name,
+        statistic_name=STATISTIC_NAMES[kind],
+        table=table,
+        verdict=_verdict(tested, peak, fades_at, named),
+        by=by,
+        cumulative=cumulative,
+        peak=peak,
+        fades_at=fades_at,
+        correction=options.correction,
+        weights=f"{'orders of ' * (by == 'order')}{base.network.rule}, {style} style",
+        n=base.n,
+        dropped=base.network.dropped,
+        notes=tuple(notes),
+        _crs=source.crs,
+        **settings(options),
+    )
+
+
+def _test_lag(
+    kind: str, base: Sample, links: csr_array, style: str, options: Options
+) -> dict[str, Any]:
+    """Rows with no neighbour at this lag stay in, so every lag has the same mean and variance."""
+    sample = replace(base, network=replace(base.network, raw=links, style=style))
+    try:
+        result = run_test(kind, sample, options) if links.nnz else None
+    except GeoAutocorrError:
+        result = None
+    envelope = np.full(2, np.nan)
+    tails = np.array([options.alpha / 2, 1 - options.alpha / 2])
+    if result is not None and (draws := draws_of(result)) is not None:
+        envelope = np.quantile(draws, tails)
+    elif result is not None:
+        envelope = result.expected + ndtri(tails) * np.sqrt(result.variance)
+    row = {
+        "links": links.nnz,
+        "n": base.n,
+        "n_linked": int(np.count_nonzero(np.diff(links.indptr))),
+    }
+    return {**row, **row_of(result), **row, "lower": envelope[0], "upper": envelope[1]}
+
+
+def _peak(tested: pd.DataFrame, clustering_sign: int) -> Any:
+    z = clustering_sign * tested["z"].to_numpy()
+    is_peak = (tested["pattern"] == "clustered").to_numpy() & (z > np.append(z[1:], np.inf))
+    is_peak &= z >= np.append(-np.inf, z[:-1])
+    return next(iter(tested.index[is_peak].tolist()), None)
+
+
+def _fade(tested: pd.DataFrame) -> Any:
+    is_clustered = (tested["pattern"] == "clustered").to_numpy()
+    after_first = np.cumsum(is_clustered) > 0
+    return next(iter(tested.index[after_first & ~is_clustered].tolist()), None)
+
+
+def _verdict(tested: pd.DataFrame, peak: Any, fades_at: Any, named: Any) -> str:
+    if tested.empty:
+        return "No lag could be tested."
+    if not (tested["pattern"] == "clustered").any():
+        dispersed = tested.index[tested["pattern"] == "dispersed"]
+        if len(dispersed):
+            return f"No clustering at any lag; dispersed at {', '.join(map(named, dispersed))}."
+        return "No evidence of a pattern at any lag."
+    first = "Clustering is still growing at the last lag"
+    if peak is not None:
+        first = f"Clustering first peaks at {named(peak)}"
+    if fades_at is None:
+        return f"{first}, and has not faded by {named(tested.index[-1])}."
+    return f"{first}, and has faded by {named(fades_at)}."

@@ -1,0 +1,107 @@
+"""The links at each lag of a correlogram, from one neighbour search."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from ..._base import Array, check_count, lag_count, listed_lags, whole_lags
+from ...errors import GeoAutocorrError
+from ...geometry import Space, describe_distance, parse_distance, warn_if_plane_misleads
+from ...links import binary, higher_orders, keep_links
+from ...sample import Map
+from ...weights import Origin, Weights, knn_rule, wrap
+
+_DEFAULT_LAGS = 10
+_MOST_DEFAULT_LINKS = 16_000_000
+
+
+def order_rings(base: csr_array, lags: Any, cumulative: bool) -> Iterator[tuple[int, csr_array]]:
+    wanted, links, held = whole_lags(lags, _DEFAULT_LAGS), None, 0
+    for order, ring in enumerate(higher_orders(base, wanted[-1]), start=1):
+        links = links + ring if cumulative and links is not None else ring
+        held += ring.nnz
+        if order in wanted:
+            yield order, links
+        # Left to choose, stop once most pairs are used: the rest join only the map's rims.
+        if (
+            lags is None
+            and order >= 3
+            and held > min(0.75 * base.shape[0] ** 2, 4 * _MOST_DEFAULT_LINKS)
+        ):
+            return
+
+
+class MeasuredLags:
+    """Weights whose value is each link's lag, from 1."""
+
+    def __init__(self, source: Map, by: str, lags: Any, anchor: str) -> None:
+        self._source, self._by, self._asked, self._anchor = source, by, lags, anchor
+        self.lags: list[Any] = []
+
+    def among(self, keep: Array) -> Weights:
+        space = Space(self._source.points(keep, self._anchor), self._source.crs)
+        warn_if_plane_misleads(space.crs, space.bounds)
+        links, rule = self._by_distance(space) if self._by == "distance" else self._by_rank(space)
+        return wrap(links, self._source.index[keep], Origin(rule), "raw")
+
+    def rings(self, links: csr_array, cumulative: bool) -> Iterator[tuple[Any, csr_array]]:
+        for number, lag in enumerate(self.lags, start=1):
+            within = links.data <= number if cumulative else links.data == number
+            yield lag, binary(keep_links(links, within))
+
+    def _by_distance(self, space: Space) -> tuple[csr_array, str]:
+        edges = listed_lags(self._asked, lambda lag: parse_distance(lag, space.crs, "Each lag"))
+        if edges is None:
+            count = lag_count(self._asked, _DEFAULT_LAGS)
+            edges = _default_edges(space, count, fixed=self._asked is not None)
+        self.lags = edges = edges[1:] if edges[0] == 0 and len(edges) > 1 else edges
+        links = space.band(edges[-1])
+        rings = np.searchsorted(np.add(edges[:-1], space.noise), space.link_lengths(links))
+        links.data[:] = rings + 1
+        return links, f"distance rings out to {describe_distance(edges[-1], space.crs)}"
+
+    def _by_rank(self, space: Space) -> tuple[csr_array, str]:
+        sizes = listed_lags(self._asked, lambda lag: check_count("Each lag", lag))
+        if self._asked is None:
+            usual = (1, 2, 4, 6, 8, 12, 16, 24, 32, 48)
+            sizes = [
+                k for k in usual if k <= max(1, min(space.n / 2, 4 * _MOST_DEFAULT_LINKS / space.n))
+            ]
+        self.lags = sizes = sizes or whole_lags(self._asked, 0)
+        rule = knn_rule(sizes[-1], "first", space.n, None)
+        links = space.nearest(sizes[-1])
+        lengths = space.link_lengths(links).reshape(space.n, -1)
+        order = np.argsort(lengths, axis=1)
+        # As in knn, distances within rounding are tied, and ties go to the earlier row.
+        steps = np.diff(np.take_along_axis(lengths, order, 1), axis=1, prepend=0) > space.noise
+        order = np.sort(steps.cumsum(axis=1) * sizes[-1] + order, axis=1) % sizes[-1]
+        lag_of_rank = np.searchsorted(sizes, np.arange(1, sizes[-1] + 1)) + 1.0
+        np.put_along_axis(links.data.reshape(space.n, -1), order, lag_of_rank[None, :], 1)
+        return links, f"up to {rule}"
+
+
+def _default_edges(space: Space, count: int, *, fixed: bool) -> list[float]:
+    """Equal rings out to a third of the map's diagonal, or as far as is cheap to hold."""
+    diagonal = float(np.linalg.norm(np.ptp(space.coordinates, axis=0)))
+    if diagonal == 0:
+        raise GeoAutocorrError("All features are at one place, so there are no distances to ring.")
+    reach = diagonal / 3
+    for _ in range(60):
+        if (links := space.estimate_links(reach)) <= _MOST_DEFAULT_LINKS:
+            break
+        reach *= 0.97 * math.sqrt(_MOST_DEFAULT_LINKS / links)
+    # A ring narrower than the spacing of the features would be nearly empty.
+    probes = space.coordinates[:: max(1, space.n // 1000)]
+    spacing = float(np.median(space.tree.query(probes, 3)[0][:, -1]))
+    width = max(reach / count, spacing)
+    if not fixed:
+        count = int(np.clip(round(reach / width), 4, count))
+    step = 10.0 ** (math.floor(math.log10(width)) - 1)
+    return [
+        float(f"{math.ceil(width / step - 1e-6) * step * lag:.6g}") for lag in range(1, count + 1)
+    ]

@@ -1,0 +1,114 @@
+"""The same test under several neighbour rules."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from ..._base import GlobalTest, Split, collecting, listed, warn
+from ...errors import GeoAutocorrError
+from ...geometry import Space
+from ...results import NOT_TESTED, TableResult, row_of, settings
+from ...sample import Map, Neighbors, Options
+from ...weights import as_weights, automatic, is_spec, origin_of, parse
+from ..pattern import STATISTIC_NAMES, choose_statistic, prepare_for, run_test
+
+_MOST_DEFAULT_LINKS = 20_000_000  # One outlier can make the default band enormous.
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class SensitivityResult(TableResult):
+    """A row for each rule. `holds` says whether at least two ran, and all gave the same pattern."""
+
+    holds: bool
+
+
+def default_specs(source: Map, is_numeric: bool) -> list[str]:
+    rows, sizes = int(source.located.sum()), (4, 8) if source.is_polygonal else (4, 8, 16)
+    specs = ["queen", "rook"] if source.is_polygonal else ["delaunay"]
+    specs += [f"knn:{k}" for k in sizes if k < rows / 2]
+    if rows * rows > _MOST_DEFAULT_LINKS:
+        space = Space(source.points(source.located, "centroid"), source.crs)
+        if space.estimate_links(space.connecting_distance()) > _MOST_DEFAULT_LINKS:
+            return specs
+    # Join counts take each link as 1, which makes IDW the band again.
+    return [*specs, "band", *["idw"] * is_numeric]
+
+
+def alternatives_to(place: Neighbors, is_numeric: bool) -> list[str]:
+    """The default specs, less the one in use."""
+    source, used = place.require_map(), parse(place.given) if is_spec(place.given) else None
+    if used is not None and used.kind == "auto":
+        used = automatic(source.is_polygonal, int(source.located.sum()))
+    return [spec for spec in default_specs(source, is_numeric) if parse(spec) != used]
+
+
+def _named(specs: Any, source: Map) -> dict[str, Any]:
+    if isinstance(specs, Mapping):
+        return {str(name): rule for name, rule in specs.items()}
+    rules: dict[str, Any] = {}
+    for rule in specs if isinstance(specs, list | tuple | set) else [specs]:
+        name = str(rule) if is_spec(rule) else origin_of(as_weights(rule)).rule
+        if name == "auto":
+            name = "queen" if source.is_polygonal else "knn:8"
+        rules[name if name not in rules else f"{name} ({len(rules) + 1})"] = rule
+    return rules
+
+
+def sensitivity(
+    values: pd.Series,
+    source: Map,
+    specs: Any,
+    statistic: GlobalTest | None,
+    split: Split | None,
+    options: Options,
+) -> SensitivityResult:
+    kind = choose_statistic(values, statistic, split)
+    rules = _named(default_specs(source, kind != "join_counts") if specs is None else specs, source)
+    if not rules:
+        raise GeoAutocorrError(
+            "There are no rules to compare. List some, such as ['queen', 'knn:6']."
+        )
+    rules = {name: parse(rule) if is_spec(rule) else rule for name, rule in rules.items()}
+    rows, failures = {}, {}
+    with collecting() as notes:
+        for name, rule in rules.items():
+            try:
+                sample = prepare_for(kind, values, Neighbors.on(source, rule), options, split)
+                rows[name] = row_of(run_test(kind, sample, options))
+            except GeoAutocorrError as error:
+                if "raise" in (options.missing, options.islands):
+                    raise
+                rows[name], failures[name] = row_of(None), error
+        if len(failures) == len(rules):
+            raise next(iter(failures.values()))
+        skipped = [f"{name} was not tested. {reason}" for name, reason in failures.items()]
+        for note in skipped if specs is not None else ():
+            warn(note)
+    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("weights")
+    patterns = table["pattern"][table["pattern"] != NOT_TESTED]
+    return SensitivityResult(
+        name="Sensitivity",
+        column=values.name,
+        statistic_name=STATISTIC_NAMES[kind],
+        table=table,
+        holds=len(patterns) > 1 and patterns.nunique() == 1,
+        verdict=_verdict(patterns),
+        notes=tuple(dict.fromkeys([*notes, *skipped])),
+        **settings(options),
+    )
+
+
+def _verdict(patterns: pd.Series) -> str:
+    found = patterns.replace({"random": "no evidence of a pattern"})
+    if len(found) == 1:
+        return (
+            f"Only {listed(found.index)} was tested ({found.iloc[0]}), so there is no comparison."
+        )
+    if found.nunique() == 1:
+        return f"The verdict holds: {found.iloc[0]} under all {len(found)} neighbour rules."
+    groups = [f"{each} under {', '.join(found.index[found == each])}" for each in found.unique()]
+    return f"The verdict does not hold, but depends on the neighbour rule: {'; '.join(groups)}."

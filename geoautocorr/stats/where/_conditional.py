@@ -1,0 +1,95 @@
+"""A site's weighted sum over its neighbours, when they are drawn from all the other sites."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from ..._base import Array
+from ...inference import conditional_tails
+from ...links import row_sums, with_data
+from ...results import SiteTests
+from ...sample import Options
+
+
+@dataclass(frozen=True, eq=False)
+class NeighborSum:
+    observed: Array
+    expected: Array
+    variance: Array
+    tails: tuple[Array, Array] | None
+
+    def times(self, factor: Array | float, plus: Array | float = 0.0) -> SiteTests:
+        """The test of factor x sum + plus. A negative factor swaps the tails."""
+        tails = self.tails
+        if tails is not None and np.min(factor) <= 0:
+            upper, lower = np.where(np.less(factor, 0), tails[::-1], tails)
+            tails = np.maximum(upper, np.equal(factor, 0)), np.maximum(lower, np.equal(factor, 0))
+        variance = self.variance * np.square(factor)
+        z = z_scores(factor * (self.observed - self.expected), variance)
+        return SiteTests(
+            factor * self.observed + plus, factor * self.expected + plus, variance, z, tails
+        )
+
+
+def z_scores(excess: Array, variance: Array) -> Array:
+    return excess / np.sqrt(np.where(variance > 0, variance, np.nan))
+
+
+def sampling_moments(
+    totals: Array, squares: Array, size: int, mean: Array | float, variance: Array | float
+) -> tuple[Array, Array]:
+    """Moments of a weighted sum drawn without replacement from a pool of this size.
+
+    `totals` and `squares` sum the weights and their squares; `mean` and `variance` are the pool's.
+    """
+    spread = squares - totals**2 / size
+    spread[spread <= 1e-12 * squares] = 0  # Everyone is a neighbour: no draw can differ.
+    return totals * mean, variance * spread * (size / (size - 1))
+
+
+def weight_sums(matrix: csr_array) -> tuple[Array, Array]:
+    return row_sums(matrix), row_sums(with_data(matrix, np.square(matrix.data)))
+
+
+def _tails(
+    matrix: csr_array, values: Array, observed: Array, options: Options, *, squared: bool = False
+) -> tuple[Array, Array] | None:
+    if not options.permutations:
+        return None
+    at_least, at_most = conditional_tails(matrix, values, observed, options.plan, squared=squared)
+    return (1 + at_least) / (1 + options.permutations), (1 + at_most) / (1 + options.permutations)
+
+
+def _variance_of(values: Array) -> float:
+    return float(values.var()) if values.min() < values.max() else 0.0
+
+
+def lag_sum(matrix: csr_array, z: Array, options: Options) -> NeighborSum:
+    """The sum of w_ij z_j, for z with mean 0 and variance 1."""
+    others = len(z) - 1
+    mean, variance = -z / others, (len(z) / others) * (1 - z * z / others)
+    # One site may hold nearly all the variance, and then the subtraction leaves only noise.
+    extreme = np.argmin(variance)
+    variance[extreme] = _variance_of(np.delete(z, extreme))
+    observed = matrix @ z
+    moments = sampling_moments(*weight_sums(matrix), others, mean, variance)
+    return NeighborSum(observed, *moments, _tails(matrix, z, observed, options))
+
+
+def difference_sum(matrix: csr_array, z: Array, options: Options) -> NeighborSum:
+    """The sum of w_ij (z_i - z_j)², for z with mean 0 and variance 1."""
+    n, others, square = len(z), len(z) - 1, z * z
+    mean = n * (square + 1) / others
+    fourth = n * square * (square + 6) - 4 * z * (square * z).sum() + np.square(square).sum()
+    variance = np.maximum(fourth / others - mean**2, 0)
+    extreme = np.argmax(square)
+    variance[extreme] = _variance_of(np.square(np.delete(z, extreme) - z[extreme]))
+    differences = np.repeat(z, np.diff(matrix.indptr)) - z.take(matrix.indices)
+    observed = row_sums(with_data(matrix, matrix.data * np.square(differences)))
+    moments = sampling_moments(*weight_sums(matrix), others, mean, variance)
+    # About the median, an outlier does not cost the other sites their precision.
+    tails = _tails(matrix, z - np.median(z), observed, options, squared=True)
+    return NeighborSum(observed, *moments, tails)

@@ -1,0 +1,82 @@
+"""Local Getis-Ord: hot and cold spots."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Unpack
+
+import numpy as np
+from scipy.sparse import diags_array
+
+from ..._base import LOCAL_DEFAULTS, Array, LocalKeywords, Values, documented
+from ...links import styled, without_diagonal
+from ...results import LocalResult, SiteTests, local_result
+from ...sample import Options, Sample, prepare
+from ...weights import WeightsLike
+from ._conditional import lag_sum, sampling_moments, weight_sums, z_scores
+
+_LEVELS = (0.01, 0.05, 0.10)
+SPOTS = tuple(f"{side} spot {1 - level:.0%}" for side in ("Hot", "Cold") for level in _LEVELS)
+
+
+@documented(LOCAL_DEFAULTS)
+def local_getis_ord(
+    values: Values, weights: WeightsLike, *, star: bool = True, **keywords: Unpack[LocalKeywords]
+) -> LocalResult:
+    """Gi*, or Gi with `star=False`: hot and cold spots at 90, 95 and 99% after correction.
+
+    Gi* counts the site among its neighbours, at its weight on the diagonal or else as heavily as
+    its heaviest link. Its moments and z are Ord and Getis's, as in spdep and ArcGIS.
+
+    >>> import geoautocorr as ga
+    >>> result = local_getis_ord(range(100), ga.weights.lattice(10, 10, "queen"))
+    >>> result.table["cluster"].iloc[[11, 50, 88]].tolist()
+    ['Cold spot 99%', 'Not significant', 'Hot spot 99%']
+    """
+    options = Options.of(keywords)
+    sample = prepare([values], weights, options, "binary", fewest=3, self_links=star)
+    x, z = sample.values, sample.standardized()
+    if x.min() < 0:
+        note = (
+            f"G is the share of the values above their minimum, {x.min():g}, as some are negative."
+        )
+        sample, x = sample.noting([f"{note} The shift changes no z and no p."]), x - x.min()
+    tests = (_gi_star if star else _gi)(sample, options, x / x.max(), z)
+
+    def label(p: Array, is_high: Array) -> Array:
+        level = (p > _LEVELS[0]).astype(np.int64) + (p > _LEVELS[1])
+        return np.where(p <= _LEVELS[2], level + 3 * ~is_high, -1)
+
+    return local_result("Gi*" if star else "Gi", sample, options, tests, SPOTS, label)
+
+
+def _gi(sample: Sample, options: Options, x: Array, z: Array) -> SiteTests:
+    matrix, others = sample.links.matrix, x.sum() - x
+    others[np.argmax(x)] = np.delete(x, np.argmax(x)).sum()
+    others[others == 0] = np.nan  # The one site with anything has no share to take.
+    tests = lag_sum(matrix, z, options).times(1.0)
+    expected = weight_sums(matrix)[0] / (sample.n - 1)
+    variance = tests.variance * x.var() / others**2
+    return replace(tests, statistic=matrix @ x / others, expected=expected, variance=variance)
+
+
+def _gi_star(sample: Sample, options: Options, x: Array, z: Array) -> SiteTests:
+    network = sample.network
+    if network.style == "binary":
+        matrix, own = sample.links.matrix, np.ones(sample.n)
+    else:
+        heaviest = network.raw.max(axis=1).toarray().ravel()
+        own = np.where(network.self_weights > 0, network.self_weights, heaviest)
+        own[own == 0] = heaviest.max()
+        whole = styled((network.raw + diags_array(own)).tocsr(), network.style)
+        matrix, own = without_diagonal(whole), whole.diagonal()
+    around, (totals, squares) = lag_sum(matrix, z, options), weight_sums(matrix)
+    totals, total = totals + own, x.sum()
+    _, variance = sampling_moments(totals, squares + own**2, sample.n, 0.0, 1.0)
+    return SiteTests(
+        statistic=(matrix @ x + own * x) / total,
+        expected=totals / sample.n,
+        variance=variance * (x.var() / total**2),
+        z=z_scores(around.observed + own * z, variance),
+        tails=around.tails,
+    )

@@ -1,0 +1,69 @@
+"""Local Moran and its bivariate form."""
+
+from __future__ import annotations
+
+from typing import Any, Unpack
+
+import numpy as np
+
+from ..._base import LOCAL_DEFAULTS, Array, LocalKeywords, Values, documented
+from ...results import LocalResult, local_result, pair_name
+from ...sample import Options, Sample, prepare
+from ...weights import WeightsLike
+from ._conditional import lag_sum
+
+QUADRANTS = ("High-High", "Low-Low", "High-Low", "Low-High")
+
+
+@documented(LOCAL_DEFAULTS)
+def local_moran(
+    values: Values, weights: WeightsLike, **keywords: Unpack[LocalKeywords]
+) -> LocalResult:
+    """Local Moran's I: where are the clusters, and the outliers? Its mean is the global I.
+
+    >>> import geoautocorr as ga
+    >>> columbus = ga.datasets.load("columbus")
+    >>> result = local_moran(columbus["CRIME"], ga.weights.queen(columbus))
+    >>> round(float(result.table["statistic"].mean()), 4)
+    0.5002
+    """
+    options = Options.of(keywords)
+    return local_moran_test(prepare([values], weights, options, "row", fewest=3), options)
+
+
+def local_moran_test(sample: Sample, options: Options) -> LocalResult:
+    z = sample.standardized()
+    return _quadrant_result("Local Moran's I", sample, options, z, z)
+
+
+@documented(LOCAL_DEFAULTS)
+def local_bivariate_moran(
+    x: Values, y: Values, weights: WeightsLike, **keywords: Unpack[LocalKeywords]
+) -> LocalResult:
+    """x at each site times its neighbours' y. "High-Low" is a high x among low y.
+
+    The test asks only whether the neighbours' y is unusually high or low; x gives the sign.
+
+    >>> import geoautocorr as ga
+    >>> c = ga.datasets.load("columbus")
+    >>> local_bivariate_moran(c["INC"], c["CRIME"], ga.weights.queen(c)).n
+    49
+    """
+    options = Options.of(keywords)
+    sample = prepare([x, y], weights, options, "row", fewest=3)
+    own = sample.standardized(0) * (sample.n - 1) / sample.n  # spdep's and esda's scale
+    name = "Local bivariate Moran's I"
+    return _quadrant_result(name, sample, options, own, sample.standardized(1), pair_name(sample))
+
+
+def _quadrant_result(
+    name: str, sample: Sample, options: Options, own: Array, around: Array, column: Any = None
+) -> LocalResult:
+    # A value at the mean has no quadrant, whichever way rounding has pushed it.
+    own = np.where(np.abs(own) < 1e-14, 0.0, own)
+    tests = lag_sum(sample.links.matrix, around, options).times(own)
+
+    def label(p: Array, is_alike: Array) -> Array:
+        return np.where(p <= options.alpha, (own < 0) + 2 * ~is_alike, -1)
+
+    return local_result(name, sample, options, tests, QUADRANTS, label, column)

@@ -1,0 +1,3 @@
+"""Weights files."""
+
+from ._files import SAVE_SUFFIXES, read, read_for_frame, save

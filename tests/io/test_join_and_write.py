@@ -1,0 +1,134 @@
+import geopandas as gpd
+import openpyxl
+import pandas as pd
+import pyogrio
+import pytest
+
+import geoautocorr as ga
+from tests.helpers import grid, refuses, warns
+
+
+@pytest.fixture
+def areas():
+    return grid(1, 3, fips=["01001", "01003", "37009"]).set_axis([9, 9, 4])
+
+
+@pytest.mark.parametrize(
+    "keys", [[37009, 1001, 1003], [37009.0, 1001.0, 1003.0], [" 37009", "1001", "01003"]]
+)
+def test_keys_match_however_they_were_saved(areas, tmp_path, keys):
+    table = pd.DataFrame({"FIPS": keys, "v": [3, 1, 2]})
+    table.to_csv(tmp_path / "t.csv", index=False)
+    table.to_excel(tmp_path / "t.xlsx", index=False, startrow=2)
+    pyogrio.write_dataframe(table, tmp_path / "t.dbf", driver="ESRI Shapefile")
+    for source in (table, *(tmp_path / f"t.{suffix}" for suffix in ("csv", "xlsx", "dbf"))):
+        joined = ga.join(areas, source, "fips")
+        assert (joined["v"].tolist(), joined.index.tolist(), joined.crs) == (
+            [1, 2, 3],
+            [9, 9, 4],
+            areas.crs,
+        )
+    assert "v" not in areas
+
+
+def test_unmatched_keys_are_reported(areas):
+    with warns("no match") as caught:
+        joined = ga.join(
+            areas.set_index("fips"),
+            pd.DataFrame({"id": [1001, 5, None], "v": [1, 2, 3]}),
+            "fips",
+            table_on="id",
+        )
+    assert [
+        "'01003', '37009'" in str(caught[0].message),
+        "2 rows of the table" in str(caught[1].message),
+    ] == [True, True]
+    assert joined["v"].fillna(0).tolist() == [1, 0, 0]
+    with refuses("No key"):
+        ga.join(areas, pd.DataFrame({"fips": ["Ashe"], "v": [1]}), "fips")
+
+
+def test_repeated_keys_are_reported(areas):
+    keys = [1001, 1003, 37009, 1001]
+    with refuses("1001 are repeated.*different values"):
+        ga.join(areas, pd.DataFrame({"fips": keys, "v": [1, 2, 3, 4]}), "fips")
+    table = pd.DataFrame({"fips": keys, "v": [1, 2, 3, 1]})
+    with warns("repeated in the table"):
+        assert len(ga.join(areas, table, "fips")) == 3
+    with warns("repeated in the map"):
+        ga.join(areas.iloc[[0, 0, 1, 2]], table[:3], "fips")
+
+
+def test_keys_that_differ_by_zeros_stay_apart():
+    joined = ga.join(
+        grid(1, 2, key=["01", "1"]), pd.DataFrame({"key": ["1", "01"], "v": [10, 20]}), "key"
+    )
+    assert joined["v"].tolist() == [20, 10]
+
+
+def test_a_clashing_column_is_kept(areas):
+    with warns("Both the map and the table have 'v'"):
+        joined = ga.join(
+            areas.assign(v=0), pd.DataFrame({"fips": areas["fips"], "v": [1, 2, 3]}), "fips"
+        )
+    assert (joined["v"].tolist(), joined["v_map"].tolist()) == ([1, 2, 3], [0, 0, 0])
+
+
+@pytest.mark.parametrize("suffix", ["gpkg", "geojson", "fgb", "parquet", "csv", "xlsx"])
+def test_round_trip(nc, tmp_path, suffix):
+    mapped = nc.set_index("NAME").autocorr.local_moran("SID79", correction="none").to_geodataframe()
+    ga.write(mapped, tmp_path / f"out.{suffix}")
+    back = ga.read(tmp_path / f"out.{suffix}", index="NAME")
+    assert back["cluster"].tolist() == mapped["cluster"].tolist()
+    assert back["z"].to_numpy() == pytest.approx(mapped["z"])
+    assert back.geom_equals_exact(
+        mapped.geometry.set_crs(back.crs, allow_override=True), 1e-12
+    ).any()
+    with refuses("already exists.*--overwrite"):
+        ga.write(mapped, tmp_path / f"out.{suffix}")
+    assert [each.name for each in tmp_path.iterdir()] == [f"out.{suffix}"]
+
+
+def test_a_geopackage_keeps_its_other_layers(nc, tmp_path):
+    nc.to_file(tmp_path / "out.gpkg", layer="theirs")
+    for rows in (5, 3):
+        ga.write(nc.head(rows), tmp_path / "out.gpkg", overwrite=True)
+    assert [len(ga.read(tmp_path / "out.gpkg", layer=name)) for name in ("theirs", "out")] == [
+        100,
+        3,
+    ]
+
+
+def test_shapefile_names_are_reported(tmp_path):
+    gdf = grid(1, 2, p_permutation=[1, 2], p_permutation_2=[3, 4])
+    with warns("'p_permutation -> p_permutat', 'p_permutation_2 -> p_permut_1'"):
+        ga.write(gdf, tmp_path / "out.shp")
+    assert ga.read(tmp_path / "out.shp")["p_permut_1"].tolist() == [3, 4]
+    ga.write(grid(1, 2, crs=None, v=[1, 2]), tmp_path / "out.shp", overwrite=True)
+    assert ga.read(tmp_path / "out.shp").crs is None  # The old .prj went with the old shapes.
+
+
+def test_a_failed_write_leaves_the_old_file(nc, tmp_path, monkeypatch):
+    def interrupted(self, path, **options):
+        path.write_text("half")
+        raise KeyboardInterrupt
+
+    (tmp_path / "out.parquet").write_text("old")
+    monkeypatch.setattr(gpd.GeoDataFrame, "to_parquet", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        ga.write(nc, tmp_path / "out.parquet", overwrite=True)
+    assert [each.read_text() for each in tmp_path.iterdir()] == ["old"]
+
+
+def test_formulas_stay_text(tmp_path):
+    labels = ["=1+1", "@SUM(A1)", "<script>", "$x^$"]
+    gdf = grid(1, 4, **{"=cmd": pd.Categorical(labels), "n": [-1, 2, 3, 4]})
+    ga.write(gdf, tmp_path / "out.xlsx")
+    cells = [row[0] for row in openpyxl.load_workbook(tmp_path / "out.xlsx").active.rows]
+    assert [(cell.value, cell.data_type) for cell in cells] == [
+        (text, "s") for text in ("=cmd", *labels)
+    ]
+    ga.write(gdf, tmp_path / "out.csv")
+    lines = (tmp_path / "out.csv").read_text("utf-8-sig").splitlines()
+    assert (lines[0][:8], lines[1][:9]) == ("'=cmd,n,", "'=1+1,-1,")
+    assert ga.read(tmp_path / "out.csv")["=cmd"].tolist() == labels

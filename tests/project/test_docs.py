@@ -1,0 +1,78 @@
+"""The code in the README, docs/ and examples/ runs, and the reference is complete."""
+
+import re
+import runpy
+import shlex
+from pathlib import Path
+
+import nbformat
+import pandas as pd
+import pytest
+from nbclient import NotebookClient
+
+import geoautocorr as ga
+from geoautocorr.accessor import AutocorrAccessor
+from geoautocorr.cli import main
+from tests.helpers import ignore_our_warnings
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+
+
+@ignore_our_warnings
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_pages(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text, names = page.read_text("utf-8"), {"__name__": "__main__"}
+    for language, code in BLOCK.findall(text):
+        if language == "python":
+            exec(compile(code, page.name, "exec"), names)
+        for line in re.findall(r"^geoautocorr (.*)", code, re.MULTILINE):
+            assert main(shlex.split(line)) == 0, line
+    for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", text):
+        assert (page.parent / target).exists(), target
+        if anchor:
+            assert (
+                f"# {anchor.replace('-', ' ')}\n"
+                in (page.parent / target).read_text("utf-8").lower()
+            )
+
+
+def test_every_public_name_and_option_is_documented(capsys):
+    text = "".join(page.read_text("utf-8") for page in PAGES)
+    names = [
+        *ga.__all__,
+        *ga.weights.__all__,
+        *ga.stats.__all__,
+        *dir(AutocorrAccessor),
+        *dir(ga.Weights),
+    ]
+    for command in ("analyze", "weights", "info"):
+        with pytest.raises(SystemExit):
+            main([command, "--help"])
+    names += re.findall(r"--[a-z][a-z-]*", capsys.readouterr().out)
+    assert [name for name in names if not name.startswith("_") and name not in text] == []
+
+
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "examples").glob("*.ipynb")), ids=lambda path: path.stem
+)
+def test_notebooks(path, tmp_path, monkeypatch):
+    monkeypatch.delenv("MPLBACKEND", raising=False)
+    notebook = NotebookClient(nbformat.read(path, 4), timeout=180).execute(cwd=tmp_path)
+    shown = [
+        output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])
+    ]
+    assert any("image/png" in each for each in shown)
+    assert any("text/html" in each for each in shown)
+
+
+@ignore_our_warnings
+def test_batch_script(tmp_path, capsys):
+    script = runpy.run_path(str(ROOT / "examples" / "batch_screen.py"))
+    assert script["main"](tmp_path, "absent.shp", ga.datasets.path("columbus")) == 0
+    assert "absent.shp: skipped" in capsys.readouterr().err
+    table = pd.read_excel(tmp_path / "screen.xlsx", index_col="column")
+    assert table.loc["CRIME", "statistic"] == pytest.approx(0.500189, abs=1e-6)
+    assert (tmp_path / "columbus.html").exists()

@@ -1,0 +1,76 @@
+"""Doors, folder sizes and signatures. import-linter holds the order of the layers."""
+
+import ast
+import inspect
+from collections import Counter
+from pathlib import Path
+
+import pytest
+
+import geoautocorr as ga
+from geoautocorr.accessor import AutocorrAccessor
+
+PACKAGE = Path(ga.__file__).parent
+TREES = {
+    path.relative_to(PACKAGE).with_suffix("").parts: ast.parse(path.read_text("utf-8"))
+    for path in PACKAGE.rglob("*.py")
+}
+METHODS = [name for name in dir(AutocorrAccessor) if not name.startswith("_")]
+
+
+def is_private(name):
+    return name.startswith("_") and not name.startswith("__")
+
+
+def test_other_folders_are_entered_by_their_doors():
+    faults = []
+    for module, tree in TREES.items():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                steps = (node.module or "").split(".")
+                target = (*module[: len(module) - node.level], *filter(None, steps))
+                is_inside = not target or module[: len(target) - 1] == target[:-1]
+                if not is_inside and target not in (("_runtime", "jit"), ("_runtime", "lanes")):
+                    faults.append((module, target))
+                if target != module[:-1]:
+                    faults += [(module, each.name) for each in node.names if is_private(each.name)]
+    assert faults == []
+
+
+def test_private_attributes_stay_in_their_folder():
+    defined, faults = {}, []
+    for module, tree in TREES.items():
+        own = defined.setdefault(module[0], {"_meta"})  # Dask's
+        for node in ast.walk(tree):
+            if isinstance(node, ast.FunctionDef):
+                own.add(node.name)
+            elif isinstance(node, ast.Name | ast.Attribute) and isinstance(node.ctx, ast.Store):
+                own.add(getattr(node, "id", None) or node.attr)
+    for module, tree in TREES.items():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Attribute) and is_private(node.attr):
+                is_own = ast.unparse(node.value) in ("self", "super()")
+                if not is_own and node.attr not in defined[module[0]]:
+                    faults.append((module, ast.unparse(node)))
+    assert faults == []
+
+
+def test_a_folder_can_be_taken_in_at_a_glance():
+    sizes = Counter(module[:-1] for module in TREES if module[-1] != "__init__")
+    assert max(sizes.values()) <= 13, sizes.most_common(1)
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_methods_explain_themselves(name):
+    method = getattr(AutocorrAccessor, name)
+    _, *parameters = inspect.signature(method).parameters.values()
+    assert ">>>" in method.__doc__
+    for each in parameters:
+        assert each.kind != each.VAR_KEYWORD
+        assert each.annotation != "Any"
+        assert f"\n{each.name} : " in method.__doc__
+
+
+def test_an_unknown_keyword_is_refused(nc):
+    with pytest.raises(TypeError, match="moran.. got an unexpected keyword argument 'alpha'"):
+        nc.autocorr.moran("SID79", alpha=0.1)
