@@ -8,4 +8,9 @@ class GeoAutocorrError(ValueError):
 
 
 class GeoAutocorrWarning(UserWarning):
-    """There is an answer, but something was left out or assumed on the way to it."""
+    """There is an answer, but something was left out or assumed on the way to it.
+
+    `code` names the finding, such as "gaps", or is None for a warning that is not one.
+    """
+
+    code: str | None = None

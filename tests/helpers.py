@@ -1,6 +1,9 @@
 """Small maps, and slow but plain ways to get the right answer."""
 
 import itertools
+import warnings
+from contextlib import contextmanager
+from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
@@ -16,6 +19,30 @@ ignore_our_warnings = pytest.mark.filterwarnings("ignore::geoautocorr.GeoAutocor
 
 def warns(match):
     return pytest.warns(ga.GeoAutocorrWarning, match=match)
+
+
+@contextmanager
+def finds(*codes):
+    """Expect exactly these findings, among any other warnings; gives their messages by code."""
+    found = {}
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ga.GeoAutocorrWarning)
+        yield found
+    found.update(
+        {
+            each.message.code: str(each.message)
+            for each in caught
+            if getattr(each.message, "code", None)
+        }
+    )
+    assert set(found) == set(codes), found
+
+
+def example(name):
+    """A file that libpysal ships."""
+    import libpysal
+
+    return next(Path(libpysal.__file__).parent.glob(f"examples/*/{name}"))
 
 
 def refuses(match):
@@ -107,3 +134,11 @@ def assert_close(actual, expected, tolerance=1e-9):
 
 def moments(result):
     return [result.statistic, result.expected, result.variance]
+
+
+def on_dask(gdf):
+    return pytest.importorskip("dask_geopandas").from_geopandas(gdf, 2)
+
+
+def statsmodels():
+    return pytest.importorskip("statsmodels.api")

@@ -9,12 +9,13 @@ from ._display import (
     number,
     p_number,
     p_text,
+    rounded_up,
     table_html,
 )
 from ._figures import draw
 from ._keywords import (
     DEFAULTS,
-    LOCAL_DEFAULTS,
+    MANY_TESTS,
     LocalKeywords,
     MapKeywords,
     MomentKeywords,
@@ -26,10 +27,14 @@ from ._keywords import (
 from ._labels import alignment, as_index, as_series, find_column, free_name, in_order, positions_of
 from ._lag_lists import lag_count, listed_lags, whole_lags
 from ._messages import (
+    Finding,
     check_choice,
     check_count,
     collecting,
     counted,
+    describe,
+    finding,
+    findings_among,
     listed,
     plain,
     unknown_name,
@@ -41,6 +46,7 @@ from ._types import (
     Anchor,
     Array,
     Assumption,
+    Censored,
     ColumnLike,
     Correction,
     CRSLike,
@@ -50,6 +56,7 @@ from ._types import (
     GlobalTest,
     Islands,
     Lags,
+    Match,
     Missing,
     Predictors,
     Probabilities,

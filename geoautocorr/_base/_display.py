@@ -54,7 +54,7 @@ def jsonable(value: Any) -> Any:
         return value if math.isfinite(value) else None
     if value is None or value is pd.NA:
         return None
-    return value if isinstance(value, str | int) else str(value)
+    return value if isinstance(value, int) else str(value)
 
 
 def _cells(table: pd.DataFrame) -> list[list[str]]:
@@ -141,3 +141,9 @@ class Printable:
 
 def card_of(printable: Printable) -> Card:
     return printable._card()
+
+
+def rounded_up(value: float) -> float:
+    """To two significant digits."""
+    step = 10.0 ** (math.floor(math.log10(value)) - 1)
+    return float(f"{math.ceil(value / step) * step:.2g}")

@@ -29,14 +29,20 @@ GLOSSARY = {
     "anchor": (
         'The point that stands for a feature: "centroid", "largest_part" or "representative".'
     ),
-    "permutations": "How many random maps to draw; 0 for analytic inference only.",
+    "permutations": (
+        "How many random maps to draw; 0 for analytic inference only. None lets the number rise "
+        "as the correction for many tests needs."
+    ),
     "alternative": (
         '"two-sided", "greater", "less", or "directed" for the smaller tail. It is always about '
         "the statistic itself."
     ),
     "seed": "Fixes the random maps. None draws a fresh seed, which the result records.",
     "missing": 'Rows with no value or no geometry: "drop" them with a warning, or "raise".',
-    "islands": 'Rows with no neighbour: "drop" them with a warning, "keep" them, or "raise".',
+    "islands": (
+        'Rows with no neighbour: "drop" them with a warning, "keep" them, "attach" each to the '
+        'nearest feature, or "raise".'
+    ),
     "correction": 'For the number of tests: "fdr", "bonferroni" or "none".',
     "alpha": "The level at which a p-value counts as significant.",
     "client": "A dask.distributed Client to run on.",
@@ -46,7 +52,10 @@ GLOSSARY = {
     # Builders of weights
     "tolerance": "For contiguity: the widest gap that still counts as touching.",
     "k": "How many nearest neighbours.",
-    "ties": 'Among neighbours at equal distances, take the "first" in the table, or "all".',
+    "ties": (
+        'Among neighbours at equal distances, make a "fair" choice, take the "first" in the '
+        'table, or "all".'
+    ),
     "threshold": "For a band: the greatest distance; by default the least that leaves no island.",
     "minimum": "For a band: the least distance.",
     "power": "For inverse distance: the exponent.",
@@ -60,5 +69,9 @@ GLOSSARY = {
     "include_self": "For a kernel: whether each row has a link to itself.",
     "by": "For blocks: the column that holds the groups.",
     "index": "For a weights file: the column that holds its ids.",
+    "match": (
+        'For a weights file: whether its ids are matched by "id" or are row numbers ("position").'
+    ),
+    "use_z": "For distances: whether the heights of points count.",
     "max_links": "Refuse weights with more links than this; by default 100 million.",
 }

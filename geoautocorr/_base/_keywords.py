@@ -22,11 +22,11 @@ DEFAULTS: dict[str, Any] = {
     "alpha": 0.05,
     "client": None,
 }
-LOCAL_DEFAULTS = {"permutations": 9999}
+MANY_TESTS = {"permutations": None}
 
 
 class SequenceKeywords(TypedDict, total=False):
-    permutations: int
+    permutations: int | None
     alternative: Alternative
     seed: int | None
     missing: Missing

@@ -72,6 +72,7 @@ def in_order(values: Any, index: pd.Index, owner: str = "weights") -> tuple[Any,
     Also returns the position in `values` of each row, or None if nothing moved.
     """
     if isinstance(values, pd.Series | pd.DataFrame):
+        values = as_series(values)
         positions = alignment(values.index, index, ("values", owner))
         return (values if positions is None else values.iloc[positions]), positions
     series = as_series(values)
@@ -86,6 +87,8 @@ def in_order(values: Any, index: pd.Index, owner: str = "weights") -> tuple[Any,
 def as_series(values: Any) -> pd.Series:
     if isinstance(values, pd.Series):
         return values
+    if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
+        return values.iloc[:, 0]
     if isinstance(values, str | dict | set) or np.ndim(values) > 1 or not np.iterable(values):
         raise GeoAutocorrError(
             "The values must be one-dimensional: a Series, an array or a list. To use a column's "
@@ -102,9 +105,9 @@ def free_name(name: str, taken: pd.Index) -> str:
     return name
 
 
-def find_column(columns: Any, name: Any) -> Any:
+def find_column(columns: Any, name: Any, kind: str = "column") -> Any:
     """The column of that name, in any case if that leaves no doubt."""
     alike = [column for column in columns if str(column).casefold() == str(name).casefold()]
     if name not in columns and len(alike) != 1:
-        raise unknown_name("column", name, columns)
+        raise unknown_name(kind, name, columns)
     return name if name in columns else alike[0]

@@ -20,6 +20,26 @@ _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 _listeners: ContextVar[tuple[tuple[list[str], bool], ...]] = ContextVar("listeners", default=())
 
 
+class Finding(str):
+    """A warning with a code, the labels of its rows, and the few words to lead a verdict with."""
+
+    code: str
+    rows: list[Any]
+    lead: str | None
+
+
+def finding(code: str, message: str, rows: Iterable[Any] = (), lead: str | None = None) -> Finding:
+    """Give `lead` only where the finding can overturn the answer."""
+    found = Finding(message)
+    found.code, found.lead = code, lead
+    found.rows = rows.tolist() if hasattr(rows, "tolist") else list(rows)
+    return found
+
+
+def findings_among(notes: Iterable[str]) -> list[Finding]:
+    return [note for note in notes if isinstance(note, Finding)]
+
+
 def warn(message: str, *, is_advice: bool = False) -> None:
     """Warn at the caller's own line, and tell whoever is collecting notes.
 
@@ -36,7 +56,9 @@ def warn(message: str, *, is_advice: bool = False) -> None:
     level, frame = 1, sys._getframe()
     while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         level, frame = level + 1, frame.f_back
-    warnings.warn(message, GeoAutocorrWarning, stacklevel=level)
+    warning = GeoAutocorrWarning(str(message))
+    warning.code = getattr(message, "code", None)
+    warnings.warn(warning, stacklevel=level)
 
 
 @contextmanager
@@ -87,3 +109,7 @@ def unknown_name(kind: str, name: Any, known: Iterable[Any]) -> GeoAutocorrError
     nearest = [each for match in close for each in names if each.casefold() == match]
     hint = f"Did you mean {listed(nearest)}?" if nearest else f"Choose from {listed(names, 30)}."
     return GeoAutocorrError(f"There is no {kind} {name!r}. {hint}")
+
+
+def describe(name: Any) -> str:
+    return "the values" if name is None else f"column {name!r}"

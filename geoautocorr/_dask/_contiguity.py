@@ -16,15 +16,25 @@ from scipy.sparse import csr_array, triu
 
 from .._base import Array
 from .._runtime import opaque
-from ..geometry import Globe, contiguity_matrix, find_contacts, offsets, rounding_noise
+from ..geometry import (
+    HAIRLINE,
+    Globe,
+    contiguity_matrix,
+    find_contacts,
+    hairline_gaps,
+    offsets,
+    rounding_noise,
+)
 from ..links import from_pairs
 from ._partitions import Partitions, extent, feature_bounds, meets_any, task
 
 _BOUNDS = ["west", "south", "east", "north"]
 
 
-def contiguity(partitions: Partitions, keep: Array, kind: str, gap: float) -> csr_array:
-    """The matrix over the rows that `keep` marks, all of which have a geometry."""
+def contiguity(
+    partitions: Partitions, keep: Array, kind: str, gap: float
+) -> tuple[csr_array, Array]:
+    """The matrix and the `hairline_gaps` of the rows that `keep` marks; all have a geometry."""
     masks = partitions.pieces(keep)
     firsts = offsets(np.array([mask.sum() for mask in masks]))
     active = [at for at, mask in enumerate(masks) if mask.any()]
@@ -53,8 +63,9 @@ def contiguity(partitions: Partitions, keep: Array, kind: str, gap: float) -> cs
                 task(_facing, borders[other], wanted[one]),
             )
             links.append(task(_solve_border, *sides, rule))
-    first, second = np.hstack(partitions.compute(links))
-    return from_pairs(first, second, int(firsts[-1]))
+    pairs, gaps = zip(*partitions.compute(links), strict=True)
+    first, second = np.hstack(pairs)
+    return from_pairs(first, second, int(firsts[-1])), np.concatenate(gaps)
 
 
 def _reach(tiles: Array, gap: float, magnitude: float, crs: Any) -> Array:
@@ -62,6 +73,7 @@ def _reach(tiles: Array, gap: float, magnitude: float, crs: Any) -> Array:
     globe = Globe.of(crs)
     margin = np.full((1, 2), gap) if globe is None else globe.margins(tiles, gap)
     margin = 2 * margin + 4 * rounding_noise(magnitude)
+    margin = margin + 2 * HAIRLINE * (tiles[:, 2:] - tiles[:, :2]).max(axis=1, keepdims=True)
     grown = tiles + np.hstack([-margin, margin])
     if globe is None:
         return grown
@@ -72,18 +84,20 @@ def _reach(tiles: Array, gap: float, magnitude: float, crs: Any) -> Array:
 
 def _links(
     shapes: Array, rows: Array, labels: pd.Index, rule: tuple[str, float, float, Any]
-) -> Array:
+) -> tuple[Array, Array]:
     kind, gap, magnitude, crs = rule
     contacts = find_contacts(
         shapes, shapely.get_num_coordinates(shapes), labels, crs, gap, magnitude
     )
-    pairs = triu(contiguity_matrix(contacts, kind, len(shapes)), format="coo")
-    return np.stack([rows[pairs.row], rows[pairs.col]]).astype(np.int32)
+    matrix = contiguity_matrix(contacts, kind, len(shapes))
+    pairs, gaps = triu(matrix, format="coo"), hairline_gaps(shapes, contacts.rim, matrix, kind, crs)
+    gaps[:, :2] = rows[gaps[:, :2].astype(int)]
+    return np.stack([rows[pairs.row], rows[pairs.col]]).astype(np.int32), gaps
 
 
 def _solve_partition(
     part: Any, first: int, rule: Any, *reaches: Array
-) -> tuple[Array, pd.DataFrame]:
+) -> tuple[tuple[Array, Array], pd.DataFrame]:
     """The links inside it, and its border features as WKB, which Dask can weigh and spill."""
     shapes, rows = np.asarray(part.geometry.array), first + np.arange(len(part))
     bounds, on_border = feature_bounds(shapes, part.crs), np.zeros(len(part), dtype=bool)
@@ -99,11 +113,13 @@ def _facing(border: pd.DataFrame, reach: Array) -> pd.DataFrame:
     return border.iloc[meets_any(border[_BOUNDS].to_numpy(), reach)]
 
 
-def _solve_border(one: pd.DataFrame, other: pd.DataFrame, rule: Any) -> Array:
+def _solve_border(one: pd.DataFrame, other: pd.DataFrame, rule: Any) -> tuple[Array, Array]:
     if one.empty or other.empty:
-        return np.empty((2, 0), dtype=np.int32)
+        return np.empty((2, 0), dtype=np.int32), np.empty((0, 3))
     both = pd.concat([one, other])
-    links = _links(
+    links, gaps = _links(
         shapely.from_wkb(both["wkb"].to_numpy()), both.index.to_numpy(), both.index, rule
     )
-    return links[:, (links[0] <= one.index[-1]) & (links[1] > one.index[-1])]
+    last = one.index[-1]
+    crossing = (gaps[:, 0] <= last) & (gaps[:, 1] > last)
+    return links[:, (links[0] <= last) & (links[1] > last)], gaps[crossing]

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from .._base import Array
+from .._base import Array, Ties
 from .._runtime import opaque
 from ..geometry import (
     SMALLER_BAND,
@@ -22,6 +22,7 @@ from ..geometry import (
     anchor_points,
     kd_tree,
     offsets,
+    outermost,
     require_features,
     warn_if_plane_misleads,
 )
@@ -56,8 +57,10 @@ class SpreadSpace:
     def _extents(self) -> tuple[Array, float]:
         """Each partition's box in search coordinates, and the largest coordinate."""
         require_features(self.n, 2)
-        plain, searched = zip(*self._each(_extents, self._sites, opaque(self._crs)), strict=True)
-        warn_if_plane_misleads(self._crs, extent(np.array(plain)))
+        plain, searched, probes = zip(
+            *self._each(_extents, self._sites, opaque(self._crs)), strict=True
+        )
+        warn_if_plane_misleads(self._crs, np.concatenate(probes))
         return np.array(searched), float(np.abs(plain).max())
 
     @property
@@ -87,8 +90,8 @@ class SpreadSpace:
         counts, columns = (np.concatenate(part) for part in zip(*blocks, strict=True))
         return from_rows(offsets(counts), columns, self.n)
 
-    def nearest(self, k: int, *, all_ties: bool = False) -> csr_array:
-        return self._assemble(self._each(_nearest, self._nearest_areas(k), k, all_ties))
+    def nearest(self, k: int, ties: Ties, keys: Array) -> csr_array:
+        return self._assemble(self._each(_nearest, self._nearest_areas(k), k, ties, opaque(keys)))
 
     def connecting_distance(self) -> float:
         return float(max(self._each(_connecting_distance, self._nearest_areas(1))))
@@ -117,9 +120,9 @@ def _anchors(part: Any, first: int, anchor: str) -> _Sites:
     return first + np.arange(len(part)), anchor_points(Layer.of(part), anchor)
 
 
-def _extents(sites: _Sites, crs: Any) -> tuple[Array, Array]:
+def _extents(sites: _Sites, crs: Any) -> tuple[Array, Array, Array]:
     space = Space(sites[1], crs)
-    return space.bounds, extent(np.tile(space.coordinates, 2))
+    return space.bounds, extent(np.tile(space.coordinates, 2)), outermost(sites[1])
 
 
 def _sample(sites: _Sites, size: int) -> _Sites:
@@ -162,8 +165,8 @@ def _own_rows(area: _Area, links: csr_array) -> tuple[Array, Array]:
     return np.diff(block.indptr), rows[block.indices].astype(np.int32)
 
 
-def _nearest(area: _Area, k: int, all_ties: bool) -> tuple[Array, Array]:
-    return _own_rows(area, area[1].nearest(k, all_ties=all_ties, rows=area[2]))
+def _nearest(area: _Area, k: int, ties: Ties, keys: Array) -> tuple[Array, Array]:
+    return _own_rows(area, area[1].nearest(k, ties=ties, keys=lambda: keys[area[0]], rows=area[2]))
 
 
 def _connecting_distance(area: _Area) -> float:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,22 +15,27 @@ import pyarrow.parquet as pq
 
 from .._runtime import opaque
 from ..errors import GeoAutocorrError
-from ..io import parquet_parts, read_map, replacing
+from ..io import layer_parts, read_map, replacing, with_partition_columns
 from ._partitions import task
 
 
-def read_folder(folder: Path, crs: Any, to_crs: Any, index: str | None) -> Any:
+def read_folder(folder: Path, options: dict[str, Any]) -> Any:
     """One partition for each file, read and checked as `ga.read` would."""
-    files = [file.resolve() for file in parquet_parts(folder)]
-    options = {"crs": crs, "to_crs": to_crs, "index": index}
-    meta = read_map(min(files, key=lambda file: file.stat().st_size), **options).iloc[:0].copy()
-    shared = opaque(meta), opaque(options)
+    folder = folder.resolve()
+    files = layer_parts(folder, None)
+    read = partial(_read_file, folder=folder, files=files, options=options)
+    meta = read(min(files, key=lambda file: file.stat().st_size)).iloc[:0].copy()
+    shared = opaque(meta), opaque(read)
     parts = [task(_read_part, str(file), *shared) for file in files]
     return dask.dataframe.from_delayed(parts, meta=meta, verify_meta=False)
 
 
-def _read_part(file: str, meta: Any, options: dict[str, Any]) -> Any:
-    part = read_map(file, **options)
+def _read_file(file: Path, folder: Path, files: list[Path], options: dict[str, Any]) -> Any:
+    return with_partition_columns(read_map(file, **options), file, folder, files)
+
+
+def _read_part(file: str, meta: Any, read: Callable[[Path], Any]) -> Any:
+    part = read(Path(file))
     if part.crs != meta.crs or set(part.columns) != set(meta.columns):
         raise GeoAutocorrError(
             f"{Path(file).name} differs in CRS or columns from other files in its folder. "

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from functools import cached_property
+from collections.abc import Callable, Hashable
+from functools import cached_property, partial
 from typing import Any
 
 import dask.dataframe
@@ -12,10 +12,17 @@ import pandas as pd
 from geopandas import GeoDataFrame, points_from_xy
 from scipy.sparse import csr_array
 
-from .._base import Array, Distance
+from .._base import Array, Distance, Finding, Ties
 from .._runtime import opaque
 from ..errors import GeoAutocorrError
-from ..geometry import parse_distance, require_features, warn_if_plane_misleads
+from ..geometry import (
+    gap_findings,
+    heights_of,
+    parse_distance,
+    require_features,
+    tie_keys,
+    warn_if_plane_misleads,
+)
 from ..links import embed
 from ..sample import attribute_names, beside
 from ..weights import (
@@ -27,6 +34,7 @@ from ..weights import (
     automatic,
     band_rule,
     block,
+    box_centres,
     build_parsed,
     contiguity_rule,
     is_spec,
@@ -38,7 +46,7 @@ from ..weights import (
 )
 from ._contiguity import contiguity
 from ._distance import SpreadSpace
-from ._partitions import Partitions, extent
+from ._partitions import Partitions
 
 
 class DaskMap:
@@ -72,6 +80,26 @@ class DaskMap:
             "This needs the geometry in memory. Select the part that you need, as with "
             "ddf.cx[...], and call .compute() first."
         )
+
+    @property
+    def is_points(self) -> bool:
+        return all(survey.is_points for survey in self._partitions.surveys)
+
+    @property
+    def has_z(self) -> bool:
+        return any(survey.has_z for survey in self._partitions.surveys)
+
+    def boxes(self) -> Array:
+        return np.concatenate([survey.boxes for survey in self._partitions.surveys])
+
+    def apply(self, function: Callable[[Array], Array], keep: Array) -> Array:
+        partitions = self._partitions
+        tasks = [
+            partitions.visit(at, _applied, mask, opaque(function))
+            for at, mask in enumerate(partitions.pieces(keep))
+            if mask.any()
+        ]
+        return np.concatenate(partitions.compute(tasks))
 
     def table(self, names: list[Hashable]) -> pd.DataFrame:
         return self._partitions.table(names)
@@ -112,7 +140,8 @@ class DaskMap:
             spec = automatic(self.is_polygonal, int(used.sum()))
         arguments = {**spec.arguments, **options}
         if spec.kind == "file":
-            return read_for_frame(arguments.pop("path"), self.table(self.attributes), **arguments)
+            table, centres = self.table(self.attributes), box_centres(self.boxes(), self.crs)
+            return read_for_frame(arguments.pop("path"), table, centres=centres, **arguments)
         if spec.kind == "block":
             names = [name for name in self.attributes if name == arguments.get("by")]
             return block(self.table(names or self.attributes)[keep], **arguments)
@@ -120,37 +149,53 @@ class DaskMap:
         is_search = (
             spec.kind == "band" and arguments.get("minimum") and "threshold" not in arguments
         )
+        use_z = arguments.pop("use_z", False)
+        notes: list[Finding] = []
         if spec.kind in CONTIGUITY:
-            matrix, rule = self._contiguity(used, spec.kind, **arguments)
-        elif spec.kind in builders and not is_search:
+            matrix, rule, notes = self._contiguity(used, spec.kind, **arguments)
+        elif spec.kind in builders and not (is_search or use_z):
             matrix, rule = builders[spec.kind](keep, **arguments)
         else:  # The other rules run on the client, from the anchors alone.
             points = self._as_points(keep, arguments.pop("anchor", "centroid"))
+            if use_z:
+                heights = np.zeros(len(points))
+                heights[self.located[keep]] = self.apply(partial(heights_of, crs=None), used)
+                points = points.set_geometry(points.force_3d(heights))
+                arguments["use_z"] = True
             return build_parsed(points, Spec(spec.kind), arguments)
         self._partitions.advise_shuffle()
-        origin = Origin(rule, None, self.located[keep], spec.kind in CONTIGUITY)
+        touching = spec.kind in CONTIGUITY
+        origin = Origin(
+            rule,
+            None,
+            self.located[keep],
+            touching,
+            dimensions=2 * (not touching),
+            notes=tuple(notes),
+        )
         return wrap(embed(matrix, self.located[keep]), self.index[keep], origin)
 
     def _contiguity(
         self, used: Array, kind: str, tolerance: Distance | None = None
-    ) -> tuple[csr_array, str]:
+    ) -> tuple[csr_array, str, list[Finding]]:
         gap, rule = contiguity_rule(kind, tolerance, self.crs)
         if gap:
             tiles = np.concatenate([survey.tiles for survey in self._partitions.surveys])
-            warn_if_plane_misleads(self.crs, extent(tiles))
-        return contiguity(self._partitions, used, kind, gap), rule
+            warn_if_plane_misleads(self.crs, tiles.reshape(-1, 2))
+        matrix, gaps = contiguity(self._partitions, used, kind, gap)
+        return matrix, rule, gap_findings(gaps, kind, self.index[used], matrix.nnz, self.crs)
 
     def _knn(
         self,
         keep: Array,
         k: int,
-        ties: str = "first",
+        ties: Ties = "fair",
         anchor: str = "centroid",
         max_links: int | None = None,
     ) -> tuple[csr_array, str]:
         rule = knn_rule(k, ties, int((keep & self.located).sum()), max_links)
         space = SpreadSpace(self._partitions, keep & self.located, anchor)
-        return space.nearest(int(k), all_ties=ties == "all"), rule
+        return space.nearest(int(k), ties, tie_keys(self.index[keep & self.located])), rule
 
     def _band(
         self,
@@ -189,3 +234,7 @@ class DaskMap:
 
 def _extended(part: Any, piece: pd.DataFrame) -> Any:
     return pd.concat([part, piece.set_axis(part.index)], axis=1)
+
+
+def _applied(part: Any, function: Callable[[Array], Array]) -> Array:
+    return function(np.asarray(part.geometry.array))

@@ -31,6 +31,9 @@ class Survey:
     fingerprints: Array
     located: Array
     is_polygonal: bool
+    is_points: bool
+    has_z: bool
+    boxes: Array
     magnitude: float
     tiles: Array  # boxes that together cover its features
 
@@ -94,6 +97,9 @@ def _survey(part: Any, names: list[Hashable]) -> Survey:
         fingerprints=_fingerprints(part),
         located=layer.located,
         is_polygonal=bool((shapely.get_dimensions(layer.shapes) == 2).all()),
+        is_points=bool((layer.sizes == 1).all()),
+        has_z=bool(shapely.has_z(layer.shapes).any()),
+        boxes=shapely.bounds(np.asarray(layer.geometry)),
         magnitude=float(np.abs(own).max(initial=0)),
         tiles=tile_boxes(bounds[:, :2], bounds[:, 2:], 16),
     )

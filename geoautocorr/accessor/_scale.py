@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Literal, Unpack
 
 from .._base import (
+    MANY_TESTS,
     Anchor,
     ColumnLike,
     GlobalTest,
@@ -23,7 +24,7 @@ from ._frame import FrameMethods, as_list
 
 
 class ScaleMethods(FrameMethods):
-    @documented(columns="Names, Series or arrays; by default every numeric column.")
+    @documented(MANY_TESTS, columns="Names, Series or arrays; by default every numeric column.")
     def screen(
         self,
         columns: Iterable[ColumnLike] | None = None,
@@ -46,6 +47,7 @@ class ScaleMethods(FrameMethods):
         return screen(found, place, statistic, options)
 
     @documented(
+        MANY_TESTS,
         by='Contiguity "order" of `weights`, "distance" ring, or "knn".',
         lags="A count, or a list of orders, outer distances or k.",
         cumulative='Whether each lag includes the nearer ones, as in ArcGIS; by default for "knn".',

@@ -7,7 +7,16 @@ from typing import TYPE_CHECKING, Literal, Unpack
 
 from geopandas import GeoDataFrame
 
-from .._base import ColumnLike, Distance, FilePath, Shapes, Split, TableKeywords, documented
+from .._base import (
+    MANY_TESTS,
+    ColumnLike,
+    Distance,
+    FilePath,
+    Shapes,
+    Split,
+    TableKeywords,
+    documented,
+)
 from ..geometry import quadrats, transect
 from ..report import check_report_path, write_report
 from ..stats import analyze_column
@@ -70,7 +79,7 @@ class ToolMethods(FrameMethods):
         return quadrats(self._map.frame, cell_size, shape, study_area)
 
     @documented(
-        {"permutations": None},
+        MANY_TESTS,
         path="The .html file to write.",
         permutations="If given, the number for the global and the local tests alike.",
     )
@@ -91,10 +100,7 @@ class ToolMethods(FrameMethods):
         ...     ga.datasets.load("nc_sids").autocorr.report("SID79", f"{folder}/deaths.html").name
         'deaths.html'
         """
-        given = {
-            name: value for name, value in keywords.items() if value is not None or name == "seed"
-        }
         target = check_report_path(path, overwrite)
-        values, place = self._inputs(given, weights, column)
-        write_report(analyze_column(values, place, given, split=split), target)
+        values, place = self._inputs(keywords, weights, column)
+        write_report(analyze_column(values, place, dict(keywords), split=split), target)
         return target

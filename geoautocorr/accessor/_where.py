@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable
 from typing import Unpack
 
-from .._base import LOCAL_DEFAULTS, ColumnLike, LocalKeywords, Split, documented
+from .._base import MANY_TESTS, ColumnLike, LocalKeywords, Split, documented
 from ..results import LocalResult
 from ..stats import (
     local_bivariate_moran,
@@ -19,7 +19,7 @@ from ._frame import FrameMethods
 
 
 class WhereMethods(FrameMethods):
-    @documented(LOCAL_DEFAULTS)
+    @documented(MANY_TESTS)
     def local_moran(
         self, column: ColumnLike, weights: WeightsOrSpec = "auto", **keywords: Unpack[LocalKeywords]
     ) -> LocalResult:
@@ -33,7 +33,7 @@ class WhereMethods(FrameMethods):
         values, place = self._inputs(keywords, weights, column)
         return local_moran(values, place, **keywords)
 
-    @documented(LOCAL_DEFAULTS)
+    @documented(MANY_TESTS)
     def local_geary(
         self, column: ColumnLike, weights: WeightsOrSpec = "auto", **keywords: Unpack[LocalKeywords]
     ) -> LocalResult:
@@ -47,7 +47,7 @@ class WhereMethods(FrameMethods):
         values, place = self._inputs(keywords, weights, column)
         return local_geary(values, place, **keywords)
 
-    @documented(LOCAL_DEFAULTS)
+    @documented(MANY_TESTS)
     def local_getis_ord(
         self,
         column: ColumnLike,
@@ -66,7 +66,7 @@ class WhereMethods(FrameMethods):
         values, place = self._inputs(keywords, weights, column)
         return local_getis_ord(values, place, star=star, **keywords)
 
-    @documented(LOCAL_DEFAULTS)
+    @documented(MANY_TESTS)
     def local_join_counts(
         self,
         column: ColumnLike,
@@ -86,7 +86,7 @@ class WhereMethods(FrameMethods):
         values, place = self._inputs(keywords, weights, column)
         return local_join_counts(values, place, category=category, split=split, **keywords)
 
-    @documented(LOCAL_DEFAULTS)
+    @documented(MANY_TESTS)
     def local_bivariate_moran(
         self,
         x: ColumnLike,

@@ -9,7 +9,7 @@ from .. import __version__
 
 _SPECS = (
     "auto (queen for polygons, else knn:8), queen, rook, bishop, knn:6, band, band:25km, idw, "
-    "idw:25km, kernel:25km, delaunay, block:COLUMN, or a .gal, .gwt, .swm or .parquet file"
+    "idw:25km, kernel:25km, delaunay, block:COLUMN, or a .gal, .gwt, .kwt, .swm or .parquet file"
 )
 _STYLES = ("row", "binary", "global", "variance", "raw")
 
@@ -37,6 +37,19 @@ def _add_command(commands: Any, name: str, purpose: str) -> argparse.ArgumentPar
     reading.add_argument("--layer", help="the layer or sheet, if there are several")
     reading.add_argument("--crs", help="the CRS of a file that has none, such as EPSG:4326")
     reading.add_argument("--to-crs", help="reproject to this CRS; 'auto' picks a projection")
+    reading.add_argument(
+        "--override-crs", action="store_true", help="let --crs replace the file's own, wrong one"
+    )
+    reading.add_argument("--strays", choices=("keep", "drop"), help="points far from all the rest")
+    reading.add_argument(
+        "--censored", choices=("missing", "bound"), help="cells such as <5: missing (default), or 5"
+    )
+    reading.add_argument(
+        "--where",
+        metavar="COLUMN=VALUE",
+        action="append",
+        help="take only these rows; may be repeated",
+    )
     reading.add_argument("--index", metavar="COLUMN", help="the column that identifies the rows")
     reading.add_argument("--x", metavar="COLUMN", help="a table's longitude or easting")
     reading.add_argument("--y", metavar="COLUMN", help="a table's latitude or northing")
@@ -50,20 +63,18 @@ def _add_command(commands: Any, name: str, purpose: str) -> argparse.ArgumentPar
 def _add_weights_options(group: Any) -> None:
     group.add_argument("--weights", metavar="SPEC", default="auto", help=_SPECS)
     group.add_argument("--style", choices=_STYLES, help="how to scale the weights")
+    group.add_argument(
+        "--match", choices=("id", "position"), help="how a weights file's ids go with the rows"
+    )
+    group.add_argument(
+        "--non-spatial", action="store_true", help="the weights are not meant to link near rows"
+    )
     group.add_argument("--threads", type=int, metavar="N", help="default: every core")
     group.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to run on")
 
 
-def build_parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="geoautocorr", description="Is the pattern on this map more than chance?")
-    parser.add_argument("--version", action="version", version=f"geoautocorr {__version__}")
-    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-
-    analyze = _add_command(
-        commands, "analyze", "test a column: Moran's I and clusters, or join counts"
-    )
-    analyze.add_argument("column", metavar="COLUMN", help="the column to test")
-    values = analyze.add_argument_group("values")
+def _add_value_options(parser: argparse.ArgumentParser) -> Any:
+    values = parser.add_argument_group("values")
     values.add_argument("--join", metavar="TABLE", help="a table to take columns from")
     values.add_argument("--on", metavar="KEY", help="the key to join on, or MAP_KEY=TABLE_KEY")
     values.add_argument(
@@ -79,28 +90,53 @@ def build_parser() -> argparse.ArgumentParser:
     values.add_argument(
         "--categorical", action="store_true", help="take the numbers as class codes"
     )
-    test = analyze.add_argument_group("test")
+    return values
+
+
+def _add_test_options(parser: argparse.ArgumentParser) -> Any:
+    test = parser.add_argument_group("test")
     _add_weights_options(test)
     test.add_argument(
-        "--permutations", type=int, metavar="N", help="default: 999 global, 9999 local"
+        "--permutations", type=int, metavar="N", help="default: 999 global, and 9999 or more local"
     )
     test.add_argument("--seed", type=int, metavar="N", help="default: 0")
     test.add_argument("--alternative", choices=("two-sided", "greater", "less", "directed"))
     test.add_argument("--correction", choices=("fdr", "bonferroni", "none"), help="default: fdr")
     test.add_argument("--alpha", type=float, help="default: 0.05")
     test.add_argument("--missing", choices=("drop", "raise"))
-    test.add_argument("--islands", choices=("drop", "keep", "raise"))
-    files = analyze.add_argument_group("writing")
+    test.add_argument("--islands", choices=("drop", "keep", "attach", "raise"))
+    return test
+
+
+def _add_file_options(parser: argparse.ArgumentParser, figure: str, columns: str) -> None:
+    files = parser.add_argument_group("writing")
     files.add_argument("--report", metavar="FILE", help="a self-contained .html report")
-    files.add_argument(
-        "--plot", metavar="FILE", help="the scatterplot or joins map: .png, .pdf or .svg"
-    )
+    files.add_argument("--plot", metavar="FILE", help=f"{figure}: .png, .pdf or .svg")
     files.add_argument(
         "--output",
         metavar="FILE",
-        help="the input with its clusters: .gpkg, .shp, .geojson, .fgb, .parquet, .csv or .xlsx",
+        help=f"{columns}: .gpkg, .shp, .geojson, .fgb, .parquet, .csv or .xlsx",
     )
     files.add_argument("--overwrite", action="store_true", help="allow writing to existing files")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="geoautocorr", description="Is the pattern on this map more than chance?")
+    parser.add_argument("--version", action="version", version=f"geoautocorr {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    analyze = _add_command(
+        commands, "analyze", "test a column: Moran's I and clusters, or join counts"
+    )
+    analyze.add_argument("column", metavar="COLUMN", help="the column to test")
+    _add_value_options(analyze)
+    _add_test_options(analyze)
+    _add_file_options(analyze, "the scatterplot or joins map", "the input with its clusters")
+
+    check = _add_command(commands, "check", "look for faults that would make an answer wrong")
+    check.add_argument("column", metavar="COLUMN", nargs="?", help="a column to check too")
+    _add_value_options(check)
+    _add_weights_options(check)
 
     weights = _add_command(commands, "weights", "build weights, summarise them and save them")
     weights.add_argument("spec", metavar="SPEC", nargs="?", help="the same as --weights")

@@ -1,4 +1,4 @@
-"""The three commands. Each returns the text to print."""
+"""The commands. Each returns the text to print."""
 
 from __future__ import annotations
 
@@ -16,14 +16,15 @@ from ..accessor import map_of
 from ..errors import GeoAutocorrError
 from ..io import OUTPUT_SUFFIXES, layer_names, looks_numeric, write
 from ..report import write_report
-from ..results import sample_of
+from ..results import sample_of, without_caution
 from ..sample import Neighbors, attribute_names, columns_of
-from ..stats import Analysis, analyze_column
-from ..weights import SAVE_SUFFIXES, island_mask, parse
+from ..stats import Analysis, analyze_column, check_inputs
+from ..weights import SAVE_SUFFIXES, is_spec, island_mask, parse
 from ._inputs import (
+    chosen_weights,
     connected,
+    load,
     prepare_column,
-    read_source,
     runs_on_dask,
     source_path,
     statistic_options,
@@ -55,11 +56,14 @@ def analyze(arguments: Namespace, warnings: list[str]) -> str:
     parse(arguments.weights)  # A mistyped spec should not wait for a large file.
     set_threads(arguments.threads)
     with connected(arguments.scheduler) as client:
-        frame, loading = read_source(arguments, on_dask=on_dask)
-        frame, column = prepare_column(frame, arguments, loading)
+        frame, loading = load(arguments, on_dask=on_dask)
+        frame, column = prepare_column(frame, arguments.column, arguments, loading)
         options = {**statistic_options(arguments), "client": client}
         source = map_of(frame).using(client)
-        (values,), place = columns_of(source, [column]), Neighbors.on(source, arguments.weights)
+        (values,), place = (
+            columns_of(source, [column]),
+            Neighbors.on(source, chosen_weights(arguments, source)),
+        )
         analysis = analyze_column(values, place, options, split=_split(arguments.split))
         local = analysis.local if analysis.is_numeric or "output" in targets else None
         _write_files(analysis, targets, loading, warnings, on_dask)
@@ -76,7 +80,8 @@ def analyze(arguments: Namespace, warnings: list[str]) -> str:
         )
     cards = [card_of(overall)]
     if local is not None:
-        cards.append(replace(card_of(local), notes=local.notes[len(overall.notes) :]))
+        notes = local.notes[len(overall.notes) :]
+        cards.append(replace(card_of(local), verdict=without_caution(local), notes=notes))
     if island_mask(analysis.built).any():
         cards.append(card_of(analysis.neighbors))
     # The warnings stand just above, on stderr.
@@ -115,14 +120,30 @@ def _write_files(
         write_report(analysis, targets["report"], loading, warnings)
 
 
+def check(arguments: Namespace, warnings: list[str]) -> str:
+    parse(arguments.weights)
+    set_threads(arguments.threads)
+    with connected(arguments.scheduler) as client:
+        (frame, loading), values = load(arguments, on_dask=runs_on_dask(arguments)), None
+        if arguments.column is not None:
+            frame, column = prepare_column(frame, arguments.column, arguments, loading)
+        source = map_of(frame).using(client)
+        if arguments.column is not None:
+            (values,) = columns_of(source, [column])
+        result = check_inputs(values, source, chosen_weights(arguments, source), warnings)
+    warnings[:] = [each for each in warnings if each not in result.notes]
+    return _json({**result.to_dict(), "warnings": warnings}) if arguments.json else repr(result)
+
+
 def weights(arguments: Namespace, warnings: list[str]) -> str:
     arguments.weights = arguments.spec or arguments.weights
     targets = check_outputs(arguments, {"output": SAVE_SUFFIXES, "plot": FIGURE_SUFFIXES})
     parse(arguments.weights)
     set_threads(arguments.threads)
     with connected(arguments.scheduler) as client:
-        source = map_of(read_source(arguments, on_dask=runs_on_dask(arguments))[0]).using(client)
-        built = source.weights(parse(arguments.weights), None, {})
+        source = map_of(load(arguments, on_dask=runs_on_dask(arguments))[0]).using(client)
+        built = chosen_weights(arguments, source)
+        built = source.weights(parse(built), None, {}) if is_spec(built) else built
         built = built.standardize(arguments.style) if arguments.style else built
         if "output" in targets:
             built.save(targets["output"], overwrite=True)
@@ -152,7 +173,7 @@ def _describe_layer(
     arguments: Namespace, name: str | None, path: Path, *, is_only: bool
 ) -> dict[str, Any]:
     try:
-        frame = read_source(Namespace(**{**vars(arguments), "layer": name}))[0]
+        frame = load(Namespace(**{**vars(arguments), "layer": name}))[0]
     except GeoAutocorrError as error:
         if is_only:
             raise

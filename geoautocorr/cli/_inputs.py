@@ -12,17 +12,45 @@ from typing import Any
 from .. import datasets
 from .._base import find_column, warn
 from ..errors import GeoAutocorrError
-from ..io import as_numbers, existing, is_parquet_folder, join, read_map
+from ..io import (
+    CellRules,
+    as_numbers,
+    existing,
+    is_parquet_folder,
+    join_table,
+    joinable_table,
+    looks_numeric,
+    read_map,
+    rows_where,
+    without_codes,
+)
+from ..sample import Map
+from ..weights import parse
 
-_READ_OPTIONS = ("layer", "crs", "to_crs", "index", "x", "y", "encoding", "decimal")
+_READ_OPTIONS = (
+    "layer",
+    "crs",
+    "to_crs",
+    "override_crs",
+    "index",
+    "x",
+    "y",
+    "strays",
+    "encoding",
+    "decimal",
+    "censored",
+)
 
 
 def _keywords(options: dict[str, Any]) -> str:
     return "".join(f", {name}={value!r}" for name, value in options.items())
 
 
-def _given(arguments: Namespace, names: tuple[str, ...]) -> dict[str, Any]:
-    return {name: value for name in names if (value := getattr(arguments, name, None)) is not None}
+def given_options(arguments: Namespace, names: tuple[str, ...]) -> dict[str, Any]:
+    values = {name: getattr(arguments, name, None) for name in names}
+    return {
+        name: value for name, value in values.items() if value is not None and value is not False
+    }
 
 
 def is_bundled(source: str) -> bool:
@@ -37,7 +65,7 @@ def runs_on_dask(arguments: Namespace) -> bool:
     """A folder of GeoParquet goes to Dask, unless it needs what only the reader in memory does."""
     if not is_parquet_folder(source_path(arguments.source)):
         return False
-    needs = _given(arguments, ("layer", "x", "y", "join"))
+    needs = given_options(arguments, ("layer", "x", "y", "join", "strays"))
     if str(arguments.to_crs).lower() == "auto":
         needs["to-crs auto"] = True
     if needs and arguments.scheduler:
@@ -51,11 +79,11 @@ def runs_on_dask(arguments: Namespace) -> bool:
 
 
 def read_source(arguments: Namespace, *, on_dask: bool = False) -> tuple[Any, list[str]]:
-    source, options = arguments.source, _given(arguments, _READ_OPTIONS)
+    source, options = arguments.source, given_options(arguments, _READ_OPTIONS)
     if on_dask:
         from .._dask import read_folder
 
-        frame = read_folder(source_path(source), arguments.crs, arguments.to_crs, arguments.index)
+        frame = read_folder(source_path(source), options)
         return frame, [f"gdf = ga.read({source!r}{_keywords(options)})"]
     if not is_bundled(source):
         return read_map(source, **options), [f"gdf = ga.read({source!r}{_keywords(options)})"]
@@ -67,27 +95,58 @@ def read_source(arguments: Namespace, *, on_dask: bool = False) -> tuple[Any, li
     return read_map(datasets.path(source), **options), [line]
 
 
-def prepare_column(frame: Any, arguments: Namespace, lines: list[str]) -> tuple[Any, Any]:
-    """Apply --join, --no-data and --categorical; return the frame and the column's name."""
-    if (arguments.join is None) != (arguments.on is None):
+def load(arguments: Namespace, *, on_dask: bool = False) -> tuple[Any, list[str]]:
+    """Read the source, and apply --join and --where, which filters the table if it can."""
+    frame, lines = read_source(arguments, on_dask=on_dask)
+    conditions, table = list(arguments.where or ()), None
+    if (getattr(arguments, "join", None) is None) != (getattr(arguments, "on", None) is None):
         raise GeoAutocorrError("--join TABLE and --on KEY go together. Give both.")
-    if arguments.join is not None:
+    if getattr(arguments, "join", None) is not None:
         key, _, table_key = arguments.on.partition("=")
-        options = _given(arguments, ("encoding", "decimal")) | (
-            {"table_on": table_key} if table_key else {}
+        options = given_options(arguments, ("encoding", "decimal", "censored"))
+        rules = CellRules.of(
+            arguments.encoding, arguments.decimal, arguments.censored or "missing", ()
         )
-        frame = join(frame, arguments.join, key, **options)
+        table = joinable_table(arguments.join, table_key or key, None, rules)
+        options |= {"table_on": table_key} if table_key else {}
+        names = {str(name).casefold() for name in table.columns}
+        for condition in [
+            each for each in conditions if each.partition("=")[0].strip().casefold() in names
+        ]:
+            table, name, value = _where(table, condition)
+            options["where"] = {**options.get("where", {}), name: value}
+            conditions.remove(condition)
+        frame = join_table(frame, table, key, table_key or key)
         lines.append(f"gdf = ga.join(gdf, {arguments.join!r}, {key!r}{_keywords(options)})")
-    column = find_column(frame.columns, arguments.column)
+    for condition in conditions:
+        frame, name, value = _where(frame, condition)
+        lines.append(f"gdf = gdf[gdf[{name!r}] == {value!r}]")
+    return frame, lines
+
+
+def _where(frame: Any, condition: str) -> tuple[Any, Any, Any]:
+    name, sign, text = (part.strip() for part in condition.partition("="))
+    if not sign:
+        raise GeoAutocorrError(f"--where takes COLUMN=VALUE, not {condition!r}.")
+    return rows_where(frame, name, text)
+
+
+def prepare_column(
+    frame: Any, name: str, arguments: Namespace, lines: list[str]
+) -> tuple[Any, Any]:
+    """Apply --no-data and --categorical; return the frame and the column's name."""
+    column = find_column(frame.columns, name)
     own, values = f"gdf[{column!r}]", frame[column]
-    if arguments.no_data:
+    if arguments.no_data and (
+        values.dtype.kind in "iuf" or hasattr(values, "dask") or looks_numeric(values)
+    ):
         if values.dtype.kind not in "iuf" and not hasattr(values, "dask"):
             values = values.to_frame().assign(number=as_numbers(values))["number"]
             lines.append(f"{own} = {own}.astype(float)")
-        codes = [
-            values.dtype.type(code).item() if values.dtype.kind == "f" else code
-            for code in arguments.no_data
-        ]
+        values = without_codes(values, arguments.no_data)
+        lines.append(f"{own} = {own}.mask({own}.isin({arguments.no_data}))")
+    elif arguments.no_data:
+        codes = [str(code).removesuffix(".0") for code in arguments.no_data]
         values = values.mask(values.isin(codes))
         lines.append(f"{own} = {own}.mask({own}.isin({codes}))")
     if arguments.categorical:
@@ -97,6 +156,20 @@ def prepare_column(frame: Any, arguments: Namespace, lines: list[str]) -> tuple[
         frame = frame.copy()
         frame[column] = values
     return frame, column
+
+
+def chosen_weights(arguments: Namespace, source: Map) -> Any:
+    """The spec, or with --match or --non-spatial the weights themselves."""
+    spec = parse(arguments.weights)
+    if arguments.match and spec.kind != "file":
+        raise GeoAutocorrError(
+            "--match is for a weights file. Give one with --weights, or drop it."
+        )
+    if not (arguments.match or arguments.non_spatial):
+        return arguments.weights
+    options = {"match": arguments.match or "id"} if spec.kind == "file" else {}
+    built = source.weights(spec, None, options)
+    return built.non_spatial() if arguments.non_spatial else built
 
 
 def statistic_options(arguments: Namespace) -> dict[str, Any]:
@@ -110,7 +183,7 @@ def statistic_options(arguments: Namespace) -> dict[str, Any]:
         "missing",
         "islands",
     )
-    return _given(arguments, names)
+    return given_options(arguments, names)
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import GeoAutocorrError
-from ..io import check_target, parts_of, replacing
+from ..io import as_path, check_target, parts_of, replacing
 from ._inputs import source_path
 
 FIGURE_SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".tif", ".tiff", ".eps")
@@ -18,8 +18,8 @@ def check_outputs(arguments: Namespace, suffixes: dict[str, tuple[str, ...]]) ->
     """Each option that was given, with its path. An input is refused even with --overwrite."""
     inputs = [source_path(arguments.source)]
     for name in ("join", "weights"):
-        if (given := getattr(arguments, name, None)) and Path(given).expanduser().exists():
-            inputs.append(Path(given).expanduser())
+        if (given := getattr(arguments, name, None)) and as_path(given).exists():
+            inputs.append(as_path(given))
     inputs += [
         part for each in inputs if each.suffix.lower() == ".dbf" for part in parts_of(each).values()
     ]
@@ -27,7 +27,7 @@ def check_outputs(arguments: Namespace, suffixes: dict[str, tuple[str, ...]]) ->
     for option, allowed in suffixes.items():
         if (given := getattr(arguments, option)) is None:
             continue
-        path = Path(given).expanduser()
+        path = as_path(given)
         for source in inputs:
             is_inside = (
                 source.resolve() in path.resolve().parents and path.suffix.lower() == ".parquet"

@@ -1,11 +1,13 @@
 """Where features lie: layers, units, anchors, the globe, searches and contacts."""
 
-from ._anchors import anchor_points, drawing_points
+from ._anchors import anchor_points, drawing_points, heights_of
 from ._contiguity import contiguity_matrix, find_contacts
+from ._distortion import crs_findings, outermost, warn_if_plane_misleads
 from ._globe import Globe
 from ._islands import island_links, nearest_features
 from ._layer import Layer, geometry_of, has_geometry, require_features, require_finite
 from ._space import SMALLER_BAND, Space, kd_tree
+from ._ties import tie_keys
 from ._units import (
     describe_distance,
     is_geographic,
@@ -13,7 +15,6 @@ from ._units import (
     rounding_noise,
     unit_length,
     unit_name,
-    warn_if_plane_misleads,
 )
-from .outlines import offsets, simple_parts
+from .outlines import HAIRLINE, gap_findings, hairline_gaps, offsets, simple_parts
 from .sampling import quadrats, transect

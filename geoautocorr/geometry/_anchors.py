@@ -7,9 +7,11 @@ from typing import Any, get_args
 import numpy as np
 import shapely
 
-from .._base import Anchor, Array, check_choice
+from .._base import Anchor, Array, check_choice, listed
+from ..errors import GeoAutocorrError
 from ._globe import Globe
 from ._layer import Layer, has_geometry, require_finite
+from ._units import unit_length
 from .outlines import measure, offsets, simple_parts
 
 
@@ -66,3 +68,24 @@ def drawing_points(geometry: Any) -> Array:
     points = np.full((len(shapes), 2), np.nan)
     points[located] = _coordinates(centres)
     return points
+
+
+def heights_of(shapes: Array, crs: Any) -> Array:
+    """Each shape's mean z, in the unit that distances are measured in; NaN where it has none."""
+    xyz, owner = shapely.get_coordinates(shapes, include_z=True, return_index=True)
+    heights = np.bincount(owner, xyz[:, 2], len(shapes)) / np.maximum(
+        np.bincount(owner, minlength=len(shapes)), 1
+    )
+    if crs is None or len(crs.axis_info) < 3:
+        return heights
+    return heights * crs.axis_info[2].unit_conversion_factor * unit_length("m", crs)
+
+
+def with_heights(points: Array, layer: Layer) -> Array:
+    heights = heights_of(layer.shapes, layer.crs)
+    if (flat := ~np.isfinite(heights)).any():
+        raise GeoAutocorrError(
+            f"Rows {listed(layer.labels[flat])} have no z, so there are no distances in three "
+            "dimensions. Give every feature a height, or do without use_z."
+        )
+    return np.column_stack([points, heights])

@@ -80,4 +80,6 @@ def _global_contacts(
         found.append(Contacts(polar[first], polar[second], *np.zeros((2, len(first)), dtype=bool)))
     every = Contacts.joined(found)
     keep = every.first != every.second
-    return Contacts(every.first[keep], every.second[keep], every.border[keep], every.overlap[keep])
+    return Contacts(
+        every.first[keep], every.second[keep], every.border[keep], every.overlap[keep], every.rim
+    )

@@ -30,7 +30,9 @@ class Globe:
         if beyond.any():
             raise GeoAutocorrError(
                 f"Rows {listed(labels[beyond])} have latitudes beyond 90°. Either longitude and "
-                "latitude are swapped, or the coordinates are projected and the CRS is wrong."
+                "latitude are swapped, or the coordinates are projected and the CRS is wrong. "
+                "If it is only a few points, leave them out with ga.read(path, strays='drop') "
+                "(--strays drop)."
             )
 
     def _radians(self, angles: Array) -> Array:

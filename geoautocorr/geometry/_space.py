@@ -7,19 +7,23 @@ alone count as equal.
 
 from __future__ import annotations
 
-from functools import cached_property
+import math
+from collections.abc import Callable
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from .._base import Array
+from .._base import Array, Ties
 from .._runtime import get_threads, map_blocks, slices
 from ..links import check_link_count, from_links, from_pairs, from_rows, link_rows
-from ._anchors import anchor_points
+from ._anchors import anchor_points, with_heights
+from ._distortion import warn_if_plane_misleads
 from ._globe import Globe
 from ._layer import Layer, require_features
-from ._units import rounding_noise, warn_if_plane_misleads
+from ._ties import FairTies
+from ._units import rounding_noise
 
 
 class Space:
@@ -30,18 +34,20 @@ class Space:
             self.noise = rounding_noise(max(magnitude, float(np.abs(points).max(initial=0))))
         else:
             self.coordinates = self.globe.geocentric(points)
+            if points.shape[1] == 3:  # Height as a fourth axis keeps the chord a lower bound.
+                self.coordinates = np.column_stack([self.coordinates, points[:, 2]])
             self.noise = rounding_noise(self.globe.geod.a)
 
     @classmethod
-    def of(cls, layer: Layer, anchor: str) -> Space:
+    def of(cls, layer: Layer, anchor: str, use_z: bool = False) -> Space:
         require_features(len(layer.shapes), 2)
-        space = cls(anchor_points(layer, anchor), layer.crs)
-        warn_if_plane_misleads(layer.crs, space.bounds)
-        return space
+        points = anchor_points(layer, anchor)
+        warn_if_plane_misleads(layer.crs, points)
+        return cls(with_heights(points, layer) if use_z else points, layer.crs)
 
     @property
     def bounds(self) -> Array:
-        x, y = self.points.T
+        x, y = self.points.T[:2]
         return np.array([x.min(), y.min(), x.max(), y.max()])
 
     @cached_property
@@ -57,26 +63,43 @@ class Space:
             # The lower row goes first, so that d_ij and d_ji agree to the last bit.
             a = np.take(self.points, np.minimum(one[block], other[block]), axis=0)
             b = np.take(self.points, np.maximum(one[block], other[block]), axis=0)
-            return _lengths(a - b) if self.globe is None else self.globe.distances(a, b)
+            if self.globe is None:
+                return _lengths(a - b)
+            along = self.globe.distances(a, b)
+            return along if a.shape[1] == 2 else np.hypot(along, a[:, 2] - b[:, 2])
 
         return np.concatenate(map_blocks(measure, len(one), 1 << 16, "Distances"))
 
     def link_lengths(self, links: csr_array) -> Array:
         return self.distances(link_rows(links), links.indices)
 
-    def nearest(self, k: int, *, all_ties: bool = False, rows: Array | None = None) -> csr_array:
-        """Links from each of `rows` (default: all) to its k nearest others."""
+    def nearest(
+        self,
+        k: int,
+        *,
+        ties: Ties = "first",
+        keys: Callable[[], Array] | None = None,
+        rows: Array | None = None,
+    ) -> csr_array:
+        """Links from each of `rows` (default: all) to its k nearest others.
+
+        Fair ties need `keys`, which gives the `tie_keys` of the points.
+        """
         # Asking in the tree's own order keeps the search in cache.
-        asking = self.tree.indices if rows is None else rows
+        pool = self._without_surplus_copies(k + 1) if self._has_copies() else None
+        tree = self.tree if pool is None else kd_tree(self.coordinates[pool])
+        asking = rows if rows is not None else tree.indices if pool is None else np.arange(self.n)
         columns = np.empty((self.n, k), dtype=np.int32)
         is_clear = np.zeros(self.n, dtype=bool)
 
         def search(block: slice) -> tuple[Array, Array]:
             sites = asking[block]
-            chords, found = self.tree.query(np.take(self.coordinates, sites, axis=0), k + 2)
+            chords, found = tree.query(np.take(self.coordinates, sites, axis=0), k + 2)
             reach = self.at_most(chords[:, k]) + 2 * self.noise
             clear = chords[:, k + 1] > reach
-            found = found[:, : k + 1].astype(np.int32)
+            found = (found[:, : k + 1] if pool is None else pool[found[:, : k + 1]]).astype(
+                np.int32
+            )
             # Among coincident points a site need not come first in its own list.
             late = np.flatnonzero(clear & (found[:, 0] != sites))
             found[late, np.argmax(found[late] == sites[late, None], axis=1)] = found[late, 0]
@@ -90,32 +113,43 @@ class Space:
             indptr, (columns if is_clear.all() else columns[is_clear]).ravel(), self.n
         )
         if len(close_calls):
-            links = links + self._settle_ties(close_calls, reach, k, all_ties)
+            links = links + self._settle_ties(close_calls, reach, k, ties, keys)
         return links
 
-    def _settle_ties(self, sites: Array, reach: Array, k: int, all_ties: bool) -> csr_array:
-        pool = np.arange(self.n) if all_ties else self._without_surplus_copies(k)
-        tree = self.tree if len(pool) == self.n else kd_tree(self.coordinates[pool])
-        if all_ties:
+    def _settle_ties(self, sites: Array, reach: Array, k: int, ties: Ties, keys: Any) -> csr_array:
+        if ties == "fair":
+            fair = FairTies(self, keys())
+            pool, choose = fair.places, fair.choose
+        else:
+            pool = np.arange(self.n) if ties == "all" else self._without_surplus_copies(k)
+            choose = partial(self._choose, pool, ties == "all")
+        tree = (
+            self.tree if ties != "fair" and len(pool) == self.n else kd_tree(self.coordinates[pool])
+        )
+        if ties == "all":
             stride = max(1, len(sites) // 500)
             sample = self.coordinates[sites[::stride]]
             counts = tree.query_ball_point(sample, reach[::stride], return_length=True)
-            check_link_count(counts.sum() * stride, None, "Use ties='first'")
+            check_link_count(counts.sum() * stride, None, "Use ties='fair'")
         chosen, width = [], 2 * k + 2
         while len(sites):
             width, unfinished = min(width, len(pool)), np.zeros(len(sites), dtype=bool)
-            for block in slices(len(sites), (1 << 21) // width):
+            for block in slices(len(sites), (1 << 19) // width):
                 at = self.coordinates[sites[block]]
-                chords, found = tree.query(at, width, workers=get_threads())
+                chords, found = tree.query(at, range(1, width + 1), workers=get_threads())
                 within = chords <= reach[block, None]
                 unfinished[block] = within[:, -1] & (width < len(pool))
                 done = ~unfinished[block]
-                chosen.append(
-                    self._choose(sites[block][done], pool[found[done]], within[done], k, all_ties)
-                )
+                chosen.append(choose(sites[block][done], found[done], within[done], k))
             sites, reach, width = sites[unfinished], reach[unfinished], 4 * width
         rows, columns = (np.concatenate(part) for part in zip(*chosen, strict=True))
         return from_links(rows, columns, self.n)
+
+    def _has_copies(self) -> bool:
+        """Whether enough points share places to slow a tree, which cannot tell them apart."""
+        size = min(self.n, 4 * math.isqrt(self.n))
+        sample = self.points[np.random.default_rng(0).choice(self.n, size, replace=False)]
+        return len(np.unique(sample, axis=0)) < size
 
     def _without_surplus_copies(self, k: int) -> Array:
         """Of many points at one spot, only the first k + 1 can ever be chosen."""
@@ -125,8 +159,9 @@ class Space:
         return np.sort(order[rank <= k])
 
     def _choose(
-        self, sites: Array, found: Array, within: Array, k: int, all_ties: bool
+        self, pool: Array, all_ties: bool, sites: Array, found: Array, within: Array, k: int
     ) -> tuple[Array, Array]:
+        found = pool[found]
         within = within & (found != sites[:, None])
         rows = np.broadcast_to(sites[:, None], found.shape)
         lengths = np.full(found.shape, np.inf)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base import Array, number, warn
+from .._base import number
 from ..errors import GeoAutocorrError
 
 _METRES = {
@@ -93,25 +93,3 @@ def parse_distance(distance: Any, crs: Any, name: str, *, positive: bool = False
             f"{distance!r}. Give a number in CRS units or a string such as '25km'."
         )
     return value
-
-
-def warn_if_plane_misleads(crs: Any, bounds: Array) -> None:
-    """Warn where straight-line distance between coordinates is not distance on the ground."""
-    if crs is None:
-        west, south, east, north = bounds
-        # Whole numbers from zero up are a grid made by hand, not a place off West Africa.
-        handmade = min(west, south) >= 0 and not np.any(np.asarray(bounds) * 2 % 1)
-        if west >= -180 and east <= 360 and south >= -90 and north <= 90 and not handmade:
-            warn(
-                "The layer has no CRS and its coordinates look like degrees, but distances are "
-                "measured on a plane. If they are longitude and latitude, declare crs='EPSG:4326'."
-            )
-    elif crs.is_projected:
-        operation = crs.coordinate_operation
-        if "Pseudo Mercator" in getattr(operation, "method_name", "") or any(
-            name in crs.name for name in ("Pseudo-Mercator", "Web_Mercator")
-        ):
-            warn(
-                "Web Mercator stretches distances (twofold at 60° latitude). Reproject with "
-                "to_crs='auto', or to EPSG:4326 for distances on the ellipsoid."
-            )

@@ -1,7 +1,7 @@
 """Permutation engines and p-values. Arrays only; nothing here is public."""
 
 from ._global import permuted_sums, simulated_joins
-from ._local import conditional_tails
+from ._local import cheap_permutations, conditional_tails
 from ._plan import Plan
 from ._pvalues import (
     adjust,

@@ -23,6 +23,8 @@ from ._plan import Plan
 _TIERS = (32, 256, 4096)
 _TABLE_CELLS = 1 << 21
 _PRODUCTS_PER_TASK = 200_000_000
+_SITES_PER_TASK = 1 << 19
+_CHEAP_CELLS, _CHEAP_PRODUCTS = 16_000_000, 5_000_000_000
 _EPSILON = float(np.finfo(np.float64).eps)
 
 
@@ -106,7 +108,7 @@ def _tasks(job: _Job) -> Iterator[tuple[slice, slice]]:
                 draws = min(draws, 16384)
                 sites = _PRODUCTS_PER_TASK // (draws * 8)
             else:
-                sites = 1 << 19
+                sites = _SITES_PER_TASK
             for block in slices(high - low, sites):
                 for part in slices(len(job.seeds), draws):
                     yield slice(low + block.start, low + block.stop), part
@@ -199,3 +201,17 @@ def _equal_rows(
         tails[group] = _count_weighted(terms, spans, factors, own[group], False, shifted)
     counted = squares.take(last) - 2 * held_out * sums.take(last) + constant.take(site)
     return tails, np.stack([counted, counted + (drawn.take(spare) - held_out) ** 2])
+
+
+def cheap_permutations(matrix: csr_array, needed: int, *, squared: bool = False) -> int:
+    """A round number of draws: at least 9,999, and up to `needed` within about a second."""
+    sizes = np.diff(matrix.indptr)
+    linked = np.flatnonzero(sizes)
+    unequal = _row_weights(matrix, sizes, linked)[1]
+    products = int(sizes[linked][unequal].sum()) + 2 * len(linked) * squared
+    # Every block of sites draws the table again.
+    cells = (int(sizes.max()) + 1) * (len(sizes) // _SITES_PER_TASK + 1)
+    affordable = min(_CHEAP_CELLS // cells, _CHEAP_PRODUCTS // max(products, 1))
+    steps = [lead * 10**power - 1 for power in (4, 5, 6) for lead in (1, 2, 5)]
+    enough = next((step for step in steps if step >= needed), steps[-1])
+    return max(step for step in steps if step <= max(steps[0], min(enough, affordable)))

@@ -1,19 +1,30 @@
 """Reading maps and tables, joining them, and writing results."""
 
-from ._formats import layer_names
-from ._join import join
-from ._paths import existing
+from ._formats import layer_names, layer_parts
+from ._join import join, join_table, joinable_table, rows_where
+from ._paths import as_path, existing
 from ._read import read, read_map
-from .maps import is_parquet_folder, low_distortion_crs, parquet_parts, parts_of
+from .maps import (
+    declare_anew,
+    is_parquet_folder,
+    low_distortion_crs,
+    misplaced_crs,
+    parts_of,
+    stray_findings,
+    to_degrees,
+    with_partition_columns,
+)
 from .tables import (
+    CellRules,
     as_classes,
     as_numbers,
     comparable_keys,
     decode,
-    describe,
     looks_numeric,
+    recorded_censoring,
     warn_of_near_duplicates,
     warn_of_no_data_code,
+    without_codes,
 )
 from .writing import OUTPUT_SUFFIXES, check_target, replacing, write
 

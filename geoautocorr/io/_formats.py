@@ -7,7 +7,6 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from .._base import check_choice
 from ..errors import GeoAutocorrError
 from ._layers import choose_layer
 from .maps import (
@@ -15,20 +14,16 @@ from .maps import (
     gdal_layers,
     inspect_dbf,
     is_container,
+    is_mapinfo,
     is_parquet_folder,
     opened,
+    parquet_layers,
+    parquet_parts,
     read_gdal,
     read_geoparquet,
     readable_shapefile,
 )
-from .tables import (
-    SHEET_SUFFIXES,
-    TEXT_SUFFIXES,
-    HeaderTest,
-    check_encoding,
-    read_sheets,
-    read_table,
-)
+from .tables import SHEET_SUFFIXES, TEXT_SUFFIXES, CellRules, HeaderTest, read_sheets, read_table
 
 
 def layer_names(path: Path) -> list[str | None]:
@@ -46,6 +41,8 @@ def layer_names(path: Path) -> list[str | None]:
             ] or [None]
     if suffix in SHEET_SUFFIXES:
         return [*read_sheets(path)] or [None]
+    if is_parquet_folder(path) and len(layers := parquet_layers(path)) > 1:
+        return [*layers]
     if suffix in (".shp", *TEXT_SUFFIXES, *PARQUET_SUFFIXES) or is_parquet_folder(path):
         return [None]
     return [*gdal_layers(path, spatial_only=True)] or [None]
@@ -55,15 +52,11 @@ def read_any(
     path: Path,
     is_header: HeaderTest,
     layer: str | None,
-    encoding: str | None,
-    decimal: str | None,
+    rules: CellRules,
     *,
     needs_geometry: bool,
 ) -> pd.DataFrame:
-    check_choice("decimal", decimal, (None, ".", ","))
-    if encoding is not None:
-        check_encoding(encoding)
-    suffix = path.suffix.lower()
+    suffix, encoding = ".mif" if is_mapinfo(path) else path.suffix.lower(), rules.encoding
     if is_container(path):
         with opened(path) as members:
             if len(members) == 1 and (
@@ -76,20 +69,20 @@ def read_any(
                     choose_layer(path, list(members), outer or None, "layer"),
                     rest or None,
                 )
-            return read_any(
-                members[name], is_header, inner, encoding, decimal, needs_geometry=needs_geometry
-            )
+            return read_any(members[name], is_header, inner, rules, needs_geometry=needs_geometry)
     if suffix in (".xls", ".ods"):
         raise GeoAutocorrError(
             f"{suffix} workbooks are not read. Save {path.name} as .xlsx or CSV."
         )
-    is_parquet = suffix in PARQUET_SUFFIXES or is_parquet_folder(path)
+    if is_parquet_folder(path):
+        return read_geoparquet(path, layer_parts(path, layer))
+    is_parquet = suffix in PARQUET_SUFFIXES
     if layer is not None and (is_parquet or suffix in (".shp", *TEXT_SUFFIXES)):
         choose_layer(path, [path.stem], layer, "layer")
     if is_parquet:
         return read_geoparquet(path)
     if suffix in (*TEXT_SUFFIXES, *SHEET_SUFFIXES):
-        return read_table(path, is_header, layer, encoding, decimal)
+        return read_table(path, is_header, layer, rules)
     if suffix == ".dbf" and not needs_geometry:
         return read_gdal(path, path.name, None, inspect_dbf(path, encoding)[1], geometry=False)
     if suffix in (".shp", ".shx", ".dbf"):
@@ -98,3 +91,13 @@ def read_any(
             return read_gdal(source, path.name, None, encoding)
     names = gdal_layers(path, spatial_only=needs_geometry and layer is None)
     return read_gdal(path, path.name, choose_layer(path, names, layer, "layer"), encoding)
+
+
+def layer_parts(folder: Path, layer: str | None) -> list[Path]:
+    """The files of one layer in a folder of Parquet. One file of several alike can be named too."""
+    layers = parquet_layers(folder)
+    if len(layers) == 1 and (
+        named := [part for part in parquet_parts(folder) if part.stem == layer]
+    ):
+        return named
+    return layers[choose_layer(folder, list(layers), layer, "layer")]

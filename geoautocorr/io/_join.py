@@ -2,17 +2,28 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from .._base import FilePath, counted, find_column, free_name, listed, warn
+from .._base import (
+    Censored,
+    FilePath,
+    counted,
+    find_column,
+    free_name,
+    listed,
+    plain,
+    unknown_name,
+    warn,
+)
 from ..errors import GeoAutocorrError
 from ._formats import read_any
 from ._paths import existing
-from .tables import comparable_keys
+from .tables import RECORD, CellRules, comparable_keys, warn_of_censored_columns, with_rules_applied
 
 
 def join(
@@ -21,34 +32,54 @@ def join(
     on: str,
     *,
     table_on: str | None = None,
+    where: Mapping[str, Any] | None = None,
     layer: str | None = None,
     encoding: str | None = None,
     decimal: Literal[".", ","] | None = None,
+    censored: Censored = "missing",
+    no_data: Sequence[float | str] = (),
 ) -> GeoDataFrame:
     """A copy of the map with a table's columns, matched on the key `on`.
 
     `table_on` is the key's name in the table, if it differs. Keys such as "01001" and 1001 match.
     Unmatched keys are reported, and so are repeated ones; rows that contradict each other are an
-    error. The map keeps its rows, their order and their index.
+    error. The map keeps its rows, their order and their index. `censored` and `no_data` are as
+    for `read`, and apply to the table. `where`, such as {"year": 2020}, takes only some of its
+    rows.
 
     >>> import geoautocorr as ga
     >>> states = ga.datasets.load("us_election_2000").head(2)
     >>> join(states, pd.DataFrame({"fips": [4, 1], "votes": [8, 9]}), "fips")["votes"].tolist()
     [9, 8]
     """
-    key = on if table_on is None else table_on
+    key, rules = (
+        on if table_on is None else table_on,
+        CellRules.of(encoding, decimal, censored, no_data),
+    )
+    table = joinable_table(table, key, layer, rules)
+    for name, value in (where or {}).items():
+        table = rows_where(table, name, value)[0]
+    warn_of_censored_columns(table, "The table")
+    return join_table(gdf, table, on, key)
+
+
+def joinable_table(
+    table: pd.DataFrame | FilePath, key: str, layer: str | None, rules: CellRules
+) -> pd.DataFrame:
+    def is_header(names: list[str]) -> bool:
+        return len(names) > 1 and bool({key.casefold(), "geo_id"} & set(map(str.casefold, names)))
+
     if not isinstance(table, pd.DataFrame):
-        table = read_any(
-            existing(table),
-            lambda names: len(names) > 1 and key.casefold() in map(str.casefold, names),
-            layer,
-            encoding,
-            decimal,
-            needs_geometry=False,
-        )
+        table = read_any(existing(table), is_header, layer, rules, needs_geometry=False)
+    return with_rules_applied(table, rules)
+
+
+def join_table(gdf: GeoDataFrame, table: pd.DataFrame, on: str, key: str) -> GeoDataFrame:
+    if "GEO_ID" in table.columns and key.casefold() not in (str(name).casefold() for name in table):
+        key = "GEO_ID" if key == on else key  # as in a census download
     if isinstance(table, GeoDataFrame):
         table = table.drop(columns=table.geometry.name)
-    (map_keys, _), (table_keys, key_column) = _keys(gdf, on), _keys(table, key)
+    (map_keys, _), (table_keys, key_column) = _keys(gdf, on, "map"), _keys(table, key, "table")
     values = table.drop(columns=key_column).reset_index(drop=True)
     rows = _matching_rows(map_keys, table_keys, values)
     added = values.reindex(rows).set_axis(gdf.index)
@@ -56,11 +87,16 @@ def join(
     if clashes := [name for name in added.columns if name in gdf.columns]:
         warn(f"Both the map and the table have {listed(clashes)}; the map's now end in '_map'.")
     joined = gdf.rename(columns={name: free_name(f"{name}_map", gdf.columns) for name in clashes})
-    return pd.concat([joined, added], axis=1)
+    joined = pd.concat([joined, added], axis=1)
+    if record := {**gdf.attrs.get(RECORD, {}), **table.attrs.get(RECORD, {})}:
+        joined.attrs[RECORD] = record
+    return joined
 
 
-def _keys(frame: pd.DataFrame, name: str) -> tuple[pd.Index, list[str]]:
-    found = find_column([*frame.columns, *filter(None, frame.index.names)], name)
+def _keys(frame: pd.DataFrame, name: str, owner: str) -> tuple[pd.Index, list[str]]:
+    found = find_column(
+        [*frame.columns, *filter(None, frame.index.names)], name, f"column of the {owner} named"
+    )
     if found in frame.columns:
         return pd.Index(frame[found]), [found]
     return frame.index.get_level_values(found), []
@@ -81,7 +117,8 @@ def _matching_rows(map_keys: pd.Index, table_keys: pd.Index, values: pd.DataFram
         if (conflicts := repeats & ~copies.to_numpy()).any():
             raise GeoAutocorrError(
                 f"Keys {listed(table_keys[conflicts].unique())} are repeated in the table with "
-                "different values. Filter or aggregate it to one row for each key."
+                "different values. Filter it to one row for each key, as with where={'year': "
+                "2020} (--where year=2020), or give the long table to over_time (--time)."
             )
         warn(f"Keys {listed(table_keys[repeats].unique())} are repeated in the table, identically.")
     first = np.flatnonzero(used & ~repeats)
@@ -102,3 +139,26 @@ def _matching_rows(map_keys: pd.Index, table_keys: pd.Index, values: pd.DataFram
             "same values, which inflates autocorrelation; dissolve them if they are one place."
         )
     return rows
+
+
+def rows_where(frame: Any, name: str, wanted: Any) -> tuple[Any, Any, Any]:
+    """The rows with a value, however it is typed; and the column and value as stored."""
+    column = find_column(frame.columns, name)
+    distinct = frame[column].dropna().drop_duplicates()
+    distinct = distinct.compute() if hasattr(distinct, "dask") else distinct
+    if distinct.dtype.kind == "M":
+        found = distinct[
+            distinct.dt.tz_localize(None)
+            == pd.to_datetime(wanted, errors="coerce").replace(tzinfo=None)
+        ]
+    else:
+        offered, asked = comparable_keys(distinct, [wanted])
+        found = distinct[np.asarray(offered == asked[0])]
+    if found.empty:
+        raise unknown_name(f"row whose {column} is", wanted, distinct.head(10_000))
+    value = plain(found.iloc[0])
+    return (
+        frame[frame[column].isin([value])],
+        column,
+        str(value) if distinct.dtype.kind == "M" else value,
+    )

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import re
 from os import PathLike
 from pathlib import Path
 
@@ -9,10 +11,21 @@ from .._base import FilePath, unknown_name
 from ..errors import GeoAutocorrError
 
 
+def as_path(path: FilePath) -> Path:
+    """A leading ~ is the home folder, unless it names no user."""
+    return Path(os.path.expanduser(path))
+
+
+def is_uri_like(path: Path) -> bool:
+    """Whether GDAL's Python bindings would take part of this path for an archive or a query."""
+    text = str(path.absolute())
+    return bool(re.search(r"[!;?#\t\r\n]|\.zip[/\\]|\s$", text)) or text.startswith("/vsi")
+
+
 def existing(path: FilePath) -> Path:
     if not isinstance(path, str | PathLike):
         raise GeoAutocorrError(f"Expected the path of a file, not {type(path).__name__}.")
-    file = Path(path).expanduser()
+    file = as_path(path)
     if not file.exists():
         near = [each.name for each in file.parent.iterdir()] if file.parent.is_dir() else []
         error = unknown_name("file", file.name, near)

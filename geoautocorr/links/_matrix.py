@@ -36,6 +36,7 @@ def from_links(rows: Array, columns: Array, n: int, values: Array | None = None)
     data = np.ones(len(rows), dtype=bool) if values is None else values
     ends = rows.astype(np.int32, copy=False), columns.astype(np.int32, copy=False)
     matrix = csr_array((data, ends), shape=(n, n))
+    matrix.sum_duplicates()  # SciPy 1.13.0 leaves them in.
     return binary(matrix) if values is None else matrix
 
 

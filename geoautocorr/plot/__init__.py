@@ -5,7 +5,7 @@ from ._charts import plot_correlogram, plot_lag_panels, plot_serial, plot_z_scor
 from ._explore import explore_clusters, explore_values
 from ._graphs import join_types, neighbor_graph
 from ._kinds import plot_global, plot_local
-from ._maps import plot_trend
+from ._maps import plot_findings, plot_trend
 from ._palette import BLUE, INK, VERMILION, Classes, cluster_classes, site_names, value_classes
 from ._scatter import SCATTER_SIZE, axis_names, scatter_data
 from ._shapes import aspect, map_size
@@ -15,6 +15,7 @@ __all__ = [
     "explore_values",
     "neighbor_graph",
     "plot_correlogram",
+    "plot_findings",
     "plot_global",
     "plot_lag_panels",
     "plot_local",

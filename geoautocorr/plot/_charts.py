@@ -27,6 +27,7 @@ _PATTERN_MARKS = {
     "clustered": ("o", VERMILION, "clustered"),
     "dispersed": ("s", BLUE, "dispersed"),
     "random": ("o", "white", "no evidence"),
+    "undecided": ("D", "#e69f00", "undecided"),
 }
 
 

@@ -13,17 +13,21 @@ from matplotlib.ticker import MaxNLocator
 from .._base import p_text
 from ..geometry import simple_parts
 from ..results import CORRECTION_NAMES, GlobalResult, LocalResult, sample_of, titled
-from ..sample import Sample
-from ..stats import TrendSurface
+from ..sample import Map
+from ..stats import CheckResult, TrendSurface
 from ._canvas import add_legend, literal, set_title
-from ._palette import Classes, cluster_classes, significance_classes, value_classes
+from ._palette import (
+    CLASS_COLORS,
+    CLUSTER_COLORS,
+    Classes,
+    cluster_classes,
+    significance_classes,
+    value_classes,
+)
 from ._shapes import RASTER_ABOVE, draw_classes, map_axes, polygon_path
 
 
-def _class_map(
-    sample: Sample, classes: Classes, ax: Axes | None, title: str, subtitle: str
-) -> Axes:
-    geometry = sample.network.geometry()
+def class_map(geometry: Any, classes: Classes, ax: Axes | None, title: str, subtitle: str) -> Axes:
     ax = map_axes(ax, geometry)
     add_legend(ax, draw_classes(ax, geometry, classes), beside=True)
     set_title(ax, title, subtitle)
@@ -34,8 +38,12 @@ def value_map(result: GlobalResult, ax: Axes | None) -> Axes:
     sample = sample_of(result)
     name = "Values" if sample.names[0] is None else str(sample.names[0])
     title = f"Residuals of {name}" if hasattr(result, "residuals") else name
-    return _class_map(
-        sample, value_classes(sample), ax, title, "" if sample.labels else "quantiles"
+    return class_map(
+        sample.network.geometry(),
+        value_classes(sample),
+        ax,
+        title,
+        "" if sample.labels else "quantiles",
     )
 
 
@@ -43,13 +51,17 @@ def cluster_map(result: LocalResult, ax: Axes | None) -> Axes:
     level = "" if result.name.startswith("Gi") else f"p ≤ {result.alpha:g}, "
     subtitle = f"{level}{CORRECTION_NAMES[result.correction]} correction"
     title = titled(result.name, result.column)
-    return _class_map(sample_of(result), cluster_classes(result), ax, title, subtitle)
+    return class_map(
+        sample_of(result).network.geometry(), cluster_classes(result), ax, title, subtitle
+    )
 
 
 def significance_map(result: LocalResult, ax: Axes | None) -> Axes:
     subtitle = f"significance, with {CORRECTION_NAMES[result.correction]} correction"
     title = titled(result.name, result.column)
-    return _class_map(sample_of(result), significance_classes(result), ax, title, subtitle)
+    return class_map(
+        sample_of(result).network.geometry(), significance_classes(result), ax, title, subtitle
+    )
 
 
 def plot_trend(result: TrendSurface, geometry: Any, ax: Axes | None) -> Axes:
@@ -92,3 +104,14 @@ def plot_trend(result: TrendSurface, geometry: Any, ax: Axes | None) -> Axes:
     )
     set_title(ax, titled(f"Trend surface (order {result.order})", result.column), subtitle)
     return ax
+
+
+def plot_findings(result: CheckResult, source: Map, ax: Axes | None) -> Axes:
+    codes, names = np.zeros(len(source.index), dtype=int), ["no finding"]
+    for code, rows in zip(result.table["code"], result.table["rows"], strict=True):
+        if (marked := source.index.isin(rows)).any():
+            names.append(code)
+            codes[marked] = len(names) - 1
+    colors = [CLUSTER_COLORS["Not significant"], *CLASS_COLORS[1:], *CLASS_COLORS]
+    classes = Classes(codes, names, colors[: len(names)])
+    return class_map(source.drawing_geometry(), classes, ax, titled("Check", result.column), "")

@@ -11,6 +11,7 @@ from typing import Any
 
 from .._base import card_of, collecting, facts_html, table_html
 from ..errors import GeoAutocorrError
+from ..results import without_caution
 from ..stats import (
     Analysis,
     Correlogram,
@@ -82,7 +83,7 @@ def render(analysis: Analysis, loading: Sequence[str], warnings: Sequence[str]) 
     figures = draw_figures(analysis)
     subject = "the values" if values.name is None else values.name
     title = f"Is the pattern in {subject} more than chance?"
-    lead = [overall.verdict, f"Where: {local.verdict}", robustness.verdict]
+    lead = [overall.verdict, f"Where: {without_caution(local)}", without_caution(robustness)]
     flag = f'<p><a href="#warnings">See the warnings and notes ({len(notes)}).</a></p>' * bool(
         notes
     )

@@ -4,20 +4,34 @@ from ._global import (
     ALIKE,
     NUMBERS,
     UNALIKE,
+    UNDECIDED,
     Draws,
     GlobalResult,
     Measure,
     Reading,
-    alternative_text,
     conclude,
     draws_of,
     measure_of,
     pair_name,
-    public_fields,
     require_variance,
-    rows_text,
     sample_of,
-    titled,
 )
 from ._local import CORRECTION_NAMES, LocalResult, SiteTests, inference_of, local_result
-from ._tables import NOT_TESTED, TableResult, corrected, resolution_notes, row_of, settings
+from ._result import (
+    Result,
+    alternative_text,
+    caution,
+    public_fields,
+    rows_text,
+    titled,
+    without_caution,
+)
+from ._tables import (
+    NOT_TESTED,
+    TableResult,
+    corrected,
+    resolution_notes,
+    row_of,
+    settings,
+    undecided_text,
+)

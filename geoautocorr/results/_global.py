@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .._base import Array, Card, Printable, draw, jsonable, listed, number, p_number, p_text
+from .._base import Array, Card, draw, number, p_number, p_text
 from ..errors import GeoAutocorrError
-from ..inference import count_tails, normal_p, permutation_p
+from ..inference import count_tails, normal_p, permutation_p, permutations_needed, smallest_p
 from ..sample import Options, Sample
+from ._result import Result, alternative_text, public_fields, rows_text, titled
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,6 +27,7 @@ NULLS = {
     "nonfree": "non-free sampling: every arrangement of these classes over the places is as likely",
     "free": "free sampling: each place draws its class independently, with fixed probabilities",
 }
+UNDECIDED = "undecided"
 NUMBERS = ("statistic", "expected", "variance", "z", "p_analytic", "p_permutation", "p_value")
 
 
@@ -53,7 +55,7 @@ UNALIKE = Reading("dispersed", "Dispersed: neighbours differ more than chance wo
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class GlobalResult(Printable):
+class GlobalResult(Result):
     """One statistic for the whole map, with its test.
 
     `p_value` is the permutation p if there is one, else the analytic. `pattern` and `verdict`
@@ -70,7 +72,6 @@ class GlobalResult(Printable):
     p_permutation: float | None
     p_value: float
     pattern: str
-    verdict: str
     n: int
     dropped: list[Hashable]
     weights: str
@@ -79,7 +80,6 @@ class GlobalResult(Printable):
     permutations: int
     seed: int
     alpha: float
-    notes: tuple[str, ...]
     _measure: Measure
     _sample: Sample
     _draws: Array | None
@@ -124,26 +124,6 @@ class GlobalResult(Printable):
     def _card(self) -> Card:
         title = titled(self.name, self.column)
         return Card(title, self.verdict, self._facts(), self._table(), self.notes)
-
-
-def public_fields(result: Any, skip: tuple[str, ...] = ()) -> dict[str, Any]:
-    names = [field.name for field in fields(result) if not field.name.startswith("_")]
-    return {name: jsonable(getattr(result, name)) for name in names if name not in skip}
-
-
-def titled(name: str, column: Hashable) -> str:
-    return name if column is None else f"{name} of {column}"
-
-
-def rows_text(n: int, dropped: list[Hashable]) -> str:
-    return f"{n:,} used" + (f", {len(dropped):,} left out: {listed(dropped)}" if dropped else "")
-
-
-def alternative_text(alternative: str) -> str:
-    return {
-        "two-sided": "two-sided",
-        "directed": "the smaller tail, which finds a pattern in noise twice as often as it says",
-    }.get(alternative, f"one-sided ({alternative} than expected)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -223,6 +203,13 @@ def _verdict(reading: Reading, p_value: float, options: Options) -> Reading:
         return Reading("random", "No test: this count is the same in every arrangement.")
     if p_value <= options.alpha:
         return Reading(reading.pattern, f"{reading.sentence} ({p_text(p_value)}).")
+    if options.permutations and p_value <= smallest_p(options.permutations, options.alternative):
+        needed = permutations_needed(1, options.alpha, options.alternative)
+        return Reading(
+            UNDECIDED,
+            f"Undecided: no random map was as extreme, but {options.permutations:,} permutations "
+            f"give no p below {p_value:.2g}. Use at least {needed:,}.",
+        )
     where = " in the direction tested" if options.alternative in ("greater", "less") else ""
     return Reading(
         "random",

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._base import Array, Card, Printable, counted, draw, jsonable, warn
+from .._base import Array, Card, counted, draw, jsonable, warn
 from ..inference import adjust, from_tails, normal_p, permutations_needed, smallest_p
 from ..sample import Options, Sample
-from ._global import NUMBERS, alternative_text, public_fields, rows_text, titled
+from ._global import NUMBERS
+from ._result import Result, alternative_text, public_fields, rows_text, titled
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,7 +23,7 @@ CORRECTION_NAMES = {"fdr": "false discovery rate", "bonferroni": "Bonferroni", "
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class LocalResult(Printable):
+class LocalResult(Result):
     """A statistic and a test for each row of the input, in `table`.
 
     `counts` has the number of sites in each kind of cluster, before and after correction.
@@ -33,7 +34,6 @@ class LocalResult(Printable):
     column: Hashable
     table: pd.DataFrame
     counts: pd.DataFrame
-    verdict: str
     n: int
     dropped: list[Hashable]
     weights: str
@@ -43,7 +43,6 @@ class LocalResult(Printable):
     seed: int
     correction: str
     alpha: float
-    notes: tuple[str, ...]
     _inference: str
     _sample: Sample
 
@@ -116,6 +115,9 @@ def local_result(
     p_permutation, is_high, p_value = np.full(sample.n, np.nan), tests.z > 0, p_analytic
     if tests.tails is not None:
         p_value, is_high = from_tails(*tests.tails, options.alternative), np.less(*tests.tails)
+        # Gi* counts the site's own value and its draws do not, so the two can point apart.
+        opposed = np.where(is_high, tests.z < 0, tests.z > 0) & (p_value <= max(options.alpha, 0.1))
+        p_value[opposed] = 1.0
         p_analytic = p_value if tests.exact else p_analytic
         p_permutation = p_value if options.permutations else p_permutation
     for p in (p_analytic, p_permutation):
@@ -139,7 +141,9 @@ def local_result(
     table["cluster"] = pd.Categorical.from_codes(codes, [*kinds, *UNFLAGGED], validate=False)
 
     simulated = tests.tails is not None and not tests.exact
-    needed, notes = _check_resolution(p_value, p_adjusted, options) if simulated else (None, [])
+    needed, notes, lead = (
+        _check_resolution(p_value, p_adjusted, options) if simulated else (None, [], "")
+    )
     inference = "exact (hypergeometric)" if tests.exact else "by the normal approximation"
     if simulated:
         inference = f"from {options.permutations:,} conditional permutations (seed {options.seed})"
@@ -148,7 +152,7 @@ def local_result(
         column=sample.names[0] if column is None else column,
         table=pd.DataFrame(table, index=network.index, copy=False),
         counts=counts,
-        verdict=_verdict(p_value, p_adjusted, options),
+        verdict=lead + _verdict(p_value, p_adjusted, options),
         n=sample.n,
         dropped=network.dropped,
         weights=network.description,
@@ -181,24 +185,25 @@ def _verdict(p_value: Array, p_adjusted: Array, options: Options) -> str:
 
 def _check_resolution(
     p_value: Array, p_adjusted: Array, options: Options
-) -> tuple[int | None, list[str]]:
+) -> tuple[int | None, list[str], str]:
     """Say when the correction asks for smaller p-values than the permutations can give."""
     tests = 1 if options.correction == "none" else int((~np.isnan(p_value)).sum())
     needed = permutations_needed(tests, options.alpha, options.alternative)
     if options.permutations >= needed:
-        return None, []
+        return None, [], ""
     floor = smallest_p(options.permutations, options.alternative)
     message = (
         f"{options.permutations:,} permutations are too few for this correction to confirm a "
         f"lone site: they give no p below {floor:.2g}. That takes permutations={needed:,}."
     )
     if not (held_back := int(((p_value <= floor) & (p_adjusted > options.alpha)).sum())):
-        return needed, [message]
+        return needed, [message], ""
     message += f" At that floor and still not significant: {counted(held_back, 'site')}."
     # Noise puts about tests x floor sites there too; only a clear excess is worth a warning.
     if held_back > 5 * tests * floor + 5:
         warn(message)
-    return needed, [message]
+    lead = f"Too few permutations to decide {counted(held_back, 'site')}; that takes {needed:,}. "
+    return needed, [message], lead
 
 
 def inference_of(result: LocalResult) -> str:

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
-from .._base import Card, Printable, draw
-from ..inference import adjust, permutations_needed
+from .._base import Array, Card, counted, draw
+from ..inference import adjust, permutations_needed, smallest_p
 from ..sample import Options
-from ._global import NUMBERS, GlobalResult, alternative_text, public_fields, titled
+from ._global import NUMBERS, UNDECIDED, GlobalResult
+from ._result import Result, alternative_text, public_fields, titled
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,19 +23,17 @@ NOT_TESTED = "not tested"
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class TableResult(Printable):
+class TableResult(Result):
     """One test to a row of `table`."""
 
     name: str
     column: Hashable
     statistic_name: str
     table: pd.DataFrame
-    verdict: str
     alternative: str
     permutations: int
     seed: int
     alpha: float
-    notes: tuple[str, ...]
     _shown: ClassVar[tuple[str, ...]] = ("links", "n", "statistic", "z", "p_value", "pattern")
 
     def to_frame(self) -> pd.DataFrame:
@@ -52,6 +52,8 @@ class TableResult(Printable):
         source = "by the normal approximation"
         if self.permutations:
             source = f"from {self.permutations:,} permutations (seed {self.seed})"
+            if (most := self.table["permutations"].max()) > self.permutations:
+                source += f", and {most:,} where the correction needed more"
         return {
             "statistic": self.statistic_name,
             "p": f"{source}; {alternative_text(self.alternative)}",
@@ -61,7 +63,9 @@ class TableResult(Printable):
         facts, table = self._facts(), self.table[list(self._shown)]
         if len(table) > 40:
             facts["shown"] = f"the 40 smallest p of {len(table):,}; .table has them all"
-            table = table.nsmallest(40, "p_value")
+            table = table.iloc[
+                np.sort(np.argsort(self.table["p_value"].to_numpy(), kind="stable")[:40])
+            ]
         return Card(titled(self.name, self.column), self.verdict, facts, table, self.notes)
 
 
@@ -75,27 +79,70 @@ def settings(options: Options) -> dict[str, Any]:
 def row_of(result: GlobalResult | None) -> dict[str, Any]:
     """One test as a row; None is a test that could not be made."""
     if result is None:
-        return {"links": 0, "n": 0, **dict.fromkeys(NUMBERS, np.nan), "pattern": NOT_TESTED}
+        return {
+            "links": 0,
+            "n": 0,
+            **dict.fromkeys(NUMBERS, np.nan),
+            "permutations": 0,
+            "pattern": NOT_TESTED,
+        }
     numbers = {name: getattr(result, name) for name in NUMBERS}
     numbers["p_permutation"] = np.nan if result.p_permutation is None else result.p_permutation
     return {
         "links": result._sample.network.raw.nnz,
         "n": result.n,
         **numbers,
+        "permutations": result.permutations,
         "pattern": result.pattern,
     }
 
 
-def corrected(table: pd.DataFrame, options: Options) -> pd.DataFrame:
-    """Add `p_adjusted`, and let it decide the pattern."""
-    adjusted = adjust(table["p_value"].to_numpy(float), options.correction)
-    pattern = table["pattern"].mask(adjusted > options.alpha, "random")
+# From the positions of some rows of a table, and options, to those rows tested afresh.
+Retest = Callable[[list[int], Options], list[dict[str, Any]]]
+
+
+def corrected(table: pd.DataFrame, options: Options, retest: Retest) -> pd.DataFrame:
+    """Add `p_adjusted`, and let it decide the pattern. No row is random for want of draws."""
+    adjusted, limited, needed = _limited_rows(table, options)
+    if limited.any() and options.may_draw_more:
+        more = replace(options, permutations=math.ceil(2 * (needed + 1) / 1000) * 1000 - 1)
+        rows, table = np.flatnonzero(limited).tolist(), table.copy()
+        for name, values in pd.DataFrame(retest(rows, more)).items():
+            table.iloc[rows, table.columns.get_loc(name)] = values.to_numpy()
+        adjusted, limited = (
+            adjust(table["p_value"].to_numpy(float), options.correction),
+            limited & False,
+        )
+    pattern = table["pattern"].mask(adjusted > options.alpha, "random").mask(limited, UNDECIDED)
     return table.drop(columns="pattern").assign(p_adjusted=adjusted, pattern=pattern)
+
+
+def _limited_rows(table: pd.DataFrame, options: Options) -> tuple[Array, Array, int]:
+    """Adjusted p, the rows that fail only because p can fall no lower, and the draws they need."""
+    p = table["p_value"].to_numpy(float)
+    tests = 1 if options.correction == "none" else int((~np.isnan(p)).sum())
+    adjusted, needed = (
+        adjust(p, options.correction),
+        permutations_needed(tests, options.alpha, options.alternative),
+    )
+    floor = smallest_p(options.permutations, options.alternative) * (1 + options.may_draw_more)
+    is_short = 0 < options.permutations < needed * (1 + options.may_draw_more)
+    return adjusted, is_short & (p <= floor * (1 + 1e-9)) & (adjusted > options.alpha), needed
+
+
+def undecided_text(patterns: pd.Series, noun: str) -> str:
+    """The sentence that leads a verdict, if some rows could not be decided."""
+    count = int((patterns == UNDECIDED).sum())
+    return f"Undecided for {counted(count, noun)}, for want of permutations. " if count else ""
 
 
 def resolution_notes(tests: int, options: Options) -> list[str]:
     needed = permutations_needed(tests, options.alpha, options.alternative)
-    if options.correction == "none" or not 0 < options.permutations < needed:
+    if (
+        options.may_draw_more
+        or options.correction == "none"
+        or not 0 < options.permutations < needed
+    ):
         return []
     return [
         f"{options.permutations:,} permutations are too few for a lone result among {tests:,} to "

@@ -19,6 +19,7 @@ from ._neighbors import Neighbors
 
 @dataclass(frozen=True, eq=False)
 class Aligned:
+    series: list[pd.Series]
     columns: list[Array]  # NaN for no value
     names: tuple[Hashable, ...]
     labels: list[Any]  # what the first column's codes stand for, if it holds classes
@@ -29,7 +30,7 @@ class Aligned:
 
 
 def labels_of(values: Sequence[Any]) -> pd.Index | None:
-    return next((each.index for each in values if isinstance(each, pd.Series)), None)
+    return next((each.index for each in values if isinstance(each, pd.Series | pd.DataFrame)), None)
 
 
 def align(values: Sequence[Any], neighbors: Neighbors, *, classes: bool) -> Aligned:
@@ -43,7 +44,7 @@ def align(values: Sequence[Any], neighbors: Neighbors, *, classes: bool) -> Alig
     if source is None and neighbors.ready is not None:
         source = _map_of(origin_of(neighbors.ready), shown, positions)
     columns, names = [first, *map(as_numbers, series[1:])], tuple(each.name for each in series)
-    return Aligned(columns, names, labels, index, shown, positions, source)
+    return Aligned(series, columns, names, labels, index, shown, positions, source)
 
 
 def _map_of(origin: Origin, shown: pd.Index, positions: Array) -> Map | None:

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base import Array, Split, as_series, collecting, listed
+from .._base import Array, Split, as_series, collecting, describe, listed
 from ..errors import GeoAutocorrError
-from ..io import describe, looks_numeric, warn_of_near_duplicates
+from ..io import looks_numeric, warn_of_near_duplicates
 from ._options import Options
 from ._prepare import prepare
 from ._sample import Sample

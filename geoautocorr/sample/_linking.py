@@ -1,4 +1,4 @@
-"""Step 4: the links among those rows, without self-links, and the policy for islands."""
+"""Step 5: the links among those rows, without self-links, and the policy for islands."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from .._base import Array, counted, listed, warn
 from ..errors import GeoAutocorrError
 from ..links import submatrix, without_diagonal
-from ..weights import Weights, origin_of, raw_of
+from ..weights import Weights, island_mask, origin_of, raw_of, with_islands_attached
 from ._align import Aligned
 from ._options import Options
 from ._sample import Network
@@ -25,6 +25,12 @@ def link(
     self_links: bool,
 ) -> tuple[Network, Array]:
     """The network, and where each of its rows stands in the aligned table."""
+    if options.islands == "attach" and island_mask(built).any():
+        if table.map is None:
+            raise GeoAutocorrError(
+                "islands='attach' needs the map. Run the statistic through gdf.autocorr."
+            )
+        built = with_islands_attached(built, table.map.drawing_geometry()[table.positions[present]])
     raw, self_weights = _split_diagonal(built, quietly=self_links)
     raw, kept = _apply_island_policy(raw, built.index, options)
     used = np.flatnonzero(present)[kept]
@@ -60,7 +66,7 @@ def _apply_island_policy(
     raw: csr_array, index: pd.Index, options: Options
 ) -> tuple[csr_array, Array]:
     linked = np.diff(raw.indptr) > 0
-    if not linked.all() and linked.any() and options.islands == "drop":
+    if not linked.all() and linked.any() and options.islands in ("drop", "attach"):
         # With one-way links, dropping an island can strand the rows that pointed only at it.
         while (still := (raw @ linked.astype(float)) > 0).sum() < linked.sum():
             linked = still
@@ -74,7 +80,9 @@ def _apply_island_policy(
     found = (
         f"{counted(int((~linked).sum()), 'island')} with no neighbour ({listed(index[~linked])})"
     )
-    remedy = "weights.attach_islands(gdf), a tolerance, or 'knn:8'"
+    remedy = (
+        "islands='attach' (--islands attach), weights.attach_islands(gdf), a tolerance, or 'knn:8'"
+    )
     if options.islands == "raise":
         raise GeoAutocorrError(f"Found {found}. Link them with {remedy}, or use islands='drop'.")
     warn(f"Left out {found}. To include them, use {remedy}.")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -12,7 +12,7 @@ import shapely
 
 from .._base import Array, free_name, in_order, unknown_name
 from ..errors import GeoAutocorrError
-from ..geometry import Layer, anchor_points, geometry_of, has_geometry
+from ..geometry import Layer, anchor_points, geometry_of
 from ..weights import Spec, Weights, build_parsed
 
 
@@ -34,8 +34,18 @@ class Map(Protocol):
     @property
     def is_polygonal(self) -> bool: ...
     @property
+    def is_points(self) -> bool: ...
+    @property
+    def has_z(self) -> bool: ...
+    @property
     def frame(self) -> Any:
         """The whole GeoDataFrame. Raises where it is not in memory."""
+
+    def boxes(self) -> Array:
+        """Each row's bounds; NaN where it has no geometry."""
+
+    def apply(self, function: Callable[[Array], Array], keep: Array) -> Array:
+        """A function of the shapes of some rows, wherever those are held."""
 
     def using(self, client: Any) -> Map: ...
     def drawing_geometry(self) -> Any: ...
@@ -48,7 +58,7 @@ class Map(Protocol):
 class FrameMap:
     def __init__(self, frame: Any) -> None:
         geometry_of(frame)
-        self.frame = frame.copy(deep=False)
+        self.frame = frame.copy(deep=not _copies_on_write())  # Later edits must not reach a result.
         self.index, self.columns, self.crs = frame.index, frame.columns, frame.crs
 
     @property
@@ -56,12 +66,34 @@ class FrameMap:
         return attribute_names(self.frame)
 
     @cached_property
+    def _shapes(self) -> Array:
+        return np.asarray(self.frame.geometry.array)
+
+    @cached_property
+    def _sizes(self) -> Array:
+        return shapely.get_num_coordinates(self._shapes)
+
+    @cached_property
     def located(self) -> Array:
-        return has_geometry(self.frame.geometry.array)
+        return self._sizes > 0
+
+    @property
+    def is_points(self) -> bool:
+        return bool(self._sizes.max(initial=0) == 1)
+
+    @property
+    def has_z(self) -> bool:
+        return bool(shapely.has_z(self._shapes[:: len(self.index) // 1000 + 1]).any())
+
+    def boxes(self) -> Array:
+        return shapely.bounds(self._shapes)
+
+    def apply(self, function: Callable[[Array], Array], keep: Array) -> Array:
+        return function(self._shapes[keep])
 
     @cached_property
     def is_polygonal(self) -> bool:
-        dimensions = shapely.get_dimensions(np.asarray(self.frame.geometry.array))
+        dimensions = shapely.get_dimensions(self._shapes)
         return bool((dimensions[self.located] == 2).all())
 
     def using(self, client: Any) -> Map:
@@ -84,6 +116,10 @@ class FrameMap:
 
     def with_columns(self, table: pd.DataFrame) -> Any:
         return pd.concat([self.frame, beside(table, self.columns)], axis=1)
+
+
+def _copies_on_write() -> bool:
+    return int(pd.__version__.split(".")[0]) >= 3 or pd.options.mode.copy_on_write is True
 
 
 def attribute_names(frame: Any) -> list[Hashable]:

@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._base import Array
+from .._base import Array, collecting
 from ..weights import (
     Spec,
     Weights,
     WeightsLike,
     WeightsOrSpec,
     as_weights,
+    box_centres,
+    fitted_to,
     is_spec,
     parse,
     take_rows,
@@ -33,12 +35,19 @@ class Neighbors:
     map: Map | None = None
     given: Any = None  # as the caller wrote it
     ready: Weights | None = None  # if they were not left to be built
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def on(cls, source: Map, weights: WeightsOrSpec | Spec) -> Neighbors:
         """Weights or a spec, with the map that they are for."""
         if not is_spec(weights):
-            return replace(cls.of(weights, source.index), map=source)
+            with collecting() as notes:
+                ready = fitted_to(
+                    as_weights(weights, source.index),
+                    source.index,
+                    lambda: box_centres(source.boxes(), source.crs),
+                )
+            return cls(ready.index, partial(_cut, ready), source, weights, ready, tuple(notes))
         return cls(source.index, partial(_build, source, parse(weights)), source, weights)
 
     @classmethod
@@ -47,7 +56,13 @@ class Neighbors:
         if isinstance(weights, Neighbors):
             return weights
         ready = as_weights(weights, index)
+        ready = ready if index is None else fitted_to(ready, index, None)
         return cls(ready.index, partial(_cut, ready), None, weights, ready)
+
+    @property
+    def is_supplied(self) -> bool:
+        """Whether the links were made elsewhere, and so may not belong to these rows."""
+        return self.ready is not None or (is_spec(self.given) and parse(self.given).kind == "file")
 
     def require_map(self) -> Map:
         assert self.map is not None

@@ -47,6 +47,7 @@ class Options:
     correction: Correction
     alpha: float
     client: Any
+    may_draw_more: bool  # the caller left the number of permutations open
 
     @classmethod
     def of(cls, keywords: Mapping[str, Any], **more: Any) -> Options:
@@ -56,6 +57,9 @@ class Options:
             check_choice(name, given[name], choices)
         if given["seed"] is None:
             given["seed"] = secrets.randbits(52)  # The result records it, so it can be repeated.
+        given["may_draw_more"] = given["permutations"] is None
+        if given["may_draw_more"]:
+            given["permutations"] = DEFAULTS["permutations"]
         for name in ("permutations", "seed"):
             given[name] = check_count(name, given[name], 0)
         alpha = given["alpha"]

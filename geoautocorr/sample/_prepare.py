@@ -12,6 +12,7 @@ from ._neighbors import Neighbors
 from ._options import Options
 from ._present import present_rows, require_rows
 from ._sample import Sample
+from .checks import check
 
 
 def prepare(
@@ -33,7 +34,14 @@ def prepare(
         present = present_rows(table, neighbors, options)
         require_rows(int(present.sum()), fewest)
         built = neighbors.among(present)
+        check(table, present, neighbors, built, classes=classes)
         network, used = link(table, present, built, options, default_style, self_links=self_links)
         require_rows(len(used), fewest)
     columns = tuple(column[used] for column in table.columns)
-    return Sample(network, columns, table.names, table.labels, tuple(notes))
+    return Sample(
+        network,
+        columns,
+        table.names,
+        table.labels,
+        tuple(dict.fromkeys([*neighbors.notes, *notes])),
+    )

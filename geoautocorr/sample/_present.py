@@ -7,9 +7,9 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from .._base import Array, counted, listed, warn
+from .._base import Array, counted, describe, listed, warn
 from ..errors import GeoAutocorrError
-from ..io import describe, warn_of_no_data_code
+from ..io import warn_of_no_data_code
 from ..weights import origin_of
 from ._align import Aligned
 from ._neighbors import Neighbors
@@ -38,12 +38,17 @@ def check_values(column: Array, name: Hashable, index: pd.Index, options: Option
                 f"There are infinite values in {describe(name)} (rows {listed(index[infinite])}), "
                 "perhaps from a division by zero. Replace them with NaN to leave those rows out."
             )
+        if not present.any():
+            raise GeoAutocorrError(
+                f"Too few rows: every value of {describe(name)} is missing. Check the column, and "
+                "any join."
+            )
         _leave_out(index[~present], f"a missing value in {describe(name)}", options)
     if (huge := np.abs(column) > 1e290).any():  # Their sums would overflow.
         raise GeoAutocorrError(
             f"Rows {listed(index[huge])} of {describe(name)} hold {column[huge][0].item()!r} or "
             "the like, which is too large to compute with and is probably a no-data code. "
-            "Replace it with NaN (--no-data on the command line)."
+            "Replace it with NaN (no_data= when reading, --no-data on the command line)."
         )
     warn_of_no_data_code(column, name)
     return present

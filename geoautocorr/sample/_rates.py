@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from .._base import Values, as_series, counted, in_order, listed, warn
+from .._base import Values, as_series, counted, describe, in_order, listed, warn
 from ..errors import GeoAutocorrError
 from ..io import as_numbers
 
@@ -23,9 +23,17 @@ def standardize_rates(events: Values, population: Values) -> pd.Series:
         events = in_order(events, population.index, "population")[0]
     events = as_series(events)
     counts = as_numbers(events)
-    sizes = as_numbers(in_order(population, events.index, "events")[0])
+    population = in_order(population, events.index, "events")[0]
+    sizes = as_numbers(population)
     for faulty, fault in (
-        ((counts < 0) | (sizes < 0) | np.isinf(counts + sizes), "a negative or infinite count"),
+        (
+            (counts < 0) | np.isinf(counts),
+            f"a negative or infinite count in {describe(events.name)}",
+        ),
+        (
+            (sizes < 0) | np.isinf(sizes),
+            f"a negative or infinite count in {describe(population.name)}",
+        ),
         ((sizes == 0) & (counts > 0), "events but no population"),
     ):
         if faulty.any():

@@ -11,9 +11,8 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from .._base import Array
+from .._base import Array, describe
 from ..errors import GeoAutocorrError
-from ..io import describe
 from ..links import Links, styled
 from ..weights import Weights
 from ._map import Map

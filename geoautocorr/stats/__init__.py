@@ -7,13 +7,15 @@ from typing import TYPE_CHECKING
 
 from ..results import GlobalResult, LocalResult
 from ..sample import standardize_rates
-from . import pattern, relations, scale, where
+from . import pattern, relations, scale, trust, where
 from ._analysis import Analysis, analyze_column
 from .pattern import *
 from .relations import *
 from .relations import NORMAL_ONLY, RESIDUAL_DEFAULTS, FittedModel, is_fitted_model, trend_surface
 from .scale import *
 from .scale import alternatives_to, correlogram, screen, sensitivity
+from .trust import *
+from .trust import check_inputs
 from .where import *
 
 if not TYPE_CHECKING:  # Type checkers follow the stars.
@@ -21,5 +23,9 @@ if not TYPE_CHECKING:  # Type checkers follow the stars.
         "GlobalResult",
         "LocalResult",
         "standardize_rates",
-        *(name for question in (pattern, relations, scale, where) for name in question.__all__),
+        *(
+            name
+            for question in (pattern, relations, scale, trust, where)
+            for name in question.__all__
+        ),
     ]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -14,8 +14,6 @@ from ..sample import Neighbors, Options
 from ..weights import Weights, WeightsSummary
 from .pattern import choose_statistic, join_test, moran_test, prepare_for
 from .where import local_join_test, local_moran_test
-
-_LOCAL_PERMUTATIONS = 9999
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +28,7 @@ class Analysis:
 
     @cached_property
     def local(self) -> LocalResult:
-        permutations = self.given.get("permutations", _LOCAL_PERMUTATIONS)
-        sample, options = sample_of(self.overall), replace(self.options, permutations=permutations)
+        sample, options = sample_of(self.overall), self.options
         if self.is_numeric:
             return local_moran_test(sample, options)
         return local_join_test(sample, options, None if self.split is None else "High")
@@ -52,7 +49,11 @@ def analyze_column(
     values: pd.Series, place: Neighbors, given: dict[str, Any], *, split: Split | None = None
 ) -> Analysis:
     """Moran's I for numbers, and join counts for classes."""
-    options, kind = Options.of(given), choose_statistic(values, None, split)
+    options, kind = (
+        Options.of({"permutations": None, **given}),
+        choose_statistic(values, None, split),
+    )
+    given = {name: value for name, value in given.items() if value is not None}
     sample = prepare_for(kind, values, place, options, split)
     overall = (moran_test if kind == "moran" else join_test)(sample, options)
     return Analysis(

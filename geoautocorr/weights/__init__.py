@@ -1,5 +1,6 @@
 """Spatial weights: who is whose neighbour, and how strongly."""
 
+from ._judging import box_centres, fitted_to, spread_of
 from ._summary import WeightsSummary
 from ._weights import (
     Origin,
@@ -11,6 +12,7 @@ from ._weights import (
     origin_of,
     raw_of,
     take_rows,
+    with_islands_attached,
     wrap,
 )
 from .builders import (

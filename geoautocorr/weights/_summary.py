@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Hashable
 from dataclasses import dataclass, fields
 from typing import Any
@@ -10,7 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from .._base import Card, Printable, counted, jsonable, listed, number
+from .._base import Card, Printable, counted, jsonable, listed, number, rounded_up
 from ..geometry import Globe, nearest_features, unit_name
 from ._weights import Weights
 
@@ -97,6 +96,4 @@ def _near_misses(weights: Weights) -> tuple[list[Hashable], float | None]:
     near = (gaps > 0) & (gaps <= _NEAR_MISS * np.sqrt(areas))
     if not near.any():
         return [], None
-    widest = float(gaps[near].max()) * 1.001
-    step = 10.0 ** (math.floor(math.log10(widest)) - 1)
-    return weights._index[islands[near]].tolist(), float(f"{math.ceil(widest / step) * step:.2g}")
+    return weights._index[islands[near]].tolist(), rounded_up(float(gaps[near].max()) * 1.001)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
@@ -56,12 +56,20 @@ class Origin:
     geometry: GeometryArray | None = None
     located: Array | None = None  # False where a row has no geometry
     is_contiguity: bool = False
+    rim: Array | None = None  # of contiguity: the rows where a gap could be
+    dimensions: int = 0  # in which distances were measured, if they were
+    is_spatial: bool = True  # whether linked rows should lie near each other
+    may_be_positions: bool = False  # the labels may be no more than row numbers
+    notes: tuple[str, ...] = ()  # findings that only the builder could make
+    checked: dict[str, Any] = field(default_factory=dict, init=False)  # what checks have found
 
     def take(self, positions: Array) -> Origin:
         return replace(
             self,
             geometry=None if self.geometry is None else self.geometry[positions],
             located=None if self.located is None else self.located[positions],
+            rim=None if self.rim is None else self.rim[positions],
+            may_be_positions=False,
         )
 
 
@@ -90,7 +98,7 @@ class Weights:
         self.__dict__.update(_raw=raw, _index=labels.copy(), _style=None, _origin=Origin())
 
     def _derive(self, raw: csr_array, rule: str) -> Weights:
-        origin = replace(self._origin, rule=rule, is_contiguity=False)
+        origin = replace(self._origin, rule=rule, is_contiguity=False, rim=None, notes=())
         return wrap(raw, self._index, origin, self._style)
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -217,13 +225,24 @@ class Weights:
         check_choice("style", style, STYLES)
         return wrap(self._raw, self._index, self._origin, style)
 
+    def non_spatial(self) -> Weights:
+        """The same weights, declared to link rows for another reason than that they lie near.
+
+        Trade, migration or kinship links then get no `foreign_weights` finding.
+        """
+        origin = replace(self._origin, is_spatial=False, may_be_positions=False)
+        return wrap(self._raw, self._index, origin, self._style)
+
     def order(self, k: int, cumulative: bool = False) -> Weights:
         """Links between rows exactly k steps apart, or up to k if `cumulative`."""
         rings = higher_orders(self._raw, check_count("k", k))
         result = next(rings)
         for ring in rings:
             result = result + ring if cumulative else ring
-        return self._derive(result, f"{self._origin.rule}, order {'1 to ' * cumulative}{k}")
+        derived = self._derive(result, f"{self._origin.rule}, order {'1 to ' * cumulative}{k}")
+        # Far rings can be judged only against the map that they were built on.
+        is_far = k > 1 and not cumulative and self._origin.geometry is None
+        return derived.non_spatial() if is_far else derived
 
     def subset(self, labels: Iterable[Hashable]) -> Weights:
         """Only these rows, in this order, with the style applied afresh."""
@@ -269,10 +288,7 @@ class Weights:
 
         The new link weighs as much as the weakest link there is: 1, in binary weights.
         """
-        links = island_links(self._geometry_from(gdf), self._is_island)
-        weakest = self._raw.data.min() if self.n_links else 1.0
-        raw = self._raw.maximum(links * weakest)
-        return self._derive(raw, f"{self._origin.rule}, islands attached")
+        return with_islands_attached(self, self._geometry_from(gdf))
 
     def _geometry_from(self, gdf: GeoDataFrame) -> GeometryArray:
         geometry = geometry_of(gdf)
@@ -312,7 +328,9 @@ class Weights:
     def from_libpysal(cls, w: W | Graph) -> Weights:
         """A copy of a libpysal W or Graph, with its ids and its transformation."""
         matrix, index, style = libpysal_parts(w)
-        return wrap(cls(matrix, index)._raw, index, Origin("libpysal weights"), style)
+        return wrap(
+            cls(matrix, index)._raw, index, Origin("libpysal weights", may_be_positions=True), style
+        )
 
     def to_libpysal(self, kind: Literal["W", "Graph"] = "W") -> Any:
         """A libpysal "W" or "Graph" with the same labels and weights."""
@@ -344,11 +362,9 @@ def as_weights(weights: Any, index: pd.Index | None = None) -> Weights:
     )
 
 
-def layer_weights(
-    layer: Layer, matrix: csr_array, rule: str, *, is_contiguity: bool = False
-) -> Weights:
+def layer_weights(layer: Layer, matrix: csr_array, rule: str, **facts: Any) -> Weights:
     """Weights for a whole frame, from a matrix over its located shapes."""
-    origin = Origin(rule, layer.geometry, layer.located, is_contiguity)
+    origin = Origin(rule, layer.geometry, layer.located, **facts)
     return wrap(embed(matrix, layer.located), layer.index, origin)
 
 
@@ -377,3 +393,10 @@ def take_rows(weights: Weights, positions: Array) -> Weights:
     return wrap(
         submatrix(weights._raw, positions), weights._index[positions], origin, weights.style
     )
+
+
+def with_islands_attached(weights: Weights, geometry: GeometryArray) -> Weights:
+    links = island_links(geometry, weights._is_island)
+    weakest = weights._raw.data.min() if weights.n_links else 1.0
+    origin = replace(weights._origin, rule=f"{weights._origin.rule}, islands attached")
+    return wrap(weights._raw.maximum(links * weakest), weights._index, origin, weights.style)

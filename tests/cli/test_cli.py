@@ -5,22 +5,7 @@ import pandas as pd
 import pytest
 
 import geoautocorr as ga
-from geoautocorr.cli import main
 from tests.helpers import pairs
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments):
-        try:
-            status = main(arguments)
-        except SystemExit as stop:
-            status = stop.code
-        return status, *capsys.readouterr()
-
-    return run
 
 
 def test_a_numeric_column(run, nc):

@@ -365,8 +365,8 @@ def test_the_decimal_mark_follows_the_table_or_the_caller(tmp_path):
 
 
 def test_a_stray_word_among_numbers(tmp_path):
-    gdf = read_text(tmp_path, CLEAN.replace("1731.50", "<5"))
-    with refuses(r"'<5' \(rows 1\)"):
+    gdf = read_text(tmp_path, CLEAN.replace("1731.50", "ask"))
+    with refuses(r"'ask' \(rows 1\)"):
         gdf.autocorr.moran("price")
 
 

@@ -40,7 +40,9 @@ def test_other_folders_are_entered_by_their_doors():
 def test_private_attributes_stay_in_their_folder():
     defined, faults = {}, []
     for module, tree in TREES.items():
-        own = defined.setdefault(module[0], {"_meta", "_getframe", "_cache"})  # of Dask, sys and numba
+        own = defined.setdefault(
+            module[0], {"_meta", "_getframe", "_cache"}
+        )  # of Dask, sys and numba
         for node in ast.walk(tree):
             if isinstance(node, ast.FunctionDef):
                 own.add(node.name)

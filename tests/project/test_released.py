@@ -5,11 +5,14 @@ from pathlib import Path
 
 import pytest
 
+import geoautocorr as ga
 from tests.project import surface
 
 RECORDS = sorted((Path(__file__).parent / "released").glob("*.json"))
 # Defaults that were changed on purpose. docs/migrating.md gives the way back to each.
-CHANGED = {}
+MANY_TESTS = [name for name in dir(ga) if name.startswith("local_")]
+MANY_TESTS += ["screen", "correlogram", "serial_correlation"]
+CHANGED = {("knn", "ties"): "'fair'"} | {(name, "permutations"): "None" for name in MANY_TESTS}
 
 
 @pytest.fixture(params=RECORDS, ids=lambda path: path.stem)

@@ -1,5 +1,6 @@
 """Imports, threads, forks, interrupts and the compilation cache."""
 
+import importlib.util
 import io
 import os
 import shutil
@@ -16,6 +17,7 @@ import pytest
 
 import geoautocorr as ga
 from geoautocorr._runtime import _parallel, _progress
+from geoautocorr._runtime.jit import kernel
 from tests.helpers import voronoi
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
@@ -149,3 +151,20 @@ def test_a_read_only_install_caches_elsewhere_or_not_at_all(tmp_path):
         for home in (copy / "__pycache__", tmp_path / "home", tmp_path / "home")
     ]
     assert outcomes == ["0.75 True", "0.75 True", "0.75 False"]
+
+
+@pytest.mark.parametrize("ending", ["nbi", "nbc"])
+def test_a_damaged_cache_is_rebuilt(tmp_path, ending):
+    source = tmp_path / "doubling.py"
+    source.write_text("def double(x):\n    return 2 * x\n")
+
+    def compiled():
+        spec = importlib.util.spec_from_file_location("doubling", source)
+        spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
+        sys.modules["doubling"] = module
+        double = kernel(module.double)
+        return double(2), double.stats.cache_hits.total(), Path(double.stats.cache_path)
+
+    for file in compiled()[2].glob(f"doubling*.{ending}"):
+        file.write_bytes(file.read_bytes()[:20])
+    assert [compiled()[:2] for _ in range(2)] == [(4, 0), (4, 1)]

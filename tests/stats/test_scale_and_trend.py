@@ -2,8 +2,6 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-import statsmodels.api as sm
-import statsmodels.formula.api as smf
 from scipy.ndimage import uniform_filter
 
 import geoautocorr as ga
@@ -16,6 +14,7 @@ from tests.helpers import (
     moments,
     points,
     refuses,
+    statsmodels,
     voronoi,
     warns,
 )
@@ -113,9 +112,12 @@ def test_statsmodels_results(columbus):
     columbus = columbus.set_index("NEIG")
     columbus["zone"] = np.array(list("abc"))[np.arange(49) % 3]
     columbus.loc[7, "INC"] = np.nan
-    w, fit = ga.weights.queen(columbus), smf.ols("CRIME ~ INC + zone", columbus).fit()
+    w, fit = (
+        ga.weights.queen(columbus),
+        statsmodels().formula.ols("CRIME ~ INC + zone", columbus).fit(),
+    )
     expected = columbus.drop(7).autocorr.moran_residuals("CRIME", ["INC", "zone"])
-    from_arrays = sm.OLS(
+    from_arrays = statsmodels().OLS(
         columbus["CRIME"].to_numpy(),
         np.insert(fit.model.exog, columbus.index.get_loc(7), np.nan, 0),
         missing="drop",
@@ -131,13 +133,15 @@ def test_statsmodels_results(columbus):
         assert_close(moments(result), moments(expected))
         assert_close(result.residuals.drop(7), fit.resid)
     with refuses("not WLS"):
-        ga.moran_residuals(smf.wls("CRIME ~ HOVAL", columbus, weights=columbus["AREA"]).fit(), w)
+        ga.moran_residuals(
+            statsmodels().formula.wls("CRIME ~ HOVAL", columbus, weights=columbus["AREA"]).fit(), w
+        )
 
 
 def test_a_model_without_intercept(columbus):
     x, w = columbus[["INC"]].to_numpy(), ga.weights.queen(columbus).standardize("row")
     product = (np.eye(49) - x @ np.linalg.pinv(x)) @ w.sparse.toarray()
-    fit = sm.OLS(columbus["CRIME"], columbus[["INC"]]).fit()
+    fit = statsmodels().OLS(columbus["CRIME"], columbus[["INC"]]).fit()
     result = ga.moran_residuals(fit, w)
     assert_close(
         moments(result)[:2], [fit.resid @ w.lag(fit.resid) / fit.ssr, np.trace(product) / 48]
@@ -152,7 +156,7 @@ def test_trend_surface_at_utm_coordinates(order):
 
     def fit(degree):
         terms = [x**a * y**b for a in range(degree + 1) for b in range(degree + 1 - a)]
-        return sm.OLS(gdf["height"], pd.concat(terms, axis=1)).fit()
+        return statsmodels().OLS(gdf["height"], pd.concat(terms, axis=1)).fit()
 
     surface, expected = (
         gdf.iloc[::-1].autocorr.trend_surface("height", order, weights=ga.weights.queen(gdf)),

@@ -3,7 +3,6 @@
 import json
 from pathlib import Path
 
-import esda
 import numpy as np
 import pytest
 
@@ -128,6 +127,7 @@ def test_kept_islands_agree_with_esda(nc):
 
 
 def test_esda_table_in_the_docs(columbus):
+    esda = pytest.importorskip("esda")
     """docs/migrating.md says how to get esda's numbers."""
     y, w = columbus["CRIME"].to_numpy(), ga.weights.queen(columbus)
     assert_close(

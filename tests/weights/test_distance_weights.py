@@ -40,14 +40,14 @@ def test_knn_with_ties_and_coincident_points(seed, k):
     kth = np.sort(distances, axis=1)[:, [k - 1]]
     # Scaled by 0.1 and shifted, the ties hold only to within rounding.
     for gdf in (points(xy), points(xy * 0.1 + 4_500_000.3)):
-        assert (dense(knn(gdf, k)) == nearest_matrix(distances, k)).all()
+        assert (dense(knn(gdf, k, ties="first")) == nearest_matrix(distances, k)).all()
         assert (dense(knn(gdf, k, ties="all")) == (distances <= kth)).all()
 
 
 @given(SEEDS, st.integers(1, 63))
 def test_knn_on_the_ellipsoid(seed, k):
     gdf = globe(seed)
-    assert (dense(knn(gdf, k)) == nearest_matrix(distance_matrix(gdf), k)).all()
+    assert (dense(knn(gdf, k, ties="first")) == nearest_matrix(distance_matrix(gdf), k)).all()
 
 
 @given(SEEDS, st.floats(1e4, 2.1e7), st.floats(0, 1))
@@ -194,4 +194,4 @@ def test_bad_specs(spec):
 
 def test_auto(nc, baltimore):
     assert (dense(build(nc, "auto")) == dense(build(nc, "queen"))).all()
-    assert (dense(build(baltimore, "auto")) == nearest_matrix(distance_matrix(baltimore), 8)).all()
+    assert (dense(build(baltimore, "auto")) == dense(knn(baltimore, 8))).all()

@@ -8,7 +8,7 @@ each overlap that turns up. docs/weights.md has the definitions.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import shapely
@@ -30,14 +30,18 @@ class Contacts:
     second: Array
     border: Array  # they share a stretch of outline
     overlap: Array  # they share an area
+    # Rows with an edge that no other outline follows, which is where a gap could be.
+    rim: Array = field(default_factory=lambda: np.empty(0, dtype=np.int32))
 
     @classmethod
     def joined(cls, parts: list[Contacts]) -> Contacts:
-        fields = ("first", "second", "border", "overlap")
+        fields = ("first", "second", "border", "overlap", "rim")
         return cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in fields))
 
     def renumbered(self, rows: Array) -> Contacts:
-        return Contacts(rows[self.first], rows[self.second], self.border, self.overlap)
+        return Contacts(
+            rows[self.first], rows[self.second], self.border, self.overlap, rows[self.rim]
+        )
 
 
 def boxes(bounds: Array, margin: float | Array = 0.0) -> Array:
@@ -87,7 +91,8 @@ def _shared_vertices(rings: Rings, noise: float) -> tuple[Contacts, Array]:
         count = match_edges(xy, starts, before, place, twin, owner, noise, latest, pairs, loose)
         if count <= room:
             first, second, border = pairs[:count].T
-            return Contacts(first, second, border != 0, np.zeros(count, dtype=bool)), loose
+            no_overlap = np.zeros(count, dtype=bool)
+            return Contacts(first, second, border != 0, no_overlap, np.flatnonzero(loose)), loose
         _check_size(count)
         room = count
 

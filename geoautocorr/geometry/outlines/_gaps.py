@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 import shapely
 
@@ -32,7 +34,7 @@ def close_gaps(rings: Rings, exact: Contacts, tolerance: float, globe: Globe | N
     )
     nicks = only_overlap[_is_nick(rings.shapes, *np.divmod(only_overlap, count), tolerance, globe)]
     overlap = exact.overlap & ~np.isin(exact_keys, nicks)
-    return Contacts.joined([Contacts(exact.first, exact.second, exact.border, overlap), near])
+    return Contacts.joined([replace(exact, overlap=overlap), near])
 
 
 def _is_nick(

@@ -10,7 +10,8 @@ from geopandas import GeoDataFrame, GeoSeries
 
 from ...errors import GeoAutocorrError
 from ...io import low_distortion_crs
-from .._units import is_geographic, warn_if_plane_misleads
+from .._distortion import warn_if_plane_misleads
+from .._units import is_geographic
 
 
 def as_shapes(given: Any, crs: Any, name: str) -> GeoSeries:
@@ -35,7 +36,7 @@ def working_crs(shapes: GeoSeries) -> Any:
     """The shapes' own CRS, or for longitude and latitude a local projection in metres."""
     if is_geographic(shapes.crs):
         return low_distortion_crs(GeoDataFrame(geometry=shapes))
-    warn_if_plane_misleads(shapes.crs, shapes.total_bounds)
+    warn_if_plane_misleads(shapes.crs, shapely.bounds(np.asarray(shapes.array)).reshape(-1, 2))
     return shapes.crs
 
 

@@ -11,6 +11,7 @@ from geopandas import GeoDataFrame
 
 from ..._base import Array, Distance, check_choice, counted, listed, warn
 from ...errors import GeoAutocorrError
+from ...io import stray_findings
 from .._layer import Layer, require_features, require_finite
 from .._units import parse_distance, rounding_noise
 from ..outlines import simple_parts
@@ -31,6 +32,9 @@ def quadrats(frame: GeoDataFrame, cell_size: Distance, shape: str, study_area: A
         )
     if not layer.located.all():
         warn(f"Left out {counted(int((~layer.located).sum()), 'row')} with missing geometry.")
+    strays = stray_findings(shapely.bounds(layer.shapes)[:, :2], layer.labels, frame.crs)
+    for found in strays if study_area is None else ():
+        warn(found)
     crs = working_crs(frame.geometry)
     points, owner = shapely.get_coordinates(on_plane(frame.geometry, crs), return_index=True)
     require_finite(np.isfinite(points).all(axis=1), frame.index[owner])
@@ -55,7 +59,7 @@ def quadrats(frame: GeoDataFrame, cell_size: Distance, shape: str, study_area: A
     if np.prod(extent + 1) > _MOST_CELLS:
         raise GeoAutocorrError(
             f"A cell size of {size:g} makes about {np.prod(extent + 1):,.0f} cells; the limit is "
-            f"{_MOST_CELLS:,}. Use larger cells, and check the unit."
+            f"{_MOST_CELLS:,}. Use larger cells, and check the unit. {' '.join(strays)}".strip()
         )
     lay_out = _squares if shape == "square" else _hexagons
     corners, (rows, columns), cell_of = lay_out(

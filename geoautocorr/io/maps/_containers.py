@@ -12,11 +12,22 @@ from tempfile import TemporaryDirectory
 
 from ...errors import GeoAutocorrError
 from ..tables import SHEET_SUFFIXES, TEXT_SUFFIXES
+from ._parquet import parquet_columns
 
 PARQUET_SUFFIXES = (".parquet", ".geoparquet", ".pq")
 
 
-_MAP_SUFFIXES = (".shp", ".gpkg", ".gdb", ".geojson", ".fgb", ".kml", ".gml", *PARQUET_SUFFIXES)
+_MAP_SUFFIXES = (
+    ".shp",
+    ".gpkg",
+    ".gdb",
+    ".geojson",
+    ".fgb",
+    ".kml",
+    ".gml",
+    ".mif",
+    *PARQUET_SUFFIXES,
+)
 
 
 def is_parquet_folder(path: Path) -> bool:
@@ -35,16 +46,51 @@ def parquet_parts(folder: Path) -> list[Path]:
     return sorted(_members(folder).values(), key=natural)
 
 
+def _is_hidden(path: Path) -> bool:
+    """Spark keeps unfinished work in folders such as _temporary."""
+    if path.suffix.lower() in PARQUET_SUFFIXES and any(
+        part.startswith("_") and "=" not in part for part in path.parts
+    ):
+        return True
+    return any(part.startswith((".", "__MACOSX")) for part in path.parts)
+
+
+def is_mapinfo(path: Path) -> bool:
+    """A .tab file is either a MapInfo table or text with tabs."""
+    if path.suffix.lower() != ".tab" or not path.is_file():
+        return False
+    with path.open("rb") as stream:
+        return stream.read(64).lstrip(b"\xef\xbb\xbf \r\n").lower().startswith(b"!table")
+
+
+def parquet_layers(folder: Path) -> dict[str, list[Path]]:
+    """The layers in a folder of Parquet files, each with its parts."""
+    parts = parquet_parts(folder)
+    entries: dict[str, list[Path]] = {}
+    for part in parts:
+        entries.setdefault(Path(part.relative_to(folder).parts[0]).stem, []).append(part)
+    patterns = {re.sub(r"=.*|[0-9a-f-]{8,}|\d+", "", name) for name in entries}
+    if len(patterns) == 1 and re.match(r"(?i)part|chunk|data|\W*$", min(patterns)):
+        return {folder.name: parts}
+    if len({parquet_columns(each[0]) for each in entries.values()}) == 1:
+        return {folder.name: parts}
+    return entries
+
+
 def _members(folder: Path) -> dict[str, Path]:
     """The maps in a folder, or failing those its tables, by the name that chooses each."""
     files = [
         file
         for file in sorted(folder.rglob("*"))
-        if not any(part.startswith((".", "__MACOSX")) for part in file.relative_to(folder).parts)
+        if not _is_hidden(file.relative_to(folder))
         and (file.is_file() or file.suffix.lower() == ".gdb")
     ]
     for suffixes in (_MAP_SUFFIXES, (".json", ".csv", ".tsv", *SHEET_SUFFIXES), TEXT_SUFFIXES):
-        if found := [file for file in files if file.suffix.lower() in suffixes]:
+        if found := [
+            file
+            for file in files
+            if (".mif" if is_mapinfo(file) else file.suffix.lower()) in suffixes
+        ]:
             if len({file.stem for file in found}) == len(found):
                 return {file.stem: file for file in found}
             return {file.relative_to(folder).as_posix(): file for file in found}
@@ -71,4 +117,12 @@ def opened(container: Path) -> Iterator[dict[str, Path]]:
                 f"{container.name} cannot be unzipped ({error}). It is cut short, damaged or "
                 "encrypted; get it again, or unzip it yourself."
             ) from None
+        if any(Path(scratch).glob("*.gdbtable")):  # The geodatabase's files, without its folder.
+            inner, files = (
+                Path(scratch, f"{container.stem.removesuffix('.gdb')}.gdb"),
+                list(Path(scratch).iterdir()),
+            )
+            inner.mkdir()
+            for file in files:
+                file.rename(inner / file.name)
         yield _members(Path(scratch))

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame
-from pyproj import CRS
+from pyproj import CRS, Transformer
 from pyproj.crs import ProjectedCRS, coordinate_operation
 from pyproj.exceptions import CRSError, ProjError
 
-from ..._base import listed, warn
+from ..._base import Array, Finding, finding, listed, warn
 from ...errors import GeoAutocorrError
 
 
@@ -34,33 +37,97 @@ def _same(one: CRS, other: CRS) -> bool:
     return one.equals(other, ignore_axis_order=True) or bool(code and code == other.to_authority())
 
 
-def declare(frame: GeoDataFrame, crs: CRS | None, name: str) -> GeoDataFrame:
+def declare(
+    frame: GeoDataFrame, crs: CRS | None, name: str, *, override: bool = False
+) -> GeoDataFrame:
     own = frame.crs
     is_placeholder = own is not None and own.name.lower().startswith("undefined")
     # GeoJSON without a CRS is labelled WGS 84 whatever it holds.
     if crs is not None and name.lower().endswith("json") and own is not None and own.is_geographic:
         is_placeholder = bool((np.abs(frame.total_bounds) > 360).any())
-    if own is None or is_placeholder:
+    if own is None or is_placeholder or override:
         return frame.set_crs(crs, allow_override=True)
     if crs is not None and not _same(own, crs):
         raise GeoAutocorrError(
             f"{name} says that it is in {own.name}, which clashes with crs={crs.name!r}. crs= only "
-            "declares a missing CRS; to reproject, use to_crs= (--to-crs)."
+            "declares a missing CRS; to reproject, use to_crs= (--to-crs), and if the file is "
+            "wrong, add override_crs=True (--override-crs)."
         )
     return frame
 
 
-def check_degrees(frame: GeoDataFrame, name: str) -> None:
+def declare_anew(crs: str) -> str:
+    return (
+        f"declare the true CRS with ga.read(path, crs='{crs}', override_crs=True) (--crs {crs} "
+        "--override-crs)"
+    )
+
+
+@lru_cache(maxsize=16)
+def to_degrees(crs: CRS) -> Callable[[Array, Array], Any] | None:
+    """A projected CRS's inverse, or None if PROJ has none."""
+    if crs.geodetic_crs is None:
+        return None
+    try:
+        inverse = Transformer.from_crs(crs, crs.geodetic_crs, always_xy=True)
+    except (CRSError, ProjError):
+        return None
+    unit = math.degrees(crs.geodetic_crs.axis_info[0].unit_conversion_factor)
+    return lambda x, y: np.multiply(inverse.transform(x, y), unit)
+
+
+def misplaced_crs(crs: CRS, bounds: Array) -> Finding | None:
+    """A finding if a layer with these bounds cannot well be in this projected CRS."""
+    area, inverse = crs.area_of_use, to_degrees(crs)
+    if area is None and (code := _authority(crs)):
+        area = CRS.from_authority(*code).area_of_use
+    if area is None or inverse is None or not np.isfinite(bounds).all():
+        return None
+
+    def beyond(longitude: float, latitude: float) -> float:
+        east, width = (longitude - area.west) % 360, (area.east - area.west) % 360 or 360
+        return max(min(east - width, 360 - east), area.south - latitude, latitude - area.north)
+
+    middle, size = (bounds[:2] + bounds[2:]) / 2, (bounds[2:] - bounds[:2]).max()
+    as_declared = beyond(*inverse(*middle))
+    is_like_degrees = (np.abs(bounds) <= (180, 90, 180, 90)).all() and (bounds * 2 % 1).any()
+    is_schematic = np.abs(middle).max() <= 3 * size  # drawn from 0,0
+    if (
+        is_like_degrees
+        and not is_schematic
+        and beyond(*middle) < 1
+        and (as_declared > 0 or abs(middle[0]) > 20)
+    ):
+        cause, true = "look like longitude and latitude", "EPSG:4326"
+    elif not as_declared < 15 and not is_schematic:
+        cause, true = "lie far outside the area that it is for", "..."
+    else:
+        return None
+    message = (
+        f"The layer says that it is in {crs.name}, but its coordinates {cause}, so distances may "
+        f"be far off. If its .prj or declared CRS is wrong, {declare_anew(true)}."
+    )
+    return finding("distorted_crs", message, lead="the declared CRS seems to be wrong")
+
+
+@lru_cache(maxsize=16)
+def _authority(crs: CRS) -> tuple[str, str] | None:
+    return crs.to_authority()
+
+
+def check_degrees(frame: GeoDataFrame, bounds: Array, name: str, excused: Array) -> None:
+    """`excused` are the positions of strays, which have been named already."""
     if frame.crs is None or not frame.crs.is_geographic:
         return
     unit = np.degrees(frame.crs.axis_info[0].unit_conversion_factor)
-    reach = np.abs(shapely.bounds(np.asarray(frame.geometry.array))) * unit
+    reach = np.abs(bounds) * unit
+    reach[excused] = 0
     for axis, limit, word in ((1, 90, "latitudes"), (0, 360, "longitudes")):
         if (beyond := (reach[:, axis::2] > limit + 1e-6).any(axis=1)).any():
             raise GeoAutocorrError(
                 f"{name} has {word} beyond {limit}° (rows {listed(frame.index[beyond], 3)}). "
-                "Either longitude and latitude are swapped, or the coordinates are projected and "
-                "need their true CRS (crs=, --crs)."
+                "Either longitude and latitude are swapped, or the coordinates are projected; "
+                f"then {declare_anew('...')}."
             )
 
 
@@ -80,7 +147,7 @@ def reproject(frame: GeoDataFrame, target: Any, name: str) -> GeoDataFrame:
     if np.isinf(moved.total_bounds).any():
         raise GeoAutocorrError(
             f"Part of {name} lies outside what {moved.crs.name} can show. Check the declared CRS, "
-            "or use to_crs='auto'."
+            "use to_crs='auto', or leave stray points out with strays='drop' (--strays drop)."
         )
     return moved
 

@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
+import json
+import shutil
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
+import numpy as np
 import pandas as pd
 
 from ...errors import GeoAutocorrError
+from .._paths import is_uri_like
+from ..tables import RECORD, restore_integers, rounded_columns
+
+_WITH_FACTS = (".gpkg", ".gdb", ".fgb", ".sqlite")
 
 
 @contextmanager
@@ -34,11 +42,26 @@ def _gdal_errors(name: str) -> Iterator[None]:
         ) from error
 
 
+@contextmanager
+def _plainly_named(path: Path) -> Iterator[Path]:
+    """The file, under a name that nothing takes for a URI."""
+    if not is_uri_like(path):
+        yield path.absolute()
+        return
+    with TemporaryDirectory(prefix="geoautocorr-") as scratch:
+        for part in path.parent.iterdir():
+            if part.name.startswith(f"{path.stem}.") and part.is_file():
+                shutil.copyfile(part, Path(scratch, "layer" + part.name[len(path.stem) :]))
+        if path.is_dir():
+            shutil.copytree(path, Path(scratch, f"layer{path.suffix}"))
+        yield Path(scratch, f"layer{path.suffix}")
+
+
 def gdal_layers(path: Path, *, spatial_only: bool) -> list[str]:
     import pyogrio
 
-    with _gdal_errors(path.name):
-        layers = pyogrio.list_layers(path)
+    with _gdal_errors(path.name), _plainly_named(path) as file:
+        layers = pyogrio.list_layers(file)
     spatial = [name for name, kind in layers if kind is not None]
     return spatial if spatial_only and spatial else [name for name, _ in layers]
 
@@ -48,13 +71,31 @@ def read_gdal(
 ) -> pd.DataFrame:
     import pyogrio
 
-    with _gdal_errors(name):
+    with _gdal_errors(name), _plainly_named(path) as file:
+        where = {"layer": layer, "encoding": encoding}
+        info = pyogrio.read_info(file, **where) if path.suffix.lower() in _WITH_FACTS else {}
+        key = info.get("fid_column") or ""
         frame = pyogrio.read_dataframe(
-            path, layer=layer, encoding=encoding, read_geometry=geometry, on_invalid="fix"
+            file, read_geometry=geometry, on_invalid="fix", fid_as_index=bool(key), **where
         )
         # Other formats fail by themselves when cut short; these two just end early.
-        if path.suffix.lower() in (".fgb", ".gdb"):
-            promised = pyogrio.read_info(path, layer=layer)["features"]
-            if len(frame) < promised:
-                raise IndexError(f"{len(frame):,} of its {promised:,} features are there")
+        if path.suffix.lower() in (".fgb", ".gdb") and len(frame) < info["features"]:
+            raise IndexError(f"{len(frame):,} of its {info['features']:,} features are there")
+        if large := rounded_columns(frame):
+            restore_integers(
+                frame, pyogrio.read_arrow(file, columns=large, read_geometry=False, **where)[1]
+            )
+    if key:
+        frame = _with_primary_key(frame, key)
+    if record := (info.get("layer_metadata") or {}).get(RECORD):
+        frame.attrs[RECORD] = json.loads(record)
+    return frame
+
+
+def _with_primary_key(frame: pd.DataFrame, key: str) -> pd.DataFrame:
+    """A key that is only GDAL's own count of the rows is left out."""
+    ids, frame = frame.index.to_numpy(), frame.reset_index(drop=True)
+    is_count = key.rstrip("_").lower() == "fid" and np.array_equal(ids, np.arange(1, len(ids) + 1))
+    if not is_count and key not in frame.columns:
+        frame.insert(0, key, ids)
     return frame

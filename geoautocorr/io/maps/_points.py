@@ -11,15 +11,29 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame, points_from_xy
 
-from ..._base import counted, find_column, listed, warn
+from ..._base import find_column, listed
 from ...errors import GeoAutocorrError
 from ..tables import as_numbers
+from ._crs import parse_crs
 
 _LONGITUDES = ("longitude", "lon", "long", "lng", "decimallongitude", "londd", "longdd", "intptlon")
 _LATITUDES = ("latitude", "lat", "decimallatitude", "latdd", "intptlat")
 _EASTINGS = ("x", "easting", "pointx", "xcoord", "coordx", "xcoordinate", "east", "utmx")
 _NORTHINGS = ("y", "northing", "pointy", "ycoord", "coordy", "ycoordinate", "north", "utmy")
-_WKT = ("wkt", "geometry", "geom", "thegeom", "wktgeom", "geomwkt", "geometrywkt")
+_WKT = (
+    "wkt",
+    "geometry",
+    "geom",
+    "thegeom",
+    "wktgeom",
+    "geomwkt",
+    "geometrywkt",
+    "wkb",
+    "wkbgeometry",
+    "geomwkb",
+    "shape",
+)
+CRS_COLUMN = "geometry_crs"  # where ga.write keeps the CRS in a table
 
 
 def _simplified(name: Any) -> str:
@@ -50,8 +64,10 @@ def with_geometry(
     columns = table.columns
     if x is not None:
         x, y = find_column(columns, x), find_column(columns, y)
-    elif wkt := [name for name in _named(columns, _WKT) if _holds_wkt(table[name])]:
-        return _from_wkt(table, wkt[0], file_name)
+    elif shaped := [
+        name for each in _WKT for name in _named(columns, (each,)) if _encoding_of(table[name])
+    ]:
+        return _from_shapes(table, shaped[0], file_name)
     else:
         x, y = _coordinate_columns(columns, file_name, crs)
     if _named([x], _LATITUDES) and _named([y], _LONGITUDES):
@@ -64,13 +80,6 @@ def with_geometry(
     points = points_from_xy(east, north)
     points[~(np.isfinite(east) & np.isfinite(north))] = None
     is_degrees = bool(_named([x], _LONGITUDES) and _named([y], _LATITUDES))
-    from_origin = np.hypot(east, north)
-    unplaced = int((from_origin == 0).sum())
-    if is_degrees and unplaced and not ((from_origin > 0) & (from_origin < 10)).any():
-        warn(
-            f"{file_name} has {counted(unplaced, 'row')} at longitude 0, latitude 0, far from "
-            "the rest, which often means 'not located'. If so, empty those cells."
-        )
     if crs is not None and (crs.is_geographic or (np.abs(north) > 90).any()):
         is_degrees = False
     frame = table.rename(columns={"geometry": "geometry_text"})
@@ -96,23 +105,41 @@ def _coordinate_columns(columns: Any, file_name: str, crs: Any) -> tuple[Any, An
     )
 
 
-def _holds_wkt(column: pd.Series) -> bool:
-    start = r"(?i)(?:SRID=\d+;)?\s*(?:MULTI|POINT|LINE|POLYGON|GEOMETRY)"
-    return bool(column.dropna().head(20).astype(str).str.match(start).any())
+def _encoding_of(column: pd.Series) -> str | None:
+    """Whether a column holds "WKT", or "WKB" as bytes or in hexadecimal."""
+    first = column.dropna().head(20)
+    if any(isinstance(cell, bytes) and cell[:1] in (b"\0", b"\1") for cell in first):
+        return "WKB"
+    text = first.map(str).astype("string")
+    if text.str.match(r"(?i)(?:SRID=\d+;)?\s*(?:MULTI|POINT|LINE|POLYGON|GEOMETRY)").any():
+        return "WKT"
+    return "WKB" if text.str.fullmatch("0[01](?:[0-9A-Fa-f]{2}){20,}").any() else None
 
 
-def _from_wkt(table: pd.DataFrame, column: Any, file_name: str) -> GeoDataFrame:
-    text = table[column].astype("string")
-    codes = text.str.extract(r"(?i)^SRID=(\d+);", expand=False).dropna().unique()
+def _from_shapes(table: pd.DataFrame, column: Any, file_name: str) -> GeoDataFrame:
+    cells, kind = table[column], _encoding_of(table[column])
+    if kind == "WKB":
+        shapes = shapely.from_wkb(cells.to_numpy(object, na_value=None), on_invalid="ignore")
+        codes = np.setdiff1d(shapely.get_srid(shapes), (0, -1)).tolist()
+    else:
+        text = cells.astype("string")
+        codes = text.str.extract(r"(?i)^SRID=(\d+);", expand=False).dropna().unique().tolist()
+        text = text.str.replace(r"(?i)^SRID=\d+;", "", regex=True)
+        shapes = shapely.from_wkt(text.to_numpy(object, na_value=None), on_invalid="ignore")
+    if CRS_COLUMN in table.columns:
+        codes, table = (
+            codes or table[CRS_COLUMN].dropna().unique().tolist(),
+            table.drop(columns=CRS_COLUMN),
+        )
     if len(codes) > 1:
         raise GeoAutocorrError(f"{file_name} mixes SRIDs {listed(codes)}. Export it in one CRS.")
-    text = text.str.replace(r"(?i)^SRID=\d+;", "", regex=True)
-    shapes = shapely.from_wkt(text.to_numpy(object, na_value=None), on_invalid="ignore")
-    if (broken := shapely.is_missing(shapes) & text.notna().to_numpy()).any():
+    if (broken := shapely.is_missing(shapes) & cells.notna().to_numpy()).any():
         raise GeoAutocorrError(
-            f"Column {column!r} of {file_name} is not valid WKT in rows "
-            f"{listed(text.index[broken])}. A spreadsheet cuts cells at 32,767 characters; export "
+            f"Column {column!r} of {file_name} is not valid {kind} in rows "
+            f"{listed(cells.index[broken])}. A spreadsheet cuts cells at 32,767 characters; export "
             "to GeoPackage instead."
         )
     frame = table.drop(columns=column).rename(columns={"geometry": "geometry_text"})
-    return GeoDataFrame(frame, geometry=shapes, crs=f"EPSG:{codes[0]}" if len(codes) else None)
+    return GeoDataFrame(
+        frame, geometry=shapes, crs=parse_crs(codes[0]) if codes and codes != ["0"] else None
+    )

@@ -8,18 +8,27 @@ from pathlib import Path
 
 from ..._base import warn
 from ...errors import GeoAutocorrError
-from ..tables import guess_encoding
+from .._paths import is_uri_like
+from ..tables import guess_encoding, named_code_page
 
 _HEADER = 100
 _UNSPECIFIC_CODE_PAGES = (0x00, 0x57)  # none, and "whatever Windows was using"
 
 
-def parts_of(path: Path) -> dict[str, Path]:
-    """The files of one shapefile by lower-case extension, in whatever case they are named."""
+def all_parts(path: Path) -> list[Path]:
+    """The shapefile parts with this name, in any case; the best match of each kind comes last."""
+    known = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx")
     siblings = [each for each in path.parent.iterdir() if each.stem.lower() == path.stem.lower()]
     siblings.sort(key=lambda each: (each == path, each.stem == path.stem))
-    known = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx")
-    return {each.suffix.lower(): each for each in siblings if each.suffix.lower() in known}
+    return [each for each in siblings if each.suffix.lower() in known]
+
+
+def parts_of(path: Path) -> dict[str, Path]:
+    """The files of one shapefile by lower-case extension, in whatever case they are named."""
+    parts = all_parts(path)
+    rivals = {each.stem for each in parts if each.suffix.lower() == ".shp"} - {path.stem}
+    has_own = any(each.stem == path.stem for each in parts)
+    return {each.suffix.lower(): each for each in parts if not (has_own and each.stem in rivals)}
 
 
 def _cut_short(part: Path) -> GeoAutocorrError:
@@ -56,7 +65,9 @@ def inspect_dbf(dbf: Path, encoding: str | None) -> tuple[int, str | None]:
     records, start, width = struct.unpack_from("<IHH", data, 4)
     if len(data) < start + records * width:
         raise _cut_short(dbf)
-    if encoding is None and ".cpg" not in parts_of(dbf) and data[29] in _UNSPECIFIC_CODE_PAGES:
+    if encoding is None and (page := parts_of(dbf).get(".cpg")):
+        encoding = named_code_page(page.read_bytes().decode("utf-8", "replace"))
+    if encoding is None and data[29] in _UNSPECIFIC_CODE_PAGES:
         names = [data[at : at + 11].split(b"\0")[0] for at in range(32, start - 1, 32)]
         encoding = guess_encoding(b" ".join([*names, data[start:]]), dbf.name)
     return records, encoding
@@ -81,10 +92,17 @@ def readable_shapefile(path: Path, encoding: str | None, scratch: Path) -> tuple
                 f"{path.name} has {shapes:,} shapes but its .dbf has {records:,} rows, so they no "
                 "longer line up. Get the original files again."
             )
-    if index is None and all(part.name == path.stem + suffix for suffix, part in parts.items()):
+    is_plain = ".cpg" not in parts or encoding is not None  # An unusable .cpg would mislead GDAL.
+    if (
+        index is None
+        and is_plain
+        and not is_uri_like(path)
+        and all(part.name == path.stem + suffix for suffix, part in parts.items())
+    ):
         return parts[".shp"], encoding
     for suffix, part in parts.items():
-        shutil.copyfile(part, scratch / f"layer{suffix}")
+        if suffix != ".cpg":
+            shutil.copyfile(part, scratch / f"layer{suffix}")
     if index is not None:
         (scratch / "layer.shx").write_bytes(index)
     return scratch / "layer.shp", encoding

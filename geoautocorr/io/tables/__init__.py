@@ -1,14 +1,21 @@
 """Tables: from bytes to cells, and from cells to numbers, classes and keys."""
 
-from ._grids import check_encoding, decode, guess_encoding, read_sheets
+from ._cells import CellRules
+from ._censoring import RECORD, recorded_censoring
+from ._encodings import decode, guess_encoding, named_code_page
+from ._grids import read_sheets
 from ._keys import comparable_keys
 from ._tables import SHEET_SUFFIXES, TEXT_SUFFIXES, HeaderTest, read_table
 from ._values import (
     as_classes,
     as_numbers,
-    describe,
     looks_numeric,
+    restore_integers,
+    rounded_columns,
+    warn_of_censored_columns,
     warn_of_doubtful_columns,
     warn_of_near_duplicates,
     warn_of_no_data_code,
+    with_rules_applied,
+    without_codes,
 )

@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 import re
+from dataclasses import dataclass
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 
-from ..._base import listed
+from ..._base import Censored, check_choice, listed
 from ...errors import GeoAutocorrError
+from ._censoring import RECORD, is_withheld, split_bounds
+from ._encodings import check_encoding
 
+QUOTED_NA = "\ue000NA"  # R quotes the text "NA", and leaves a missing value bare.
 # The first kind means "no value" in any column; the second only among numbers.
 _NO_VALUE = {
     *("", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "null", "<null>", "(null)", "\\n"),
@@ -18,7 +23,19 @@ _NO_VALUE = {
 }
 _NO_NUMBER = {
     *("none", "nil", "missing", "unknown", "no data", "nodata", "nd", "n.d.", "n/d", "n.a", "(x)"),
-    *("not available", "not applicable", "k.a.", "tbd", "*", "**", ":", "x", "-nan"),
+    *(
+        "not available",
+        "not applicable",
+        "k.a.",
+        "tbd",
+        "*",
+        "**",
+        ":",
+        "x",
+        "-nan",
+        "n",
+        QUOTED_NA.lower(),
+    ),
 }
 _SPACES = " \t\r\n\xa0\u202f\u2009\u200b\ufeff"
 _NARROW = str.maketrans("０１２３４５６７８９．，－＋", "0123456789.,-+")
@@ -58,9 +75,37 @@ class Column:
             self._native = _is_true(cells.map(type).isin([int, float, np.int64, np.float64]))
         self._blank = _is_true(self._lower.isin(_NO_VALUE | _NO_NUMBER))
         self._written = ~self._blank & ~self._native
-        self._digits, self._scale = self._without_symbols(self.text[self._written])
+        self._withheld, self._bounded = np.zeros((2, len(cells)), dtype=bool)
+        self._read(self.text)
+        if not self.marks or self.text.str.endswith("-").any():
+            self._find_censoring()
+
+    def _read(self, text: pd.Series) -> None:
+        self._digits, self._scale = self._without_symbols(text[self._written])
         self._fits = {mark: _is_true(self._digits.str.fullmatch(_pattern(mark))) for mark in ".,"}
         self.marks = [mark for mark, fits in self._fits.items() if fits.all()]
+
+    def _find_censoring(self) -> None:
+        (bare, bounded), withheld = split_bounds(self.text), is_withheld(self.text)
+        others = self.text[~self._blank & ~bounded & ~withheld]
+        if not (bounded | withheld).any() or not others.str.contains("[0-9]").any():
+            return
+        # "0", "1", "2", "3+" are classes.
+        steps = set(others.unique()) | set(bare[bounded].unique())
+        is_open_class = not withheld.any() and not self.text[bounded].str.match("[<≤]").any()
+        if (
+            is_open_class
+            and any(steps == set(map(str, range(first, first + len(steps)))) for first in (0, 1))
+            and len(steps) <= 10
+        ):
+            return
+        self._withheld, self._bounded = withheld, bounded
+        self._written &= ~withheld
+        self._read(bare)
+
+    def censored(self, policy: Censored) -> pd.Series:
+        """The cells that are missing as numbers because they were censored."""
+        return self.text[self._withheld | (self._bounded & (policy == "missing"))]
 
     @staticmethod
     def _without_symbols(text: pd.Series) -> tuple[pd.Series, float]:
@@ -90,18 +135,22 @@ class Column:
     @property
     def numeric_share(self) -> float:
         readable = self._native[~self._blank].sum() + max(fit.sum() for fit in self._fits.values())
-        return float(readable / max(1, (~self._blank).sum()))
+        return float(readable / max(1, (~self._blank & ~self._withheld).sum()))
 
     def unreadable(self) -> pd.Series:
         """The cells that keep the column from being numeric."""
         return self.text[self._written][~max(self._fits.values(), key=np.sum)]
 
-    def numbers(self, decimal: str | None) -> pd.Series:
+    def numbers(self, decimal: str | None, censored: Censored = "missing") -> pd.Series:
         """`decimal` settles cells such as 1,234 where the column alone does not."""
         mark = decimal if decimal in self.marks else self.marks[0]
         if len(self.marks) == 2 and decimal is None:
             doubtful = self._digits[self._digits.str.contains("[.,]")]
-            if len(doubtful):
+            # Whoever writes "250,000+" or "2,500-" groups thousands.
+            if (
+                len(doubtful)
+                and not self._bounded[self._written][self._digits.str.contains("[.,]")].all()
+            ):
                 raise GeoAutocorrError(
                     f"In column {self.name!r}, {listed(doubtful, 2)} could hold a decimal mark or "
                     "a thousands separator. Say which mark is the decimal one with decimal='.' or "
@@ -111,6 +160,7 @@ class Column:
         values = np.full(len(self.text), np.nan)
         values[self._written] = digits.str.replace(",", ".").to_numpy(object).astype(float)
         values[self._written] /= self._scale
+        values[self._bounded & (censored == "missing")] = np.nan
         native = self._native & ~self._blank
         values[native] = self.text[native].to_numpy(object).astype(float)
         numbers = pd.Series(values, self.text.index, name=self.name)
@@ -127,25 +177,59 @@ class Column:
             and self.text[~missing].nunique() > 3
         ):
             missing = missing & _is_true(self.text != "NA")  # Namibia, or North America
-        values = self.text.to_numpy(object, copy=True)
+        values = self.text.str.replace(QUOTED_NA, "NA", regex=False).to_numpy(object, copy=True)
         values[missing] = None
         return pd.Series(values, self.text.index, name=self.name).infer_objects()
 
 
-def typed(cells: pd.DataFrame, decimal: str | None, fallback: str | None) -> pd.DataFrame:
+@dataclass(frozen=True)
+class CellRules:
+    """How the caller wants cells read."""
+
+    encoding: str | None = None
+    decimal: str | None = None
+    censored: Censored = "missing"
+    no_data: tuple[float | str, ...] = ()
+
+    @classmethod
+    def of(
+        cls, encoding: str | None, decimal: str | None, censored: Censored, no_data: Any
+    ) -> CellRules:
+        check_choice("decimal", decimal, (None, ".", ","))
+        check_choice("censored", censored, get_args(Censored))
+        if encoding is not None:
+            check_encoding(encoding)
+        codes = (
+            no_data if pd.api.types.is_list_like(no_data) else [] if no_data is None else [no_data]
+        )
+        return cls(encoding, decimal, censored, tuple(codes))
+
+    @property
+    def blank_words(self) -> list[str]:
+        return [code for code in self.no_data if isinstance(code, str)]
+
+
+def typed(cells: pd.DataFrame, rules: CellRules, fallback: str | None) -> pd.DataFrame:
     """Numbers where every cell is one. A column in doubt follows the rest of the table.
 
     `fallback` is the decimal mark to assume for a lone kind of separator if nothing else tells.
     """
-    columns = [Column(cells[name]) for name in cells.columns]
+    if rules.blank_words:
+        cells = cells.mask(cells.apply(trimmed).isin(rules.blank_words))
+    columns, decimal = [Column(cells[name]) for name in cells.columns], rules.decimal
     evidence = {column.marks[0] for column in columns if len(column.marks) == 1}
     if decimal is None and len(evidence) == 1:
         decimal = evidence.pop()
-    result = {}
+    result, record = {}, {}
     for column in columns:
         if column.is_numeric and not column.is_identifier:
             has_comma = column.text.str.contains(",", regex=False).any()
-            result[column.name] = column.numbers(decimal or (None if has_comma else fallback))
+            mark = decimal or (None if has_comma else fallback)
+            result[column.name] = column.numbers(mark, rules.censored)
+            if len(lost := column.censored(rules.censored)):
+                record[column.name] = {"count": len(lost), "cells": listed(lost.unique(), 3)}
         else:
             result[column.name] = column.labels()
-    return pd.DataFrame(result, index=cells.index)
+    table = pd.DataFrame(result, index=cells.index)
+    table.attrs.update({RECORD: record} if record else {})
+    return table

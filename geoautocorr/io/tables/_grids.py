@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import csv
 import io
 import re
@@ -13,16 +12,10 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from ..._base import warn
 from ...errors import GeoAutocorrError
+from ._cells import QUOTED_NA
+from ._encodings import decode
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _DELIMITERS = "\t;,|"  # in order of preference
 
 
@@ -34,42 +27,6 @@ class Grid:
     ends_abruptly: bool = False
 
 
-def check_encoding(encoding: str) -> None:
-    try:
-        codecs.lookup(encoding)
-    except LookupError:
-        raise GeoAutocorrError(
-            f"The encoding {encoding!r} is not known. Use a name such as 'utf-8' or 'cp1252'."
-        ) from None
-
-
-def guess_encoding(data: bytes, name: str) -> str:
-    """UTF-8 if the bytes are that, else the Western Windows code page, with a warning."""
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        warn(
-            f"{name} is not UTF-8 and does not declare its encoding, so it was read as "
-            "Windows-1252. If its text looks wrong, give encoding= (--encoding), such as 'cp1250'."
-        )
-        return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", data) else "cp1252"
-    return "utf-8"
-
-
-def decode(data: bytes, name: str, encoding: str | None) -> str:
-    encoding = next((found for mark, found in _MARKS if data.startswith(mark)), encoding)
-    if encoding is None and data[:200].count(0) > len(data[:200]) // 4:
-        encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
-    encoding = encoding or guess_encoding(data, name)
-    try:
-        return data.decode(encoding)
-    except UnicodeDecodeError as error:
-        raise GeoAutocorrError(
-            f"{name} is not valid {encoding} at byte {error.start:,}. It is either cut short or in "
-            "another encoding; give that with encoding= (--encoding)."
-        ) from None
-
-
 def read_delimited(path: Path, encoding: str | None) -> Grid:
     text = decode(path.read_bytes(), path.name, encoding).rstrip("\x1a\x00")
     if "\x00" in text:
@@ -77,6 +34,7 @@ def read_delimited(path: Path, encoding: str | None) -> Grid:
     csv.field_size_limit(max(csv.field_size_limit(), min(len(text), 2**31 - 1)))  # long WKT
     declared = re.match(r'"?sep=(.)"?[\r\n]', text)
     delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda mark: _fit(text, mark))
+    text = _with_r_missing_values(text, delimiter)
     reader = _reader(text, delimiter)
     rows = list(reader)
     if rows and rows[-1] and text.count('"') % 2 and _is_open_quote(text, rows[-1][-1]):
@@ -87,6 +45,18 @@ def read_delimited(path: Path, encoding: str | None) -> Grid:
     if declared:
         rows[0] = []
     return Grid(rows, None if delimiter == ";" else ".", True, not text.endswith(("\n", "\r")))
+
+
+def _with_r_missing_values(text: str, delimiter: str) -> str:
+    """Where text is quoted and numbers are not, "NA" is a word and a bare NA is no value."""
+    if "NA" not in text or not text.startswith('"'):
+        return text
+    edge = re.escape(delimiter) + r"\r\n"
+    if not re.sub(rf'"[^"]*"|[{edge}]', "", text):
+        return text  # Everything is quoted.
+    swaps = {'"NA"': QUOTED_NA, "NA": '""'}
+    cell = rf'(?<![^{edge}])(?:(?:"[^"]*")+|NA)(?![^{edge}])'
+    return re.sub(cell, lambda found: swaps.get(found[0], found[0]), text)
 
 
 def _is_open_quote(text: str, last_cell: str) -> bool:

@@ -16,6 +16,10 @@ def comparable_keys(one: Any, other: Any) -> tuple[pd.Index, pd.Index]:
     """
     exact = [trimmed(pd.Series(list(keys), dtype=object)) for keys in (one, other)]
     exact = [keys.str.replace(r"^(-?[0-9]+)\.0+$", r"\1", regex=True) for keys in exact]
+    # A census GEO_ID is a summary level, "US", and then the code that maps carry.
+    bare = [keys.str.replace(r"^[0-9]{3}[0-9A-Z]{4}US(.+)$", r"\1", regex=True) for keys in exact]
+    if all(a.nunique() == b.nunique() for a, b in zip(bare, exact, strict=True)):
+        exact = bare
     loose = [keys.str.replace(r"^0+([0-9]+)$", r"\1", regex=True).str.lower() for keys in exact]
     merges = any(a.nunique() < b.nunique() for a, b in zip(loose, exact, strict=True))
     first, second = exact if merges else loose

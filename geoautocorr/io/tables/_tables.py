@@ -13,7 +13,7 @@ import pandas as pd
 from ..._base import listed, warn
 from ...errors import GeoAutocorrError
 from .._layers import choose_layer
-from ._cells import trimmed, typed
+from ._cells import CellRules, Column, trimmed, typed
 from ._grids import Grid, filled_cells, read_delimited, read_sheets
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab")
@@ -23,7 +23,7 @@ HeaderTest = Callable[[list[str]], bool]
 
 
 def read_table(
-    path: Path, is_header: HeaderTest, layer: str | None, encoding: str | None, decimal: str | None
+    path: Path, is_header: HeaderTest, layer: str | None, rules: CellRules
 ) -> pd.DataFrame:
     """The table under the first row that passes `is_header`, indexed by row number in the file."""
     if path.suffix.lower() in SHEET_SUFFIXES:
@@ -32,14 +32,14 @@ def read_table(
         candidates = likely if likely and layer is None else list(sheets)
         grid = sheets[choose_layer(path, candidates, layer, "sheet")]
     else:
-        grid = read_delimited(path, encoding)
+        grid = read_delimited(path, rules.encoding)
     header = _header_row(grid, is_header)
     if header is None:
         widths = [filled_cells(row) for row in grid.rows[:100]]
         if not any(widths):
             raise GeoAutocorrError(f"{path.name} is empty. Check that it was exported whole.")
         header = next(at for at, width in enumerate(widths) if width > max(widths) / 2)
-    return typed(_cells_below(grid, header, path.name), decimal, grid.decimal)
+    return typed(_cells_below(grid, header, path.name), rules, grid.decimal)
 
 
 def _names(row: Any) -> list[str]:
@@ -76,6 +76,8 @@ def _cells_below(grid: Grid, header: int, file_name: str) -> pd.DataFrame:
                 f"{file_name} ends in the middle of row {cells.index[-1]:,}. The file is cut "
                 "short; copy or export it again."
             )
+    if keep.sum() > 1 and _is_second_header(text[keep].head(200), file_name):
+        keep[np.argmax(keep)] = False
     notes = []
     for at in np.flatnonzero(keep)[:0:-1]:
         first = text.iloc[at, int(np.argmax(filled[at]))]
@@ -97,6 +99,25 @@ def _cells_below(grid: Grid, header: int, file_name: str) -> pd.DataFrame:
     table = cells.loc[keep, used]
     table.columns = _distinct([names[at] or f"column {at + 1}" for at in used], file_name)
     return table
+
+
+def _is_second_header(top: pd.DataFrame, file_name: str) -> bool:
+    """Whether the first row gives labels or units, as in a census download."""
+    first = top.iloc[0]
+    if first.str.fullmatch(r"[-+]?[0-9.,]+").any():
+        return False
+    if first.str.contains("!!", regex=False).any() or first.isin(["Geographic Area Name"]).any():
+        return True
+    worded = [at for at in first.index[:50] if first[at] and Column(top[at][1:]).is_numeric]
+    is_header = (
+        len(top) > 4 and len(worded) > 1 and not any(Column(top[at]).is_numeric for at in worded)
+    )
+    if is_header:
+        warn(
+            f"The row under the header of {file_name} was taken for labels or units, and skipped: "
+            f"{listed(first[worded], 3)}."
+        )
+    return is_header
 
 
 def _is_note(text: pd.Series, filled: Any) -> bool:

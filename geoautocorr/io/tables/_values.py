@@ -4,23 +4,21 @@ from __future__ import annotations
 
 import contextlib
 import unicodedata
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from ..._base import Array, counted, listed, warn
+from ..._base import Array, counted, describe, finding, listed, warn
 from ...errors import GeoAutocorrError
-from ._cells import Column
+from ._cells import CellRules, Column, trimmed
+from ._censoring import RECORD, censoring_finding
 
 _NO_DATA_CODES = (-99, -999, -999.9, -999.99, -9999, -9998, -99999, -999999, -32767, -32768)
 _CENSUS_CODES = (-666666666, -888888888, -999999999, -2147483647, -2147483648)
 _HIGH_CODES = (999, 9999, 99999, 999999, 65535)
-
-
-def describe(name: Any) -> str:
-    return "the values" if name is None else f"column {name!r}"
 
 
 def _is_text(series: pd.Series) -> bool:
@@ -43,6 +41,9 @@ def as_numbers(series: pd.Series) -> Array:
             )
         has_comma = column.text.str.contains(",", regex=False).any()
         series = column.numbers(None if has_comma else ".")
+        if len(lost := column.censored("missing")):
+            examples = listed(lost.unique(), 3)
+            warn(censoring_finding(series.name, len(lost), len(series), examples, lost.index))
     if not types.is_numeric_dtype(series.dtype) or types.is_complex_dtype(series.dtype):
         raise GeoAutocorrError(
             f"Real numbers are needed, but the type of {describe(series.name)} is {series.dtype}. "
@@ -59,6 +60,8 @@ def looks_numeric(series: pd.Series) -> bool:
     column = Column(series.drop_duplicates())
     if column.is_identifier:
         return False
+    if column.is_numeric and len(column.censored("missing")):
+        return True
     if len(column.text) <= 10:  # A few whole numbers kept as text are class codes.
         return column.is_numeric and bool(column.text.str.contains("[0-9][.,][0-9]").any())
     return column.numeric_share > 0.5
@@ -94,7 +97,8 @@ def warn_of_no_data_code(values: Array, name: Any) -> None:
             warn(
                 f"{code} stands {counted(int((values == extreme).sum()), 'time')} in "
                 f"{describe(name)} and looks like a no-data code, but counts as a value. If it "
-                "is one, replace it with NaN (--no-data on the command line)."
+                "is one, replace it with NaN (no_data= when reading, --no-data on the command "
+                "line)."
             )
 
 
@@ -119,3 +123,62 @@ def warn_of_doubtful_columns(frame: pd.DataFrame) -> None:
                 warn_of_near_duplicates(labels, name)
         elif types.is_float_dtype(column.dtype) or types.is_integer_dtype(column.dtype):
             warn_of_no_data_code(as_numbers(column), name)
+
+
+def with_rules_applied(frame: pd.DataFrame, rules: CellRules) -> pd.DataFrame:
+    """A copy in which no-data codes are missing and, if asked for, bounds in text are numbers."""
+    if not rules.no_data and rules.censored == "missing":
+        return frame
+    frame, record = frame.copy(), dict(frame.attrs.get(RECORD, {}))
+    for at, (name, column) in enumerate(frame.items()):
+        if _is_text(column) and types.infer_dtype(column) in ("string", "mixed", "mixed-integer"):
+            codes = [str(code).removesuffix(".0") for code in rules.no_data]
+            column = column.mask(trimmed(column).isin(codes).to_numpy(bool))
+            cells = Column(column) if rules.censored == "bound" else None
+            if cells and cells.is_numeric and len(cells.censored("missing")):
+                column = cells.numbers(rules.decimal or ".", "bound")
+                if len(lost := cells.censored("bound")):
+                    record[str(name)] = {"count": len(lost), "cells": listed(lost.unique(), 3)}
+        elif column.dtype.kind in "iuf":
+            column = without_codes(
+                column,
+                pd.to_numeric(pd.Series(rules.no_data, dtype=object), errors="coerce").dropna(),
+            )
+        frame.isetitem(at, column)
+    frame.attrs.update({RECORD: record} if record else {})
+    return frame
+
+
+def without_codes(values: pd.Series, codes: Iterable[float]) -> pd.Series:
+    """A code is compared at the precision that the column has."""
+    with np.errstate(over="ignore"):
+        same = [
+            values.dtype.type(code).item() if values.dtype.kind == "f" else code for code in codes
+        ]
+    return values.mask(values.isin(same))
+
+
+def warn_of_censored_columns(table: pd.DataFrame, source: str) -> None:
+    if record := table.attrs.get(RECORD):
+        count, first = sum(each["count"] for each in record.values()), next(iter(record.values()))
+        message = (
+            f"{source} has {counted(count, 'cell')} censored or withheld (such as "
+            f"{first['cells']}), in {listed(record)}. They were read as missing. To use a cell's "
+            "bound as its value, give censored='bound' (--censored bound)."
+        )
+        warn(finding("censored_values", message))
+
+
+def rounded_columns(frame: pd.DataFrame) -> list[Any]:
+    """Columns that may be long integers, turned into floats by a gap."""
+    floats = frame.select_dtypes("float64")
+    return list(floats.columns[(floats.isna().any() & (floats.abs() >= 2**53).any()).to_numpy()])
+
+
+def restore_integers(frame: pd.DataFrame, table: Any) -> None:
+    """Take the integer columns of an Arrow table in place of the frame's."""
+    for name, column in zip(table.column_names, table.columns, strict=True):
+        if str(column.type) in ("int64", "uint64") and name in frame.columns:
+            frame[name] = pd.arrays.IntegerArray(
+                column.fill_null(0).to_numpy().copy(), column.is_null().to_numpy().copy()
+            )

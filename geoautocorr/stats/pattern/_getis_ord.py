@@ -6,10 +6,9 @@ from typing import Unpack
 
 import numpy as np
 
-from ..._base import MapKeywords, Values, documented, listed
+from ..._base import MapKeywords, Values, describe, documented, listed
 from ...errors import GeoAutocorrError
 from ...inference import permuted_sums
-from ...io import describe
 from ...results import Draws, GlobalResult, Measure, Reading, conclude, require_variance
 from ...sample import Options, prepare
 from ...weights import WeightsLike

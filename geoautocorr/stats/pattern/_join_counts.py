@@ -16,6 +16,7 @@ from ..._base import (
     Split,
     Values,
     collecting,
+    describe,
     documented,
     listed,
     number,
@@ -24,7 +25,6 @@ from ..._base import (
 )
 from ...errors import GeoAutocorrError
 from ...inference import count_tails, normal_p, permutation_p, simulated_joins
-from ...io import describe
 from ...links import Links, link_rows
 from ...results import NUMBERS, Draws, GlobalResult, Measure, Reading, conclude, require_variance
 from ...sample import Options, Sample, prepare_classes, with_probabilities

@@ -11,6 +11,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from ..._base import (
+    MANY_TESTS,
     Array,
     SerialKeywords,
     Values,
@@ -26,8 +27,8 @@ from ...errors import GeoAutocorrError
 from ...inference import count_tails, normal_p, permutation_p
 from ...io import as_numbers
 from ...links import Links, from_links
-from ...results import NOT_TESTED, TableResult, corrected, settings
-from ...sample import Options, check_values, standardized
+from ...results import NOT_TESTED, TableResult, corrected, settings, undecided_text
+from ...sample import Options, check_column, check_values, standardized
 from ._moran import moran_variance
 
 if TYPE_CHECKING:
@@ -62,7 +63,9 @@ class SerialCorrelation(TableResult):
         return draw("plot_lag_panels", self, self._values)
 
 
-@documented(values="Numbers in order, at equal steps.", estimator="Which of the two is tested.")
+@documented(
+    MANY_TESTS, values="Numbers in order, at equal steps.", estimator="Which of the two is tested."
+)
 def serial_correlation(
     values: Values,
     lags: int | Sequence[int] | None = None,
@@ -80,9 +83,10 @@ def serial_correlation(
     """
     options, series = Options.of(keywords), as_series(values)
     check_choice("estimator", estimator, _ESTIMATORS)
-    numbers = as_numbers(series)
     with collecting() as notes:
+        numbers = as_numbers(series)
         present = check_values(numbers, series.name, series.index, options)
+        check_column(series, numbers)
     n, steps = int(present.sum()), whole_lags(lags, int(np.clip(len(numbers) // 4, 1, 20)))
     if n < 4 or steps[-1] > len(numbers) - 3:
         raise GeoAutocorrError(
@@ -92,8 +96,32 @@ def serial_correlation(
     z, rank = standardized(numbers[present], series.name), np.cumsum(present) - 1
     starts = [np.flatnonzero(present[:-step] & present[step:]) for step in steps]
     pairs = [(rank[at], rank[at + step]) for at, step in zip(starts, steps, strict=True)]
+
+    def retest(chosen: list[int], more: Options) -> list[dict[str, Any]]:
+        some = [steps[at] for at in chosen], [pairs[at] for at in chosen]
+        return list(_test_lags(z, *some, estimator, more).to_dict("records"))
+
+    table = corrected(_test_lags(z, steps, pairs, estimator, options), options, retest)
+    return SerialCorrelation(
+        name="Serial correlation",
+        column=series.name,
+        statistic_name=_ESTIMATORS[estimator],
+        table=table,
+        verdict=undecided_text(table["pattern"], "lag") + _verdict(table["pattern"]),
+        estimator=estimator,
+        correction=options.correction,
+        n=n,
+        notes=tuple(notes),
+        _values=numbers,
+        **settings(options),
+    )
+
+
+def _test_lags(
+    z: Array, steps: list[int], pairs: list[tuple[Array, Array]], estimator: str, options: Options
+) -> pd.DataFrame:
     estimates = {name: _estimate(z[None, :], pairs, name)[0] for name in _ESTIMATORS}
-    sizes, observed = np.array([len(at) for at in starts]), estimates[estimator]
+    sizes, observed = np.array([len(earlier) for earlier, _ in pairs]), estimates[estimator]
     expected, variance = _moments(z, pairs, sizes, estimator)
     scores = (observed - expected) / np.sqrt(variance)
     p_value = p_analytic = normal_p(scores, options.alternative)
@@ -101,7 +129,7 @@ def serial_correlation(
     tails = np.array([options.alpha / 2, 1 - options.alpha / 2])
     envelope = expected + ndtri(tails)[:, None] * np.sqrt(variance)
     if options.permutations:
-        blocks = slices(options.permutations, (1 << 20) // n)
+        blocks = slices(options.permutations, (1 << 20) // len(z))
         tasks = list(zip(blocks, options.plan.seeds(len(blocks)), strict=True))
         draws = np.concatenate(list(run_tasks(_draw_block, (z, pairs, estimator), tasks)))
         draws = np.where(np.isnan(draws), observed, draws)  # No r at all counts as a tie.
@@ -109,7 +137,7 @@ def serial_correlation(
         p_permutation = permutation_p(at_least, at_most, options.permutations, options.alternative)
         p_value = p_permutation = np.where(np.isnan(observed), np.nan, p_permutation)
         is_high, envelope = at_least < at_most, np.quantile(draws, tails, axis=0)
-    table = pd.DataFrame(
+    return pd.DataFrame(
         {
             "pairs": sizes,
             **estimates,
@@ -120,6 +148,7 @@ def serial_correlation(
             "p_analytic": p_analytic,
             "p_permutation": p_permutation,
             "p_value": p_value,
+            "permutations": options.permutations,
             "lower": envelope[0],
             "upper": envelope[1],
             "pattern": np.where(
@@ -127,20 +156,6 @@ def serial_correlation(
             ),
         },
         index=pd.Index(steps, name="lag"),
-    )
-    table = corrected(table, options)
-    return SerialCorrelation(
-        name="Serial correlation",
-        column=series.name,
-        statistic_name=_ESTIMATORS[estimator],
-        table=table,
-        verdict=_verdict(table["pattern"]),
-        estimator=estimator,
-        correction=options.correction,
-        n=n,
-        notes=tuple(notes),
-        _values=numbers,
-        **settings(options),
     )
 
 

@@ -179,9 +179,13 @@ def _basis(sample: Sample, intercept: bool) -> Array:
     pivots = np.abs(triangle.diagonal())
     rank = int((pivots > 1e-9 * pivots[0]).sum())
     if redundant := len(order) - rank - int(is_constant.sum()):
+        # Pivoting may set aside any of a collinear group; name those that repeat earlier ones.
+        repeats = (
+            np.abs(qr(triangle[:, np.argsort(order)], mode="r")[0].diagonal()) <= 1e-9 * pivots[0]
+        )
         names = [
             sample.names[at + 1 - intercept]
-            for at in order[rank:]
+            for at in np.flatnonzero(repeats)
             if at >= intercept and not is_constant[at]
         ]
         named = f" ({listed(names)})" if any(name is not None for name in names) else ""

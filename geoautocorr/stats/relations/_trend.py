@@ -11,10 +11,10 @@ import pandas as pd
 from scipy.linalg import norm, qr, solve_triangular
 from scipy.special import fdtrc
 
-from ..._base import Array, Card, Printable, check_count, draw, jsonable, number, p_text
+from ..._base import Array, Card, check_count, draw, jsonable, number, p_text
 from ...errors import GeoAutocorrError
 from ...geometry import Globe
-from ...results import public_fields, rows_text, sample_of, titled
+from ...results import Result, public_fields, rows_text, sample_of, titled
 from ...sample import Neighbors, Options, Sample, prepare
 from ._residuals import ResidualsResult, residual_test
 
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class TrendSurface(Printable):
+class TrendSurface(Result):
     """A polynomial in x = (X - center[0]) / scale and y = (Y - center[1]) / scale.
 
     `f_statistic` and `p_value` test it against the order below. `moran` tests its residuals.
@@ -42,10 +42,8 @@ class TrendSurface(Printable):
     fitted: pd.Series
     residuals: pd.Series
     moran: ResidualsResult
-    verdict: str
     n: int
     dropped: list[Hashable]
-    notes: tuple[str, ...]
     _sample: Sample
 
     def predict(self, x: Any, y: Any) -> Array:

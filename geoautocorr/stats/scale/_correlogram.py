@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -17,6 +18,7 @@ from ...geometry import describe_distance
 from ...results import (
     CORRECTION_NAMES,
     NOT_TESTED,
+    UNDECIDED,
     TableResult,
     corrected,
     draws_of,
@@ -24,6 +26,7 @@ from ...results import (
     row_of,
     rows_text,
     settings,
+    undecided_text,
 )
 from ...sample import Neighbors, Options, Sample, require_two_classes
 from ..pattern import STATISTIC_NAMES, choose_statistic, prepare_for, run_test
@@ -89,19 +92,26 @@ def correlogram(
     if by == "order":
         base = prepare_for(kind, values, place, replace(options, style="raw"), split)
         style = options.style or getattr(place.given, "style", None) or style
-        rings = order_rings(base.network.raw, lags, cumulative)
+        rings = partial(order_rings, base.network.raw, lags, cumulative)
     else:
         measured = MeasuredLags(source, by, lags, anchor)
         base = prepare_for(
             kind, values, Neighbors(source.index, measured.among, source), options, split
         )
-        rings = measured.rings(base.network.raw, cumulative)
+        rings = partial(measured.rings, base.network.raw, cumulative)
     if kind == "join_counts":
         require_two_classes(base)
     else:
         base.standardized()  # Refuses a constant.
-    rows = {lag: _test_lag(kind, base, links, style, options) for lag, links in rings}
-    table = corrected(pd.DataFrame.from_dict(rows, orient="index").rename_axis("lag"), options)
+    rows = {lag: _test_lag(kind, base, links, style, options) for lag, links in rings()}
+
+    def retest(chosen: list[int], more: Options) -> list[dict[str, Any]]:
+        wanted = (links for at, (_, links) in enumerate(rings()) if at in chosen)
+        return [_test_lag(kind, base, links, style, more) for links in wanted]
+
+    table = corrected(
+        pd.DataFrame.from_dict(rows, orient="index").rename_axis("lag"), options, retest
+    )
     tested = table[table["pattern"] != NOT_TESTED]
 
     def named(lag: Any) -> str:
@@ -122,7 +132,8 @@ def correlogram(
         column=values.name,
         statistic_name=STATISTIC_NAMES[kind],
         table=table,
-        verdict=_verdict(tested, peak, fades_at, named),
+        verdict=undecided_text(table["pattern"], "lag")
+        + _verdict(tested, kind, peak, fades_at, named),
         by=by,
         cumulative=cumulative,
         peak=peak,
@@ -170,20 +181,32 @@ def _peak(tested: pd.DataFrame, clustering_sign: int) -> Any:
 def _fade(tested: pd.DataFrame) -> Any:
     is_clustered = (tested["pattern"] == "clustered").to_numpy()
     after_first = np.cumsum(is_clustered) > 0
-    return next(iter(tested.index[after_first & ~is_clustered].tolist()), None)
+    return next(
+        iter(tested.index[after_first & tested["pattern"].isin(["random", "dispersed"])].tolist()),
+        None,
+    )
 
 
-def _verdict(tested: pd.DataFrame, peak: Any, fades_at: Any, named: Any) -> str:
+def _verdict(tested: pd.DataFrame, kind: str, peak: Any, fades_at: Any, named: Any) -> str:
     if tested.empty:
         return "No lag could be tested."
     if not (tested["pattern"] == "clustered").any():
         dispersed = tested.index[tested["pattern"] == "dispersed"]
         if len(dispersed):
             return f"No clustering at any lag; dispersed at {', '.join(map(named, dispersed))}."
-        return "No evidence of a pattern at any lag."
-    first = "Clustering is still growing at the last lag"
+        return (
+            "No evidence of a pattern at any "
+            f"{'other ' * int((tested['pattern'] == UNDECIDED).any())}lag."
+        )
+    first = "The evidence of clustering (z) is still growing at the last lag"
     if peak is not None:
-        first = f"Clustering first peaks at {named(peak)}"
-    if fades_at is None:
-        return f"{first}, and has not faded by {named(tested.index[-1])}."
-    return f"{first}, and has faded by {named(fades_at)}."
+        first = f"The evidence of clustering (z) first peaks at {named(peak)}"
+    fade = f"has not faded by {named(tested.index[-1])}"
+    if fades_at is not None:
+        fade = f"has faded by {named(fades_at)}"
+    ratio = tested["statistic"] / tested["expected"]
+    strongest = tested["statistic"].idxmax() if kind == "moran" else ratio.idxmin()
+    return (
+        f"{first}, and {fade}. The statistic itself ({STATISTIC_NAMES[kind]}) shows most "
+        f"clustering at {named(strongest)}."
+    )

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.sparse import csr_array
 
 from ..._base import Array, check_count, lag_count, listed_lags, whole_lags
 from ...errors import GeoAutocorrError
-from ...geometry import Space, describe_distance, parse_distance, warn_if_plane_misleads
-from ...links import binary, higher_orders, keep_links
+from ...geometry import Space, describe_distance, parse_distance, tie_keys, warn_if_plane_misleads
+from ...links import binary, higher_orders, keep_links, with_data
 from ...sample import Map
 from ...weights import Origin, Weights, knn_rule, wrap
 
@@ -45,9 +47,13 @@ class MeasuredLags:
 
     def among(self, keep: Array) -> Weights:
         space = Space(self._source.points(keep, self._anchor), self._source.crs)
-        warn_if_plane_misleads(space.crs, space.bounds)
-        links, rule = self._by_distance(space) if self._by == "distance" else self._by_rank(space)
-        return wrap(links, self._source.index[keep], Origin(rule), "raw")
+        warn_if_plane_misleads(space.crs, space.points)
+        links, rule = (
+            self._by_distance(space)
+            if self._by == "distance"
+            else self._by_rank(space, self._source.index[keep])
+        )
+        return wrap(links, self._source.index[keep], Origin(rule, dimensions=2), "raw")
 
     def rings(self, links: csr_array, cumulative: bool) -> Iterator[tuple[Any, csr_array]]:
         for number, lag in enumerate(self.lags, start=1):
@@ -65,24 +71,18 @@ class MeasuredLags:
         links.data[:] = rings + 1
         return links, f"distance rings out to {describe_distance(edges[-1], space.crs)}"
 
-    def _by_rank(self, space: Space) -> tuple[csr_array, str]:
+    def _by_rank(self, space: Space, labels: pd.Index) -> tuple[csr_array, str]:
         sizes = listed_lags(self._asked, lambda lag: check_count("Each lag", lag))
         if self._asked is None:
-            usual = (1, 2, 4, 6, 8, 12, 16, 24, 32, 48)
-            sizes = [
-                k for k in usual if k <= max(1, min(space.n / 2, 4 * _MOST_DEFAULT_LINKS / space.n))
-            ]
+            most = max(1, min(space.n / 2, 4 * _MOST_DEFAULT_LINKS / space.n))
+            sizes = [k for k in (1, 2, 4, 6, 8, 12, 16, 24, 32, 48) if k <= most]
         self.lags = sizes = sizes or whole_lags(self._asked, 0)
-        rule = knn_rule(sizes[-1], "first", space.n, None)
-        links = space.nearest(sizes[-1])
-        lengths = space.link_lengths(links).reshape(space.n, -1)
-        order = np.argsort(lengths, axis=1)
-        # As in knn, distances within rounding are tied, and ties go to the earlier row.
-        steps = np.diff(np.take_along_axis(lengths, order, 1), axis=1, prepend=0) > space.noise
-        order = np.sort(steps.cumsum(axis=1) * sizes[-1] + order, axis=1) % sizes[-1]
-        lag_of_rank = np.searchsorted(sizes, np.arange(1, sizes[-1] + 1)) + 1.0
-        np.put_along_axis(links.data.reshape(space.n, -1), order, lag_of_rank[None, :], 1)
-        return links, f"up to {rule}"
+        rule, keys = knn_rule(sizes[-1], "fair", space.n, None), cache(partial(tie_keys, labels))
+        # Fair choices are nested, so the number of k that hold a link gives its lag.
+        links = space.nearest(sizes[0], ties="fair", keys=keys)
+        for k in sizes[1:]:
+            links = links + space.nearest(k, ties="fair", keys=keys)
+        return with_data(links, len(sizes) + 1 - links.data), f"up to {rule}"
 
 
 def _default_edges(space: Space, count: int, *, fixed: bool) -> list[float]:

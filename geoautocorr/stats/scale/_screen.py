@@ -20,8 +20,9 @@ from ...results import (
     resolution_notes,
     row_of,
     settings,
+    undecided_text,
 )
-from ...sample import Neighbors, Options, Sample, check_values
+from ...sample import Neighbors, Options, Sample, check_column, check_values
 from ..pattern import STATISTIC_NAMES, choose_statistic, prepare_for, run_test
 
 
@@ -70,7 +71,13 @@ def screen(
         for at, reason in sorted(failures.items()):
             warn(f"Column {columns[at].name!r} was not tested. {reason}")
     names = pd.Index([column.name for column in columns], name="column", tupleize_cols=False)
-    table = corrected(pd.DataFrame(rows, index=names), options)
+
+    def retest(chosen: list[int], more: Options) -> list[dict[str, Any]]:
+        with collecting(quiet=True):
+            samples = ((at, prepare_for(kinds[at], columns[at], place, more)) for at in chosen)
+            return [row_of(run_test(kinds[at], sample, more)) for at, sample in samples]
+
+    table = corrected(pd.DataFrame(rows, index=names), options, retest)
     table.insert(0, "test", [STATISTIC_NAMES[kind] for kind in kinds])
     tested = int((table["pattern"] != NOT_TESTED).sum())
     clustered, dispersed = ((table["pattern"] == each).sum() for each in ("clustered", "dispersed"))
@@ -79,7 +86,8 @@ def screen(
         column=None,
         statistic_name=" or ".join(table["test"].unique()),
         table=table,
-        verdict=(
+        verdict=undecided_text(table["pattern"], "column")
+        + (
             f"Of {counted(tested, 'column')}, {clustered} clustered and {dispersed} dispersed at "
             f"{options.alpha:g}, after {CORRECTION_NAMES[options.correction]} correction."
         ),
@@ -99,7 +107,9 @@ def _same_rows(
             groups[at] = [at]
             continue
         try:
-            present = check_values(as_numbers(column), column.name, column.index, options)
+            numbers = as_numbers(column)
+            present = check_values(numbers, column.name, column.index, options)
+            check_column(column, numbers)
         except GeoAutocorrError as error:
             if options.missing == "raise":
                 raise

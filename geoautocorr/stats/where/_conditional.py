@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from ..._base import Array
-from ...inference import conditional_tails
+from ...inference import cheap_permutations, conditional_tails, permutations_needed
 from ...links import row_sums, with_data
 from ...results import SiteTests
-from ...sample import Options
+from ...sample import Options, Sample
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,3 +93,13 @@ def difference_sum(matrix: csr_array, z: Array, options: Options) -> NeighborSum
     # About the median, an outlier does not cost the other sites their precision.
     tails = _tails(matrix, z - np.median(z), observed, options, squared=True)
     return NeighborSum(observed, *moments, tails)
+
+
+def with_local_draws(sample: Sample, options: Options, *, squared: bool = False) -> Options:
+    """Settle a number of permutations that was left open."""
+    if not options.may_draw_more:
+        return options
+    tests = 1 if options.correction == "none" else sample.n
+    needed = permutations_needed(tests, options.alpha, options.alternative)
+    draws = cheap_permutations(sample.links.matrix, needed, squared=squared)
+    return replace(options, permutations=draws, may_draw_more=False)

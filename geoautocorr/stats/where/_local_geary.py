@@ -6,14 +6,14 @@ from typing import Unpack
 
 import numpy as np
 
-from ..._base import LOCAL_DEFAULTS, Array, LocalKeywords, Values, documented
+from ..._base import MANY_TESTS, Array, LocalKeywords, Values, documented
 from ...results import LocalResult, local_result
 from ...sample import Options, prepare
 from ...weights import WeightsLike
-from ._conditional import difference_sum
+from ._conditional import difference_sum, with_local_draws
 
 
-@documented(LOCAL_DEFAULTS)
+@documented(MANY_TESTS)
 def local_geary(
     values: Values, weights: WeightsLike, **keywords: Unpack[LocalKeywords]
 ) -> LocalResult:
@@ -30,6 +30,7 @@ def local_geary(
     options = Options.of(keywords)
     sample = prepare([values], weights, options, "row", fewest=3)
     z, matrix = sample.standardized(), sample.links.matrix
+    options = with_local_draws(sample, options, squared=True)
     tests = difference_sum(matrix, z, options).times((sample.n - 1) / sample.n)
     alike = np.where(z * (matrix @ z) > 0, z < 0, 2)
 

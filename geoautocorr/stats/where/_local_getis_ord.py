@@ -8,18 +8,18 @@ from typing import Unpack
 import numpy as np
 from scipy.sparse import diags_array
 
-from ..._base import LOCAL_DEFAULTS, Array, LocalKeywords, Values, documented
+from ..._base import MANY_TESTS, Array, LocalKeywords, Values, documented
 from ...links import styled, without_diagonal
 from ...results import LocalResult, SiteTests, local_result
 from ...sample import Options, Sample, prepare
 from ...weights import WeightsLike
-from ._conditional import lag_sum, sampling_moments, weight_sums, z_scores
+from ._conditional import lag_sum, sampling_moments, weight_sums, with_local_draws, z_scores
 
 _LEVELS = (0.01, 0.05, 0.10)
 SPOTS = tuple(f"{side} spot {1 - level:.0%}" for side in ("Hot", "Cold") for level in _LEVELS)
 
 
-@documented(LOCAL_DEFAULTS)
+@documented(MANY_TESTS)
 def local_getis_ord(
     values: Values, weights: WeightsLike, *, star: bool = True, **keywords: Unpack[LocalKeywords]
 ) -> LocalResult:
@@ -41,6 +41,7 @@ def local_getis_ord(
             f"G is the share of the values above their minimum, {x.min():g}, as some are negative."
         )
         sample, x = sample.noting([f"{note} The shift changes no z and no p."]), x - x.min()
+    options = with_local_draws(sample, options)
     tests = (_gi_star if star else _gi)(sample, options, x / x.max(), z)
 
     def label(p: Array, is_high: Array) -> Array:

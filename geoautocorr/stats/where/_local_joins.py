@@ -7,15 +7,15 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from ..._base import LOCAL_DEFAULTS, Array, LocalKeywords, Split, Values, documented, unknown_name
+from ..._base import MANY_TESTS, Array, LocalKeywords, Split, Values, documented, unknown_name
 from ...links import link_rows, row_sums, with_data
 from ...results import LocalResult, SiteTests, local_result
 from ...sample import Options, Sample, prepare_classes, require_two_classes, standardized
 from ...weights import WeightsLike
-from ._conditional import lag_sum, sampling_moments, weight_sums, z_scores
+from ._conditional import lag_sum, sampling_moments, weight_sums, with_local_draws, z_scores
 
 
-@documented(LOCAL_DEFAULTS)
+@documented(MANY_TESTS)
 def local_join_counts(
     values: Values,
     weights: WeightsLike,
@@ -44,6 +44,7 @@ def local_join_counts(
 
 def local_join_test(sample: Sample, options: Options, category: Any = None) -> LocalResult:
     require_two_classes(sample)
+    options = with_local_draws(sample, options)
     if category is None and set(sample.labels) == {0, 1}:
         category = sample.labels[sample.labels.index(1)]
     codes, matrix, column = sample.values, sample.links.matrix, sample.names[0]

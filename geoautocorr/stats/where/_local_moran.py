@@ -6,16 +6,16 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from ..._base import LOCAL_DEFAULTS, Array, LocalKeywords, Values, documented
+from ..._base import MANY_TESTS, Array, LocalKeywords, Values, documented
 from ...results import LocalResult, local_result, pair_name
 from ...sample import Options, Sample, prepare
 from ...weights import WeightsLike
-from ._conditional import lag_sum
+from ._conditional import lag_sum, with_local_draws
 
 QUADRANTS = ("High-High", "Low-Low", "High-Low", "Low-High")
 
 
-@documented(LOCAL_DEFAULTS)
+@documented(MANY_TESTS)
 def local_moran(
     values: Values, weights: WeightsLike, **keywords: Unpack[LocalKeywords]
 ) -> LocalResult:
@@ -36,7 +36,7 @@ def local_moran_test(sample: Sample, options: Options) -> LocalResult:
     return _quadrant_result("Local Moran's I", sample, options, z, z)
 
 
-@documented(LOCAL_DEFAULTS)
+@documented(MANY_TESTS)
 def local_bivariate_moran(
     x: Values, y: Values, weights: WeightsLike, **keywords: Unpack[LocalKeywords]
 ) -> LocalResult:
@@ -61,6 +61,7 @@ def _quadrant_result(
 ) -> LocalResult:
     # A value at the mean has no quadrant, whichever way rounding has pushed it.
     own = np.where(np.abs(own) < 1e-14, 0.0, own)
+    options = with_local_draws(sample, options)
     tests = lag_sum(sample.links.matrix, around, options).times(own)
 
     def label(p: Array, is_alike: Array) -> Array:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
@@ -54,11 +55,12 @@ def _contiguity(gdf: GeoDataFrame, kind: str, tolerance: Distance | None) -> Wei
     require_features(len(layer.shapes))
     gap, rule = contiguity_rule(kind, tolerance, layer.crs)
     if gap:
-        warn_if_plane_misleads(layer.crs, shapely.total_bounds(layer.shapes))
+        warn_if_plane_misleads(layer.crs, shapely.bounds(layer.shapes).reshape(-1, 2))
     contacts = find_contacts(layer.shapes, layer.sizes, layer.labels, layer.crs, gap)
-    return layer_weights(
-        layer, contiguity_matrix(contacts, kind, len(layer.shapes)), rule, is_contiguity=True
-    )
+    rim = np.zeros(len(layer.index), dtype=bool)
+    rim[np.flatnonzero(layer.located)[contacts.rim]] = True
+    matrix = contiguity_matrix(contacts, kind, len(layer.shapes))
+    return layer_weights(layer, matrix, rule, is_contiguity=True, rim=rim)
 
 
 def contiguity_rule(kind: str, tolerance: Distance | None, crs: Any) -> tuple[float, str]:

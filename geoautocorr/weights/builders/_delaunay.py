@@ -24,6 +24,7 @@ def delaunay(gdf: GeoDataFrame, *, anchor: Anchor = "centroid") -> Weights:
     layer = Layer.of(gdf)
     space = Space.of(layer, anchor)
     places, place_of = np.unique(space.coordinates + 0.0, axis=0, return_inverse=True)
+    place_of = place_of.ravel()  # NumPy 2.0.0 gives it a second axis.
     first, second = _edges(places, on_sphere=space.globe is not None)
     # Qhull leaves out a point that is within rounding of another; it takes that one's links.
     linked = np.union1d(first, second)
@@ -36,7 +37,9 @@ def delaunay(gdf: GeoDataFrame, *, anchor: Anchor = "centroid") -> Weights:
     members = csr_array((np.ones(space.n), place_of.astype(np.int32), rows), (space.n, len(places)))
     matrix = (members @ links @ members.T).tocsr()
     matrix.sort_indices()
-    return layer_weights(layer, binary(without_diagonal(matrix)), "Delaunay triangulation")
+    return layer_weights(
+        layer, binary(without_diagonal(matrix)), "Delaunay triangulation", dimensions=2
+    )
 
 
 def _edges(places: Array, *, on_sphere: bool) -> tuple[Array, Array]:

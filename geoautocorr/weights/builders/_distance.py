@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Callable
-from typing import Any, Literal, TypeAlias
+from functools import partial
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from scipy.sparse import csr_array, eye_array
 
 from ..._base import Anchor, Array, Distance, Ties, alignment, check_choice, check_count, listed
 from ...errors import GeoAutocorrError
-from ...geometry import Layer, Space, describe_distance, parse_distance, unit_length
+from ...geometry import Layer, Space, describe_distance, parse_distance, tie_keys, unit_length
 from ...links import check_link_count, keep_links, link_rows, submatrix, with_data, without_diagonal
 from .._weights import Weights, WeightsOrSpec, as_weights, layer_weights
 
@@ -35,11 +36,14 @@ def knn(
     gdf: GeoDataFrame,
     k: int,
     *,
-    ties: Ties = "first",
+    ties: Ties = "fair",
     anchor: Anchor = "centroid",
+    use_z: bool = False,
     max_links: int | None = None,
 ) -> Weights:
-    """Each feature's k nearest others. Ties go to the earlier row, or `ties="all"` keeps them.
+    """Each feature's k nearest others. Among equally near ones, "fair" favours no row.
+
+    `ties="first"` takes the earlier rows, and `ties="all"` keeps them all.
 
     >>> import geoautocorr as ga
     >>> knn(ga.datasets.load("nc_sids"), 4).n_links
@@ -47,14 +51,19 @@ def knn(
     """
     layer = Layer.of(gdf)
     rule = knn_rule(k, ties, len(layer.shapes), max_links)
-    return layer_weights(
-        layer, Space.of(layer, anchor).nearest(int(k), all_ties=ties == "all"), rule
+    return _measured(
+        layer,
+        use_z,
+        Space.of(layer, anchor, use_z).nearest(
+            int(k), ties=ties, keys=partial(tie_keys, layer.labels)
+        ),
+        rule,
     )
 
 
 def knn_rule(k: int, ties: str, n: int, max_links: int | None) -> str:
     """Check the request, and put it in words."""
-    check_choice("ties", ties, ("first", "all"))
+    check_choice("ties", ties, get_args(Ties))
     if check_count("k", k) >= n:
         raise GeoAutocorrError(
             f"k={k} needs more than {k} features with a geometry, and the layer has {n}. "
@@ -70,6 +79,7 @@ def distance_band(
     *,
     minimum: Distance = 0,
     anchor: Anchor = "centroid",
+    use_z: bool = False,
     max_links: int | None = None,
 ) -> Weights:
     """Neighbours lie at `minimum <= d <= threshold`.
@@ -82,12 +92,12 @@ def distance_band(
     []
     """
     layer = Layer.of(gdf)
-    space = Space.of(layer, anchor)
+    space = Space.of(layer, anchor, use_z)
     inner = parse_distance(minimum, layer.crs, "minimum")
     if threshold is None:
         threshold = _least_threshold(space, inner, max_links)
     outer, rule = band_rule(threshold, inner, layer.crs)
-    return layer_weights(layer, space.band(outer, inner, max_links), rule)
+    return _measured(layer, use_z, space.band(outer, inner, max_links), rule)
 
 
 def band_rule(threshold: Distance, inner: float, crs: Any) -> tuple[float, str]:
@@ -123,6 +133,7 @@ def idw(
     unit: str | None = None,
     min_distance: Distance | None = None,
     anchor: Anchor = "centroid",
+    use_z: bool = False,
     max_links: int | None = None,
 ) -> Weights:
     """1 / d**power on the links of `neighbors`: a Weights or a spec, by default "band".
@@ -136,12 +147,12 @@ def idw(
     from ._spec import build_links
 
     layer = Layer.of(gdf)
-    space = Space.of(layer, anchor)
+    space = Space.of(layer, anchor, use_z)
     decay = InverseDistance(power, unit, min_distance, layer.crs)
-    given = build_links(gdf, neighbors, anchor, max_links)
+    given = build_links(gdf, neighbors, anchor, max_links, use_z)
     links = located_links(given, layer.index, layer.located)
     matrix = decay.weigh(links, space.link_lengths(links), space.noise, layer.labels)
-    return layer_weights(layer, matrix, decay.rule(given))
+    return _measured(layer, use_z, matrix, decay.rule(given))
 
 
 def located_links(given: Any, index: pd.Index, located: Array) -> csr_array:
@@ -196,6 +207,7 @@ def kernel(
     k: int | None = None,
     include_self: bool = False,
     anchor: Anchor = "centroid",
+    use_z: bool = False,
     max_links: int | None = None,
 ) -> Weights:
     """K(d / bandwidth) for d up to the bandwidth, and nothing beyond.
@@ -210,7 +222,7 @@ def kernel(
             "Give bandwidth for a fixed kernel or k for an adaptive one, not both."
         )
     layer = Layer.of(gdf)
-    space = Space.of(layer, anchor)
+    space = Space.of(layer, anchor, use_z)
     past = 1.0000001  # libpysal's factor, which leaves the farthest neighbour some weight
     if k is None:
         if bandwidth is None:
@@ -219,7 +231,10 @@ def kernel(
         links, reach = space.band(width, 0, max_links), describe_distance(width, layer.crs)
         ratios = space.link_lengths(links) / width
     else:
-        reach, links = knn_rule(k, "first", space.n, max_links), space.nearest(int(k))
+        reach, links = (
+            knn_rule(k, "fair", space.n, max_links),
+            space.nearest(int(k), ties="fair", keys=partial(tie_keys, layer.labels)),
+        )
         lengths = space.link_lengths(links).reshape(space.n, k)
         ratios = (lengths / np.maximum(lengths.max(1, keepdims=True) * past, space.noise)).ravel()
     shape = _KERNELS[_KERNEL_SYNONYMS.get(function, function)]
@@ -227,4 +242,8 @@ def kernel(
     matrix = keep_links(with_data(links, data), data > 0)
     if include_self:
         matrix = matrix + eye_array(space.n, format="csr") * shape(np.zeros(1))[0]
-    return layer_weights(layer, matrix, f"{function} kernel over {reach}")
+    return _measured(layer, use_z, matrix, f"{function} kernel over {reach}")
+
+
+def _measured(layer: Layer, use_z: bool, matrix: csr_array, rule: str) -> Weights:
+    return layer_weights(layer, matrix, rule + " in three dimensions" * use_z, dimensions=2 + use_z)

@@ -70,4 +70,4 @@ def block(
     matrix = (members @ members.T).tocsr()
     matrix.sort_indices()
     rule = "blocks" if groups.name is None else f"blocks of {groups.name}"
-    return wrap(without_diagonal(matrix), groups.index, Origin(rule))
+    return wrap(without_diagonal(matrix), groups.index, Origin(rule, is_spatial=False))

@@ -10,7 +10,7 @@ from typing import Any, TypedDict
 import shapely
 from geopandas import GeoDataFrame
 
-from ..._base import Anchor, ColumnLike, Distance, FilePath, Ties
+from ..._base import Anchor, ColumnLike, Distance, FilePath, Match, Ties
 from ...errors import GeoAutocorrError
 from ...geometry import Layer
 from .._weights import Weights, WeightsOrSpec
@@ -32,7 +32,8 @@ _BUILDERS: dict[str, tuple[Any, str | None]] = {
     "delaunay": (delaunay, None),
     "block": (block, "by"),
 }
-_FILE_SUFFIXES = (".gal", ".gwt", ".swm", ".parquet")
+_MEASURED = ("knn", "band", "idw", "kernel")
+_FILE_SUFFIXES = (".gal", ".gwt", ".kwt", ".swm", ".parquet")
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,11 @@ def parse(spec: Any) -> Spec:
         raise GeoAutocorrError(f"A spec is a string such as 'queen', not {type(spec).__name__}.")
     if isinstance(spec, os.PathLike) or spec.lower().endswith(_FILE_SUFFIXES):
         return Spec("file", {"path": spec})
+    if spec.lower().endswith("+z"):
+        flat = parse(spec[:-2])
+        if flat.kind not in _MEASURED:
+            raise GeoAutocorrError(f"{spec!r}: only knn, band, idw and kernel can use heights.")
+        return Spec(flat.kind, {**flat.arguments, "use_z": True})
     kind, colon, argument = (part.strip() for part in spec.partition(":"))
     kind = kind.lower()
     keyword = _BUILDERS[kind][1] if kind in _BUILDERS else None
@@ -104,18 +110,24 @@ def build_parsed(gdf: GeoDataFrame, spec: Spec, options: dict[str, Any]) -> Weig
     return _BUILDERS[spec.kind][0](gdf, **{**spec.arguments, **options})
 
 
-def neighbors_spec(neighbors: Any, anchor: str, max_links: int | None) -> Spec:
+def neighbors_spec(neighbors: Any, anchor: str, max_links: int | None, use_z: bool = False) -> Spec:
     """The spec of IDW's `neighbors`, with the options that it shares with IDW."""
     spec = parse("band" if neighbors is None else neighbors)
     if spec.kind in ("knn", "band", "kernel"):
-        return Spec(spec.kind, {**spec.arguments, "anchor": anchor, "max_links": max_links})
+        return Spec(
+            spec.kind,
+            {**spec.arguments, "anchor": anchor, "max_links": max_links}
+            | ({"use_z": True} if use_z else {}),
+        )
     return Spec(spec.kind, {"anchor": anchor}) if spec.kind == "delaunay" else spec
 
 
-def build_links(gdf: GeoDataFrame, neighbors: Any, anchor: str, max_links: int | None) -> Any:
+def build_links(
+    gdf: GeoDataFrame, neighbors: Any, anchor: str, max_links: int | None, use_z: bool = False
+) -> Any:
     if neighbors is not None and not is_spec(neighbors):
         return neighbors
-    return build_parsed(gdf, neighbors_spec(neighbors, anchor, max_links), {})
+    return build_parsed(gdf, neighbors_spec(neighbors, anchor, max_links, use_z), {})
 
 
 class BuilderKeywords(TypedDict, total=False):
@@ -135,7 +147,9 @@ class BuilderKeywords(TypedDict, total=False):
     include_self: bool
     by: ColumnLike
     index: ColumnLike
+    match: Match | None
     anchor: Anchor
+    use_z: bool
     max_links: int | None
 
 

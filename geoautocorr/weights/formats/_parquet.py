@@ -42,6 +42,7 @@ def write_parquet(weights: Weights, path: Path) -> None:
         "n": weights.n,
         "style": weights.style,
         "rule": weights._origin.rule,
+        "is_spatial": weights._origin.is_spatial,
         "index_names": jsonable(list(index.names)),
         "no_geometry": [] if located is None else np.flatnonzero(~located).tolist(),
     }
@@ -51,7 +52,8 @@ def write_parquet(weights: Weights, path: Path) -> None:
 
 def read_parquet(path: Path) -> Weights:
     try:
-        table = pq.read_table(path)
+        with path.open("rb") as stream:
+            table = pq.read_table(stream)
         about = json.loads((table.schema.metadata or {})[_KEY])
         if about["version"] <= FORMAT_VERSION:
             return _from_table(table, about)
@@ -79,4 +81,6 @@ def _from_table(table: pa.Table, about: dict) -> Weights:
     located = np.ones(n, dtype=bool)
     located[about["no_geometry"]] = False
     matrix = checked_copy(from_links(one, other, n, values))
-    return wrap(matrix, index, Origin(about["rule"], located=located), about["style"])
+    is_spatial = about.get("is_spatial", not about["rule"].startswith("blocks"))
+    origin = Origin(about["rule"], located=located, is_spatial=is_spatial)
+    return wrap(matrix, index, origin, about["style"])

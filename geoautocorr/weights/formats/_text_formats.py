@@ -1,15 +1,16 @@
-"""GAL, GWT and SWM files, whose rows go by id."""
+"""GAL, GWT, KWT and SWM files, whose rows go by id."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from ..._base import listed, warn
+from ..._base import Array, counted, listed, warn
 from ...errors import GeoAutocorrError
 from ...io import decode
 from ...links import from_links, link_rows
@@ -35,11 +36,13 @@ def _header_and_words(path: Path) -> tuple[int, str | None, list[str]]:
     count = header[0] if len(header) == 1 else "".join(header[1:2])
     if not count.isdecimal():
         raise _damaged(path, "its first line does not give the number of rows")
-    return int(count), header[-1].strip('"') if len(header) >= 4 else None, rest.split()
+    field = header[-1].strip('"') if len(header) >= 4 else None
+    # R writes these where it was given no ids.
+    return int(count), None if field in ("NULL", "NA") else field, rest.split()
 
 
 def _assemble(
-    path: Path, ids: list[str], one: list[str], other: list[str], values: np.ndarray
+    path: Path, ids: list[Any], one: Any, other: Any, values: np.ndarray
 ) -> tuple[csr_array, pd.Index]:
     index = pd.Index(ids)
     if not index.is_unique:
@@ -52,7 +55,7 @@ def _assemble(
     _, once = np.unique(rows * len(ids) + columns, return_index=True)
     once = once[values[once] > 0]
     # Ids become numbers only where that loses nothing, such as a leading zero.
-    if len(ids) and index.str.fullmatch("0|-?[1-9][0-9]{0,17}").all():
+    if len(ids) and isinstance(ids[0], str) and index.str.fullmatch("0|-?[1-9][0-9]{0,17}").all():
         index = index.astype(np.int64)
     return from_links(rows[once], columns[once], len(ids), values[once]), index
 
@@ -85,29 +88,52 @@ def read_gwt(path: Path) -> LinkFile:
     ids = list(dict.fromkeys([*words[0::3], *words[1::3]]))
     if len(words) % 3 or len(ids) > n:
         raise _damaged(path, f"it is not lines of two ids and a weight, for at most {n:,} rows")
+    is_zero = (values == 0) & (np.array(words[0::3]) != np.array(words[1::3]))
+    if path.suffix.lower() == ".gwt" and is_zero.any():
+        warn(
+            f"{path.name} gives 0 for {counted(int(is_zero.sum()), 'link')}, so its numbers are "
+            "distances, as GeoDa writes them, and not weights. Every link was given the weight 1."
+        )
+        values = ((values != 0) | is_zero) * np.where(values >= 0, 1.0, np.nan)
     return LinkFile(*_assemble(path, ids, words[0::3], words[1::3], values), n, id_field)
 
 
 def read_swm(path: Path) -> LinkFile:
-    import struct
-    import warnings
+    """After a line of text come the number of rows and a flag, then for each row its id and count
+    and, if that is not 0, its neighbours, their weights (one, if they are fixed) and their sum.
+    """
+    line, _, data = path.read_bytes().partition(b"\n")
+    items = line.decode("latin-1").strip().split(";")
+    header = {key.upper(): value for key, _, value in (item.partition("@") for item in items)}
+    is_fixed, is_wide = (
+        header.get(key, "").lower() == "true" for key in ("FIXEDWEIGHTS", "HASID64")
+    )
+    whole, at = "<i8" if is_wide else "<i4", 0
 
-    from libpysal.io.iohandlers.arcgis_swm import ArcGISSwmIO
+    def take(kind: str, count: int) -> Array:
+        nonlocal at
+        if count < 0 or at + count * np.dtype(kind).itemsize > len(data):
+            raise _damaged(path, "it is cut short or damaged")
+        part = np.frombuffer(data, kind, count, at)
+        at += part.nbytes
+        return part
 
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "The weights matrix is not fully connected")
-            source = ArcGISSwmIO(str(path), "r")
-            try:
-                w = source.read()
-            finally:
-                source.close()
-        matrix = csr_array(w.sparse, dtype=np.float64)
-    except (struct.error, ValueError, KeyError, MemoryError) as error:
-        raise _damaged(path, f"it is cut short or damaged ({error})") from None
-    matrix.sum_duplicates()
-    matrix.eliminate_zeros()
-    return LinkFile(matrix, pd.Index(w.id_order), w.n, source.varName)
+    n = int(take(whole, 2)[0])
+    ids, counts, others, values = [], [], [np.empty(0, np.int64)], [np.empty(0)]
+    for _ in range(n):  # Each record's length is known only from the one before.
+        label, count = take(whole, 2).tolist()
+        ids.append(label)
+        counts.append(count)
+        if count:
+            others.append(take(whole, count))
+            values.append(np.resize(take("<f8", 2 if is_fixed else count + 1)[:-1], count))
+    if n <= 0:
+        raise _damaged(path, "it has no rows")
+    field = header.get("UNIQUEID", items[0])
+    links = _assemble(
+        path, ids, np.repeat(ids, counts), np.concatenate(others), np.concatenate(values)
+    )
+    return LinkFile(*links, n, None if field == "Unknown" else field)
 
 
 def _ids_and_header(index: pd.Index) -> tuple[np.ndarray, str]:

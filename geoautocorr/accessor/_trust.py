@@ -1,0 +1,25 @@
+"""Can I trust this map and this column?"""
+
+from __future__ import annotations
+
+from .._base import ColumnLike, documented
+from ..sample import columns_of
+from ..stats import CheckResult, check_inputs
+from ..weights import WeightsOrSpec, is_spec, parse
+from ._frame import FrameMethods
+
+
+class TrustMethods(FrameMethods):
+    @documented(column="A column to check as well as the map.")
+    def check(self, column: ColumnLike = None, weights: WeightsOrSpec = "auto") -> CheckResult:
+        """Look for faults in the map, the weights and a column that would make an answer wrong.
+
+        >>> import pandas as pd, geoautocorr as ga
+        >>> counties = ga.datasets.load("nc_sids")
+        >>> pd.concat([counties, counties]).autocorr.check("SID79").findings
+        ('repeated_places',)
+        """
+        if is_spec(weights):
+            parse(weights)  # A mistyped spec is the caller's fault, not the map's.
+        values = None if column is None else columns_of(self._map, [column])[0]
+        return check_inputs(values, self._map, weights)

@@ -1,0 +1,110 @@
+"""Outlines that run side by side without touching."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.sparse import csr_array
+
+from ..._base import Array, Finding, counted, finding, listed, rounded_up
+from .._globe import Globe
+from .._units import unit_name
+from ._contacts import boxes
+
+HAIRLINE = 0.01  # the widest gap that counts, as a share of the smaller polygon's width
+_SHORTEST_RUN = 0.1  # of that width
+_ASPECT = 40  # A gap is at least so many times as long as it is wide.
+_MOST_PAIRS = 2000  # measured in full; a map with more is told so all the same
+
+
+def hairline_gaps(shapes: Array, rim: Array, links: csr_array, kind: str, crs: Any) -> Array:
+    """A row (one, other, width) for each unlinked pair. Only polygons on the `rim` can have one."""
+    rim = np.unique(rim)
+    if kind == "bishop" or len(rim) < 2:
+        return np.empty((0, 3))
+    own, globe = shapes[rim], Globe.of(crs)
+    bounds, areas = shapely.bounds(own), shapely.area(own)
+    scales = (
+        np.ones((len(rim), 2))
+        if globe is None
+        else np.maximum(globe.metres(np.clip(bounds[:, 1], -89, 89)), 1)
+    )
+    widths = np.sqrt(areas * scales.prod(axis=1))
+    grown = boxes(bounds, HAIRLINE * widths[:, None] / scales / 2)
+    one, other = shapely.STRtree(grown).query(grown)
+    one, other = one[one < other], other[one < other]
+    if len(one):
+        unlinked = np.ravel(links[rim[one], rim[other]]) == 0
+        one, other = one[unlinked], other[unlinked]
+    width = np.minimum(widths[one], widths[other])
+    close = shapely.dwithin(own[one], own[other], HAIRLINE * width / scales[one].min(axis=1))
+    close = np.flatnonzero(close & (width > 0))
+    close = close[:: len(close) // _MOST_PAIRS + 1]
+    if not len(close):
+        return np.empty((0, 3))
+    one, other, width = one[close], other[close], width[close]
+    scale, one, other = scales[one], rim[one], rim[other]
+    outlines = shapely.boundary(_scaled(shapes[one], scale))
+    # Where a thin neighbour of both lies between them, such as a road, there is no gap.
+    common = links[one].multiply(links[other]).tocoo()
+    turns = pd.Series(common.row).groupby(common.row).cumcount().to_numpy()
+    for turn in range(turns.max(initial=-1) + 1):
+        pairs, between = common.row[turns == turn], shapes[common.col[turns == turn]]
+        outlines[pairs] = shapely.difference(outlines[pairs], _scaled(between, scale[pairs]))
+    gaps = np.column_stack(
+        [one, other, _gap_widths(outlines, _scaled(shapes[other], scale), width)]
+    )
+    return gaps[np.isfinite(gaps[:, 2])]
+
+
+def _scaled(shapes: Array, scales: Array) -> Array:
+    factors = np.repeat(scales, shapely.get_num_coordinates(shapes), axis=0)
+    return shapely.make_valid(
+        shapely.transform(shapes, lambda xy: xy * factors), method="structure", keep_collapsed=False
+    )
+
+
+def _gap_widths(outline: Array, other: Array, width: Array) -> Array:
+    """The least distance within which two outlines run together for long, or NaN."""
+    gaps = np.full(len(outline), np.nan)
+
+    def run(pairs: Array, reach: Array) -> Array:
+        zone = shapely.buffer(other[pairs], reach, quad_segs=2)
+        return shapely.length(shapely.intersection(outline[pairs], zone))
+
+    widest = HAIRLINE * width
+    longest = run(np.arange(len(outline)), widest)
+    pending = np.flatnonzero(longest >= _SHORTEST_RUN * width)
+    reach = np.maximum(
+        1.05 * shapely.distance(outline[pending], other[pending]), widest[pending] / 4**8
+    )
+    while len(pending):
+        reach = np.minimum(reach, widest[pending])
+        lengths = run(pending, reach)
+        found = (lengths >= 0.6 * longest[pending]) & (lengths >= _ASPECT * reach)
+        gaps[pending[found]] = reach[found]
+        going_on = ~found & (reach < widest[pending])
+        pending, reach = pending[going_on], 2 * reach[going_on]
+    return gaps
+
+
+def gap_findings(gaps: Array, kind: str, labels: pd.Index, n_links: int, crs: Any) -> list[Finding]:
+    if not len(gaps):
+        return []
+    rows, tolerance = labels[np.unique(gaps[:, :2].astype(int))], rounded_up(gaps[:, 2].max())
+    spec = f"{kind}:{tolerance:g}" + "m" * (unit_name(crs) == "m")
+    message = (
+        "Outlines run side by side without touching at "
+        f"{'at least ' * (len(gaps) > _MOST_PAIRS // 4)}{counted(len(gaps), 'border')} (rows "
+        f"{listed(rows)}), so those neighbours are not linked. A tolerance of {tolerance:g} "
+        f"{unit_name(crs)} closes the gaps: use weights='{spec}' (--weights {spec})."
+    )
+    lead = (
+        "hairline gaps keep neighbours apart"
+        if len(gaps) > min(0.01 * n_links, _MOST_PAIRS // 4)
+        else None
+    )
+    return [finding("gaps", message, rows, lead)]

@@ -1,0 +1,102 @@
+"""A few points that cannot be where they say."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._base import Array, Finding, counted, finding, listed
+
+_FAR = 5  # times the radius that holds all the others
+_REMEDY = (
+    "Mend them, or leave them out with ga.read(path, strays='drop') (--strays drop) or "
+    "gdf.drop(index=rows), taking the rows from gdf.autocorr.check().table."
+)
+
+
+def find_strays(xy: Array, crs: Any) -> dict[str, Array]:
+    """The positions of the strays, by what is wrong with them. NaN is a point with no place."""
+    is_placed = np.isfinite(xy[:, 0] + xy[:, 1])
+    if not is_placed.all():
+        rows = np.flatnonzero(is_placed)
+        return {fault: rows[at] for fault, at in find_strays(xy[rows], crs).items()}
+    is_degrees = crs is not None and crs.is_geographic
+    at_origin = (xy[:, 0] == 0) & (xy[:, 1] == 0)
+    rest = xy[~at_origin] if at_origin.any() else xy
+    if len(rest) < 2:
+        return {}
+    probes = rest[:: len(rest) // 20_000 + 1]
+    radii = _radii(xy, np.median(probes, axis=0), is_degrees)
+    if at_origin.any():
+        # A grid made by hand starts at 0,0, and so may a survey in its own coordinates.
+        is_alone = radii[at_origin][0] > 1.5 * np.quantile(radii[~at_origin], 0.95)
+        is_alone |= is_degrees and (probes * 4 % 1).any() and np.abs(rest).max(axis=1).min() > 1
+        at_origin &= is_alone and (is_degrees or len(rest) >= 10)
+    is_swapped = ~at_origin & _swapped(xy, probes, radii)
+    radii[at_origin | is_swapped] = 0
+    found = {
+        "at longitude 0, latitude 0" if is_degrees else "at 0,0": at_origin,
+        "with their axes swapped": is_swapped,
+        "far from all the rest": radii > _reach_of_the_rest(radii),
+    }
+    return {fault: np.flatnonzero(mask) for fault, mask in found.items() if mask.any()}
+
+
+def _radii(xy: Array, centre: Array, is_degrees: bool) -> Array:
+    across, up = xy[:, 0] - centre[0], xy[:, 1] - centre[1]
+    if is_degrees:
+        across = ((across + 180) % 360 - 180) * max(math.cos(math.radians(centre[1])), 0.05)
+    across *= across
+    across += up * up
+    return np.sqrt(across, out=across)
+
+
+def _swapped(xy: Array, probes: Array, radii: Array) -> Array:
+    """Points well outside the map that swapping x and y would put inside it."""
+    low, high = np.quantile(probes, [0.2, 0.8], axis=0)
+    low, high = low - 1.5 * (high - low), high + 1.5 * (high - low)
+    if len(xy) < 10 or (high[0] >= low[1] and high[1] >= low[0]):  # The map meets its own mirror.
+        return np.zeros(len(xy), dtype=bool)
+    return np.asarray(
+        (radii > np.hypot(*(high - low)) / 2)
+        & (xy[:, 1] >= low[0])
+        & (xy[:, 1] <= high[0])
+        & (xy[:, 0] >= low[1])
+        & (xy[:, 0] <= high[1])
+    )
+
+
+def _reach_of_the_rest(radii: Array) -> float:
+    """The radius beyond which there is a wide gap and then no more than one point in twenty."""
+    if len(radii) < 10:
+        return math.inf
+    most = max(1, len(radii) // 20)
+    outer = np.sort(np.partition(radii, -most - 1)[-most - 1 :])
+    jumps = np.flatnonzero((outer[1:] > _FAR * outer[:-1]) & (outer[:-1] > 0))
+    return float(outer[jumps[0]]) if len(jumps) else math.inf
+
+
+def stray_findings(xy: Array, labels: pd.Index, crs: Any) -> list[Finding]:
+    if not (strays := find_strays(xy, crs)):
+        return []
+    rows = labels[np.sort(np.concatenate(list(strays.values())))]
+    lead = "some points are misplaced" if len(rows) > 0.02 * len(labels) else None
+    return [
+        finding(
+            "stray_points",
+            f"{describe_strays(strays, labels)}. They get neighbours that are not theirs, and "
+            f"stretch distance bands, grids and maps. {_REMEDY}",
+            rows,
+            lead,
+        )
+    ]
+
+
+def describe_strays(strays: Mapping[str, Array], labels: pd.Index) -> str:
+    return "The layer has " + " and ".join(
+        f"{counted(len(at), 'row')} {fault} ({listed(labels[at])})" for fault, at in strays.items()
+    )

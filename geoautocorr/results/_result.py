@@ -1,0 +1,56 @@
+"""What every result has."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from .._base import Printable, findings_among, jsonable, listed
+
+_CAUTION = "Caution: "
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Result(Printable):
+    """`notes` repeats every warning, and `findings` has the codes of those that checks raised."""
+
+    verdict: str
+    notes: tuple[str, ...]
+    findings: tuple[str, ...] = field(init=False)
+
+    def __post_init__(self) -> None:
+        found = findings_among(self.notes)
+        object.__setattr__(self, "findings", tuple(dict.fromkeys(each.code for each in found)))
+        if not self.verdict.startswith(_CAUTION):
+            object.__setattr__(self, "verdict", caution(self.notes) + self.verdict)
+
+
+def caution(notes: Iterable[str]) -> str:
+    """The sentence that goes before a verdict which a finding could overturn."""
+    leads = dict.fromkeys(each.lead for each in findings_among(notes) if each.lead)
+    return f"{_CAUTION}{'; '.join(leads)}, so this answer may not hold. " if leads else ""
+
+
+def without_caution(result: Result) -> str:
+    return result.verdict.removeprefix(caution(result.notes))
+
+
+def public_fields(result: Any, skip: tuple[str, ...] = ()) -> dict[str, Any]:
+    names = [field.name for field in fields(result) if not field.name.startswith("_")]
+    return {name: jsonable(getattr(result, name)) for name in names if name not in skip}
+
+
+def titled(name: str, column: Hashable) -> str:
+    return name if column is None else f"{name} of {column}"
+
+
+def rows_text(n: int, dropped: list[Hashable]) -> str:
+    return f"{n:,} used" + (f", {len(dropped):,} left out: {listed(dropped)}" if dropped else "")
+
+
+def alternative_text(alternative: str) -> str:
+    return {
+        "two-sided": "two-sided",
+        "directed": "the smaller tail, which finds a pattern in noise twice as often as it says",
+    }.get(alternative, f"one-sided ({alternative} than expected)")

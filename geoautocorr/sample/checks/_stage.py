@@ -1,0 +1,57 @@
+"""The checks that bear on a statistic, in one place."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..._base import Array, Finding, warn
+from ...geometry import crs_findings, gap_findings, hairline_gaps
+from ...io import stray_findings
+from ...weights import Origin, Weights, origin_of, raw_of
+from .._align import Aligned
+from .._neighbors import Neighbors
+from ._columns import check_column
+from ._places import Places, foreign_findings, height_findings, repeat_findings
+
+
+def check(
+    table: Aligned, present: Array, neighbors: Neighbors, built: Weights, *, classes: bool
+) -> None:
+    for series, numbers in list(zip(table.series, table.columns, strict=True))[classes:]:
+        check_column(series, numbers)
+    origin = origin_of(built)
+    if table.map is None or not origin.is_spatial:
+        return
+    # Weights with a map of their own are checked against it once, however often they are used.
+    found = origin.checked.get("map") if neighbors.map is None else None
+    if found is None:
+        places = Places(table.map, table.positions[present])
+        found = [*origin.notes, *map_findings(places, built, is_measured=origin.dimensions > 0)]
+        if neighbors.map is None:
+            origin.checked["map"] = found
+        elif neighbors.is_supplied:
+            found = [*foreign_findings(places, built), *found]
+    for each in found:
+        warn(each)
+
+
+def map_findings(places: Places, built: Weights | None, *, is_measured: bool) -> list[Finding]:
+    """With `is_measured`, also those that matter only where distances do."""
+    source, origin = places.source, Origin() if built is None else origin_of(built)
+    found = repeat_findings(places)
+    if source.is_points:
+        found += stray_findings(places.boxes[:, :2], places.labels, source.crs)
+    if is_measured:
+        found += crs_findings(source.crs, (places.boxes[:, :2] + places.boxes[:, 2:]) / 2)
+        found += height_findings(places) if origin.dimensions < 3 else []
+    if built is not None and origin.rim is not None:
+        kind, links = origin.rule.split()[0], raw_of(built)
+        gaps = hairline_gaps(
+            np.asarray(origin.geometry),
+            np.flatnonzero(origin.rim),
+            links,
+            kind,
+            source.crs if origin.geometry is None else origin.geometry.crs,
+        )
+        found += gap_findings(gaps, kind, built.index, links.nnz, source.crs)
+    return found
