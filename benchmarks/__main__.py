@@ -11,13 +11,17 @@ from importlib.metadata import version
 
 import geoautocorr as ga
 
-from . import cluster, peers, scale
+from . import cluster, models, peers, scale
 from .measure import THREADS
 
 SECTIONS = {
     "weights": peers.weights,
     "statistics": peers.statistics,
     "hard": peers.hard_maps,
+    "gwr": models.local_models,
+    "lag": models.lag_models,
+    "relations": models.memory,
+    "correlate": models.false_correlations,
     "memory": scale.heavy_jobs,
     "scale": scale.growth,
     "startup": scale.start_up,

@@ -18,7 +18,9 @@ from ._keywords import (
     MANY_TESTS,
     LocalKeywords,
     MapKeywords,
+    ModelKeywords,
     MomentKeywords,
+    PointKeywords,
     SensitivityKeywords,
     SequenceKeywords,
     SerialKeywords,
@@ -26,6 +28,7 @@ from ._keywords import (
 )
 from ._labels import alignment, as_index, as_series, find_column, free_name, in_order, positions_of
 from ._lag_lists import lag_count, listed_lags, whole_lags
+from ._limits import enforce_limit, limit_of
 from ._messages import (
     Finding,
     check_choice,

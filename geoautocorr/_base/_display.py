@@ -46,7 +46,7 @@ def jsonable(value: Any) -> Any:
     value = plain(value)
     if isinstance(value, pd.DataFrame):
         return jsonable(value.reset_index().to_dict("records"))
-    if isinstance(value, Mapping):
+    if isinstance(value, Mapping | pd.Series):
         return {str(key): jsonable(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [jsonable(item) for item in value]

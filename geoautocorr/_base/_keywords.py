@@ -57,4 +57,14 @@ class SensitivityKeywords(MomentKeywords, total=False):
 class LocalKeywords(MapKeywords, CorrectionKeywords): ...
 
 
+class ModelKeywords(MapKeywords, total=False):
+    alpha: float
+
+
+class PointKeywords(TypedDict, total=False):
+    alternative: Alternative
+    missing: Missing
+    alpha: float
+
+
 class TableKeywords(MomentKeywords, CorrectionKeywords): ...

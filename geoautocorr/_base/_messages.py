@@ -98,7 +98,7 @@ def plain(value: Any) -> Any:
     """A NumPy scalar as the Python value that prints and serialises plainly."""
     if isinstance(value, tuple):
         return tuple(plain(part) for part in value)
-    return value.item() if hasattr(value, "item") and hasattr(value, "dtype") else value
+    return value.item() if getattr(value, "ndim", None) == 0 and hasattr(value, "item") else value
 
 
 def unknown_name(kind: str, name: Any, known: Iterable[Any]) -> GeoAutocorrError:

@@ -3,22 +3,40 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, Unpack
+from typing import Any, Literal, Unpack
 
 import pandas as pd
 
-from .._base import Anchor, ColumnLike, MapKeywords, MomentKeywords, Predictors, documented
+from .._base import (
+    Anchor,
+    ColumnLike,
+    Distance,
+    MapKeywords,
+    ModelKeywords,
+    MomentKeywords,
+    PointKeywords,
+    Predictors,
+    documented,
+)
 from ..results import GlobalResult
-from ..sample import Neighbors, Options
+from ..sample import Neighbors, Options, columns_of
 from ..stats import (
+    MODEL_TEXT,
     NORMAL_ONLY,
     RESIDUAL_DEFAULTS,
+    Correlation,
     FittedModel,
+    GWRResult,
+    Model,
+    Regression,
     ResidualsResult,
     TrendSurface,
     bivariate_moran,
+    correlate,
+    gwr,
     is_fitted_model,
     moran_residuals,
+    regress,
     trend_surface,
 )
 from ..weights import WeightsOrSpec
@@ -93,3 +111,86 @@ class RelationMethods(FrameMethods):
         """
         values, place = self._inputs(keywords, weights, column)
         return trend_surface(values, place, order, anchor, Options.of(keywords))
+
+    @documented(method='"pearson", or "spearman" for ranks.')
+    def correlate(
+        self,
+        x: ColumnLike,
+        y: ColumnLike,
+        *,
+        method: Literal["pearson", "spearman"] = "pearson",
+        anchor: Anchor = "centroid",
+        **keywords: Unpack[PointKeywords],
+    ) -> Correlation:
+        """Are x and y related, once the likeness of near places is allowed for?
+
+        >>> import geoautocorr as ga
+        >>> result = ga.datasets.load("columbus").autocorr.correlate("INC", "CRIME")
+        >>> round(result.statistic, 3), result.effective_n < result.n
+        (-0.696, True)
+        """
+        first, second = columns_of(self._map, [x, y])
+        return correlate(first, second, self._map, method, anchor, Options.of(keywords))
+
+    @documented(model=MODEL_TEXT)
+    def regress(
+        self,
+        y: ColumnLike,
+        predictors: Predictors,
+        weights: WeightsOrSpec = "auto",
+        *,
+        model: Model = "auto",
+        **keywords: Unpack[ModelKeywords],
+    ) -> Regression:
+        """Regress y on the predictors by least squares, or with a spatial lag or error.
+
+        >>> import geoautocorr as ga
+        >>> ga.datasets.load("columbus").autocorr.regress("CRIME", ["INC", "HOVAL"]).model
+        'lag'
+        """
+        values, columns, place = self._model_inputs(keywords, weights, y, predictors)
+        return regress(values, columns, place, model=model, **keywords)
+
+    @documented(
+        {"islands": "keep"},
+        k=(
+            "An adaptive kernel reaches the kth nearest place, the site being the first. With "
+            "neither k nor bandwidth, k is chosen by AICc."
+        ),
+        bandwidth='The distance of a fixed kernel, or "auto" to choose it by AICc.',
+        function='"bisquare" or "gaussian".',
+        multiscale="Whether each term gets a size of its own.",
+        weights="The weights or spec with which the residuals are tested.",
+    )
+    def gwr(
+        self,
+        y: ColumnLike,
+        predictors: Predictors,
+        *,
+        k: int | None = None,
+        bandwidth: Distance | None = None,
+        function: Literal["bisquare", "gaussian"] = "bisquare",
+        multiscale: bool = False,
+        weights: WeightsOrSpec = "auto",
+        anchor: Anchor = "centroid",
+        **keywords: Unpack[ModelKeywords],
+    ) -> GWRResult:
+        """Does the relationship vary over the map? Geographically weighted regression.
+
+        >>> import geoautocorr as ga
+        >>> sales = ga.datasets.load("baltimore")
+        >>> list(sales.autocorr.gwr("PRICE", ["SQFT", "AGE"], k=60).coefficients)
+        ['intercept', 'SQFT', 'AGE']
+        """
+        values, columns, place = self._model_inputs(keywords, weights, y, predictors)
+        return gwr(
+            values,
+            columns,
+            place,
+            Options.of(keywords),
+            k=k,
+            bandwidth=bandwidth,
+            function=function,
+            multiscale=multiscale,
+            anchor=anchor,
+        )

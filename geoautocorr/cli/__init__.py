@@ -17,12 +17,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = build_parser().parse_args(argv)
     # Only now, so that --help need not load pandas.
     from .._base import collecting
-    from . import _commands
+    from ._commands import COMMANDS
 
     try:
         # Warnings wait for the result, so that a mistake is a single line.
         with collecting(quiet=True) as warnings:
-            output = getattr(_commands, arguments.command)(arguments, warnings)
+            output = COMMANDS[arguments.command](arguments, warnings)
         for warning in warnings:
             print(f"warning: {warning}", file=sys.stderr)
         encoding = sys.stdout.encoding or "utf-8"

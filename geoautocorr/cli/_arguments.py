@@ -84,16 +84,19 @@ def _add_value_options(parser: argparse.ArgumentParser) -> Any:
         metavar="CODE",
         help="a number that means no value",
     )
+    return values
+
+
+def _add_class_options(values: Any) -> None:
     values.add_argument(
         "--split", metavar="AT", help="make High and Low classes: median, mean or a number"
     )
     values.add_argument(
         "--categorical", action="store_true", help="take the numbers as class codes"
     )
-    return values
 
 
-def _add_test_options(parser: argparse.ArgumentParser) -> Any:
+def _add_test_options(parser: argparse.ArgumentParser, *, many: bool = True) -> Any:
     test = parser.add_argument_group("test")
     _add_weights_options(test)
     test.add_argument(
@@ -101,7 +104,10 @@ def _add_test_options(parser: argparse.ArgumentParser) -> Any:
     )
     test.add_argument("--seed", type=int, metavar="N", help="default: 0")
     test.add_argument("--alternative", choices=("two-sided", "greater", "less", "directed"))
-    test.add_argument("--correction", choices=("fdr", "bonferroni", "none"), help="default: fdr")
+    if many:
+        test.add_argument(
+            "--correction", choices=("fdr", "bonferroni", "none"), help="default: fdr"
+        )
     test.add_argument("--alpha", type=float, help="default: 0.05")
     test.add_argument("--missing", choices=("drop", "raise"))
     test.add_argument("--islands", choices=("drop", "keep", "attach", "raise"))
@@ -129,14 +135,46 @@ def build_parser() -> argparse.ArgumentParser:
         commands, "analyze", "test a column: Moran's I and clusters, or join counts"
     )
     analyze.add_argument("column", metavar="COLUMN", help="the column to test")
-    _add_value_options(analyze)
+    _add_class_options(_add_value_options(analyze))
     _add_test_options(analyze)
     _add_file_options(analyze, "the scatterplot or joins map", "the input with its clusters")
 
     check = _add_command(commands, "check", "look for faults that would make an answer wrong")
     check.add_argument("column", metavar="COLUMN", nargs="?", help="a column to check too")
-    _add_value_options(check)
+    _add_class_options(_add_value_options(check))
     _add_weights_options(check)
+
+    correlate = _add_command(commands, "correlate", "test whether two columns are related")
+    correlate.add_argument("columns", metavar="COLUMN", nargs=2, help="X and Y")
+    correlate.add_argument("--method", choices=("pearson", "spearman"), help="default: pearson")
+    correlate.add_argument("--alpha", type=float, help="default: 0.05")
+    correlate.add_argument("--alternative", choices=("two-sided", "greater", "less"))
+    correlate.add_argument("--missing", choices=("drop", "raise"))
+    correlate.add_argument("--threads", type=int, metavar="N", help="default: every core")
+    _add_value_options(correlate)
+    _add_file_options(correlate, "the scatterplot", "the input with each row's part in r")
+
+    regress = _add_command(
+        commands, "regress", "explain a column by others, allowing for autocorrelation"
+    )
+    regress.add_argument("column", metavar="Y", help="the column to explain")
+    regress.add_argument("columns", metavar="X", nargs="+", help="the predictors")
+    model = regress.add_argument_group("model")
+    model.add_argument(
+        "--model", choices=("auto", "ols", "lag", "error", "gwr", "mgwr"), default="auto"
+    )
+    model.add_argument("--k", type=int, help="for gwr: the number of nearest places")
+    model.add_argument("--bandwidth", metavar="DISTANCE", help="for gwr: a fixed kernel, or auto")
+    model.add_argument("--function", choices=("bisquare", "gaussian"), help="for gwr: the kernel")
+    _add_value_options(regress).add_argument(
+        "--categorical",
+        metavar="COLUMN",
+        dest="classes",
+        action="append",
+        help="take this predictor's numbers as classes",
+    )
+    _add_test_options(regress, many=False)
+    _add_file_options(regress, "the coefficients", "the input with the fit")
 
     weights = _add_command(commands, "weights", "build weights, summarise them and save them")
     weights.add_argument("spec", metavar="SPEC", nargs="?", help="the same as --weights")

@@ -42,7 +42,7 @@ _READ_OPTIONS = (
 )
 
 
-def _keywords(options: dict[str, Any]) -> str:
+def keywords_text(options: dict[str, Any]) -> str:
     return "".join(f", {name}={value!r}" for name, value in options.items())
 
 
@@ -84,14 +84,14 @@ def read_source(arguments: Namespace, *, on_dask: bool = False) -> tuple[Any, li
         from .._dask import read_folder
 
         frame = read_folder(source_path(source), options)
-        return frame, [f"gdf = ga.read({source!r}{_keywords(options)})"]
+        return frame, [f"gdf = ga.read({source!r}{keywords_text(options)})"]
     if not is_bundled(source):
-        return read_map(source, **options), [f"gdf = ga.read({source!r}{_keywords(options)})"]
+        return read_map(source, **options), [f"gdf = ga.read({source!r}{keywords_text(options)})"]
     if not options:
         return datasets.load(source), [f"gdf = ga.datasets.load({source!r})"]
     if source == "nc_sids":
         options.setdefault("crs", "EPSG:4326")
-    line = f"gdf = ga.read(ga.datasets.path({source!r}){_keywords(options)})"
+    line = f"gdf = ga.read(ga.datasets.path({source!r}){keywords_text(options)})"
     return read_map(datasets.path(source), **options), [line]
 
 
@@ -117,7 +117,7 @@ def load(arguments: Namespace, *, on_dask: bool = False) -> tuple[Any, list[str]
             options["where"] = {**options.get("where", {}), name: value}
             conditions.remove(condition)
         frame = join_table(frame, table, key, table_key or key)
-        lines.append(f"gdf = ga.join(gdf, {arguments.join!r}, {key!r}{_keywords(options)})")
+        lines.append(f"gdf = ga.join(gdf, {arguments.join!r}, {key!r}{keywords_text(options)})")
     for condition in conditions:
         frame, name, value = _where(frame, condition)
         lines.append(f"gdf = gdf[gdf[{name!r}] == {value!r}]")
@@ -149,10 +149,13 @@ def prepare_column(
         codes = [str(code).removesuffix(".0") for code in arguments.no_data]
         values = values.mask(values.isin(codes))
         lines.append(f"{own} = {own}.mask({own}.isin({codes}))")
-    if arguments.categorical:
+    classes = [
+        find_column(frame.columns, each) for each in getattr(arguments, "classes", None) or ()
+    ]
+    if is_categorical := getattr(arguments, "categorical", False) or column in classes:
         values = values.astype("category")
         lines.append(f"{own} = {own}.astype('category')")
-    if arguments.no_data or arguments.categorical:
+    if arguments.no_data or is_categorical:
         frame = frame.copy()
         frame[column] = values
     return frame, column

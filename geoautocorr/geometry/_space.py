@@ -58,6 +58,13 @@ class Space:
         """The greatest true distance that each straight-line distance can stand for."""
         return chords if self.globe is None else self.globe.longest_geodesic(chords)
 
+    def along_ground(self, squares: Array) -> Array:
+        """Squared straight-line distances as squared distances on the ground, to about 1e-4."""
+        if self.globe is None:
+            return squares
+        diameter = 2 * (2 * self.globe.geod.a + self.globe.geod.b) / 3
+        return np.square(diameter * np.arcsin(np.minimum(np.sqrt(squares) / diameter, 1)))
+
     def distances(self, one: Array, other: Array) -> Array:
         def measure(block: slice) -> Array:
             # The lower row goes first, so that d_ij and d_ji agree to the last bit.

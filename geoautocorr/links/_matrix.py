@@ -2,25 +2,22 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator
 from typing import get_args
 
 import numpy as np
 from scipy.sparse import csr_array, eye_array
 
-from .._base import Array, Style, check_count
+from .._base import Array, Style, check_count, limit_of
 from ..errors import GeoAutocorrError
 
 STYLES = get_args(Style)
-DEFAULT_MAX_LINKS = 100_000_000
 
 
 def check_link_count(estimate: float, max_links: int | None, remedy: str) -> None:
     """Refuse, before anything is allocated, weights that are too large to hold."""
     if max_links is None:
-        setting = os.environ.get("GEOAUTOCORR_MAX_LINKS", str(DEFAULT_MAX_LINKS))
-        limit = check_count("GEOAUTOCORR_MAX_LINKS", int(setting) if setting.isdigit() else setting)
+        limit = limit_of("LINKS")
     else:
         limit = check_count("max_links", int(max_links) if max_links % 1 == 0 else max_links)
     if estimate > limit:

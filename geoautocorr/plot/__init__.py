@@ -6,6 +6,7 @@ from ._explore import explore_clusters, explore_values
 from ._graphs import join_types, neighbor_graph
 from ._kinds import plot_global, plot_local
 from ._maps import plot_findings, plot_trend
+from ._models import plot_coefficients, plot_correlation, plot_gwr
 from ._palette import BLUE, INK, VERMILION, Classes, cluster_classes, site_names, value_classes
 from ._scatter import SCATTER_SIZE, axis_names, scatter_data
 from ._shapes import aspect, map_size
@@ -14,9 +15,12 @@ __all__ = [
     "explore_clusters",
     "explore_values",
     "neighbor_graph",
+    "plot_coefficients",
+    "plot_correlation",
     "plot_correlogram",
     "plot_findings",
     "plot_global",
+    "plot_gwr",
     "plot_lag_panels",
     "plot_local",
     "plot_serial",

@@ -74,7 +74,7 @@ class Classes:
         return [(f"{name} ({count:,})", color) for name, color, count in listed if count]
 
 
-def _with_left_out(network: Network, codes: Array, names: list[str], colors: list[str]) -> Classes:
+def with_left_out(network: Network, codes: Array, names: list[str], colors: list[str]) -> Classes:
     full = network.spread(codes.astype(np.int64), len(names))
     full[network.is_missing] = len(names) + 1
     extra = ["Island", "No data"]
@@ -114,8 +114,12 @@ def value_classes(sample: Sample, *, pale: bool = False) -> Classes:
     if sample.labels:
         codes, names = label_groups(sample)
         colors = list((CLASS_TINTS if pale else CLASS_COLORS)[: len(names)])
-        return _with_left_out(sample.network, codes, names, colors)
-    values = sample.values
+        return with_left_out(sample.network, codes, names, colors)
+    return number_classes(sample.network, sample.values)
+
+
+def number_classes(network: Network, values: Array) -> Classes:
+    """Up to six quantiles of values for the rows in use."""
     tops = np.unique(np.quantile(values, np.arange(1, 7) / 6, method="lower"))
     if len(tops) < 3:  # Mostly one value: spend the colours on the rest.
         rest = np.quantile(np.unique(values), np.arange(5) / 4, method="lower")
@@ -127,7 +131,7 @@ def value_classes(sample: Sample, *, pale: bool = False) -> Classes:
         for low, top in zip(bottoms, tops, strict=True)
     ]
     picks = np.linspace(0, len(SEQUENCE) - 1, len(names)).round().astype(int)
-    return _with_left_out(sample.network, codes, names, [SEQUENCE[at] for at in picks])
+    return with_left_out(network, codes, names, [SEQUENCE[at] for at in picks])
 
 
 def site_names(network: Network) -> Any:

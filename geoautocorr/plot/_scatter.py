@@ -97,14 +97,20 @@ def _draw_points(ax: Axes, result: GlobalResult | LocalResult, z: Array, lag: Ar
             edges: dict[str, Any] = {"edgecolors": "#555555", "linewidths": 0.3 * (len(z) < 1000)}
             ax.scatter(z[chosen], lag[chosen], size, colors[code], rasterized=crowded, **edges)
         add_legend(ax, [(label, dot(color)) for label, color in classes.entries()], beside=True)
-    elif crowded:
+    else:
+        draw_cloud(ax, z, lag)
+
+
+def draw_cloud(ax: Axes, z: Array, lag: Array) -> None:
+    """Points, or where they are too many, their density."""
+    if len(z) > RASTER_ABOVE:
         shades = LinearSegmentedColormap.from_list("density", ["#c6dbef", "#4292c6", "#08306b"])
         cells = ax.hexbin(z, lag, gridsize=70, bins="log", mincnt=1, cmap=shades, linewidths=0.1)
         bar = ax.figure.colorbar(cells, ax=ax, shrink=0.6, format="%.0f")
         bar.set_label("features in each cell", **literal(9))
         bar.ax.tick_params(labelsize=8)
     else:
-        ax.scatter(z, lag, size, BLUE, alpha=0.65, linewidths=0)
+        ax.scatter(z, lag, float(np.clip(6000 / len(z), 2, 24)), BLUE, alpha=0.65, linewidths=0)
 
 
 def moran_scatter(result: GlobalResult | LocalResult, ax: Axes | None) -> Axes:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from .._base import FilePath
 from ..io import check_target, replacing
@@ -20,6 +21,24 @@ def write_report(
     """`loading` is the Python that makes `gdf`, and `warnings` are those met while running it."""
     from ._page import render
 
-    page = render(analysis, loading, warnings)
+    _save(render(analysis, loading, warnings), target)
+
+
+def report_result(
+    result: Any,
+    path: FilePath,
+    overwrite: bool,
+    code: Sequence[str] = (),
+    warnings: Sequence[str] = (),
+) -> Path:
+    """The page of one result. `code` is the Python that makes it."""
+    from ._results import render_result
+
+    target = check_report_path(path, overwrite)
+    _save(render_result(result, code, warnings), target)
+    return target
+
+
+def _save(page: str, target: Path) -> None:
     with replacing(target) as draft:
         draft.write_text(page, encoding="utf-8", newline="\n")

@@ -15,6 +15,16 @@ from ..stats import Analysis
 from ..weights import is_spec
 
 
+def software() -> str:
+    libraries = ", ".join(
+        f"{name} {version(name)}" for name in ("geopandas", "shapely", "numpy", "scipy", "numba")
+    )
+    return (
+        f"Software: geoautocorr {__version__} on Python {platform.python_version()}, with "
+        f"{libraries}."
+    )
+
+
 def paragraph(analysis: Analysis) -> str:
     overall, local, crs = analysis.overall, analysis.local, analysis.place.require_map().crs
     source = (
@@ -22,17 +32,13 @@ def paragraph(analysis: Analysis) -> str:
         if overall.permutations
         else "the normal approximation"
     )
-    libraries = ", ".join(
-        f"{name} {version(name)}" for name in ("geopandas", "shapely", "numpy", "scipy", "numba")
-    )
     return (
         f"The global test ({overall.name}) used {overall.n:,} features "
         f"({'no CRS' if crs is None else crs.name}) and weights from {overall.weights}. Its null "
         f"hypothesis was {overall.null}. Its p-value is from {source}; tests were "
         f"{alternative_text(overall.alternative)}. Local p-values ({local.name}) are "
         f"{inference_of(local)}, with {CORRECTION_NAMES[local.correction]} correction at "
-        f"{local.alpha:g}. The random seed was {overall.seed}. Software: geoautocorr {__version__} "
-        f"on Python {platform.python_version()}, with {libraries}."
+        f"{local.alpha:g}. The random seed was {overall.seed}. {software()}"
     )
 
 

@@ -18,6 +18,7 @@ from ._global import (
 )
 from ._local import CORRECTION_NAMES, LocalResult, SiteTests, inference_of, local_result
 from ._result import (
+    Reportable,
     Result,
     alternative_text,
     caution,

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, fields
+from pathlib import Path
 from typing import Any
 
-from .._base import Printable, findings_among, jsonable, listed
+from .._base import FilePath, Printable, draw, findings_among, jsonable, listed
 
 _CAUTION = "Caution: "
 
@@ -54,3 +55,9 @@ def alternative_text(alternative: str) -> str:
         "two-sided": "two-sided",
         "directed": "the smaller tail, which finds a pattern in noise twice as often as it says",
     }.get(alternative, f"one-sided ({alternative} than expected)")
+
+
+class Reportable:
+    def report(self, path: FilePath, *, overwrite: bool = False) -> Path:
+        """Write one self-contained HTML page that leads with the finding, and return its path."""
+        return draw("report_result", self, path, overwrite, folder="report")

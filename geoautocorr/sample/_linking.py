@@ -11,6 +11,7 @@ from ..errors import GeoAutocorrError
 from ..links import submatrix, without_diagonal
 from ..weights import Weights, island_mask, origin_of, raw_of, with_islands_attached
 from ._align import Aligned
+from ._neighbors import NO_LINKS
 from ._options import Options
 from ._sample import Network
 
@@ -32,7 +33,9 @@ def link(
             )
         built = with_islands_attached(built, table.map.drawing_geometry()[table.positions[present]])
     raw, self_weights = _split_diagonal(built, quietly=self_links)
-    raw, kept = _apply_island_policy(raw, built.index, options)
+    kept = np.arange(built.n)
+    if origin_of(built).rule != NO_LINKS:
+        raw, kept = _apply_island_policy(raw, built.index, options)
     used = np.flatnonzero(present)[kept]
     is_missing = np.zeros(len(present), dtype=bool)
     is_missing[table.positions[~present]] = True

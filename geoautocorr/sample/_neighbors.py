@@ -9,9 +9,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array
 
 from .._base import Array, collecting
 from ..weights import (
+    Origin,
     Spec,
     Weights,
     WeightsLike,
@@ -22,8 +24,11 @@ from ..weights import (
     is_spec,
     parse,
     take_rows,
+    wrap,
 )
 from ._map import Map
+
+NO_LINKS = "no weights"
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +63,16 @@ class Neighbors:
         ready = as_weights(weights, index)
         ready = ready if index is None else fitted_to(ready, index, None)
         return cls(ready.index, partial(_cut, ready), None, weights, ready)
+
+    @classmethod
+    def unlinked(cls, source: Map) -> Neighbors:
+        """For a statistic that needs the rows' places and no weights."""
+
+        def among(keep: Array) -> Weights:
+            count = int(keep.sum())
+            return wrap(csr_array((count, count)), source.index[keep], Origin(NO_LINKS))
+
+        return cls(source.index, among, source)
 
     @property
     def is_supplied(self) -> bool:

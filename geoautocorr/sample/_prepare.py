@@ -24,9 +24,11 @@ def prepare(
     classes: bool = False,
     fewest: int = 4,
     self_links: bool = False,
+    measured: bool = False,
 ) -> Sample:
     """With `classes`, the first column holds labels. With `self_links`, the statistic has a use
-    for the diagonal, which is then set aside without a warning.
+    for the diagonal, which is then set aside without a warning. With `measured`, it uses distances
+    of its own.
     """
     with collecting() as notes:
         neighbors = Neighbors.of(weights, labels_of(values))
@@ -34,7 +36,7 @@ def prepare(
         present = present_rows(table, neighbors, options)
         require_rows(int(present.sum()), fewest)
         built = neighbors.among(present)
-        check(table, present, neighbors, built, classes=classes)
+        check(table, present, neighbors, built, classes=classes, measured=measured)
         network, used = link(table, present, built, options, default_style, self_links=self_links)
         require_rows(len(used), fewest)
     columns = tuple(column[used] for column in table.columns)

@@ -60,6 +60,14 @@ class Network:
             )
         return self.source
 
+    def points(self, anchor: str) -> Array:
+        """The coordinates of the rows in use."""
+        used = self.spread(np.ones(len(self.rows), dtype=bool), False)
+        return self.require_map().points(used, anchor)[np.cumsum(used)[self.rows] - 1]
+
+    def series(self, values: Array, name: str) -> pd.Series:
+        return pd.Series(self.spread(values), self.index, name=name)
+
     def geometry(self) -> Any:
         """Something to draw for every row of the input."""
         return self.require_map().drawing_geometry()

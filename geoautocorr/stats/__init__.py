@@ -11,7 +11,17 @@ from . import pattern, relations, scale, trust, where
 from ._analysis import Analysis, analyze_column
 from .pattern import *
 from .relations import *
-from .relations import NORMAL_ONLY, RESIDUAL_DEFAULTS, FittedModel, is_fitted_model, trend_surface
+from .relations import (
+    MODEL_TEXT,
+    NORMAL_ONLY,
+    RESIDUAL_DEFAULTS,
+    FittedModel,
+    Model,
+    correlate,
+    gwr,
+    is_fitted_model,
+    trend_surface,
+)
 from .scale import *
 from .scale import alternatives_to, correlogram, screen, sensitivity
 from .trust import *

@@ -1,5 +1,7 @@
+import html
 import json
 import re
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -160,3 +162,26 @@ def test_a_no_data_code_can_be_copied_from_its_message(run, nc, code):
     status, text, _ = run(*command, "--no-data=" + re.search(r"-\d\S+", message)[0])
     assert status == 0
     assert json.loads(text)["global"]["z"] == nc[3:].autocorr.moran("SID79").z
+
+
+@pytest.mark.parametrize(
+    ("words", "method", "inputs", "column"),
+    [
+        ("correlate baltimore SQFT PRICE", "correlate", ("SQFT", "PRICE"), "contribution"),
+        ("regress baltimore PRICE SQFT AGE", "regress", ("PRICE", ["SQFT", "AGE"]), "residual"),
+        ("regress baltimore PRICE SQFT --model gwr", "gwr", ("PRICE", ["SQFT"]), "b_SQFT"),
+    ],
+)
+def test_relationships(run, baltimore, words, method, inputs, column):
+    status, text, _ = run(
+        *words.split(), "--json", "--output", "o.gpkg", "--plot", "p.png", "--report", "r.html"
+    )
+    expected = getattr(baltimore.autocorr, method)(*inputs)
+    assert (status, json.loads(text)["verdict"]) == (0, expected.verdict)
+    assert ga.read("o.gpkg")[column].tolist() == expected.to_geodataframe()[column].tolist()
+    page, printed = Path("r.html").read_text("utf-8"), []
+    assert page.index(html.escape(expected.verdict[:25])) < page.index("<table")
+    exec(
+        html.unescape(re.search("<code>(.*)</code>", page, re.DOTALL)[1]), {"print": printed.append}
+    )
+    assert printed[0].verdict == expected.verdict

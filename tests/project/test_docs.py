@@ -13,6 +13,7 @@ from nbclient import NotebookClient
 import geoautocorr as ga
 from geoautocorr.accessor import AutocorrAccessor
 from geoautocorr.cli import main
+from geoautocorr.cli._commands import COMMANDS
 from tests.helpers import ignore_our_warnings
 
 ROOT = Path(__file__).parents[2]
@@ -48,7 +49,7 @@ def test_every_public_name_and_option_is_documented(capsys):
         *dir(AutocorrAccessor),
         *dir(ga.Weights),
     ]
-    for command in ("analyze", "weights", "info"):
+    for command in COMMANDS:
         with pytest.raises(SystemExit):
             main([command, "--help"])
     names += re.findall(r"--[a-z][a-z-]*", capsys.readouterr().out)

@@ -102,6 +102,7 @@ def test_order_correlogram(nc, statistic):
 
 
 def test_rates_agree_with_esda(nc):
+    esda = pytest.importorskip("esda")
     expected = esda.smoothing.assuncao_rate(nc["SID79"].to_numpy(), nc["BIR79"].to_numpy())
     assert_close(ga.standardize_rates(nc["SID79"], nc["BIR79"].iloc[::-1]), expected)
 
@@ -118,6 +119,7 @@ def test_local_join_counts(nc):
 
 
 def test_kept_islands_agree_with_esda(nc):
+    esda = pytest.importorskip("esda")
     w = ga.weights.distance_band(nc, "30km")
     assert w.islands
     expected = esda.Moran(nc["SID79"].to_numpy(), w.to_libpysal(), permutations=0)

@@ -15,7 +15,13 @@ from ._places import Places, foreign_findings, height_findings, repeat_findings
 
 
 def check(
-    table: Aligned, present: Array, neighbors: Neighbors, built: Weights, *, classes: bool
+    table: Aligned,
+    present: Array,
+    neighbors: Neighbors,
+    built: Weights,
+    *,
+    classes: bool,
+    measured: bool = False,
 ) -> None:
     for series, numbers in list(zip(table.series, table.columns, strict=True))[classes:]:
         check_column(series, numbers)
@@ -26,7 +32,10 @@ def check(
     found = origin.checked.get("map") if neighbors.map is None else None
     if found is None:
         places = Places(table.map, table.positions[present])
-        found = [*origin.notes, *map_findings(places, built, is_measured=origin.dimensions > 0)]
+        found = [
+            *origin.notes,
+            *map_findings(places, built, is_measured=measured or origin.dimensions > 0),
+        ]
         if neighbors.map is None:
             origin.checked["map"] = found
         elif neighbors.is_supplied:

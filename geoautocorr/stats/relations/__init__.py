@@ -1,6 +1,7 @@
 """What goes with it?"""
 
 from ._bivariate import bivariate_moran
+from ._correlate import Correlation, correlate
 from ._residuals import (
     NORMAL_ONLY,
     RESIDUAL_DEFAULTS,
@@ -10,5 +11,15 @@ from ._residuals import (
     moran_residuals,
 )
 from ._trend import TrendSurface, trend_surface
+from .models import MODEL_TEXT, GWRResult, Model, Regression, gwr, regress
 
-__all__ = ["ResidualsResult", "TrendSurface", "bivariate_moran", "moran_residuals"]
+__all__ = [
+    "Correlation",
+    "GWRResult",
+    "Regression",
+    "ResidualsResult",
+    "TrendSurface",
+    "bivariate_moran",
+    "moran_residuals",
+    "regress",
+]

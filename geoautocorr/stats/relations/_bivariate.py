@@ -20,7 +20,8 @@ BIVARIATE = Measure(
 
 BIVARIATE_NULL = (
     "y is arranged at random while x stays put. Correlation of x with y in the same place, or "
-    "autocorrelation in both, can also reject this null"
+    "autocorrelation in both, can also reject this null. To ask whether x and y are related, use "
+    "gdf.autocorr.correlate(x, y)"
 )
 
 

@@ -2,33 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Protocol, Unpack
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import norm, qr
+from scipy.linalg import norm
 
-from ..._base import (
-    Array,
-    MomentKeywords,
-    Predictors,
-    Values,
-    as_series,
-    check_choice,
-    collecting,
-    counted,
-    documented,
-    listed,
-    warn,
-)
+from ..._base import Array, MomentKeywords, Predictors, Values, check_choice, documented
 from ...errors import GeoAutocorrError
 from ...inference import permuted_sums
-from ...io import as_classes, looks_numeric
 from ...results import Draws, GlobalResult, Measure, Reading, conclude, require_variance
-from ...sample import Neighbors, Options, Sample, prepare, standardized
+from ...sample import Neighbors, Options, Sample
 from ...weights import WeightsLike, as_weights
+from ._design import model_sample
 
 RESIDUAL_MORAN = Measure(
     "Moran's I of the residuals",
@@ -39,7 +26,6 @@ RESIDUAL_MORAN = Measure(
     low=Reading("dispersed", "Dispersed residuals: neighbours' errors tend to have opposite signs"),
 )
 _NULL = "the model's errors are independent (and, for the analytic p, normal with one variance)"
-_MOST_LEVELS = 100
 RESIDUAL_DEFAULTS = {"assumption": "normality"}
 NORMAL_ONLY = 'Only "normality": residuals have no exact moments under randomization.'
 
@@ -91,11 +77,8 @@ def moran_residuals(
         raise GeoAutocorrError(
             "Give y, the predictors and the weights, or a fitted model and the weights."
         )
-    columns = [each for column in _columns(predictors) for each in _as_regressors(column)]
-    sample = prepare([y, *columns], weights, options, "row")
-    with collecting() as notes:
-        basis = _basis(sample, intercept)
-    return residual_test(sample.noting(notes), options, basis, centred=intercept)
+    sample, design = model_sample(y, predictors, weights, options, intercept=intercept)
+    return residual_test(sample, options, design.basis, centred=intercept)
 
 
 def is_fitted_model(candidate: Any) -> bool:
@@ -135,62 +118,6 @@ def _relabelled(table: pd.DataFrame, kept: Array, labels: pd.Index, weights: Any
         return table.set_axis(index)
     fitted = table.iloc[kept].set_axis(labels)
     return fitted.reindex(index) if index.is_unique and labels.isin(index).all() else fitted
-
-
-def _columns(predictors: Any) -> list[Any]:
-    if isinstance(predictors, pd.DataFrame):
-        return [column for _, column in predictors.items()]
-    if isinstance(predictors, Mapping):
-        return list(predictors.values())
-    if isinstance(predictors, list | tuple) and all(isinstance(p, pd.Series) for p in predictors):
-        return list(predictors)
-    return list(np.asarray(predictors).T) if np.ndim(predictors) == 2 else [predictors]
-
-
-def _as_regressors(column: Any) -> list[Any]:
-    series = as_series(column)
-    if looks_numeric(series):
-        return [column]
-    codes, labels = as_classes(series)
-    if len(labels) > _MOST_LEVELS:
-        raise GeoAutocorrError(
-            f"The predictor {series.name!r} has {len(labels):,} classes; the limit is "
-            f"{_MOST_LEVELS}. Group them, or convert it to numbers."
-        )
-    dummies = [np.where(np.isnan(codes), np.nan, codes == at) for at in range(len(labels))]
-    dummies = dummies[1:] or dummies
-    return (
-        [pd.Series(each, series.index, name=series.name) for each in dummies]
-        if column is series
-        else dummies
-    )
-
-
-def _basis(sample: Sample, intercept: bool) -> Array:
-    """An orthonormal basis of what the predictors span."""
-    design = np.ones((sample.n, len(sample.columns) - 1 + intercept), order="F")
-    is_constant = np.zeros(design.shape[1], dtype=bool)
-    for at, column in enumerate(sample.columns[1:], start=intercept):
-        is_constant[at] = intercept and np.ptp(column) <= 4 * np.spacing(np.abs(column).max())
-        if not is_constant[at]:
-            design[:, at] = standardized(column, None) if intercept else column
-            design[:, at] /= np.abs(design[:, at]).max() or 1
-    basis, triangle, order = qr(design, mode="economic", pivoting=True, overwrite_a=True)
-    pivots = np.abs(triangle.diagonal())
-    rank = int((pivots > 1e-9 * pivots[0]).sum())
-    if redundant := len(order) - rank - int(is_constant.sum()):
-        # Pivoting may set aside any of a collinear group; name those that repeat earlier ones.
-        repeats = (
-            np.abs(qr(triangle[:, np.argsort(order)], mode="r")[0].diagonal()) <= 1e-9 * pivots[0]
-        )
-        names = [
-            sample.names[at + 1 - intercept]
-            for at in np.flatnonzero(repeats)
-            if at >= intercept and not is_constant[at]
-        ]
-        named = f" ({listed(names)})" if any(name is not None for name in names) else ""
-        warn(f"Ignored {counted(redundant, 'predictor')} collinear with the others{named}.")
-    return basis[:, :rank]
 
 
 def residual_test(
@@ -233,3 +160,13 @@ def residual_test(
     shown = replace(sample, columns=(residuals,), names=sample.names[:1])
     fields = conclude(RESIDUAL_MORAN, shown, options, moments, draws, _NULL)
     return ResidualsResult(**fields, rank=rank)
+
+
+def leftover_test(sample: Sample, options: Options, residuals: Array) -> ResidualsResult:
+    """For the residuals of a model that is not least squares, whose moments are not known."""
+    own = replace(sample, columns=(residuals,), names=sample.names[:1])
+    result = residual_test(own, options, np.full((sample.n, 1), sample.n**-0.5))
+    null = (
+        "the residuals are arranged at random; only a guide, as fitting has already smoothed them"
+    )
+    return replace(result, null=null, _sample=own)

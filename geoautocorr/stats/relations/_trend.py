@@ -116,8 +116,7 @@ def trend_surface(
     sample = prepare([values], place, options, "row", fewest=size + 3)
     sample.standardized()  # Refuses a constant.
     network = sample.network
-    used = network.spread(np.ones(sample.n, dtype=bool), False)
-    points = place.require_map().points(used, anchor)[np.cumsum(used)[network.rows] - 1]
+    points = network.points(anchor)
     if globe := Globe.of(place.require_map().crs):
         points[:, 0] = _unbroken(points[:, 0], globe.turn)
         sample = sample.noting(["The surface is a polynomial in longitude and latitude."])

@@ -1,0 +1,30 @@
+"""Sizes beyond which a job is refused at once. docs/limits.md gives the reason for each."""
+
+from __future__ import annotations
+
+import os
+
+from ..errors import GeoAutocorrError
+from ._messages import check_count
+
+LIMITS = {
+    "LINKS": 100_000_000,
+    "MODEL_LINKS": 4_000_000,
+    "GWR_PAIRS": 2_000_000_000,
+    "MULTISCALE_ROWS": 5_000,
+}
+
+
+def limit_of(name: str) -> int:
+    variable = f"GEOAUTOCORR_MAX_{name}"
+    setting = os.environ.get(variable, str(LIMITS[name]))
+    return check_count(variable, int(setting) if setting.isdigit() else setting)
+
+
+def enforce_limit(name: str, amount: float, what: str, remedy: str) -> None:
+    """`what` has {} for the amount."""
+    if amount > (limit := limit_of(name)):
+        raise GeoAutocorrError(
+            f"{what.replace('{}', f'{int(amount):,}')}; the limit is {limit:,}. {remedy}, or "
+            f"raise the limit with the environment variable GEOAUTOCORR_MAX_{name}."
+        )

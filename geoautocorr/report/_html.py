@@ -1,0 +1,71 @@
+"""The parts that every page is made of."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+from collections.abc import Sequence
+from html import escape
+from importlib.resources import files
+
+
+def section(title: str, *parts: str) -> str:
+    return f"<section><h2>{escape(title)}</h2>{''.join(parts)}</section>"
+
+
+def text_html(words: str, kind: str = "") -> str:
+    return f'<p class="{kind}">{escape(words)}</p>'
+
+
+def figure_html(content: str, caption: str) -> str:
+    return f"<figure>{content}<figcaption>{escape(caption)}</figcaption></figure>"
+
+
+def side_by_side(left: str, right: str, kind: str = "") -> str:
+    return f'<div class="pair {kind}"><div>{left}</div><div>{right}</div></div>'
+
+
+def opening(title: str, lead: Sequence[str], notes: Sequence[str]) -> str:
+    flag = f'<p><a href="#warnings">See the warnings and notes ({len(notes)}).</a></p>' * bool(
+        notes
+    )
+    return (
+        f"<h1>{escape(title)}</h1><div "
+        f'class="verdict">{"".join(map(text_html, filter(None, lead)))}{flag}</div>'
+    )
+
+
+def notes_section(notes: Sequence[str]) -> str:
+    items = "".join(f"<li>{escape(note)}</li>" for note in notes or ["None."])
+    return section("Warnings and notes", f'<ul id="warnings">{items}</ul>')
+
+
+def document(title: str, body: str, definitions: str = "", tooltips: str = "[]") -> str:
+    style, script = (
+        (files(__package__) / name).read_text("utf-8") for name in ("page.css", "page.js")
+    )
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    # The policy lets the page load nothing, and run nothing but its own script.
+    policy = (
+        "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src "
+        f"'sha256-{digest}'"
+    )
+    return f"""<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="{policy}">
+<link rel="icon" href="data:,">
+<title>{escape(title)}</title>
+<style>{style}</style>
+</head>
+<body>
+{body}
+{definitions}
+<div id="tooltip" role="tooltip" hidden></div>
+<script id="rows" type="application/json">{tooltips}</script>
+<script>{script}</script>
+</body>
+</html>
+"""

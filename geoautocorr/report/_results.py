@@ -1,0 +1,160 @@
+"""The page of a single result: its finding in words, its figures, and its numbers."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+from .._base import card_of, facts_html, table_html
+from ..plot import CHART_SIZE, SCATTER_SIZE, map_size
+from ..results import Result, caution, sample_of, without_caution
+from ..stats import Correlation, GWRResult, Regression
+from ._figures import image
+from ._html import document, figure_html, notes_section, opening, section, text_html
+from ._methods import software
+
+_NOT_A_CAUSE = (
+    "This shows what goes with what. It does not show a cause, nor that the same holds for "
+    "individuals."
+)
+_MOST_MAPS = 12
+
+
+@dataclass(frozen=True)
+class Story:
+    title: str
+    sections: list[str]
+    method: str
+    caveat: str = ""
+
+
+@functools.singledispatch
+def story(result: Any) -> Story:
+    raise NotImplementedError(type(result))
+
+
+def render_result(result: Result, code: Sequence[str], warnings: Sequence[str]) -> str:
+    told, card = story(result), card_of(result)
+    notes = list(dict.fromkeys([*warnings, *result.notes]))
+    first, stop, rest = without_caution(result).partition(". ")
+    lines = "\n".join(["import geoautocorr as ga", "", *code])
+    body = [
+        opening(told.title, [caution(result.notes), first + stop, rest, told.caveat], notes),
+        section(
+            card.title,
+            "" if card.table is None else f'<div class="wide">{table_html(card.table)}</div>',
+            facts_html(card.facts),
+        ),
+        *told.sections,
+        notes_section(notes),
+        section(
+            "Methods",
+            text_html(f"{told.method} {software()}"),
+            f"<pre><code>{escape(lines)}</code></pre>" * bool(code),
+        ),
+    ]
+    return document(told.title, "\n".join(body))
+
+
+def shown(result: Any, caption: str, size: tuple[float, float] = CHART_SIZE, **options: Any) -> str:
+    return figure_html(image(result, caption, size, **options), caption)
+
+
+def mapped(result: Any, caption: str, **options: Any) -> str:
+    """A map, if the result has one."""
+    network = sample_of(result).network
+    return (
+        ""
+        if network.source is None
+        else shown(result, caption, map_size(network.geometry()), **options)
+    )
+
+
+def gallery(figures: Iterable[str]) -> str:
+    return f'<div class="pair even">{"".join(figures)}</div>'
+
+
+@story.register
+def _correlation(result: Correlation) -> Story:
+    return Story(
+        f"Are {result.x} and {result.y} related?",
+        [section("The scatterplot", shown(result, "Each point is a place.", SCATTER_SIZE))],
+        f"{result.name} was tested with the effective sample size of Clifford, Richardson and "
+        "Hémon, from both variables' correlograms over all pairs of places.",
+        _NOT_A_CAUSE,
+    )
+
+
+@story.register
+def _regression(result: Regression) -> Story:
+    sections = [
+        section(
+            "The coefficients",
+            shown(
+                result,
+                "An interval that holds zero is no evidence.",
+                (6.8, 1.6 + 0.4 * len(result.coefficients)),
+            ),
+        ),
+        section(
+            "Which model? The score tests",
+            text_html(result.reason or "The model was chosen by the caller."),
+            table_html(result.diagnostics),
+        ),
+        section(
+            "What is left",
+            text_html(without_caution(result.moran)),
+            mapped(result, "The residuals.", kind="residuals"),
+        ),
+    ]
+    if result.model == "lag":
+        words = (
+            "In a lag model a change spreads to the neighbours and comes back. Direct is the "
+            "change in a place's own y for a unit more there; total is that for a unit more "
+            "everywhere."
+        )
+        sections.insert(
+            1,
+            section(
+                "Impacts", text_html(words), f'<div class="wide">{table_html(result.impacts)}</div>'
+            ),
+        )
+    how = (
+        "least squares"
+        if result.model == "ols"
+        else "maximum likelihood, with asymptotic standard errors"
+    )
+    return Story(
+        f"What goes with {result.column}?",
+        sections,
+        f"The model was fitted by {how}, under {result.weights}.",
+        _NOT_A_CAUSE,
+    )
+
+
+@story.register
+def _gwr(result: GWRResult) -> Story:
+    terms = [*result.table.index[1:_MOST_MAPS], "intercept"]
+    fit = [
+        mapped(result, "How well the local fits do.", kind="r_squared"),
+        mapped(result, "The residuals.", kind="residuals"),
+    ]
+    if result.curve is not None:
+        fit.append(shown(result, "The bandwidth with the least AICc was taken.", kind="curve"))
+    sections = [
+        section(
+            "Where does each predictor matter?",
+            gallery(mapped(result, f"The coefficient of {term}.", term=term) for term in terms),
+        ),
+        section("The fit", gallery(fit)),
+    ]
+    method = (
+        "A weighted regression was fitted at every place. Local tests are corrected by the "
+        "effective number of parameters, after da Silva and Fotheringham."
+    )
+    return Story(
+        f"Does what goes with {result.column} vary over the map?", sections, method, _NOT_A_CAUSE
+    )
