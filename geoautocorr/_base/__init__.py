@@ -16,7 +16,9 @@ from ._figures import draw
 from ._keywords import (
     DEFAULTS,
     MANY_TESTS,
+    GlobalRateKeywords,
     LocalKeywords,
+    LocalRateKeywords,
     MapKeywords,
     ModelKeywords,
     MomentKeywords,
@@ -25,6 +27,7 @@ from ._keywords import (
     SequenceKeywords,
     SerialKeywords,
     TableKeywords,
+    TableRateKeywords,
 )
 from ._labels import alignment, as_index, as_series, find_column, free_name, in_order, positions_of
 from ._lag_lists import lag_count, listed_lags, whole_lags
@@ -50,6 +53,7 @@ from ._types import (
     Array,
     Assumption,
     Censored,
+    Colors,
     ColumnLike,
     Correction,
     CRSLike,
@@ -59,6 +63,7 @@ from ._types import (
     GlobalTest,
     Islands,
     Lags,
+    LocalTest,
     Match,
     Missing,
     Predictors,

@@ -45,6 +45,15 @@ GLOSSARY = {
     ),
     "correction": 'For the number of tests: "fdr", "bonferroni" or "none".',
     "alpha": "The level at which a p-value counts as significant.",
+    "population": (
+        "The number at risk in each row. The values are then counts of events, and are tested as "
+        "empirical Bayes rates."
+    ),
+    "label": "The column that names the places; by default one that looks like names.",
+    "areas": "Polygons, or their file, to count the points into, in place of hexagons.",
+    "colors": (
+        "Colours in place of the usual ones: a dict by class, or a list in the legend's order."
+    ),
     "client": "A dask.distributed Client to run on.",
     "overwrite": "Whether an existing file may be replaced.",
     "cell_size": 'The distance between the centres of cells, in CRS units or as in "500m".',

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any, TypedDict
 
-from ._types import Alternative, Assumption, Correction, Islands, Missing, Style
+from ._types import Alternative, Assumption, ColumnLike, Correction, Islands, Missing, Style
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -20,6 +21,8 @@ DEFAULTS: dict[str, Any] = {
     "islands": "drop",
     "correction": "fdr",
     "alpha": 0.05,
+    "population": None,
+    "label": None,
     "client": None,
 }
 MANY_TESTS = {"permutations": None}
@@ -43,6 +46,7 @@ class SerialKeywords(SequenceKeywords, CorrectionKeywords): ...
 class MapKeywords(SequenceKeywords, total=False):
     style: Style | None
     islands: Islands
+    label: Hashable
     client: Client | None
 
 
@@ -50,7 +54,11 @@ class MomentKeywords(MapKeywords, total=False):
     assumption: Assumption
 
 
-class SensitivityKeywords(MomentKeywords, total=False):
+class RateKeywords(TypedDict, total=False):
+    population: ColumnLike
+
+
+class SensitivityKeywords(MomentKeywords, RateKeywords, total=False):
     alpha: float
 
 
@@ -65,6 +73,15 @@ class PointKeywords(TypedDict, total=False):
     alternative: Alternative
     missing: Missing
     alpha: float
+
+
+class GlobalRateKeywords(MomentKeywords, RateKeywords): ...
+
+
+class LocalRateKeywords(LocalKeywords, RateKeywords): ...
+
+
+class TableRateKeywords(MomentKeywords, CorrectionKeywords, RateKeywords): ...
 
 
 class TableKeywords(MomentKeywords, CorrectionKeywords): ...

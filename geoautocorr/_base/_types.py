@@ -25,6 +25,7 @@ Predictors: TypeAlias = (
     "pd.DataFrame | Mapping[Hashable, Values] | Sequence[ColumnLike] | ColumnLike"
 )
 Probabilities: TypeAlias = Mapping[Any, float] | pd.Series | Sequence[float] | float
+Colors: TypeAlias = Mapping[Any, Any] | Sequence[Any]
 Lags: TypeAlias = int | Sequence[Distance]
 Split: TypeAlias = Literal["median", "mean"] | float
 
@@ -35,6 +36,7 @@ Censored: TypeAlias = Literal["missing", "bound"]
 Correction: TypeAlias = Literal["fdr", "bonferroni", "none"]
 GlobalTest: TypeAlias = Literal["moran", "geary", "join_counts"]
 Islands: TypeAlias = Literal["drop", "keep", "attach", "raise"]
+LocalTest: TypeAlias = Literal["moran", "getis-ord", "geary"]
 Match: TypeAlias = Literal["id", "position"]
 Missing: TypeAlias = Literal["drop", "raise"]
 Sampling: TypeAlias = Literal["nonfree", "free"]

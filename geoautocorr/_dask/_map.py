@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import secrets
 from collections.abc import Callable, Hashable
 from functools import cached_property, partial
 from typing import Any
@@ -52,7 +53,7 @@ from ._partitions import Partitions
 class DaskMap:
     def __init__(self, frame: Any) -> None:
         self._frame, self._partitions = frame, Partitions(frame)
-        self.columns, self.crs = frame.columns, frame.crs
+        self.columns, self.crs, self.token = frame.columns, frame.crs, secrets.randbits(64)
 
     def using(self, client: Any) -> DaskMap:
         self._partitions.client = client

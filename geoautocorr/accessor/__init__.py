@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ._change import ChangeMethods
 from ._frame import map_of
 from ._pattern import PatternMethods
 from ._relations import RelationMethods
@@ -14,6 +15,12 @@ __all__ = ["AutocorrAccessor"]
 
 
 class AutocorrAccessor(
-    TrustMethods, PatternMethods, ScaleMethods, WhereMethods, RelationMethods, ToolMethods
+    TrustMethods,
+    PatternMethods,
+    ScaleMethods,
+    WhereMethods,
+    ChangeMethods,
+    RelationMethods,
+    ToolMethods,
 ):
     """Statistics on the columns of a GeoDataFrame, in memory or on Dask."""

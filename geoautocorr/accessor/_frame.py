@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -17,11 +16,17 @@ class FrameMethods:
         self._map = map_of(frame)
 
     def _inputs(
-        self, keywords: Mapping[str, Any], weights: WeightsOrSpec, *columns: ColumnLike
+        self, keywords: Any, weights: WeightsOrSpec, *columns: ColumnLike
     ) -> tuple[Any, ...]:
-        """The columns' values, and last the weights on their map."""
+        """The columns' values, and last the weights on their map.
+
+        A keyword that names a column is given that column in its place.
+        """
         source = self._map.using(keywords.get("client"))
-        return *columns_of(source, list(columns)), Neighbors.on(source, weights)
+        named = [name for name in ("population", "strata") if keywords.get(name) is not None]
+        found = columns_of(source, [*columns, *(keywords[name] for name in named)])
+        keywords.update(zip(named, found[len(columns) :], strict=True))
+        return *found[: len(columns)], Neighbors.on(source, weights)
 
 
 def map_of(frame: Frame) -> Map:

@@ -6,8 +6,8 @@ from typing import Unpack
 
 from .._base import (
     ColumnLike,
+    GlobalRateKeywords,
     MapKeywords,
-    MomentKeywords,
     Probabilities,
     Sampling,
     Split,
@@ -25,7 +25,7 @@ class PatternMethods(FrameMethods):
         self,
         column: ColumnLike,
         weights: WeightsOrSpec = "auto",
-        **keywords: Unpack[MomentKeywords],
+        **keywords: Unpack[GlobalRateKeywords],
     ) -> GlobalResult:
         """Moran's I: are neighbours' values more alike than chance would make them?
 
@@ -42,7 +42,7 @@ class PatternMethods(FrameMethods):
         self,
         column: ColumnLike,
         weights: WeightsOrSpec = "auto",
-        **keywords: Unpack[MomentKeywords],
+        **keywords: Unpack[GlobalRateKeywords],
     ) -> GlobalResult:
         """Geary's C, from squared differences between neighbours. Below 1 means clustering.
 

@@ -14,6 +14,7 @@ from .._base import (
     SensitivityKeywords,
     Split,
     TableKeywords,
+    TableRateKeywords,
     documented,
 )
 from ..io import looks_numeric
@@ -63,7 +64,7 @@ class ScaleMethods(FrameMethods):
         statistic: GlobalTest | None = None,
         split: Split | None = None,
         anchor: Anchor = "centroid",
-        **keywords: Unpack[TableKeywords],
+        **keywords: Unpack[TableRateKeywords],
     ) -> Correlogram:
         """At what scale is there a pattern? A test at each of several lags.
 

@@ -9,12 +9,14 @@ from geopandas import GeoDataFrame
 
 from .._base import (
     MANY_TESTS,
+    Colors,
     ColumnLike,
     Distance,
     FilePath,
+    LocalTest,
     Shapes,
     Split,
-    TableKeywords,
+    TableRateKeywords,
     documented,
 )
 from ..geometry import quadrats, transect
@@ -81,6 +83,8 @@ class ToolMethods(FrameMethods):
     @documented(
         MANY_TESTS,
         path="The .html file to write.",
+        local='The local test of numbers: "moran", "getis-ord" or "geary".',
+        colors="Colours for the cluster map: a dict by class, or a list in the legend's order.",
         permutations="If given, the number for the global and the local tests alike.",
     )
     def report(
@@ -90,8 +94,10 @@ class ToolMethods(FrameMethods):
         *,
         weights: WeightsOrSpec = "auto",
         split: Split | None = None,
+        local: LocalTest = "moran",
+        colors: Colors | None = None,
         overwrite: bool = False,
-        **keywords: Unpack[TableKeywords],
+        **keywords: Unpack[TableRateKeywords],
     ) -> Path:
         """Write one self-contained HTML page with the whole analysis, and return its path.
 
@@ -102,5 +108,8 @@ class ToolMethods(FrameMethods):
         """
         target = check_report_path(path, overwrite)
         values, place = self._inputs(keywords, weights, column)
-        write_report(analyze_column(values, place, dict(keywords), split=split), target)
+        write_report(
+            analyze_column(values, place, dict(keywords), split=split, local=local, colors=colors),
+            target,
+        )
         return target

@@ -5,9 +5,23 @@ from __future__ import annotations
 from collections.abc import Hashable
 from typing import Unpack
 
-from .._base import MANY_TESTS, ColumnLike, LocalKeywords, Split, documented
+from geopandas import GeoDataFrame
+
+from .._base import (
+    MANY_TESTS,
+    ColumnLike,
+    Distance,
+    FilePath,
+    LocalKeywords,
+    LocalRateKeywords,
+    Shapes,
+    Split,
+    documented,
+)
 from ..results import LocalResult
+from ..sample import Options, columns_of
 from ..stats import (
+    hot_spots,
     local_bivariate_moran,
     local_geary,
     local_getis_ord,
@@ -21,7 +35,10 @@ from ._frame import FrameMethods
 class WhereMethods(FrameMethods):
     @documented(MANY_TESTS)
     def local_moran(
-        self, column: ColumnLike, weights: WeightsOrSpec = "auto", **keywords: Unpack[LocalKeywords]
+        self,
+        column: ColumnLike,
+        weights: WeightsOrSpec = "auto",
+        **keywords: Unpack[LocalRateKeywords],
     ) -> LocalResult:
         """Where are the clusters, and the outliers?
 
@@ -35,7 +52,10 @@ class WhereMethods(FrameMethods):
 
     @documented(MANY_TESTS)
     def local_geary(
-        self, column: ColumnLike, weights: WeightsOrSpec = "auto", **keywords: Unpack[LocalKeywords]
+        self,
+        column: ColumnLike,
+        weights: WeightsOrSpec = "auto",
+        **keywords: Unpack[LocalRateKeywords],
     ) -> LocalResult:
         """Where is a site unusually like, or unlike, its neighbours?
 
@@ -54,7 +74,7 @@ class WhereMethods(FrameMethods):
         weights: WeightsOrSpec = "auto",
         *,
         star: bool = True,
-        **keywords: Unpack[LocalKeywords],
+        **keywords: Unpack[LocalRateKeywords],
     ) -> LocalResult:
         """Hot and cold spots by Gi*, or by Gi with `star=False`.
 
@@ -103,3 +123,37 @@ class WhereMethods(FrameMethods):
         """
         first, second, place = self._inputs(keywords, weights, x, y)
         return local_bivariate_moran(first, second, place, **keywords)
+
+    @documented(
+        MANY_TESTS,
+        column=(
+            "Values to test; or with areas or cell_size, how many incidents each point stands "
+            "for. With none, each point is one incident."
+        ),
+        cell_size="The width of the hexagons; by default one that suits the number of points.",
+        study_area="Where the points could have fallen; by default the ground that they cover.",
+    )
+    def hot_spots(
+        self,
+        column: ColumnLike = None,
+        *,
+        areas: GeoDataFrame | FilePath | None = None,
+        cell_size: Distance | None = None,
+        study_area: Shapes | None = None,
+        weights: WeightsOrSpec = "auto",
+        **keywords: Unpack[LocalRateKeywords],
+    ) -> LocalResult:
+        """Where are the hot and cold spots? Gi* of a column, or of points counted into areas.
+
+        >>> import geoautocorr as ga
+        >>> counties = ga.datasets.load("nc_sids")
+        >>> counties.autocorr.hot_spots("SID74", population="BIR74").table.columns[-1]
+        'rate_per_1000'
+        """
+        if column is not None and areas is None and cell_size is None and study_area is None:
+            return self.local_getis_ord(column, weights, **keywords)
+        source = self._map.using(keywords.get("client"))
+        amounts = None if column is None else columns_of(source, [column])[0]
+        return hot_spots(
+            source, amounts, areas, cell_size, study_area, weights, Options.of(keywords)
+        )

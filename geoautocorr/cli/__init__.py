@@ -7,14 +7,14 @@ import sys
 from collections.abc import Sequence
 
 from ..errors import GeoAutocorrError
-from ._arguments import build_parser
+from ._arguments import build_parser, parse_arguments
 
 __all__ = ["main"]
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
-    arguments = build_parser().parse_args(argv)
+    arguments = parse_arguments(argv)
     # Only now, so that --help need not load pandas.
     from .._base import collecting
     from ._commands import COMMANDS

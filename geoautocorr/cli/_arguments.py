@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .. import __version__
@@ -109,19 +110,25 @@ def _add_test_options(parser: argparse.ArgumentParser, *, many: bool = True) -> 
             "--correction", choices=("fdr", "bonferroni", "none"), help="default: fdr"
         )
     test.add_argument("--alpha", type=float, help="default: 0.05")
+    test.add_argument("--label", metavar="COLUMN", help="the column that names the places")
     test.add_argument("--missing", choices=("drop", "raise"))
     test.add_argument("--islands", choices=("drop", "keep", "attach", "raise"))
     return test
 
 
-def _add_file_options(parser: argparse.ArgumentParser, figure: str, columns: str) -> None:
+def _add_file_options(
+    parser: argparse.ArgumentParser,
+    figure: str,
+    columns: str,
+    formats: str = ".gpkg, .shp, .geojson, .fgb, .parquet, .csv or .xlsx",
+) -> None:
     files = parser.add_argument_group("writing")
     files.add_argument("--report", metavar="FILE", help="a self-contained .html report")
     files.add_argument("--plot", metavar="FILE", help=f"{figure}: .png, .pdf or .svg")
     files.add_argument(
         "--output",
         metavar="FILE",
-        help=f"{columns}: .gpkg, .shp, .geojson, .fgb, .parquet, .csv or .xlsx",
+        help=f"{columns}: {formats}",
     )
     files.add_argument("--overwrite", action="store_true", help="allow writing to existing files")
 
@@ -132,12 +139,55 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
 
     analyze = _add_command(
-        commands, "analyze", "test a column: Moran's I and clusters, or join counts"
+        commands,
+        "analyze",
+        "test a column, a rate, incidents or periods: is there a pattern, and where",
     )
-    analyze.add_argument("column", metavar="COLUMN", help="the column to test")
-    _add_class_options(_add_value_options(analyze))
-    _add_test_options(analyze)
+    analyze.add_argument(
+        "columns",
+        metavar="COLUMN",
+        nargs="*",
+        help=(
+            "the column to test; several for periods in turn, or none to count points as incidents"
+        ),
+    )
+    values = _add_value_options(analyze)
+    _add_class_options(values)
+    values.add_argument(
+        "--population",
+        metavar="COLUMN",
+        action="append",
+        help="test the counts as rates; repeat it for each period's",
+    )
+    _add_test_options(analyze).add_argument(
+        "--local", choices=("moran", "getis-ord", "geary"), help="default: moran"
+    )
+    incidents = analyze.add_argument_group("incidents and time")
+    incidents.add_argument("--areas", metavar="MAP", help="polygons to count the points into")
+    incidents.add_argument(
+        "--cell-size", metavar="DISTANCE", help="of hexagons; default: from the data"
+    )
+    incidents.add_argument("--study-area", metavar="MAP", help="where the points could have fallen")
+    incidents.add_argument("--time", metavar="COLUMN", help="the periods of a long table, or dates")
+    incidents.add_argument(
+        "--place", metavar="COLUMN", help="what identifies places in a long table"
+    )
+    incidents.add_argument(
+        "--step", choices=("day", "week", "month", "quarter", "year"), help="default: month"
+    )
+    incidents.add_argument("--dayfirst", action="store_const", const=True, help="03/04 is in April")
+    incidents.add_argument(
+        "--monthfirst", dest="dayfirst", action="store_const", const=False, help="03/04 is in March"
+    )
     _add_file_options(analyze, "the scatterplot or joins map", "the input with its clusters")
+
+    screen = _add_command(commands, "screen", "test many columns, and correct for their number")
+    screen.add_argument(
+        "columns", metavar="COLUMN", nargs="*", help="default: every numeric column"
+    )
+    _add_value_options(screen)
+    _add_test_options(screen).add_argument("--statistic", choices=("moran", "geary", "join_counts"))
+    _add_file_options(screen, "each column's z", "the table", ".csv, .xlsx or .parquet")
 
     check = _add_command(commands, "check", "look for faults that would make an answer wrong")
     check.add_argument("column", metavar="COLUMN", nargs="?", help="a column to check too")
@@ -185,3 +235,17 @@ def build_parser() -> argparse.ArgumentParser:
 
     _add_command(commands, "info", "list a file's layers, columns and CRS")
     return parser
+
+
+def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
+    """argparse gives up on an optional column after an option, so later ones are added."""
+    parser = build_parser()
+    arguments, rest = parser.parse_known_args(argv)
+    if not any(word.startswith("-") for word in rest):
+        if arguments.command in ("analyze", "screen", "regress"):
+            arguments.columns, rest = [*arguments.columns, *rest], []
+        elif arguments.command == "check" and arguments.column is None and len(rest) == 1:
+            arguments.column = rest.pop()
+    if rest:
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    return arguments

@@ -1,6 +1,6 @@
 """Each command takes its arguments and the list of warnings, and returns the text to print."""
 
-from ._analyze import run_analyze
+from ._analyze import run_analyze, run_screen
 from ._describe import run_check, run_info, run_weights
 from ._relate import run_correlate, run_regress
 
@@ -10,5 +10,6 @@ COMMANDS = {
     "correlate": run_correlate,
     "info": run_info,
     "regress": run_regress,
+    "screen": run_screen,
     "weights": run_weights,
 }

@@ -116,7 +116,9 @@ def load(arguments: Namespace, *, on_dask: bool = False) -> tuple[Any, list[str]
             table, name, value = _where(table, condition)
             options["where"] = {**options.get("where", {}), name: value}
             conditions.remove(condition)
-        frame = join_table(frame, table, key, table_key or key)
+        if (time := getattr(arguments, "time", None)) and time.casefold() in names:
+            options["time"] = time
+        frame = join_table(frame, table, key, table_key or key, options.get("time"))
         lines.append(f"gdf = ga.join(gdf, {arguments.join!r}, {key!r}{keywords_text(options)})")
     for condition in conditions:
         frame, name, value = _where(frame, condition)
@@ -132,7 +134,7 @@ def _where(frame: Any, condition: str) -> tuple[Any, Any, Any]:
 
 
 def prepare_column(
-    frame: Any, name: str, arguments: Namespace, lines: list[str]
+    frame: Any, name: Any, arguments: Namespace, lines: list[str]
 ) -> tuple[Any, Any]:
     """Apply --no-data and --categorical; return the frame and the column's name."""
     column = find_column(frame.columns, name)
@@ -185,6 +187,7 @@ def statistic_options(arguments: Namespace) -> dict[str, Any]:
         "alpha",
         "missing",
         "islands",
+        "label",
     )
     return given_options(arguments, names)
 

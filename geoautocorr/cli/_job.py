@@ -46,7 +46,7 @@ class Job:
         self.frame, self.code = load(self.arguments)
         return [self.column(name) for name in names]
 
-    def column(self, name: str) -> Any:
+    def column(self, name: Any) -> Any:
         self.frame, found = prepare_column(self.frame, name, self.arguments, self.code)
         return found
 
@@ -68,8 +68,13 @@ class Job:
         self.code.append(f"print(gdf.autocorr.{method}({line.removeprefix(', ')}))")
         return getattr(self.frame.autocorr, method)(*inputs, **options)
 
-    def finish(self, result: Any, size: tuple[float, float] | None = None) -> str:
-        """`size` is that of the figure; by default it is a map."""
+    def finish(
+        self,
+        result: Any,
+        size: tuple[float, float] | None = None,
+        members: dict[str, Any] | None = None,
+    ) -> str:
+        """`size` is that of the figure; by default it is a map. `members` are those of the JSON."""
         if "output" in self.targets:
             is_map = hasattr(result, "to_geodataframe")
             write(
@@ -88,7 +93,9 @@ class Job:
         if "report" in self.targets:
             report_result(result, self.targets["report"], True, self.code, self.warnings)
         if self.arguments.json:
-            return as_json({**result.to_dict(), "warnings": self.warnings, "files": self.targets})
+            return as_json(
+                {**(members or result.to_dict()), "warnings": self.warnings, "files": self.targets}
+            )
         return printed([card_of(result)], self.warnings, self.targets)
 
 

@@ -17,7 +17,7 @@ FIGURE_SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".tif", ".tiff", ".e
 def check_outputs(arguments: Namespace, suffixes: dict[str, tuple[str, ...]]) -> dict[str, Path]:
     """Each option that was given, with its path. An input is refused even with --overwrite."""
     inputs = [source_path(arguments.source)]
-    for name in ("join", "weights"):
+    for name in ("join", "weights", "areas", "study_area"):
         if (given := getattr(arguments, name, None)) and as_path(given).exists():
             inputs.append(as_path(given))
     inputs += [

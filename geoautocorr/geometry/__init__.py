@@ -17,4 +17,14 @@ from ._units import (
     unit_name,
 )
 from .outlines import HAIRLINE, gap_findings, hairline_gaps, offsets, simple_parts
-from .sampling import quadrats, transect
+from .sampling import (
+    as_shapes,
+    covered_area,
+    hexagon_size,
+    lay_grid,
+    outline_of,
+    points_inside,
+    quadrats,
+    transect,
+    working_crs,
+)

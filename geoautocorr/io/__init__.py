@@ -6,6 +6,7 @@ from ._paths import as_path, existing
 from ._read import read, read_map
 from .maps import (
     declare_anew,
+    find_strays,
     is_parquet_folder,
     low_distortion_crs,
     misplaced_crs,
@@ -17,6 +18,7 @@ from .maps import (
 from .tables import (
     CellRules,
     as_classes,
+    as_dates,
     as_numbers,
     comparable_keys,
     decode,

@@ -32,6 +32,7 @@ def join(
     on: str,
     *,
     table_on: str | None = None,
+    time: str | None = None,
     where: Mapping[str, Any] | None = None,
     layer: str | None = None,
     encoding: str | None = None,
@@ -45,7 +46,8 @@ def join(
     Unmatched keys are reported, and so are repeated ones; rows that contradict each other are an
     error. The map keeps its rows, their order and their index. `censored` and `no_data` are as
     for `read`, and apply to the table. `where`, such as {"year": 2020}, takes only some of its
-    rows.
+    rows. With `time`, the column of a long table's periods, each row of the map is repeated for
+    each of its periods, for `over_time`.
 
     >>> import geoautocorr as ga
     >>> states = ga.datasets.load("us_election_2000").head(2)
@@ -60,7 +62,7 @@ def join(
     for name, value in (where or {}).items():
         table = rows_where(table, name, value)[0]
     warn_of_censored_columns(table, "The table")
-    return join_table(gdf, table, on, key)
+    return join_table(gdf, table, on, key, time)
 
 
 def joinable_table(
@@ -74,14 +76,29 @@ def joinable_table(
     return with_rules_applied(table, rules)
 
 
-def join_table(gdf: GeoDataFrame, table: pd.DataFrame, on: str, key: str) -> GeoDataFrame:
+def join_table(
+    gdf: GeoDataFrame, table: pd.DataFrame, on: str, key: str, time: str | None = None
+) -> GeoDataFrame:
     if "GEO_ID" in table.columns and key.casefold() not in (str(name).casefold() for name in table):
         key = "GEO_ID" if key == on else key  # as in a census download
     if isinstance(table, GeoDataFrame):
         table = table.drop(columns=table.geometry.name)
     (map_keys, _), (table_keys, key_column) = _keys(gdf, on, "map"), _keys(table, key, "table")
     values = table.drop(columns=key_column).reset_index(drop=True)
-    rows = _matching_rows(map_keys, table_keys, values)
+    if time is None:
+        rows = _matching_rows(map_keys, table_keys, values)
+    else:
+        find_column(values.columns, time, "column of the table named")
+        codes, distinct = pd.factorize(table_keys, use_na_sentinel=False)
+        matched = _matching_rows(
+            map_keys, pd.Index(distinct), pd.DataFrame(index=range(len(distinct)))
+        )
+        pairs = (
+            pd.DataFrame({"key": matched})
+            .reset_index()
+            .merge(pd.DataFrame({"key": codes, "row": np.arange(len(codes))}), on="key")
+        )
+        gdf, rows = gdf.iloc[pairs["index"]], pairs["row"].to_numpy()
     added = values.reindex(rows).set_axis(gdf.index)
     added = added.rename(columns={gdf.active_geometry_name: f"{gdf.active_geometry_name}_table"})
     if clashes := [name for name in added.columns if name in gdf.columns]:
@@ -118,7 +135,8 @@ def _matching_rows(map_keys: pd.Index, table_keys: pd.Index, values: pd.DataFram
             raise GeoAutocorrError(
                 f"Keys {listed(table_keys[conflicts].unique())} are repeated in the table with "
                 "different values. Filter it to one row for each key, as with where={'year': "
-                "2020} (--where year=2020), or give the long table to over_time (--time)."
+                "2020} (--where year=2020), or keep every period for over_time with time='year' "
+                "(--time year)."
             )
         warn(f"Keys {listed(table_keys[repeats].unique())} are repeated in the table, identically.")
     first = np.flatnonzero(used & ~repeats)

@@ -2,15 +2,26 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any
 
+from matplotlib import font_manager, rcParams
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ._palette import INK, MUTED
 
+_EAST_ASIAN = re.compile(
+    "Noto Sans (CJK|SC|TC|JP|KR)|Source Han Sans|WenQuanYi|Droid Sans "
+    "Fallback|NanumGothic$|IPA.*Gothic|"
+    "Microsoft YaHei|Yu Gothic$|Malgun Gothic|PingFang SC|Hiragino Sans$|Apple SD Gothic|Arial "
+    "Unicode"
+)
 CHART_SIZE = (6.4, 4.4)
 
 
@@ -28,7 +39,30 @@ def detached_axes(size: tuple[float, float] = CHART_SIZE) -> Axes:
 
 
 def literal(size: float, color: str = INK) -> dict[str, Any]:
-    return {"parse_math": False, "usetex": False, "fontsize": size, "color": color}
+    families = [*rcParams["font.family"], *_east_asian_fonts()]
+    return {
+        "parse_math": False,
+        "usetex": False,
+        "fontsize": size,
+        "color": color,
+        "fontfamily": families,
+    }
+
+
+@cache
+def _east_asian_fonts() -> list[str]:
+    """Installed fonts to fall back on for Chinese, Japanese and Korean."""
+    manager = font_manager.fontManager
+    if not any(_EAST_ASIAN.match(font.name) for font in manager.ttflist):
+        # matplotlib's list dates from its first run, and a font may have come since.
+        for path in font_manager.findSystemFonts():
+            if re.search(
+                r"(?i)cjk|sourcehan|wqy|droidsansfallback|nanum|ipa[a-z]*g", Path(path).name
+            ):
+                with suppress(RuntimeError, OSError):
+                    manager.addfont(path)
+    names = sorted({font.name for font in manager.ttflist if _EAST_ASIAN.match(font.name)})
+    return [name for name in names if "Sans CJK" in name][:1] or names[:6]
 
 
 def set_title(ax: Axes, title: str, subtitle: str = "") -> None:

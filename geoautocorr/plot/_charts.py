@@ -61,7 +61,7 @@ def plot_distribution(result: GlobalResult, ax: Axes | None) -> Axes:
     )
 
 
-def _mark_patterns(ax: Axes, x: Any, y: Any, patterns: pd.Series) -> list[tuple[str, Any]]:
+def mark_patterns(ax: Axes, x: Any, y: Any, patterns: pd.Series) -> list[tuple[str, Any]]:
     entries = []
     for pattern, (marker, color, label) in _PATTERN_MARKS.items():
         if (chosen := (patterns == pattern).to_numpy()).any():
@@ -84,7 +84,7 @@ def _lag_chart(ax: Axes, lags: Any, result: TableResult) -> list[tuple[str, Any]
     ax.plot(lags, table["expected"], color=MUTED, linewidth=0.8, linestyle=(0, (4, 3)))
     ax.plot(lags, table["statistic"], color=INK, linewidth=1.2)
     ax.margins(y=0.15)
-    marks = _mark_patterns(ax, lags, table["statistic"], table["pattern"])
+    marks = mark_patterns(ax, lags, table["statistic"], table["pattern"])
     return [*marks, (f"{1 - result.alpha:.0%} of random maps", band)]
 
 
@@ -123,7 +123,7 @@ def plot_z_scores(result: TableResult, ax: Axes | None) -> Axes:
     critical = -float(ndtri(result.alpha / 2))
     band = ax.axvspan(-critical, critical, color=_BAND, linewidth=0)
     ax.hlines(rows, 0, table["z"].fillna(0), color=MUTED, linewidth=0.9)
-    entries = _mark_patterns(ax, table["z"], rows, table["pattern"])
+    entries = mark_patterns(ax, table["z"], rows, table["pattern"])
     for row in rows[(table["pattern"] == NOT_TESTED).to_numpy()]:
         ax.text(0, row, NOT_TESTED, ha="center", va="center", **literal(8, "#555555"))
     ax.set_yticks(rows, [str(label)[:40] for label in table.index], **literal(9))

@@ -15,7 +15,7 @@ from ..errors import GeoAutocorrError
 from ..geometry import has_geometry
 from ..results import GlobalResult, LocalResult, sample_of
 from ..sample import Sample
-from ._palette import Classes, cluster_classes, site_names, value_classes
+from ._palette import Classes, cluster_classes, value_classes
 
 
 def _inert(text: Any) -> str:
@@ -42,15 +42,18 @@ def _explore(
         raise GeoAutocorrError(
             "explore() needs folium and mapclassify. Install geoautocorr's 'explore' extra."
         )
+    classes = classes.recolored(options.pop("colors", None))
     network, geometry = sample.network, sample.network.geometry()
     values = (
-        np.array(sample.labels, dtype=object)[sample.values] if sample.labels else sample.values
+        np.array(sample.labels, dtype=object)[sample.values]
+        if sample.labels
+        else sample.shown_values
     )
     located = has_geometry(geometry)
     shown = np.unique(classes.codes[located])
     names = [_inert(classes.names[code]) for code in shown]
     table = {
-        "row": [_inert(name) for name in site_names(network)],
+        "row": [_inert(name) for name in network.names],
         "value": [_inert(number(value)) for value in network.spread(values.astype(object), None)],
         **details,
     }

@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from scipy.sparse import csr_array, triu
 
-from .._base import Array, number, p_text
+from .._base import Array, Colors, number, p_text
 from .._runtime import slices
 from ..geometry import Globe, drawing_points
 from ..links import binary
@@ -114,10 +114,12 @@ def join_types(result: JoinCountsResult) -> list[tuple[str, str, Array]]:
     ]
 
 
-def joins_map(result: JoinCountsResult, ax: Axes | None) -> Axes:
+def joins_map(result: JoinCountsResult, ax: Axes | None, colors: Colors | None = None) -> Axes:
     geometry = sample_of(result).network.geometry()
     ax = map_axes(ax, geometry)
-    entries = draw_classes(ax, geometry, value_classes(sample_of(result), pale=True))
+    entries = draw_classes(
+        ax, geometry, value_classes(sample_of(result), pale=True).recolored(colors)
+    )
     for label, color, segments in join_types(result):
         entries.append((label, _draw_links(ax, segments, result.n, color, dashed=color == INK)))
     add_legend(ax, entries, beside=True)

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import inspect
+from collections.abc import Callable
 from typing import Any
 
 from matplotlib.axes import Axes
 
-from .._base import check_choice
+from .._base import Colors, check_choice
+from ..errors import GeoAutocorrError
 from ..results import GlobalResult, LocalResult, measure_of, sample_of
 from ..stats import JoinCountsResult
 from ._charts import plot_distribution
@@ -15,7 +18,9 @@ from ._maps import cluster_map, significance_map, value_map
 from ._scatter import moran_scatter
 
 
-def plot_global(result: GlobalResult, ax: Axes | None, kind: str | None) -> Axes:
+def plot_global(
+    result: GlobalResult, ax: Axes | None, kind: str | None, colors: Colors | None
+) -> Axes:
     """The first of the kinds that suit the result is its default."""
     kinds: dict[str, Any] = {"permutations": plot_distribution}
     if isinstance(result, JoinCountsResult):
@@ -24,12 +29,22 @@ def plot_global(result: GlobalResult, ax: Axes | None, kind: str | None) -> Axes
         kinds = {"scatter": moran_scatter, **kinds}
     kinds["map"] = value_map
     check_choice("kind", kind, (None, *kinds))
-    return kinds[kind or next(iter(kinds))](result, ax)
+    return _drawn(kinds[kind or next(iter(kinds))], result, ax, colors)
 
 
-def plot_local(result: LocalResult, ax: Axes | None, kind: str) -> Axes:
+def plot_local(result: LocalResult, ax: Axes | None, kind: str, colors: Colors | None) -> Axes:
     kinds: dict[str, Any] = {"cluster": cluster_map, "significance": significance_map}
     if not sample_of(result).labels:
         kinds["scatter"] = moran_scatter
     check_choice("kind", kind, kinds)
-    return kinds[kind](result, ax)
+    return _drawn(kinds[kind], result, ax, colors)
+
+
+def _drawn(
+    figure: Callable[..., Axes], result: Any, ax: Axes | None, colors: Colors | None
+) -> Axes:
+    if colors is None:
+        return figure(result, ax)
+    if "colors" not in inspect.signature(figure).parameters:
+        raise GeoAutocorrError("This figure has no classes to colour. Use colors= with a map.")
+    return figure(result, ax, colors=colors)

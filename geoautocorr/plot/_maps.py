@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import PathPatch
 from matplotlib.ticker import MaxNLocator
 
-from .._base import p_text
+from .._base import Colors, p_text
 from ..geometry import simple_parts
 from ..results import CORRECTION_NAMES, GlobalResult, LocalResult, sample_of, titled
 from ..sample import Map
@@ -34,33 +34,41 @@ def class_map(geometry: Any, classes: Classes, ax: Axes | None, title: str, subt
     return ax
 
 
-def value_map(result: GlobalResult, ax: Axes | None) -> Axes:
+def value_map(result: GlobalResult, ax: Axes | None, colors: Colors | None = None) -> Axes:
     sample = sample_of(result)
-    name = "Values" if sample.names[0] is None else str(sample.names[0])
+    name = "Values" if sample.names[0] is None else sample.shown_name
     title = f"Residuals of {name}" if hasattr(result, "residuals") else name
     return class_map(
         sample.network.geometry(),
-        value_classes(sample),
+        value_classes(sample).recolored(colors),
         ax,
         title,
         "" if sample.labels else "quantiles",
     )
 
 
-def cluster_map(result: LocalResult, ax: Axes | None) -> Axes:
+def cluster_map(result: LocalResult, ax: Axes | None, colors: Colors | None = None) -> Axes:
     level = "" if result.name.startswith("Gi") else f"p ≤ {result.alpha:g}, "
     subtitle = f"{level}{CORRECTION_NAMES[result.correction]} correction"
     title = titled(result.name, result.column)
     return class_map(
-        sample_of(result).network.geometry(), cluster_classes(result), ax, title, subtitle
+        sample_of(result).network.geometry(),
+        cluster_classes(result).recolored(colors),
+        ax,
+        title,
+        subtitle,
     )
 
 
-def significance_map(result: LocalResult, ax: Axes | None) -> Axes:
+def significance_map(result: LocalResult, ax: Axes | None, colors: Colors | None = None) -> Axes:
     subtitle = f"significance, with {CORRECTION_NAMES[result.correction]} correction"
     title = titled(result.name, result.column)
     return class_map(
-        sample_of(result).network.geometry(), significance_classes(result), ax, title, subtitle
+        sample_of(result).network.geometry(),
+        significance_classes(result).recolored(colors),
+        ax,
+        title,
+        subtitle,
     )
 
 

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from matplotlib.colors import is_color_like, to_hex
 
-from .._base import Array, number
-from ..results import LocalResult
+from .._base import Array, Colors, listed, number, unknown_name
+from ..errors import GeoAutocorrError
+from ..results import LocalResult, sample_of
 from ..sample import Network, Sample
 
 INK, MUTED, BLUE, VERMILION = "#222222", "#777777", "#0072b2", "#d55e00"
@@ -67,6 +69,31 @@ class Classes:
     names: list[str]
     colors: list[str]
 
+    def recolored(self, colors: Colors | None) -> Classes:
+        if colors is None:
+            return self
+        if isinstance(colors, Mapping):
+            chosen = {str(name): color for name, color in colors.items()}
+        elif isinstance(colors, str):
+            raise GeoAutocorrError("colors must be a dict by class, or a list.")
+        else:
+            chosen = dict(
+                zip([self.names[code] for code in np.unique(self.codes)], colors, strict=False)
+            )
+        for name in chosen.keys() - set(self.names):
+            raise unknown_name("class to colour named", name, self.names)
+        if wrong := [color for color in chosen.values() if not is_color_like(color)]:
+            raise GeoAutocorrError(
+                f"{listed(wrong)} is not a colour. Use a name such as 'navy', or '#003366'."
+            )
+        return replace(
+            self,
+            colors=[
+                to_hex(chosen.get(name, own))
+                for name, own in zip(self.names, self.colors, strict=True)
+            ],
+        )
+
     def entries(self) -> list[tuple[str, str]]:
         """(label with its count, colour) for each class that occurs."""
         counts = np.bincount(self.codes, minlength=len(self.names))
@@ -84,7 +111,15 @@ def with_left_out(network: Network, codes: Array, names: list[str], colors: list
 def cluster_classes(result: LocalResult) -> Classes:
     clusters = result.table["cluster"].cat
     names = list(clusters.categories)
-    return Classes(clusters.codes.to_numpy(), names, [CLUSTER_COLORS[name] for name in names])
+    classes = Classes(clusters.codes.to_numpy(), names, [CLUSTER_COLORS[name] for name in names])
+    if not (sample := sample_of(result)).labels:
+        return classes
+    # Each class gets its colour where it clusters, and its tint where it is isolated.
+    groups, labels = label_groups(sample)
+    own, count = sample.network.spread(groups.astype(np.int64), 0), len(labels)
+    codes = np.where(classes.codes < 2, classes.codes * count + own, classes.codes + 2 * count - 2)
+    names = [f"{kind}: {label}" for kind in names[:2] for label in labels] + names[2:]
+    return Classes(codes, names, [*CLASS_COLORS[:count], *CLASS_TINTS[:count], *classes.colors[2:]])
 
 
 def significance_classes(result: LocalResult) -> Classes:
@@ -115,7 +150,7 @@ def value_classes(sample: Sample, *, pale: bool = False) -> Classes:
         codes, names = label_groups(sample)
         colors = list((CLASS_TINTS if pale else CLASS_COLORS)[: len(names)])
         return with_left_out(sample.network, codes, names, colors)
-    return number_classes(sample.network, sample.values)
+    return number_classes(sample.network, sample.shown_values)
 
 
 def number_classes(network: Network, values: Array) -> Classes:
@@ -132,14 +167,3 @@ def number_classes(network: Network, values: Array) -> Classes:
     ]
     picks = np.linspace(0, len(SEQUENCE) - 1, len(names)).round().astype(int)
     return with_left_out(network, codes, names, [SEQUENCE[at] for at in picks])
-
-
-def site_names(network: Network) -> Any:
-    """What to call each row: its label, or its name if the labels are mere row numbers."""
-    source, index = network.source, network.index
-    if source is not None and index.name is None and pd.api.types.is_integer_dtype(index):
-        for column in source.columns:
-            if str(column).lower() == "name":
-                names = source.table([column]).iloc[:, 0]
-                return np.where(names.isna(), index, names)
-    return index

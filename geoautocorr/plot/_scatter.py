@@ -8,20 +8,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
-from .._base import Array, p_text
+from .._base import Array, Colors, p_text
 from ..results import GlobalResult, LocalResult, sample_of, titled
 from ..sample import Sample
 from ._canvas import add_legend, finish_chart, literal, new_axes
-from ._palette import (
-    BLUE,
-    CLUSTER_COLORS,
-    INK,
-    MUTED,
-    VERMILION,
-    Classes,
-    cluster_classes,
-    site_names,
-)
+from ._palette import BLUE, CLUSTER_COLORS, INK, MUTED, VERMILION, Classes, cluster_classes
 from ._shapes import RASTER_ABOVE, dot
 
 SCATTER_SIZE = (5.6, 5.0)
@@ -40,6 +31,8 @@ def axis_names(sample: Sample, own: str | None = None) -> tuple[str, str]:
         own or ("value" if name is None else str(name))
         for name in (sample.names[0], sample.names[-1])
     )
+    if sample.rates is not None:
+        x = y = f"rate of {x}"
     kind = "mean" if sample.network.style == "row" else "weighted sum"
     return f"{x} (standardised)", f"neighbours' {kind} of {y}"
 
@@ -83,10 +76,12 @@ def _label_points(ax: Axes, x: Array, y: Array, names: list[str]) -> None:
                 break
 
 
-def _draw_points(ax: Axes, result: GlobalResult | LocalResult, z: Array, lag: Array) -> None:
+def _draw_points(
+    ax: Axes, result: GlobalResult | LocalResult, z: Array, lag: Array, chosen_colors: Colors | None
+) -> None:
     crowded, size = len(z) > RASTER_ABOVE, float(np.clip(6000 / len(z), 2, 24))
     if isinstance(result, LocalResult):
-        every = cluster_classes(result)
+        every = cluster_classes(result).recolored(chosen_colors)
         colors = [
             "#c8c8c8" if color == CLUSTER_COLORS["Not significant"] else color
             for color in every.colors
@@ -113,12 +108,14 @@ def draw_cloud(ax: Axes, z: Array, lag: Array) -> None:
         ax.scatter(z, lag, float(np.clip(6000 / len(z), 2, 24)), BLUE, alpha=0.65, linewidths=0)
 
 
-def moran_scatter(result: GlobalResult | LocalResult, ax: Axes | None) -> Axes:
+def moran_scatter(
+    result: GlobalResult | LocalResult, ax: Axes | None, colors: Colors | None = None
+) -> Axes:
     sample = sample_of(result)
     has_key = isinstance(result, LocalResult) or sample.n > RASTER_ABOVE
     ax = new_axes(ax, (SCATTER_SIZE[0] + 1.4 * has_key, SCATTER_SIZE[1]))
     z, lag, slope, intercept = scatter_data(sample)
-    _draw_points(ax, result, z, lag)
+    _draw_points(ax, result, z, lag, colors)
     ends = np.array([z.min(), z.max()])
     ax.plot(ends, intercept + slope * ends, color=VERMILION, linewidth=1.6, label="fitted line")
     for guide in (ax.axhline, ax.axvline):
@@ -146,7 +143,7 @@ def moran_scatter(result: GlobalResult | LocalResult, ax: Axes | None) -> Axes:
             **literal(8, MUTED),
         )
     marked = _influential(z, lag - intercept - slope * z)
-    names = site_names(sample.network)[sample.network.rows[marked]]
+    names = sample.network.names[sample.network.rows[marked]]
     ax.scatter(z[marked], lag[marked], 46, facecolors="none", edgecolors=INK, linewidths=0.7)
     _label_points(ax, z[marked], lag[marked], [str(name) for name in names])
     subtitle = f"slope = {slope:.3f}"

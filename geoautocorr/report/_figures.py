@@ -5,7 +5,9 @@ from __future__ import annotations
 import base64
 import io
 import json
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from html import escape
 from typing import Any
 
@@ -19,7 +21,6 @@ from ..plot import (
     detached_axes,
     join_types,
     map_size,
-    site_names,
     value_classes,
 )
 from ..results import sample_of
@@ -45,10 +46,14 @@ class Figures:
 def image(
     result: Any, description: str, size: tuple[float, float] = CHART_SIZE, **options: Any
 ) -> str:
+    return drawn_image(partial(result.plot, **options), description, size)
+
+
+def drawn_image(plot: Callable[[Any], Any], description: str, size: tuple[float, float]) -> str:
     from PIL import Image
 
     drawn, packed = io.BytesIO(), io.BytesIO()
-    ax = result.plot(detached_axes(size), **options)
+    ax = plot(detached_axes(size))
     ax.figure.savefig(drawn, format="png", dpi=130, bbox_inches="tight", facecolor="white")
     # A palette makes a busy map about a third of the size.
     Image.open(drawn).convert("RGB").quantize(255, Image.Quantize.MAXCOVERAGE).save(packed, "png")
@@ -66,7 +71,7 @@ def draw_figures(analysis: Analysis) -> Figures:
         return Figures(
             image(overall, "Map of the values", size, kind="map"),
             image(overall, overall.name, SCATTER_SIZE if analysis.is_numeric else size),
-            image(analysis.local, "Cluster map", size),
+            image(analysis.local, "Cluster map", size, colors=analysis.colors),
         )
     if isinstance(overall, JoinCountsResult):
         relation = outlines.draw(
@@ -77,7 +82,9 @@ def draw_figures(analysis: Analysis) -> Figures:
     return Figures(
         outlines.draw("map", "Map of the values", value_classes(sample)),
         relation,
-        outlines.draw("clusters", "Cluster map", cluster_classes(analysis.local)),
+        outlines.draw(
+            "clusters", "Cluster map", cluster_classes(analysis.local).recolored(analysis.colors)
+        ),
         outlines.definitions(),
         json.dumps(_tooltips(analysis)).replace("<", "\\u003c"),
     )
@@ -87,16 +94,16 @@ def _tooltips(analysis: Analysis) -> list[str]:
     sample, table = sample_of(analysis.overall), analysis.local.table
     network, column = (
         sample.network,
-        "value" if analysis.values.name is None else analysis.values.name,
+        "value" if analysis.values.name is None else sample.shown_name,
     )
     around = np.full(len(table), np.nan)
     if analysis.is_numeric and network.style == "row":
         around = network.spread(
-            np.where(np.diff(network.raw.indptr), sample.links.matrix @ sample.values, np.nan)
+            np.where(np.diff(network.raw.indptr), sample.links.matrix @ sample.shown_values, np.nan)
         )
     rows = zip(
-        site_names(network),
-        analysis.values,
+        network.names,
+        analysis.values if sample.rates is None else network.spread(sample.shown_values),
         around,
         table["cluster"],
         table["p_adjusted"],

@@ -8,6 +8,9 @@ from collections.abc import Sequence
 from html import escape
 from importlib.resources import files
 
+from .._base import table_html
+from ..results import LocalResult, sample_of
+
 
 def section(title: str, *parts: str) -> str:
     return f"<section><h2>{escape(title)}</h2>{''.join(parts)}</section>"
@@ -69,3 +72,15 @@ def document(title: str, body: str, definitions: str = "", tooltips: str = "[]")
 </body>
 </html>
 """
+
+
+def clusters_html(result: LocalResult) -> str:
+    if (clusters := result.clusters).empty:
+        return ""
+    named = clusters.head(15).rename(
+        columns={"mean": f"mean {sample_of(result).shown_name}", "p_adjusted": "corrected p"}
+    )
+    return (
+        text_html(f"The {'strongest ' * (len(clusters) > 15)}clusters:")
+        + f'<div class="wide">{table_html(named)}</div>'
+    )

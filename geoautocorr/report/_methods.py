@@ -44,6 +44,7 @@ def paragraph(analysis: Analysis) -> str:
 
 def python_lines(analysis: Analysis, loading: Sequence[str], by: str, rules: Any) -> str:
     given = {name: plain(value) for name, value in analysis.given.items() if name != "client"}
+    given = {name: getattr(value, "name", value) for name, value in given.items()}  # columns
     if analysis.split is not None:
         given["split"] = plain(analysis.split)
     lines = [
@@ -67,7 +68,11 @@ def python_lines(analysis: Analysis, loading: Sequence[str], by: str, rules: Any
     name, numeric_only = ("moran", ()) if analysis.is_numeric else ("join_counts", ("assumption",))
     lines += [
         call(name, "weights", without=("correction", "alpha", *numeric_only)),
-        call(f"local_{name}", "weights", without=("assumption",)),
+        call(
+            f"local_{analysis.local_name.replace('-', '_') if analysis.is_numeric else name}",
+            "weights",
+            without=("assumption",),
+        ),
         call("correlogram", f"by={by!r}", *["weights=weights"] * (by == "order")),
         call(
             "sensitivity", f"[{', '.join(['weights', *map(repr, rules)])}]", without=("correction",)

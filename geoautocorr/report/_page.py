@@ -8,7 +8,7 @@ from typing import Any
 
 from .._base import card_of, collecting, facts_html, table_html
 from ..errors import GeoAutocorrError
-from ..results import without_caution
+from ..results import sample_of, without_caution
 from ..stats import (
     Analysis,
     Correlogram,
@@ -19,13 +19,26 @@ from ..stats import (
 )
 from ..weights import origin_of
 from ._figures import Figures, draw_figures, image
-from ._html import document, figure_html, notes_section, opening, section, side_by_side, text_html
+from ._html import (
+    clusters_html,
+    document,
+    figure_html,
+    notes_section,
+    opening,
+    section,
+    side_by_side,
+    text_html,
+)
 from ._methods import paragraph, python_lines
 
 _CLUSTER_HELP = {
-    True: "High-High is a high value among high neighbours, and Low-Low the reverse. High-Low and "
-    "Low-High are outliers, unlike their surroundings.",
-    False: "A cluster has more neighbours of its own class than chance would give; an isolated "
+    "getis-ord": (
+        "A hot spot is a place whose neighbourhood has high values, and a cold spot the reverse."
+    ),
+    "geary": "Coloured places are unusually like their neighbours, or if Negative unlike them.",
+    "moran": "High-High is a high value among high neighbours, and Low-Low the reverse. High-Low "
+    "and Low-High are outliers, unlike their surroundings.",
+    "joins": "A cluster has more neighbours of its own class than chance would give; an isolated "
     "site has fewer.",
 }
 
@@ -74,9 +87,13 @@ def render(analysis: Analysis, loading: Sequence[str], warnings: Sequence[str]) 
             "Where are the clusters?",
             text_html(local.verdict),
             side_by_side(
-                figure_html(figures.clusters, _CLUSTER_HELP[analysis.is_numeric]),
+                figure_html(
+                    figures.clusters,
+                    _CLUSTER_HELP[analysis.local_name if analysis.is_numeric else "joins"],
+                ),
                 table_html(local.counts),
             ),
+            clusters_html(local),
         ),
         section("At what scale? The correlogram", _scale(scale)),
         section("Sensitivity to the neighbour rule", _robustness(robustness)),
@@ -96,10 +113,11 @@ def render(analysis: Analysis, loading: Sequence[str], warnings: Sequence[str]) 
 
 
 def _pattern(analysis: Analysis, figures: Figures) -> str:
-    card = card_of(analysis.overall)
+    card, sample = card_of(analysis.overall), sample_of(analysis.overall)
+    shown = "values" if sample.rates is None else sample.shown_name
     if analysis.is_numeric:
         captions = (
-            "The values, in classes of about equal size.",
+            f"The {shown}, in classes of about equal size.",
             "Moran scatterplot. A rising line means that neighbours are alike.",
         )
     else:

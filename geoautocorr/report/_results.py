@@ -10,11 +10,29 @@ from typing import Any
 
 from .._base import card_of, facts_html, table_html
 from ..plot import CHART_SIZE, SCATTER_SIZE, map_size
-from ..results import Result, caution, sample_of, without_caution
-from ..stats import Correlation, GWRResult, Regression
+from ..results import (
+    CORRECTION_NAMES,
+    LocalResult,
+    Result,
+    caution,
+    inference_of,
+    sample_of,
+    without_caution,
+)
+from ..stats import Correlation, GWRResult, OverTime, Regression, ScreenResult
 from ._figures import image
-from ._html import document, figure_html, notes_section, opening, section, text_html
+from ._html import (
+    clusters_html,
+    document,
+    figure_html,
+    notes_section,
+    opening,
+    section,
+    side_by_side,
+    text_html,
+)
 from ._methods import software
+from ._slider import period_slider
 
 _NOT_A_CAUSE = (
     "This shows what goes with what. It does not show a cause, nor that the same holds for "
@@ -157,4 +175,72 @@ def _gwr(result: GWRResult) -> Story:
     )
     return Story(
         f"Does what goes with {result.column} vary over the map?", sections, method, _NOT_A_CAUSE
+    )
+
+
+@story.register
+def _local(result: LocalResult) -> Story:
+    sections = [
+        section(
+            "The map",
+            mapped(result, "The places that stand out after correction."),
+            clusters_html(result),
+        )
+    ]
+    if (survival := getattr(result, "survival", None)) is not None:
+        sections.append(
+            section("Are they found at other cell sizes?", table_html(survival.head(15)))
+        )
+    method = (
+        f"{result.name} under {result.weights}. Its p-values are {inference_of(result)}, with "
+        f"{CORRECTION_NAMES[result.correction]} correction at {result.alpha:g}."
+    )
+    return Story(
+        f"Where does {result.column} stand out?"
+        if result.column != "incidents"
+        else "Where are the hot spots?",
+        sections,
+        method,
+    )
+
+
+@story.register
+def _screen(result: ScreenResult) -> Story:
+    figure = shown(result, "The z of each column.", (6.8, 1.6 + 0.26 * min(len(result.table), 40)))
+    return Story(
+        "Which columns have a pattern?",
+        [section("The columns", figure)],
+        f"Each column was tested alone, with {CORRECTION_NAMES[result.correction]} correction "
+        "across them.",
+    )
+
+
+@story.register
+def _over_time(result: OverTime) -> Story:
+    sections = [
+        section(
+            "Where is it changing?", mapped(result, "Each place's history of hot and cold periods.")
+        ),
+        section("Period by period", period_slider(result)),
+        section(
+            "The whole map through time",
+            side_by_side(
+                shown(result, "Moran's I in each period.", kind="moran"),
+                text_html(
+                    "Moves between the quadrants of the Moran scatterplot, from one period to "
+                    "the next:"
+                )
+                + table_html(result.transitions),
+            ),
+        ),
+    ]
+    method = (
+        f"Each period has its own Moran's I and Gi* under {result.weights}, with "
+        f"{CORRECTION_NAMES[result.correction]} correction across places at {result.alpha:g}. "
+        "Trends are Mann-Kendall tests of each place's Gi*."
+    )
+    return Story(
+        f"Is the pattern{f' in {result.column}' * (result.column is not None)} changing?",
+        sections,
+        method,
     )

@@ -30,3 +30,19 @@ function follow(event) {
 document.addEventListener("pointermove", follow);
 document.addEventListener("pointerdown", follow);
 document.documentElement.addEventListener("mouseleave", () => highlight(null));
+
+// A slider repaints one map, or shows one of several images.
+for (const slider of document.querySelectorAll(".slider")) {
+  const names = JSON.parse(slider.dataset.names);
+  const map = slider.querySelector("[data-codes]");
+  const [codes, colors] = ["codes", "colors"].map((name) => map?.dataset[name].split(" "));
+  slider.querySelector("input").addEventListener("input", (event) => {
+    const at = Number(event.target.value);
+    slider.querySelector("output").textContent = names[at];
+    slider.querySelectorAll(".frame").forEach((frame, index) => (frame.hidden = index !== at));
+    for (const mark of slider.querySelectorAll("[data-place]")) {
+      const paint = mark.hasAttribute("stroke") ? "stroke" : "fill";
+      mark.setAttribute(paint, colors[codes[at][mark.dataset.place]]);
+    }
+  });
+}

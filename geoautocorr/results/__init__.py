@@ -23,7 +23,6 @@ from ._result import (
     alternative_text,
     caution,
     public_fields,
-    rows_text,
     titled,
     without_caution,
 )

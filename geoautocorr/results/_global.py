@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._base import Array, Card, draw, number, p_number, p_text
+from .._base import Array, Card, Colors, draw, number, p_number, p_text
 from ..errors import GeoAutocorrError
 from ..inference import count_tails, normal_p, permutation_p, permutations_needed, smallest_p
 from ..sample import Options, Sample
-from ._result import Result, alternative_text, public_fields, rows_text, titled
+from ._result import Result, alternative_text, public_fields, titled
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -93,9 +93,14 @@ class GlobalResult(Result):
         row = {name: getattr(self, name) for name in (*NUMBERS, "n", "pattern")}
         return pd.DataFrame(row, index=[self.column]).astype({"p_permutation": float})
 
-    def plot(self, ax: Axes | None = None, *, kind: str | None = None) -> Axes:
-        """Draw the "scatter" plot or "joins" map, the "permutations", or a "map" of the values."""
-        return draw("plot_global", self, ax, kind)
+    def plot(
+        self, ax: Axes | None = None, *, kind: str | None = None, colors: Colors | None = None
+    ) -> Axes:
+        """Draw the "scatter" plot or "joins" map, the "permutations", or a "map" of the values.
+
+        `colors` replaces a map's: a dict by class, or a list in the legend's order.
+        """
+        return draw("plot_global", self, ax, kind, colors)
 
     def explore(self, **options: Any) -> Any:
         """An interactive map of the values. `options` go to GeoDataFrame.explore."""
@@ -116,9 +121,10 @@ class GlobalResult(Result):
             self._measure.symbol: f"{self.statistic:.6g} ({spread})",
             "z": number(self.z),
             "p": f"{p}; {alternative_text(self.alternative)}",
+            **rate_facts(self._sample),
             "weights": self.weights,
             "null": self.null,
-            "rows": rows_text(self.n, self.dropped),
+            "rows": self._sample.network.rows_text(),
         }
 
     def _card(self) -> Card:
@@ -220,6 +226,10 @@ def _verdict(reading: Reading, p_value: float, options: Options) -> Reading:
 def pair_name(sample: Sample) -> str:
     x, y = (axis if name is None else name for name, axis in zip(sample.names, "xy", strict=True))
     return f"{x} with the neighbours' {y}"
+
+
+def rate_facts(sample: Sample) -> dict[str, str]:
+    return {} if sample.rates is None else {"rate": sample.rates.describe()}
 
 
 def sample_of(result: Any) -> Sample:

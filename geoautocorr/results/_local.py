@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from .._base import Array, Card, counted, draw, jsonable, warn
+from .._base import Array, Card, Colors, counted, draw, jsonable, warn
 from ..inference import adjust, from_tails, normal_p, permutations_needed, smallest_p
 from ..sample import Options, Sample
-from ._global import NUMBERS
-from ._result import Result, alternative_text, public_fields, rows_text, titled
+from ._clusters import cluster_facts, cluster_numbers
+from ._global import NUMBERS, rate_facts
+from ._result import Reportable, Result, alternative_text, public_fields, titled
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,7 +25,7 @@ CORRECTION_NAMES = {"fdr": "false discovery rate", "bonferroni": "Bonferroni", "
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class LocalResult(Result):
+class LocalResult(Result, Reportable):
     """A statistic and a test for each row of the input, in `table`.
 
     `counts` has the number of sites in each kind of cluster, before and after correction.
@@ -44,6 +46,7 @@ class LocalResult(Result):
     correction: str
     alpha: float
     _inference: str
+    _null: str
     _sample: Sample
 
     @property
@@ -51,22 +54,44 @@ class LocalResult(Result):
         """Whether each row's corrected p is at most `alpha`."""
         return (self.table["p_adjusted"] <= self.alpha).rename("significant")
 
+    @cached_property
+    def _clusters(self) -> tuple[Array, pd.DataFrame]:
+        return cluster_numbers(self._sample, self.table, self.significant.to_numpy())
+
+    @property
+    def clusters(self) -> pd.DataFrame:
+        """Significant sites of one kind that are linked, as numbered clusters, strongest first."""
+        return self._clusters[1].copy()
+
+    @property
+    def cluster_id(self) -> pd.Series:
+        """The number of each row's cluster, or 0."""
+        return pd.Series(self._clusters[0], self.table.index, name="cluster_id", copy=True)
+
     def to_frame(self) -> pd.DataFrame:
         """A copy of `table`."""
         return self.table.copy()
 
     def to_geodataframe(self) -> Any:
-        """The input frame with `table` beside it. A name that is taken gains an underscore."""
-        return self._sample.network.require_map().with_columns(self.table)
+        """The input frame with `table` and `cluster_id`. A name that is taken gains a "_"."""
+        return self._sample.network.require_map().with_columns(
+            self.table.assign(cluster_id=self._clusters[0])
+        )
 
     def to_dict(self) -> dict[str, Any]:
-        """Everything but `table`, ready for JSON."""
+        """Everything but `table`, with the hundred strongest clusters, ready for JSON."""
         summary = public_fields(self, skip=("table",))
-        return {**summary, "counts": jsonable(self.counts.to_dict("index"))}
+        counts, clusters = self.counts.to_dict("index"), self.clusters.head(100)
+        return {**summary, "counts": jsonable(counts), "clusters": jsonable(clusters)}
 
-    def plot(self, ax: Axes | None = None, *, kind: str = "cluster") -> Axes:
-        """The "cluster" (or hot-spot) map, the "significance" map, or the "scatter" plot."""
-        return draw("plot_local", self, ax, kind)
+    def plot(
+        self, ax: Axes | None = None, *, kind: str = "cluster", colors: Colors | None = None
+    ) -> Axes:
+        """The "cluster" (or hot-spot) map, the "significance" map, or the "scatter" plot.
+
+        `colors` replaces a map's: a dict by class, or a list in the legend's order.
+        """
+        return draw("plot_local", self, ax, kind, colors)
 
     def explore(self, **options: Any) -> Any:
         """An interactive cluster map. `options` go to GeoDataFrame.explore."""
@@ -74,10 +99,12 @@ class LocalResult(Result):
 
     def _card(self) -> Card:
         facts = {
+            **cluster_facts(self._clusters[1], self._sample),
+            **rate_facts(self._sample),
             "p": f"{self._inference}; {alternative_text(self.alternative)}",
             "weights": self.weights,
-            "null": "each site keeps its value, and the others are arranged at random",
-            "rows": rows_text(self.n, self.dropped),
+            "null": self._null,
+            "rows": self._sample.network.rows_text(),
         }
         return Card(titled(self.name, self.column), self.verdict, facts, self.counts, self.notes)
 
@@ -93,6 +120,8 @@ class SiteTests:
     tails: tuple[Array, Array] | None
     exact: bool = False  # the tails are a distribution's own, not a simulation's
     tested: Array | None = None
+    source: str = "exact (hypergeometric)"  # of exact tails, in words
+    null: str = "each site keeps its value, and the others are arranged at random"
 
 
 # From (p, whether the statistic is on the high side) to an index into the kinds, or -1.
@@ -139,12 +168,16 @@ def local_result(
     numbers = zip((*NUMBERS, "p_adjusted"), (*columns, p_value, p_adjusted), strict=True)
     table = {name: network.spread(values) for name, values in numbers}
     table["cluster"] = pd.Categorical.from_codes(codes, [*kinds, *UNFLAGGED], validate=False)
+    if sample.rates is not None:
+        table[
+            f"rate_per_{sample.rates.per if sample.rates.per > 1 else sample.rates.population}"
+        ] = network.spread(sample.rates.values)
 
     simulated = tests.tails is not None and not tests.exact
     needed, notes, lead = (
         _check_resolution(p_value, p_adjusted, options) if simulated else (None, [], "")
     )
-    inference = "exact (hypergeometric)" if tests.exact else "by the normal approximation"
+    inference = tests.source if tests.exact else "by the normal approximation"
     if simulated:
         inference = f"from {options.permutations:,} conditional permutations (seed {options.seed})"
     return LocalResult(
@@ -164,6 +197,7 @@ def local_result(
         alpha=options.alpha,
         notes=(*sample.notes, *notes),
         _inference=inference,
+        _null=tests.null,
         _sample=sample,
     )
 

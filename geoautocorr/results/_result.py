@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
-from .._base import FilePath, Printable, draw, findings_among, jsonable, listed
+from .._base import FilePath, Printable, draw, findings_among, jsonable
 
 _CAUTION = "Caution: "
 
@@ -44,10 +44,6 @@ def public_fields(result: Any, skip: tuple[str, ...] = ()) -> dict[str, Any]:
 
 def titled(name: str, column: Hashable) -> str:
     return name if column is None else f"{name} of {column}"
-
-
-def rows_text(n: int, dropped: list[Hashable]) -> str:
-    return f"{n:,} used" + (f", {len(dropped):,} left out: {listed(dropped)}" if dropped else "")
 
 
 def alternative_text(alternative: str) -> str:

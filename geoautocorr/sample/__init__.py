@@ -4,10 +4,11 @@ from ._align import align
 from ._classes import prepare_classes, require_two_classes, with_probabilities
 from ._linking import link
 from ._map import FrameMap, Map, attribute_names, beside, columns_of
+from ._names import by_name
 from ._neighbors import Neighbors
 from ._options import Options
 from ._prepare import prepare
 from ._present import check_values
-from ._rates import standardize_rates
-from ._sample import Network, Sample, standardized
+from ._rates import empirical_bayes, standardize_rates
+from ._sample import Network, Rates, Sample, standardized
 from .checks import Places, check, check_column, map_findings

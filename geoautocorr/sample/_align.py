@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from .._base import Array, alignment, in_order
+from .._base import Array, alignment, in_order, listed, unknown_name
 from ..io import as_classes, as_numbers
 from ..weights import Origin, origin_of
 from ._map import FrameMap, Map
+from ._names import by_name, place_names
 from ._neighbors import Neighbors
 
 
@@ -27,13 +28,21 @@ class Aligned:
     shown: pd.Index  # the same rows in the caller's order
     positions: Array  # where each of `index` stands in `shown`
     map: Map | None  # in the order of `shown`
+    label: Hashable = None
+
+    def named(self, chosen: Array) -> str:
+        """Some rows by label, and by name if they have names."""
+        names = place_names(self.map, self.label)
+        return f"({listed(self.index[chosen])}){by_name(names, self.positions[chosen])}"
 
 
 def labels_of(values: Sequence[Any]) -> pd.Index | None:
     return next((each.index for each in values if isinstance(each, pd.Series | pd.DataFrame)), None)
 
 
-def align(values: Sequence[Any], neighbors: Neighbors, *, classes: bool) -> Aligned:
+def align(
+    values: Sequence[Any], neighbors: Neighbors, *, classes: bool, label: Hashable = None
+) -> Aligned:
     index, shown = neighbors.index, labels_of(values)
     shown = index if shown is None else shown
     series = [in_order(each, index)[0] for each in values]
@@ -44,7 +53,13 @@ def align(values: Sequence[Any], neighbors: Neighbors, *, classes: bool) -> Alig
     if source is None and neighbors.ready is not None:
         source = _map_of(origin_of(neighbors.ready), shown, positions)
     columns, names = [first, *map(as_numbers, series[1:])], tuple(each.name for each in series)
-    return Aligned(series, columns, names, labels, index, shown, positions, source)
+    if label is not None and (
+        source is None or label not in [*source.columns, *source.index.names]
+    ):
+        raise unknown_name(
+            "column to label the rows by, named", label, [] if source is None else source.attributes
+        )
+    return Aligned(series, columns, names, labels, index, shown, positions, source, label)
 
 
 def _map_of(origin: Origin, shown: pd.Index, positions: Array) -> Map | None:

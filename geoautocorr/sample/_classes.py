@@ -24,6 +24,10 @@ def prepare_classes(
     values: Any, weights: Any, options: Options, split: Split | None, fewest: int = 3
 ) -> Sample:
     """A sample whose first column holds codes into `labels`, which are those that occur."""
+    if split is not None and options.population is not None:
+        raise GeoAutocorrError(
+            "split makes classes, and population= makes rates. Use one or the other."
+        )
     if split is not None:
         return _split(prepare([values], weights, options, "binary", fewest=fewest), split)
     series = as_series(values)

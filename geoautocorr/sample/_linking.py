@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
-import pandas as pd
 from scipy.sparse import csr_array
 
-from .._base import Array, counted, listed, warn
+from .._base import Array, counted, warn
 from ..errors import GeoAutocorrError
 from ..links import submatrix, without_diagonal
 from ..weights import Weights, island_mask, origin_of, raw_of, with_islands_attached
@@ -35,7 +36,9 @@ def link(
     raw, self_weights = _split_diagonal(built, quietly=self_links)
     kept = np.arange(built.n)
     if origin_of(built).rule != NO_LINKS:
-        raw, kept = _apply_island_policy(raw, built.index, options)
+        raw, kept = _apply_island_policy(
+            raw, lambda chosen: table.named(np.flatnonzero(present)[chosen]), options
+        )
     used = np.flatnonzero(present)[kept]
     is_missing = np.zeros(len(present), dtype=bool)
     is_missing[table.positions[~present]] = True
@@ -49,6 +52,7 @@ def link(
         is_missing=is_missing,
         source=table.map,
         built=built,
+        label=table.label,
     )
     return network, used
 
@@ -66,7 +70,7 @@ def _split_diagonal(weights: Weights, *, quietly: bool) -> tuple[csr_array, Arra
 
 
 def _apply_island_policy(
-    raw: csr_array, index: pd.Index, options: Options
+    raw: csr_array, named: Callable[[Array], str], options: Options
 ) -> tuple[csr_array, Array]:
     linked = np.diff(raw.indptr) > 0
     if not linked.all() and linked.any() and options.islands in ("drop", "attach"):
@@ -79,10 +83,8 @@ def _apply_island_policy(
             "tolerance ('queen:1m'), a wider band, or nearest neighbours ('knn:8')."
         )
     if linked.all() or options.islands == "keep":
-        return raw, np.arange(len(index))
-    found = (
-        f"{counted(int((~linked).sum()), 'island')} with no neighbour ({listed(index[~linked])})"
-    )
+        return raw, np.arange(len(linked))
+    found = f"{counted(int((~linked).sum()), 'island')} with no neighbour {named(~linked)}"
     remedy = (
         "islands='attach' (--islands attach), weights.attach_islands(gdf), a tolerance, or 'knn:8'"
     )

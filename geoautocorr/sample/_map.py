@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import secrets
 from collections.abc import Callable, Hashable
 from functools import cached_property
 from typing import Any, Protocol
@@ -18,6 +19,8 @@ from ..weights import Spec, Weights, build_parsed
 
 class Map(Protocol):
     """A frame in memory or on Dask."""
+
+    token: int  # tells this map from all others
 
     @property
     def index(self) -> pd.Index: ...
@@ -58,6 +61,7 @@ class Map(Protocol):
 class FrameMap:
     def __init__(self, frame: Any) -> None:
         geometry_of(frame)
+        self.token = secrets.randbits(64)
         self.frame = frame.copy(deep=not _copies_on_write())  # Later edits must not reach a result.
         self.index, self.columns, self.crs = frame.index, frame.columns, frame.crs
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numbers
 import secrets
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any, get_args
 
@@ -46,6 +46,8 @@ class Options:
     islands: Islands
     correction: Correction
     alpha: float
+    population: Any
+    label: Hashable
     client: Any
     may_draw_more: bool  # the caller left the number of permutations open
 

@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from .._base import Style, Values, collecting
+from ..errors import GeoAutocorrError
 from ..weights import WeightsLike
 from ._align import align, labels_of
 from ._linking import link
 from ._neighbors import Neighbors
 from ._options import Options
 from ._present import present_rows, require_rows
+from ._rates import as_rates, rows_with_people
 from ._sample import Sample
 from .checks import check
 
@@ -30,20 +32,28 @@ def prepare(
     for the diagonal, which is then set aside without a warning. With `measured`, it uses distances
     of its own.
     """
+    people = [] if options.population is None else [options.population]
+    if people and classes:
+        raise GeoAutocorrError(
+            "population= makes rates of counts, and these values are classes. Use one or the other."
+        )
     with collecting() as notes:
         neighbors = Neighbors.of(weights, labels_of(values))
-        table = align(values, neighbors, classes=classes)
+        table = align([*values, *people], neighbors, classes=classes, label=options.label)
         present = present_rows(table, neighbors, options)
+        if people:
+            present = rows_with_people(table, present, options)
         require_rows(int(present.sum()), fewest)
         built = neighbors.among(present)
         check(table, present, neighbors, built, classes=classes, measured=measured)
         network, used = link(table, present, built, options, default_style, self_links=self_links)
         require_rows(len(used), fewest)
     columns = tuple(column[used] for column in table.columns)
-    return Sample(
+    sample = Sample(
         network,
         columns,
         table.names,
         table.labels,
         tuple(dict.fromkeys([*neighbors.notes, *notes])),
     )
+    return as_rates(sample, table, present, used) if people else sample

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 
 import numpy as np
 import pandas as pd
@@ -19,17 +19,23 @@ from ._options import Options
 def present_rows(table: Aligned, neighbors: Neighbors, options: Options) -> Array:
     present = np.ones(len(table.index), dtype=bool)
     for column, name in zip(table.columns, table.names, strict=True):
-        present &= check_values(column, name, table.index, options)
+        present &= check_values(column, name, table.index, options, table.named)
     located = None if neighbors.ready is None else origin_of(neighbors.ready).located
     if neighbors.map is not None:
         located = neighbors.map.located[table.positions]
     if located is not None and (unplaced := present & ~located).any():
-        _leave_out(table.index[unplaced], "missing geometry", options)
+        _leave_out(unplaced, table.named(unplaced), "missing geometry", options)
         present &= located
     return present
 
 
-def check_values(column: Array, name: Hashable, index: pd.Index, options: Options) -> Array:
+def check_values(
+    column: Array,
+    name: Hashable,
+    index: pd.Index,
+    options: Options,
+    named: Callable[[Array], str] | None = None,
+) -> Array:
     """Which rows have a value."""
     present = np.isfinite(column)
     if not present.all():
@@ -43,7 +49,8 @@ def check_values(column: Array, name: Hashable, index: pd.Index, options: Option
                 f"Too few rows: every value of {describe(name)} is missing. Check the column, and "
                 "any join."
             )
-        _leave_out(index[~present], f"a missing value in {describe(name)}", options)
+        rows = named(~present) if named else f"({listed(index[~present])})"
+        _leave_out(~present, rows, f"a missing value in {describe(name)}", options)
     if (huge := np.abs(column) > 1e290).any():  # Their sums would overflow.
         raise GeoAutocorrError(
             f"Rows {listed(index[huge])} of {describe(name)} hold {column[huge][0].item()!r} or "
@@ -54,8 +61,8 @@ def check_values(column: Array, name: Hashable, index: pd.Index, options: Option
     return present
 
 
-def _leave_out(labels: pd.Index, fault: str, options: Options) -> None:
-    rows = f"{counted(len(labels), 'row')} with {fault} ({listed(labels)})"
+def _leave_out(chosen: Array, named: str, fault: str, options: Options) -> None:
+    rows = f"{counted(int(chosen.sum()), 'row')} with {fault} {named}"
     if options.missing == "raise":
         raise GeoAutocorrError(f"Found {rows}. Fill them in, or use missing='drop'.")
     warn(f"Left out {rows}.")

@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+import math
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
-from .._base import Values, as_series, counted, describe, in_order, listed, warn
+from .._base import Array, Values, as_series, counted, describe, in_order, listed, number, warn
 from ..errors import GeoAutocorrError
 from ..io import as_numbers
+from ._align import Aligned
+from ._options import Options
+from ._sample import Rates, Sample
 
 
 def standardize_rates(events: Values, population: Values) -> pd.Series:
@@ -46,13 +52,59 @@ def standardize_rates(events: Values, population: Values) -> pd.Series:
             f"({listed(events.index[empty])})."
         )
     used = (sizes > 0) & ~np.isnan(counts)
-    counts, sizes = counts[used], sizes[used]
+    scores = np.full(len(events), np.nan)
+    scores[used] = empirical_bayes(counts[used], sizes[used])
+    name = None if events.name is None else f"{events.name} (standardized rate)"
+    return pd.Series(scores, events.index, name=name)
+
+
+def empirical_bayes(counts: Array, sizes: Array) -> Array:
     if not counts.any():
         raise GeoAutocorrError("There are no events, so no rates to compare. Check the column.")
     overall = counts.sum() / sizes.sum()
     deviations = counts / sizes - overall
     between = np.average(deviations**2, weights=sizes) - overall / sizes.mean()
-    scores = np.full(len(events), np.nan)
-    scores[used] = deviations / np.sqrt(max(between, 0) + overall / sizes)
-    name = None if events.name is None else f"{events.name} (standardized rate)"
-    return pd.Series(scores, events.index, name=name)
+    return deviations / np.sqrt(max(between, 0) + overall / sizes)
+
+
+def rows_with_people(table: Aligned, present: Array, options: Options) -> Array:
+    """For a table whose first column is events, and whose last is the population."""
+    (counts, *_, sizes), (events, *_, people) = table.columns, map(describe, table.names)
+    for faulty, name in ((counts < 0, events), (sizes < 0, people)):
+        if faulty.any():
+            raise GeoAutocorrError(
+                f"There are negative counts in {name}, in rows {table.named(faulty)}. Mend them, "
+                "or set them to NaN."
+            )
+    if (empty := present & (sizes == 0)).any():
+        lost = f" They hold {number(counts[empty].sum())} of the events." * bool(
+            counts[empty].any()
+        )
+        message = (
+            f"{counted(int(empty.sum()), 'row')} with no population in {people}, and so no rate "
+            f"{table.named(empty)}.{lost}"
+        )
+        if options.missing == "raise":
+            raise GeoAutocorrError(f"Found {message} Mend them, or use missing='drop'.")
+        warn(f"Left out {message}")
+    if (excess := present & ~empty & (counts > sizes)).any():
+        warn(
+            f"There are more events than people in {counted(int(excess.sum()), 'row')} "
+            f"{table.named(excess)}. Check that {events} and {people} are not swapped, and that "
+            "the population is not in thousands."
+        )
+    if (counts[present] % 1).any():
+        warn(
+            f"Not all of {events} are whole numbers. With population=, it should hold counts of "
+            "events and not a rate."
+        )
+    return present & ~empty
+
+
+def as_rates(sample: Sample, table: Aligned, present: Array, used: Array) -> Sample:
+    (counts, *_, sizes), scores = table.columns, np.full(len(present), np.nan)
+    scores[present] = empirical_bayes(counts[present], sizes[present])
+    overall = float(counts[present].sum() / sizes[present].sum())
+    per = 10 ** int(np.clip(math.ceil(-math.log10(overall)), 3 if overall < 0.1 else 2, 6))
+    rates = Rates(counts[used] / sizes[used] * per, overall * per, per, table.names[-1])
+    return replace(sample, columns=(scores[used],), names=sample.names[:1], rates=rates)

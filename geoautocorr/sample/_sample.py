@@ -11,11 +11,12 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from .._base import Array, describe
+from .._base import Array, describe, listed, number
 from ..errors import GeoAutocorrError
 from ..links import Links, styled
 from ..weights import Weights
 from ._map import Map
+from ._names import by_name, place_names
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,7 @@ class Network:
     is_missing: Array  # by row of `index`
     source: Map | None
     built: Weights | None  # before any island left
+    label: Hashable = None
 
     @cached_property
     def links(self) -> Links:
@@ -41,6 +43,26 @@ class Network:
         left_out = np.ones(len(self.index), dtype=bool)
         left_out[self.rows] = False
         return list(self.index[left_out].tolist())
+
+    @cached_property
+    def place_names(self) -> pd.Series | None:
+        return place_names(self.source, self.label)
+
+    @cached_property
+    def names(self) -> Any:
+        """What to call each row of the input: its name, or else its label."""
+        if (names := self.place_names) is None:
+            return self.index
+        return np.where(names.isna(), self.index.to_flat_index(), names.astype(object))
+
+    def rows_text(self) -> str:
+        if not self.dropped:
+            return f"{len(self.rows):,} used"
+        left_out = np.flatnonzero(self.spread(np.zeros(len(self.rows), dtype=bool), True))
+        return (
+            f"{len(self.rows):,} used, {len(left_out):,} left out: {listed(self.dropped)}"
+            + by_name(self.place_names, left_out)
+        )
 
     @property
     def description(self) -> str:
@@ -74,12 +96,36 @@ class Network:
 
 
 @dataclass(frozen=True, eq=False)
+class Rates:
+    """Events for every `per` of the population, in the rows in use."""
+
+    values: Array
+    overall: float
+    per: int
+    population: Hashable
+
+    @property
+    def unit(self) -> str:
+        if self.per == 1:
+            return f"per {self.population}"
+        return f"per {self.per:,} {'' if self.population is None else self.population}".strip()
+
+    def describe(self) -> str:
+        return (
+            f"{number(self.overall)} {self.unit} overall, from {number(self.values.min())} to "
+            f"{number(self.values.max())}; tested as empirical Bayes rates, which allows for "
+            "unequal sizes"
+        )
+
+
+@dataclass(frozen=True, eq=False)
 class Sample:
     network: Network
     columns: tuple[Array, ...]  # in the order of the network's rows
     names: tuple[Hashable, ...]
     labels: list[Any]  # what the first column's codes stand for, if it holds classes
     notes: tuple[str, ...]
+    rates: Rates | None = None  # what the values stand for, if they are standardised rates
 
     @property
     def n(self) -> int:
@@ -92,6 +138,16 @@ class Sample:
     @property
     def values(self) -> Array:
         return self.columns[0]
+
+    @property
+    def shown_values(self) -> Array:
+        """The values as people know them."""
+        return self.values if self.rates is None else self.rates.values
+
+    @property
+    def shown_name(self) -> str:
+        name = "values" if self.names[0] is None else str(self.names[0])
+        return name if self.rates is None else f"{name} {self.rates.unit}"
 
     def standardized(self, column: int = 0) -> Array:
         """Mean 0, and variance 1 over n."""

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING
 
 from ..results import GlobalResult, LocalResult
 from ..sample import standardize_rates
-from . import pattern, relations, scale, trust, where
+from . import change, pattern, relations, scale, trust, where
 from ._analysis import Analysis, analyze_column
+from .change import *
+from .change import Step, from_incidents, from_long, from_wide, over_time
 from .pattern import *
 from .relations import *
 from .relations import (
@@ -27,6 +29,7 @@ from .scale import alternatives_to, correlogram, screen, sensitivity
 from .trust import *
 from .trust import check_inputs
 from .where import *
+from .where import hot_spots
 
 if not TYPE_CHECKING:  # Type checkers follow the stars.
     __all__ = [
@@ -35,7 +38,7 @@ if not TYPE_CHECKING:  # Type checkers follow the stars.
         "standardize_rates",
         *(
             name
-            for question in (pattern, relations, scale, trust, where)
+            for question in (change, pattern, relations, scale, trust, where)
             for name in question.__all__
         ),
     ]

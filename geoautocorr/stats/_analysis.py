@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, get_args
 
 import pandas as pd
 
-from .._base import Split
+from .._base import Colors, LocalTest, Split, check_choice
+from ..errors import GeoAutocorrError
 from ..results import GlobalResult, LocalResult, sample_of
 from ..sample import Neighbors, Options
 from ..weights import Weights, WeightsSummary
 from .pattern import choose_statistic, join_test, moran_test, prepare_for
-from .where import local_join_test, local_moran_test
+from .where import local_geary_test, local_join_test, local_moran_test, spot_test
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,10 +26,17 @@ class Analysis:
     options: Options
     is_numeric: bool
     overall: GlobalResult
+    local_name: str = "moran"
+    colors: Colors | None = None
 
     @cached_property
     def local(self) -> LocalResult:
         sample, options = sample_of(self.overall), self.options
+        if self.local_name == "getis-ord":
+            style = options.style or self.built.style or "binary"
+            return spot_test(replace(sample, network=replace(sample.network, style=style)), options)
+        if self.local_name == "geary":
+            return local_geary_test(sample, options)
         if self.is_numeric:
             return local_moran_test(sample, options)
         return local_join_test(sample, options, None if self.split is None else "High")
@@ -46,16 +54,36 @@ class Analysis:
 
 
 def analyze_column(
-    values: pd.Series, place: Neighbors, given: dict[str, Any], *, split: Split | None = None
+    values: pd.Series,
+    place: Neighbors,
+    given: dict[str, Any],
+    *,
+    split: Split | None = None,
+    local: str = "moran",
+    colors: Colors | None = None,
 ) -> Analysis:
     """Moran's I for numbers, and join counts for classes."""
     options, kind = (
         Options.of({"permutations": None, **given}),
         choose_statistic(values, None, split),
     )
+    check_choice("local", local, get_args(LocalTest))
+    if local != "moran" and kind != "moran":
+        raise GeoAutocorrError(
+            f"The local test {local!r} needs numbers, and these are classes. Leave it to the "
+            "default."
+        )
     given = {name: value for name, value in given.items() if value is not None}
     sample = prepare_for(kind, values, place, options, split)
     overall = (moran_test if kind == "moran" else join_test)(sample, options)
     return Analysis(
-        values, place, split, {**given, "seed": options.seed}, options, kind == "moran", overall
+        values,
+        place,
+        split,
+        {**given, "seed": options.seed},
+        options,
+        kind == "moran",
+        overall,
+        local,
+        colors,
     )

@@ -61,7 +61,7 @@ class Origin:
     is_spatial: bool = True  # whether linked rows should lie near each other
     may_be_positions: bool = False  # the labels may be no more than row numbers
     notes: tuple[str, ...] = ()  # findings that only the builder could make
-    checked: dict[str, Any] = field(default_factory=dict, init=False)  # what checks have found
+    checked: dict[Any, Any] = field(default_factory=dict, init=False)  # what checks have found
 
     def take(self, positions: Array) -> Origin:
         return replace(

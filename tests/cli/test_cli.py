@@ -185,3 +185,37 @@ def test_relationships(run, baltimore, words, method, inputs, column):
         html.unescape(re.search("<code>(.*)</code>", page, re.DOTALL)[1]), {"print": printed.append}
     )
     assert printed[0].verdict == expected.verdict
+
+
+@pytest.mark.parametrize("local", ["getis-ord", "geary"])
+def test_other_local_tests_and_rates(run, nc, local):
+    words = (
+        "analyze",
+        "nc_sids",
+        "--local",
+        local,
+        "SID74",
+        "--population",
+        "BIR74",
+        "--label",
+        "FIPS",
+    )
+    expected = getattr(nc.autocorr, f"local_{local.replace('-', '_')}")(
+        "SID74", population="BIR74", label="FIPS"
+    )
+    assert json.loads(run(*words, "--json", "--report", "r.html")[1])["local"] == expected.to_dict()
+    page, printed = Path("r.html").read_text("utf-8"), []
+    exec(
+        html.unescape(re.search("<code>(.*)</code>", page, re.DOTALL)[1]), {"print": printed.append}
+    )
+    assert (printed[1].to_dict(), "per 1,000 BIR74" in page) == (expected.to_dict(), True)
+
+
+def test_screen(run, nc):
+    assert (
+        run("screen", "nc_sids", "SID74", "SID79", "--output", "s.csv", "--report", "r.html")[0]
+        == 0
+    )
+    assert pd.read_csv("s.csv")["z"].tolist() == pytest.approx(
+        nc.autocorr.screen(["SID74", "SID79"]).table["z"].tolist()
+    )

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from geoautocorr.cli import main
-from tests.helpers import ignore_our_warnings, refuses, voronoi, warns
+from tests.helpers import grid, ignore_our_warnings, refuses, voronoi, warns
 
 HOSTILE = "</script><script>window.hacked=1</script>$x^$=1+1"
 
@@ -125,3 +125,53 @@ def test_in_a_browser(browser, nc, tmp_path, kind):
     assert page.evaluate("window.hacked") is None
     assert trouble == []
     assert [url for url in requests if not url.startswith("data:")] == [address]
+
+
+def opened(browser, path):
+    page, trouble = browser.new_page(), []
+    page.on("console", lambda message: trouble.append(message.text))
+    page.on("pageerror", trouble.append)
+    page.goto(path.as_uri())
+    return page, trouble
+
+
+@ignore_our_warnings
+@pytest.mark.parametrize("most_shapes", [1000, 10])
+def test_the_period_slider(browser, rng, tmp_path, monkeypatch, most_shapes):
+    monkeypatch.setattr("geoautocorr.report._slider._MOST_SHAPES", most_shapes)
+    cells = grid(12, 12, **{name: rng.normal(size=144) for name in (HOSTILE, "later")})
+    cells.loc[:35, "later"] += 5
+    page, trouble = opened(
+        browser, cells.autocorr.over_time([HOSTILE, "later"]).report(tmp_path / "r.html")
+    )
+
+    def shown():
+        if most_shapes == 10:
+            return page.get_attribute(".frame:not([hidden]) img", "alt")
+        return page.get_attribute('[data-place="17"]', "fill")
+
+    before = shown()
+    page.locator(".slider input").press("ArrowLeft")
+    assert (before, shown()) == (
+        ("later", HOSTILE) if most_shapes == 10 else ("#ff0000", "#eeeeee")
+    )
+    assert (page.inner_text(".slider output"), trouble, page.evaluate("window.hacked")) == (
+        HOSTILE,
+        [],
+        None,
+    )
+
+
+@ignore_our_warnings
+@pytest.mark.parametrize("method", ["correlate", "regress", "gwr", "hot_spots"])
+def test_other_reports_in_a_browser(browser, baltimore, tmp_path, method):
+    baltimore[HOSTILE] = baltimore["PRICE"]
+    result = getattr(baltimore.autocorr, method)(
+        *([] if method == "hot_spots" else [HOSTILE, "SQFT"])
+    )
+    page, trouble = opened(browser, result.report(tmp_path / "r.html"))
+    assert page.inner_text(".verdict").startswith(result.verdict[:20])
+    assert page.evaluate(
+        "[...document.images].every((image) => image.naturalWidth > 100) && document.images.length"
+    )
+    assert (trouble, page.evaluate("window.hacked")) == ([], None)

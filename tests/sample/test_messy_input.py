@@ -320,4 +320,5 @@ def test_a_p_value_that_underflows_is_not_printed_as_zero():
     spike = gdf.assign(y=gdf["y"].isin([0, 1, 60, 61]).astype(float))
     local = spike.autocorr.local_moran("y", permutations=0)
     assert local.table["p_value"].iloc[0] == 0
+    pytest.importorskip("folium")
     assert "1e-300" in local.explore().get_root().render()

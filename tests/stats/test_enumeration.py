@@ -216,8 +216,10 @@ def test_runs(sequence, shares):
         sequence, sampling="free" if shares else "nonfree", probabilities=shares, alternative="less"
     )
     assert_close(result.distribution, exact)
-    mean = exact @ result.distribution.index
-    assert_close(moments(result), [5, mean, exact @ (result.distribution.index - mean) ** 2])
+    mean = exact @ result.distribution.index.to_numpy()
+    assert_close(
+        moments(result), [5, mean, exact @ (result.distribution.index.to_numpy() - mean) ** 2]
+    )
     assert result.p_exact == pytest.approx(exact[:5].sum())
     assert_converged(result.p_permutation, exact[:5].sum(), 999)
 

@@ -186,7 +186,7 @@ def test_tolerance_mends_shaky_digitising(seed):
 @given(SEEDS, st.floats(0.05, 2))
 def test_queen_with_tolerance_is_distance(seed, tolerance):
     shapes = np.array(tangle(seed))
-    within = np.triu(shapely.distance(shapes[:, None], shapes) <= tolerance * (1 + 1e-9), 1)
+    within = np.triu(shapely.distance(shapes[:, None].copy(), shapes) <= tolerance * (1 + 1e-9), 1)
     assert pairs(queen(frame(shapes), tolerance=tolerance)) == np.argwhere(within).tolist()
 
 

@@ -39,7 +39,7 @@ def test_knn_with_ties_and_coincident_points(seed, k):
     distances = distance_matrix(points(xy))
     kth = np.sort(distances, axis=1)[:, [k - 1]]
     # Scaled by 0.1 and shifted, the ties hold only to within rounding.
-    for gdf in (points(xy), points(xy * 0.1 + 4_500_000.3)):
+    for gdf in (points(xy), points(xy * 0.1 + 4_500_000.3, None)):
         assert (dense(knn(gdf, k, ties="first")) == nearest_matrix(distances, k)).all()
         assert (dense(knn(gdf, k, ties="all")) == (distances <= kth)).all()
 

@@ -1,4 +1,6 @@
 """Taking a line or a grid out of a map."""
 
-from ._quadrats import quadrats
+from ._plane import as_shapes, working_crs
+from ._quadrats import lay_grid, outline_of, points_inside, quadrats
+from ._study_area import covered_area, hexagon_size
 from ._transect import transect

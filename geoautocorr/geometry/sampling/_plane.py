@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -9,13 +11,17 @@ import shapely
 from geopandas import GeoDataFrame, GeoSeries
 
 from ...errors import GeoAutocorrError
-from ...io import low_distortion_crs
+from ...io import low_distortion_crs, read_map
 from .._distortion import warn_if_plane_misleads
 from .._units import is_geographic
 
 
 def as_shapes(given: Any, crs: Any, name: str) -> GeoSeries:
     """A geometry, WKT, a list of points or a frame, in the layer's CRS."""
+    if isinstance(given, PathLike) or (
+        isinstance(given, str) and "(" not in given and os.path.exists(given)
+    ):
+        given = read_map(given)
     if isinstance(given, GeoDataFrame | GeoSeries):
         shapes = given.geometry
         both_known = shapes.crs is not None and crs is not None

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from ..._base import Array, Distance, check_choice, counted, listed, warn
+from ..._base import Array, Distance, check_choice, counted, enforce_limit, listed, warn
 from ...errors import GeoAutocorrError
 from ...io import stray_findings
 from .._layer import Layer, require_features, require_finite
@@ -17,7 +17,6 @@ from .._units import parse_distance, rounding_noise
 from ..outlines import simple_parts
 from ._plane import as_shapes, on_plane, working_crs
 
-_MOST_CELLS = 10_000_000
 _ROW_HEIGHT = math.sqrt(3) / 2
 
 
@@ -38,17 +37,39 @@ def quadrats(frame: GeoDataFrame, cell_size: Distance, shape: str, study_area: A
     crs = working_crs(frame.geometry)
     points, owner = shapely.get_coordinates(on_plane(frame.geometry, crs), return_index=True)
     require_finite(np.isfinite(points).all(axis=1), frame.index[owner])
-    area, bounds = None, np.concatenate([points.min(axis=0), points.max(axis=0)])
-    if study_area is not None:
-        outline = shapely.make_valid(on_plane(as_shapes(study_area, frame.crs, "study_area"), crs))
-        area = shapely.union_all(outline)
-        inside = shapely.intersects_xy(area, *points.T)
-        if not area.area > 0 or not inside.any():
-            raise GeoAutocorrError("study_area must be polygons around the points. Check its CRS.")
-        if not inside.all():
-            warn(f"Left out {counted(int((~inside).sum()), 'point')} outside the study area.")
-        points, bounds = points[inside], np.array(area.bounds)
+    area = None if study_area is None else outline_of(study_area, frame.crs, crs)
+    grid = lay_grid(
+        points if area is None else points[points_inside(area, points)], size, shape, area, crs
+    )[0]
+    _warn_of_a_sparse_rim(grid, "extent of the points" if area is None else "study area")
+    return grid
 
+
+def outline_of(study_area: Any, layer_crs: Any, crs: Any) -> Any:
+    return shapely.union_all(
+        shapely.make_valid(on_plane(as_shapes(study_area, layer_crs, "study_area"), crs))
+    )
+
+
+def points_inside(area: Any, points: Array) -> Array:
+    shapely.prepare(area)
+    inside = shapely.intersects_xy(area, *points.T)
+    if not area.area > 0 or not inside.any():
+        raise GeoAutocorrError("study_area must be polygons around the points. Check its CRS.")
+    if not inside.all():
+        warn(f"Left out {counted(int((~inside).sum()), 'point')} outside the study area.")
+    return np.asarray(inside)
+
+
+def lay_grid(
+    points: Array, size: float, shape: str, area: Any, crs: Any
+) -> tuple[GeoDataFrame, Array]:
+    """The cells over some points, cut to the area if there is one, and the cell of each point."""
+    bounds = (
+        np.concatenate([points.min(axis=0), points.max(axis=0)])
+        if area is None
+        else np.array(area.bounds)
+    )
     noise = rounding_noise(float(np.abs(bounds).max())) / size
     origin = bounds[:2]
     if area is None and shape == "square":
@@ -56,11 +77,12 @@ def quadrats(frame: GeoDataFrame, cell_size: Distance, shape: str, study_area: A
         across = np.floor((bounds[2:] - origin) / size + noise) + 1
         origin = (bounds[:2] + bounds[2:] - across * size) / 2
     extent = (bounds[2:] - origin) / size
-    if np.prod(extent + 1) > _MOST_CELLS:
-        raise GeoAutocorrError(
-            f"A cell size of {size:g} makes about {np.prod(extent + 1):,.0f} cells; the limit is "
-            f"{_MOST_CELLS:,}. Use larger cells, and check the unit. {' '.join(strays)}".strip()
-        )
+    enforce_limit(
+        "GRID_CELLS",
+        np.prod(extent + 1) / (1 if shape == "square" else _ROW_HEIGHT),
+        f"A cell size of {size:g} makes about {{}} cells",
+        "Use larger cells, check the unit and look for stray points",
+    )
     lay_out = _squares if shape == "square" else _hexagons
     corners, (rows, columns), cell_of = lay_out(
         np.maximum(points - origin, 0) / size, extent, noise
@@ -76,9 +98,8 @@ def quadrats(frame: GeoDataFrame, cell_size: Distance, shape: str, study_area: A
     grid = GeoDataFrame(
         {**table, "area": shapely.area(cells), "coverage": coverage}, geometry=cells, crs=crs
     )
-    grid = grid[(coverage > 0) | (counts > 0)].reset_index(drop=True)
-    _warn_of_a_sparse_rim(grid, "extent of the points" if area is None else "study area")
-    return grid
+    kept = (coverage > 0) | (counts > 0)
+    return grid[kept].reset_index(drop=True), (np.cumsum(kept) - 1)[cell_of]
 
 
 def _warn_of_a_sparse_rim(grid: GeoDataFrame, outline: str) -> None:

@@ -2,6 +2,7 @@
 
 from ._cells import CellRules
 from ._censoring import RECORD, recorded_censoring
+from ._dates import as_dates
 from ._encodings import decode, guess_encoding, named_code_page
 from ._grids import read_sheets
 from ._keys import comparable_keys

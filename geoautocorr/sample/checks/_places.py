@@ -71,12 +71,17 @@ def _is_shared(keys: Array) -> Array:
 
 def _form(shapes: Array) -> Array:
     """What tells apart shapes that have one bounding box, whichever vertex they start from."""
+    # A long table holds the very same objects many times over.
+    _, once, copies = np.unique(
+        np.fromiter(map(id, shapes), np.int64), return_index=True, return_inverse=True
+    )
+    shapes = shapes[once]
     bounds = shapely.bounds(shapes)
     size = np.maximum((bounds[:, 2:] - bounds[:, :2]).max(axis=1), 1e-300)[:, None]
     middle = (shapely.bounds(shapely.centroid(shapes))[:, :2] - bounds[:, :2]) / size
     slant = shapely.distance(shapes, shapely.points(bounds[:, :2]))
     extents = np.column_stack([np.sqrt(shapely.area(shapes)), shapely.length(shapes), slant]) / size
-    return np.round(np.hstack([middle, extents]) + 1 / 3, 5)
+    return np.round(np.hstack([middle, extents]) + 1 / 3, 5)[copies]
 
 
 def repeat_findings(places: Places) -> list[Finding]:

@@ -28,18 +28,19 @@ def check(
     origin = origin_of(built)
     if table.map is None or not origin.is_spatial:
         return
-    # Weights with a map of their own are checked against it once, however often they are used.
-    found = origin.checked.get("map") if neighbors.map is None else None
-    if found is None:
+    # Weights are checked once against a map, however often they are used on it.
+    key = None if neighbors.map is None else neighbors.map.token, measured
+    if (found := origin.checked.get(key)) is None:
         places = Places(table.map, table.positions[present])
         found = [
             *origin.notes,
             *map_findings(places, built, is_measured=measured or origin.dimensions > 0),
         ]
-        if neighbors.map is None:
-            origin.checked["map"] = found
-        elif neighbors.is_supplied:
+        if neighbors.map is not None and neighbors.is_supplied:
             found = [*foreign_findings(places, built), *found]
+        if len(origin.checked) > 3:
+            origin.checked.clear()
+        origin.checked[key] = found
     for each in found:
         warn(each)
 

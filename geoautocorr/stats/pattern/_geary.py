@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Unpack
 
-from ..._base import MomentKeywords, Values, documented
+from ..._base import GlobalRateKeywords, Values, documented
 from ...inference import permuted_sums
 from ...results import ALIKE, UNALIKE, Draws, GlobalResult, Measure, conclude, require_variance
 from ...sample import Options, Sample, prepare
@@ -15,7 +15,9 @@ GEARY = Measure("Geary's C", "C", high=UNALIKE, low=ALIKE)
 
 
 @documented()
-def geary(values: Values, weights: WeightsLike, **keywords: Unpack[MomentKeywords]) -> GlobalResult:
+def geary(
+    values: Values, weights: WeightsLike, **keywords: Unpack[GlobalRateKeywords]
+) -> GlobalResult:
     """Geary's C, from squared differences between neighbours. Below 1 means clustering.
 
     >>> import geoautocorr as ga

@@ -6,7 +6,7 @@ from typing import Unpack
 
 import numpy as np
 
-from ..._base import Array, MomentKeywords, Values, documented
+from ..._base import Array, GlobalRateKeywords, Values, documented
 from ...inference import permuted_sums
 from ...links import Links
 from ...results import ALIKE, UNALIKE, Draws, GlobalResult, Measure, conclude, require_variance
@@ -17,7 +17,9 @@ MORAN = Measure("Moran's I", "I", high=ALIKE, low=UNALIKE)
 
 
 @documented()
-def moran(values: Values, weights: WeightsLike, **keywords: Unpack[MomentKeywords]) -> GlobalResult:
+def moran(
+    values: Values, weights: WeightsLike, **keywords: Unpack[GlobalRateKeywords]
+) -> GlobalResult:
     """Moran's I: are neighbours' values more alike than chance would make them?
 
     >>> import geoautocorr as ga

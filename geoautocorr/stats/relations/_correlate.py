@@ -14,7 +14,7 @@ from scipy.special import stdtr, stdtrit
 from ..._base import Array, Card, check_choice, draw, p_number, p_text
 from ...geometry import Space
 from ...inference import from_tails
-from ...results import Reportable, Result, alternative_text, public_fields, rows_text
+from ...results import Reportable, Result, alternative_text, public_fields
 from ...sample import Map, Neighbors, Options, Sample, prepare, standardized
 from ._pairs import EXACT_UP_TO, pair_sums
 
@@ -87,7 +87,7 @@ class Correlation(Result, Reportable):
             ),
             "effective n": f"{self.effective_n:,.1f}",
             "null": self.null,
-            "rows": rows_text(self.n, self.dropped),
+            "rows": self._sample.network.rows_text(),
         }
         return Card(f"{self.name} of {self.x} and {self.y}", self.verdict, facts, None, self.notes)
 

@@ -14,7 +14,7 @@ from scipy.special import fdtrc
 from ..._base import Array, Card, check_count, draw, jsonable, number, p_text
 from ...errors import GeoAutocorrError
 from ...geometry import Globe
-from ...results import Result, public_fields, rows_text, sample_of, titled
+from ...results import Result, public_fields, sample_of, titled
 from ...sample import Neighbors, Options, Sample, prepare
 from ._residuals import ResidualsResult, residual_test
 
@@ -86,7 +86,7 @@ class TrendSurface(Result):
                 f"I = {number(self.moran.statistic)}, z = {number(self.moran.z)}; "
                 f"{self.moran.weights}"
             ),
-            "rows": rows_text(self.n, self.dropped),
+            "rows": self._sample.network.rows_text(),
         }
         title = titled(f"Trend surface (order {self.order})", self.column)
         return Card(title, self.verdict, facts, self.coefficients.to_frame(), self.notes)

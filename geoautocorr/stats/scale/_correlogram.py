@@ -24,7 +24,6 @@ from ...results import (
     draws_of,
     resolution_notes,
     row_of,
-    rows_text,
     settings,
     undecided_text,
 )
@@ -54,6 +53,7 @@ class Correlogram(TableResult):
     n: int
     dropped: list[Hashable]
     _crs: Any
+    _rows: str
     _shown: ClassVar[tuple[str, ...]] = (
         "links",
         "n_linked",
@@ -70,7 +70,7 @@ class Correlogram(TableResult):
     def _facts(self) -> dict[str, str]:
         facts = super()._facts()
         facts["p"] += f"; {CORRECTION_NAMES[self.correction]} correction across lags"
-        return {**facts, "weights": self.weights, "rows": rows_text(self.n, self.dropped)}
+        return {**facts, "weights": self.weights, "rows": self._rows}
 
 
 def correlogram(
@@ -143,6 +143,7 @@ def correlogram(
         n=base.n,
         dropped=base.network.dropped,
         notes=tuple(notes),
+        _rows=base.network.rows_text(),
         _crs=source.crs,
         **settings(options),
     )

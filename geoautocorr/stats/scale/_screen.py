@@ -15,6 +15,7 @@ from ...io import as_numbers
 from ...results import (
     CORRECTION_NAMES,
     NOT_TESTED,
+    Reportable,
     TableResult,
     corrected,
     resolution_notes,
@@ -27,7 +28,7 @@ from ..pattern import STATISTIC_NAMES, choose_statistic, prepare_for, run_test
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class ScreenResult(TableResult):
+class ScreenResult(TableResult, Reportable):
     """A row for each column, with `p_adjusted` corrected across them."""
 
     correction: str

@@ -1,11 +1,15 @@
 """Where?"""
 
-from ._local_geary import local_geary
-from ._local_getis_ord import local_getis_ord
+from ._conditional import with_local_draws
+from ._hot_spots import PEOPLE_NOTE, HotSpots, check_counting, hot_spots, with_counts
+from ._incidents import Incidents, Tally, count_into, hexagon_test, hexagon_values
+from ._local_geary import local_geary, local_geary_test
+from ._local_getis_ord import local_getis_ord, spot_test
 from ._local_joins import local_join_counts, local_join_test
 from ._local_moran import local_bivariate_moran, local_moran, local_moran_test
 
 __all__ = [
+    "HotSpots",
     "local_bivariate_moran",
     "local_geary",
     "local_getis_ord",

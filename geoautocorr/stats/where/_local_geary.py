@@ -6,16 +6,16 @@ from typing import Unpack
 
 import numpy as np
 
-from ..._base import MANY_TESTS, Array, LocalKeywords, Values, documented
+from ..._base import MANY_TESTS, Array, LocalRateKeywords, Values, documented
 from ...results import LocalResult, local_result
-from ...sample import Options, prepare
+from ...sample import Options, Sample, prepare
 from ...weights import WeightsLike
 from ._conditional import difference_sum, with_local_draws
 
 
 @documented(MANY_TESTS)
 def local_geary(
-    values: Values, weights: WeightsLike, **keywords: Unpack[LocalKeywords]
+    values: Values, weights: WeightsLike, **keywords: Unpack[LocalRateKeywords]
 ) -> LocalResult:
     """Local Geary's C: where is a site unusually like, or unlike, its neighbours?
 
@@ -28,7 +28,10 @@ def local_geary(
     'Negative'
     """
     options = Options.of(keywords)
-    sample = prepare([values], weights, options, "row", fewest=3)
+    return local_geary_test(prepare([values], weights, options, "row", fewest=3), options)
+
+
+def local_geary_test(sample: Sample, options: Options) -> LocalResult:
     z, matrix = sample.standardized(), sample.links.matrix
     options = with_local_draws(sample, options, squared=True)
     tests = difference_sum(matrix, z, options).times((sample.n - 1) / sample.n)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Unpack
 
 import numpy as np
 from scipy.sparse import diags_array
 
-from ..._base import MANY_TESTS, Array, LocalKeywords, Values, documented
+from ..._base import MANY_TESTS, Array, LocalRateKeywords, Values, documented
 from ...links import styled, without_diagonal
 from ...results import LocalResult, SiteTests, local_result
 from ...sample import Options, Sample, prepare
@@ -21,7 +22,11 @@ SPOTS = tuple(f"{side} spot {1 - level:.0%}" for side in ("Hot", "Cold") for lev
 
 @documented(MANY_TESTS)
 def local_getis_ord(
-    values: Values, weights: WeightsLike, *, star: bool = True, **keywords: Unpack[LocalKeywords]
+    values: Values,
+    weights: WeightsLike,
+    *,
+    star: bool = True,
+    **keywords: Unpack[LocalRateKeywords],
 ) -> LocalResult:
     """Gi*, or Gi with `star=False`: hot and cold spots at 90, 95 and 99% after correction.
 
@@ -34,19 +39,36 @@ def local_getis_ord(
     ['Cold spot 99%', 'Not significant', 'Hot spot 99%']
     """
     options = Options.of(keywords)
-    sample = prepare([values], weights, options, "binary", fewest=3, self_links=star)
+    return spot_test(
+        prepare([values], weights, options, "binary", fewest=3, self_links=star), options, star=star
+    )
+
+
+def spot_test(
+    sample: Sample,
+    options: Options,
+    *,
+    star: bool = True,
+    amend: Callable[[SiteTests], SiteTests] | None = None,
+    weakest: float = _LEVELS[2],
+) -> LocalResult:
+    """`amend` may change the tests, and no p above `weakest` makes a spot."""
     x, z = sample.values, sample.standardized()
     if x.min() < 0:
         note = (
             f"G is the share of the values above their minimum, {x.min():g}, as some are negative."
         )
-        sample, x = sample.noting([f"{note} The shift changes no z and no p."]), x - x.min()
+        sample, x = (
+            sample.noting([f"{note} The shift changes no z and no p."] * (sample.rates is None)),
+            x - x.min(),
+        )
     options = with_local_draws(sample, options)
     tests = (_gi_star if star else _gi)(sample, options, x / x.max(), z)
+    tests = tests if amend is None else amend(tests)
 
     def label(p: Array, is_high: Array) -> Array:
         level = (p > _LEVELS[0]).astype(np.int64) + (p > _LEVELS[1])
-        return np.where(p <= _LEVELS[2], level + 3 * ~is_high, -1)
+        return np.where(p <= weakest, level + 3 * ~is_high, -1)
 
     return local_result("Gi*" if star else "Gi", sample, options, tests, SPOTS, label)
 

@@ -94,4 +94,4 @@ def _hypergeometric_tails(sites: Array, pool: int) -> tuple[Array, Array]:
         hypergeom.sf(found - 1, pool, peers, sizes),
         hypergeom.cdf(found, pool, peers, sizes),
     )
-    return upper[case_of], lower[case_of]
+    return upper[case_of.ravel()], lower[case_of.ravel()]

@@ -6,7 +6,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from ..._base import MANY_TESTS, Array, LocalKeywords, Values, documented
+from ..._base import MANY_TESTS, Array, LocalKeywords, LocalRateKeywords, Values, documented
 from ...results import LocalResult, local_result, pair_name
 from ...sample import Options, Sample, prepare
 from ...weights import WeightsLike
@@ -17,7 +17,7 @@ QUADRANTS = ("High-High", "Low-Low", "High-Low", "Low-High")
 
 @documented(MANY_TESTS)
 def local_moran(
-    values: Values, weights: WeightsLike, **keywords: Unpack[LocalKeywords]
+    values: Values, weights: WeightsLike, **keywords: Unpack[LocalRateKeywords]
 ) -> LocalResult:
     """Local Moran's I: where are the clusters, and the outliers? Its mean is the global I.
 

@@ -10,7 +10,7 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from ...._base import Card, check_choice, draw, number, p_text
-from ....results import Reportable, Result, public_fields, rows_text, titled
+from ....results import Reportable, Result, public_fields, titled
 from ....sample import Sample
 from .._residuals import ResidualsResult
 
@@ -115,7 +115,7 @@ class GWRResult(Result, Reportable):
                 f"I = {number(self.moran.statistic)}, {p_text(self.moran.p_value)}; "
                 f"{self.moran.weights}"
             ),
-            "rows": rows_text(self.n, self.dropped),
+            "rows": self._sample.network.rows_text(),
         }
         title = "Multiscale GWR" if self.multiscale else "Geographically weighted regression"
         return Card(titled(title, self.column), self.verdict, facts, self.table, self.notes)

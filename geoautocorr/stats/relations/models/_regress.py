@@ -25,7 +25,7 @@ from ...._base import (
     p_text,
 )
 from ....inference import normal_p
-from ....results import UNDECIDED, Reportable, Result, public_fields, rows_text, titled
+from ....results import UNDECIDED, Reportable, Result, public_fields, titled
 from ....sample import Options, Sample
 from ....weights import WeightsLike
 from .._design import Design, constant_notes, model_sample
@@ -127,7 +127,7 @@ class Regression(Result, Reportable):
             + f" (least squares {self.least_squares_aic:,.2f})" * (self.rho is not None),
             "residuals": f"I = {number(self.moran.statistic)}, {p_text(self.moran.p_value)}",
             "weights": self.weights,
-            "rows": rows_text(self.n, self.dropped),
+            "rows": self._sample.network.rows_text(),
         }
         return Card(
             titled(_TITLES[self.model], self.column), self.verdict, facts, table, self.notes

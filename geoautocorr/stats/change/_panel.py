@@ -1,0 +1,272 @@
+"""Wide tables, long tables and dated incidents, all as places by periods."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+from geopandas import GeoDataFrame
+
+from ..._base import Array, Distance, counted, describe, enforce_limit, listed, warn
+from ...errors import GeoAutocorrError
+from ...geometry import parse_distance
+from ...io import as_dates, as_numbers
+from ...sample import FrameMap, Map, Places, check_column, columns_of
+from ..where import Incidents, Tally, check_counting, count_into, with_counts
+
+Step: TypeAlias = Literal["day", "week", "month", "quarter", "year"]
+_FREQUENCIES = {"day": "D", "week": "W", "month": "M", "quarter": "Q", "year": "Y"}
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    map: Map
+    name: Hashable
+    periods: pd.Index
+    values: Array  # by place and period; NaN for no value
+    people: pd.DataFrame | None = None  # likewise
+    partial: tuple[int, ...] = ()  # periods that are only part-filled
+    tally: Tally | None = None  # if the places are hexagons
+    about: str = ""
+
+
+def _require_size(places: int, periods: pd.Index) -> None:
+    if len(periods) < 2:
+        raise GeoAutocorrError(
+            f"There is only one period ({listed(periods)}). Give several columns, a time column "
+            "that varies, or a shorter step."
+        )
+    remedy = "Use a longer step, and look for mistaken dates"
+    enforce_limit(
+        "PERIODS",
+        len(periods),
+        f"From {periods[0]} to {periods[-1]} there are {{}} periods",
+        remedy,
+    )
+    enforce_limit("PLACE_PERIODS", places * len(periods), "Places times periods make {}", remedy)
+
+
+def _thin_ends(values: Array) -> tuple[int, ...]:
+    filled = (~np.isnan(values)).sum(axis=0)
+    return tuple(at for at in (0, len(filled) - 1) if filled[at] < 0.8 * np.median(filled))
+
+
+def _numbers(series: pd.Series) -> Array:
+    numbers = as_numbers(series)
+    check_column(series, numbers)
+    return numbers
+
+
+def _people(source: Map, population: Any, periods: int) -> pd.DataFrame | None:
+    """One column for all periods, or one for each."""
+    if population is None:
+        return None
+    is_listed = isinstance(population, list | tuple | pd.Index) and all(
+        each in source.columns for each in population
+    )
+    columns = columns_of(source, list(population) if is_listed else [population])
+    if len(columns) not in (1, periods):
+        raise GeoAutocorrError(
+            f"There are {len(columns)} populations for {periods} periods. Give one, or one for "
+            "each."
+        )
+    return pd.concat(columns * (periods // len(columns)), axis=1)
+
+
+def from_wide(source: Map, columns: list[Any], population: Any) -> Panel:
+    series = columns_of(source, columns)
+    periods = pd.Index(
+        [at if each.name is None else each.name for at, each in enumerate(series)], name="period"
+    )
+    _require_size(len(source.index), periods)
+    values = np.column_stack([_numbers(each) for each in series])
+    return Panel(
+        source, None, periods, values, _people(source, population, len(periods)), _thin_ends(values)
+    )
+
+
+def _periods_of(times: pd.Series, dayfirst: bool | None) -> tuple[Array, pd.Index]:
+    """Each row's period, and the periods in their order."""
+    is_plain = (
+        times.dtype.kind in "iufM"
+        or isinstance(times.dtype, pd.PeriodDtype)
+        or getattr(times.dtype, "ordered", False)
+    )
+    codes, labels = pd.factorize(times, sort=is_plain)
+    if is_plain:
+        is_whole = times.dtype.kind == "f" and not (labels % 1).to_numpy().any()
+        return codes, pd.Index(labels.astype(int) if is_whole else labels)
+    text = pd.Series(labels, name=times.name).astype(str)
+    months = pd.to_datetime(text.str[:3], format="%b", errors="coerce")
+    if text.str.fullmatch("[A-Za-z]+").all() and months.notna().all():
+        keys: Any = months
+    elif (
+        text.str.replace(r"\d+", "0", regex=True).nunique() == 1
+        and text.str.fullmatch(r"\D*\d+\D*|\D*\d{4}\D.*").all()
+    ):
+        keys = text.str.replace(
+            r"\d+", lambda digits: digits[0].zfill(20), regex=True
+        )  # "wave 2", "2019-20"
+    else:
+        keys = as_dates(text, dayfirst)
+    ranks, _ = pd.factorize(keys, sort=True)  # Two spellings of one date are one period.
+    return np.append(ranks, -1)[codes], pd.Index(
+        labels[np.unique(ranks, return_index=True)[1][int(ranks.min() < 0) :]]
+    )
+
+
+def from_long(
+    source: Map, column: Any, time: Any, place: Any, population: Any, dayfirst: bool | None
+) -> Panel:
+    series, times = columns_of(source, [column, time])
+    period, periods = _periods_of(times, dayfirst)
+    ids = None
+    if place is not None:
+        is_level = (
+            isinstance(place, Hashable)
+            and place in source.index.names
+            and place not in source.columns
+        )
+        ids = (
+            pd.Series(source.index.get_level_values(place), name=place)
+            if is_level
+            else columns_of(source, [place])[0]
+        )
+    keep = (period >= 0) & (source.located if ids is None else ids.notna().to_numpy())
+    if (lost := ~keep & series.notna().to_numpy()).any():
+        warn(
+            f"Left out {counted(int(lost.sum()), 'row')} with no time or no place "
+            f"({listed(source.index[lost])})."
+        )
+    # In the order of the labels, so that shuffling the table changes nothing.
+    rows = np.flatnonzero(keep)
+    with suppress(TypeError):
+        rows = (
+            rows[np.argsort(pd.factorize(source.index[rows], sort=True)[0], kind="stable")]
+            if source.index.is_unique
+            else rows
+        )
+    site, labels = pd.factorize(
+        Places(source, rows).keys if ids is None else ids.iloc[rows], sort=ids is not None
+    )
+    _require_size(len(labels), periods)
+    cells = site * len(periods) + period[rows]
+    if (repeated := pd.Index(cells).duplicated(keep=False)).any():
+        raise GeoAutocorrError(
+            f"Rows {listed(source.index[rows[repeated]])} have the same place and period as "
+            "another. Name the column that tells places apart (place=, --place), filter "
+            "(--where), or add them up first."
+        )
+
+    def spread(values: Array) -> Array:
+        table = np.full(len(labels) * len(periods), np.nan)
+        table[cells] = values[rows]
+        return table.reshape(len(labels), -1)
+
+    by_need = np.lexsort((~source.located[rows], site))
+    firsts = rows[by_need[np.diff(site[by_need], prepend=-1) > 0]]
+    index = source.index[firsts] if ids is None else pd.Index(labels, name=ids.name)
+    values, people = spread(_numbers(series)), _people(source, population, 1)
+    if people is not None:
+        people = pd.DataFrame(
+            spread(as_numbers(people.iloc[:, 0])), index, [people.columns[0]] * len(periods)
+        )
+    places = _places(source, firsts, rows, site, [series.name, times.name, index.name]).set_axis(
+        index
+    )
+    return Panel(
+        FrameMap(places), series.name, periods.rename("period"), values, people, _thin_ends(values)
+    )
+
+
+def _places(
+    source: Map, firsts: Array, rows: Array, site: Array, without: list[Any]
+) -> GeoDataFrame:
+    """One row for each place, with the columns that do not change."""
+    table, steady = (
+        source.table([name for name in dict.fromkeys(source.attributes) if name not in without]),
+        [],
+    )
+    for at, (_, column) in enumerate(table.items()):
+        with suppress(TypeError):
+            codes = pd.factorize(column)[0]
+            steady += [at] * bool((codes[rows] == codes[firsts][site]).all())
+    shapes = Places(source, firsts).apply(np.asarray, np.arange(len(firsts)))
+    return GeoDataFrame(pd.DataFrame(table).iloc[firsts, steady], geometry=shapes, crs=source.crs)
+
+
+def from_incidents(
+    source: Map,
+    time: Any,
+    step: Step,
+    dayfirst: bool | None,
+    areas: Any,
+    cell_size: Distance | None,
+    study_area: Any,
+    population: Any,
+) -> Panel:
+    check_counting(areas, cell_size, study_area, population)
+    dates = as_dates(columns_of(source, [time])[0], dayfirst)
+    if not (keep := dates.notna().to_numpy()).all():
+        warn(
+            f"Left out {counted(int((~keep).sum()), 'row')} with no date "
+            f"({listed(source.index[~keep])})."
+        )
+    if not keep.any():
+        raise GeoAutocorrError(f"There is no date in {describe(dates.name)}. Check the column.")
+    days = pd.DatetimeIndex(dates[keep].unique()).sort_values()
+    if step != "year" and len(days) > 1 and days.is_year_start.all():
+        warn(f"The dates are years alone, so the step is a year and not a {step}.")
+        step = "year"
+    spans = pd.period_range(days[0], days[-1], freq=_FREQUENCIES[step])
+    periods = pd.Index(
+        spans.start_time.strftime("%Y-%m-%d") if step == "week" else spans.astype(str),
+        name="period",
+    )
+    _require_size(0, periods)
+    if areas is None:
+        incidents = Incidents(source, keep, study_area)
+        size = (
+            incidents.usual_size(len(spans))
+            if cell_size is None
+            else parse_distance(cell_size, incidents.crs, "cell_size", positive=True)
+        )
+        tally, about = (
+            incidents.hexagons(size),
+            incidents.describe(size, is_chosen=cell_size is None),
+        )
+    else:
+        tally, about = count_into(areas, source, keep), ""
+    _require_size(len(tally.cells), periods)
+    used = tally.cell_of >= 0
+    period = spans.start_time.searchsorted(dates[used], side="right") - 1
+    counts = np.bincount(
+        tally.cell_of[used] * len(spans) + period, minlength=len(tally.cells) * len(spans)
+    ).reshape(-1, len(spans))
+    cells = with_counts(tally.cells, counts.sum(axis=1))[0]
+    people = _people(cells, population, len(spans))
+    return Panel(
+        cells,
+        "incidents",
+        periods,
+        counts.astype(float),
+        people,
+        _part_filled(days, spans),
+        tally if areas is None else None,
+        about,
+    )
+
+
+def _part_filled(days: pd.DatetimeIndex, spans: pd.PeriodIndex) -> tuple[int, ...]:
+    """The first or last period, if the dates miss more of it than their spacing explains."""
+    steps, length = (
+        np.diff(days.to_numpy()) / np.timedelta64(1, "D"),
+        (spans[0].end_time - spans[0].start_time).days + 1,
+    )
+    allowed = max(0.1 * length, float(np.quantile(steps, 0.99)))
+    gaps = (days[0] - spans[0].start_time).days, (spans[-1].end_time - days[-1]).days
+    return tuple(at for at, gap in zip((0, len(spans) - 1), gaps, strict=True) if gap > allowed)
