@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from . import datasets, stats, weights
     from ._runtime import get_threads, set_threads
     from .io import join, read, write
+    from .rasters import Raster, raster
     from .stats import *
     from .weights import Weights
 
@@ -28,6 +29,8 @@ _HOMES = {
     "get_threads": "_runtime",
     "set_threads": "_runtime",
     "join": "io",
+    "Raster": "rasters",
+    "raster": "rasters",
     "read": "io",
     "write": "io",
 }

@@ -51,12 +51,22 @@ class _CallingLoader:
         self._callback(module)
 
 
+class _RasterAccessor:
+    def __get__(self, array: Any, owner: type) -> Any:
+        from .rasters import Raster, raster
+
+        return Raster if array is None else raster(array)
+
+
 def _attach(module: ModuleType) -> None:
-    module.GeoDataFrame.autocorr = _Accessor()
+    if module.__name__ == "xarray":
+        module.DataArray.autocorr = _RasterAccessor()
+    else:
+        module.GeoDataFrame.autocorr = _Accessor()
 
 
 def install() -> None:
-    for name in ("geopandas", "dask_geopandas"):
+    for name in ("geopandas", "dask_geopandas", "xarray"):
         if name in sys.modules:
             _attach(sys.modules[name])
         else:

@@ -8,6 +8,7 @@ from geopandas import GeoDataFrame
 
 from ._base import unknown_name
 from .io import read
+from .rasters import Raster, raster
 
 __all__ = ["load", "names", "path"]
 
@@ -16,12 +17,13 @@ _FILES = {
     "us_election_2000": "us_election_2000.gpkg",
     "columbus": "columbus.gpkg",
     "baltimore": "baltimore.gpkg",
+    "land_cover": "land_cover.tif",
 }
 
 
-def names() -> list[str]:
-    """The names that `load` and `path` take."""
-    return list(_FILES)
+def names(*, rasters: bool = False) -> list[str]:
+    """The names of the maps that `load` and `path` take, and with `rasters` of those too."""
+    return [name for name, file in _FILES.items() if rasters or not file.endswith(".tif")]
 
 
 def path(name: str) -> Path:
@@ -33,10 +35,12 @@ def path(name: str) -> Path:
     return (in_wheel if in_wheel.is_dir() else package.parent / "data") / _FILES[name]
 
 
-def load(name: str) -> GeoDataFrame:
+def load(name: str) -> GeoDataFrame | Raster:
     """A fresh copy of a bundled dataset.
 
     >>> len(load("columbus"))
     49
     """
+    if path(name).suffix == ".tif":
+        return raster(path(name))
     return read(path(name), crs="EPSG:4326" if name == "nc_sids" else None)

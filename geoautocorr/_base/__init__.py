@@ -16,6 +16,10 @@ from ._figures import draw
 from ._keywords import (
     DEFAULTS,
     MANY_TESTS,
+    CellKeywords,
+    CellLocalKeywords,
+    CellMomentKeywords,
+    CellTableKeywords,
     GlobalRateKeywords,
     LocalKeywords,
     LocalRateKeywords,

@@ -65,6 +65,22 @@ class SensitivityKeywords(MomentKeywords, RateKeywords, total=False):
 class LocalKeywords(MapKeywords, CorrectionKeywords): ...
 
 
+class CellKeywords(SequenceKeywords, total=False):
+    style: Style | None
+    islands: Islands
+    client: Client | None
+
+
+class CellMomentKeywords(CellKeywords, total=False):
+    assumption: Assumption
+
+
+class CellLocalKeywords(CellKeywords, CorrectionKeywords): ...
+
+
+class CellTableKeywords(CellMomentKeywords, CorrectionKeywords): ...
+
+
 class ModelKeywords(MapKeywords, total=False):
     alpha: float
 

@@ -6,15 +6,28 @@ from typing import Unpack
 
 from .._base import (
     ColumnLike,
+    Distance,
     GlobalRateKeywords,
     MapKeywords,
     Probabilities,
     Sampling,
+    Shapes,
     Split,
     documented,
 )
 from ..results import GlobalResult
-from ..stats import JoinCountsResult, geary, getis_ord, join_counts, moran
+from ..sample import columns_of
+from ..stats import (
+    FRAGMENTATION_TEXTS,
+    Connectivity,
+    Fragmentation,
+    JoinCountsResult,
+    geary,
+    getis_ord,
+    join_counts,
+    moran,
+    polygon_fragmentation,
+)
 from ..weights import WeightsOrSpec
 from ._frame import FrameMethods
 
@@ -89,4 +102,26 @@ class PatternMethods(FrameMethods):
         values, place = self._inputs(keywords, weights, column)
         return join_counts(
             values, place, split=split, sampling=sampling, probabilities=probabilities, **keywords
+        )
+
+    @documented(**FRAGMENTATION_TEXTS)
+    def fragmentation(
+        self,
+        column: ColumnLike,
+        connectivity: Connectivity = "queen",
+        edge_depth: Distance | None = None,
+        barriers: Shapes | None = None,
+        *,
+        barrier_width: Distance = 0,
+    ) -> Fragmentation:
+        """How broken up is each class? Touching polygons of one class are one patch.
+
+        >>> import geoautocorr as ga
+        >>> states = ga.datasets.load("us_election_2000")
+        >>> states.autocorr.fragmentation("winner").table["share"].round(2).to_dict()
+        {'Bush': 0.66, 'Gore': 0.34}
+        """
+        (values,) = columns_of(self._map, [column])
+        return polygon_fragmentation(
+            values, self._map, connectivity, edge_depth, barriers, barrier_width
         )

@@ -23,27 +23,27 @@ from ._inputs import (
     connected,
     given_options,
     is_bundled,
+    is_raster,
     load,
     prepare_column,
+    refuse,
     runs_on_dask,
+    split_of,
     statistic_options,
 )
 from ._job import Job, as_json, printed
 from ._outputs import FIGURE_SUFFIXES, check_outputs, save_figure
-
-
-def _split(text: str | None) -> Any:
-    try:
-        return None if text is None else float(text)
-    except ValueError:
-        return text
+from ._rasters import analyze_raster_file
 
 
 def run_analyze(arguments: Namespace, warnings: list[str]) -> str:
+    if is_raster(arguments.source):
+        return analyze_raster_file(arguments, warnings)
+    refuse(arguments, ("band",), "is for a raster")
     counting = given_options(arguments, ("areas", "cell_size", "study_area"))
     if arguments.time or len(arguments.columns) > 1:
         return _over_time(Job(arguments, warnings), counting)
-    _refuse(arguments, ("place", "step", "dayfirst"), "goes with --time")
+    refuse(arguments, ("place", "step", "dayfirst"), "goes with --time")
     if len(arguments.population or ()) > 1:
         raise GeoAutocorrError("One column has one population. Give --population once.")
     if counting or not arguments.columns:
@@ -51,14 +51,9 @@ def run_analyze(arguments: Namespace, warnings: list[str]) -> str:
     return _one_column(arguments, warnings)
 
 
-def _refuse(arguments: Namespace, names: tuple[str, ...], reason: str) -> None:
-    for name in given_options(arguments, names):
-        raise GeoAutocorrError(f"--{name.replace('_', '-')} {reason}. Drop it.")
-
-
 def _spot_options(job: Job, counting: dict[str, Any]) -> dict[str, Any]:
     arguments = job.arguments
-    _refuse(
+    refuse(
         arguments,
         ("split", "categorical", *["local"] * (arguments.local != "getis-ord")),
         "is for one column, and this analysis uses Gi* of numbers",
@@ -138,7 +133,11 @@ def _one_column(arguments: Namespace, warnings: list[str]) -> str:
             Neighbors.on(source, chosen_weights(arguments, source)),
         )
         analysis = analyze_column(
-            values, place, options, split=_split(arguments.split), local=arguments.local or "moran"
+            values,
+            place,
+            options,
+            split=split_of(arguments.split),
+            local=arguments.local or "moran",
         )
         local = analysis.local if analysis.is_numeric or "output" in targets else None
         _write_files(analysis, targets, loading, warnings, on_dask)

@@ -30,8 +30,9 @@ def _add_command(commands: Any, name: str, purpose: str) -> argparse.ArgumentPar
     parser.add_argument(
         "source",
         metavar="SOURCE",
-        help="a map, a table with coordinates, a zip, a folder of GeoParquet, or a bundled "
-        "dataset: nc_sids, us_election_2000, columbus or baltimore",
+        help="a map, a table with coordinates, a raster, a zip, a folder of GeoParquet, or a "
+        "bundled "
+        "dataset: nc_sids, us_election_2000, columbus, baltimore or land_cover",
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     reading = parser.add_argument_group("reading")
@@ -162,6 +163,8 @@ def build_parser() -> argparse.ArgumentParser:
     _add_test_options(analyze).add_argument(
         "--local", choices=("moran", "getis-ord", "geary"), help="default: moran"
     )
+    cells = analyze.add_argument_group("rasters")
+    cells.add_argument("--band", help="its number from 1, or its name")
     incidents = analyze.add_argument_group("incidents and time")
     incidents.add_argument("--areas", metavar="MAP", help="polygons to count the points into")
     incidents.add_argument(

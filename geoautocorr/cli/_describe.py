@@ -16,9 +16,18 @@ from ..io import layer_names, looks_numeric
 from ..sample import attribute_names, columns_of
 from ..stats import check_inputs
 from ..weights import SAVE_SUFFIXES, is_spec, parse
-from ._inputs import chosen_weights, connected, load, prepare_column, runs_on_dask, source_path
+from ._inputs import (
+    chosen_weights,
+    connected,
+    is_raster,
+    load,
+    prepare_column,
+    runs_on_dask,
+    source_path,
+)
 from ._job import as_json, printed
 from ._outputs import FIGURE_SUFFIXES, check_outputs, save_figure
+from ._rasters import describe_raster
 
 
 def run_check(arguments: Namespace, warnings: list[str]) -> str:
@@ -62,6 +71,8 @@ def run_weights(arguments: Namespace, warnings: list[str]) -> str:
 
 
 def run_info(arguments: Namespace, warnings: list[str]) -> str:
+    if is_raster(arguments.source):
+        return describe_raster(arguments, warnings)
     path = source_path(arguments.source)
     names = [arguments.layer] if arguments.layer else layer_names(path)
     layers = [_describe_layer(arguments, name, path, is_only=len(names) == 1) for name in names]

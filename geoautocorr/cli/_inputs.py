@@ -13,6 +13,7 @@ from .. import datasets
 from .._base import find_column, warn
 from ..errors import GeoAutocorrError
 from ..io import (
+    RASTER_SUFFIXES,
     CellRules,
     as_numbers,
     existing,
@@ -54,11 +55,17 @@ def given_options(arguments: Namespace, names: tuple[str, ...]) -> dict[str, Any
 
 
 def is_bundled(source: str) -> bool:
-    return source in datasets.names() and not Path(source).is_file()
+    return source in datasets.names(rasters=True) and not Path(source).is_file()
 
 
 def source_path(source: str) -> Path:
     return datasets.path(source) if is_bundled(source) else existing(source)
+
+
+def is_raster(source: str) -> bool:
+    path = source_path(source)
+    is_layer = path.suffix.lower() == ".vrt" and b"OGRVRT" in path.read_bytes()
+    return path.suffix.lower() in RASTER_SUFFIXES and not is_layer
 
 
 def runs_on_dask(arguments: Namespace) -> bool:
@@ -80,6 +87,8 @@ def runs_on_dask(arguments: Namespace) -> bool:
 
 def read_source(arguments: Namespace, *, on_dask: bool = False) -> tuple[Any, list[str]]:
     source, options = arguments.source, given_options(arguments, _READ_OPTIONS)
+    if is_raster(source):
+        raise GeoAutocorrError(f"{source} is a raster, which only 'analyze' and 'info' take.")
     if on_dask:
         from .._dask import read_folder
 
@@ -211,3 +220,15 @@ def connected(address: str | None) -> Iterator[Any]:
         ) from None
     with client:
         yield client
+
+
+def refuse(arguments: Namespace, names: tuple[str, ...], reason: str) -> None:
+    for name in given_options(arguments, names):
+        raise GeoAutocorrError(f"--{name.replace('_', '-')} {reason}. Drop it.")
+
+
+def split_of(text: str | None) -> Any:
+    try:
+        return None if text is None else float(text)
+    except ValueError:
+        return text

@@ -53,7 +53,7 @@ class Job:
     def weights(self) -> Any:
         return chosen_weights(self.arguments, map_of(self.frame))
 
-    def call(self, method: str, *inputs: Any, **options: Any) -> Any:
+    def call(self, method: str, /, *inputs: Any, **options: Any) -> Any:
         """A method of the accessor, which is also written down for the report."""
         named = {
             name: value

@@ -4,7 +4,7 @@ from ._anchors import anchor_points, drawing_points, heights_of
 from ._contiguity import contiguity_matrix, find_contacts
 from ._distortion import crs_findings, outermost, warn_if_plane_misleads
 from ._globe import Globe
-from ._islands import island_links, nearest_features
+from ._islands import island_links, nearest_features, nearest_other_group
 from ._layer import Layer, geometry_of, has_geometry, require_features, require_finite
 from ._space import SMALLER_BAND, Space, kd_tree
 from ._ties import tie_keys
@@ -16,12 +16,22 @@ from ._units import (
     unit_length,
     unit_name,
 )
-from .outlines import HAIRLINE, gap_findings, hairline_gaps, offsets, simple_parts
+from .outlines import (
+    HAIRLINE,
+    gap_findings,
+    ground_areas,
+    ground_lengths,
+    hairline_gaps,
+    offsets,
+    shared_lengths,
+    simple_parts,
+)
 from .sampling import (
     as_shapes,
     covered_area,
     hexagon_size,
     lay_grid,
+    on_plane,
     outline_of,
     points_inside,
     quadrats,

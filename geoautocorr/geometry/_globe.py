@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -67,6 +68,16 @@ class Globe:
         w = np.sqrt(1 - self.geod.es * np.sin(angle) ** 2)
         radii = np.column_stack([np.abs(np.cos(angle)) / w, (1 - self.geod.es) / w**3])
         return radii * self.geod.a * np.radians(self.degrees)
+
+    def area_below(self, latitudes: Array) -> Array:
+        """The area between the equator and each latitude, for one unit of longitude."""
+        sine, e = np.sin(self._radians(latitudes)), max(math.sqrt(self.geod.es), 1e-9)
+        return (
+            self.geod.b**2
+            * np.radians(self.degrees)
+            * (sine / (1 - (e * sine) ** 2) + np.arctanh(e * sine) / e)
+            / 2
+        )
 
     def margins(self, bounds: Array, distance: float) -> Array:
         """The longitude and latitude that cover `distance` metres around each box."""

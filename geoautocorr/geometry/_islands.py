@@ -1,15 +1,17 @@
-"""The nearest feature to each island, outline to outline."""
+"""The nearest feature to each island, or patch to each patch, outline to outline."""
 
 from __future__ import annotations
 
+import itertools
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 from scipy.sparse import csr_array
 
 from .._base import Array
-from .._runtime import get_threads
+from .._runtime import get_threads, slices
 from ..links import from_pairs
 from ._globe import Globe
 from ._layer import has_geometry
@@ -79,3 +81,35 @@ def _gaps(one: Array, other: Array, globe: Globe | None) -> Array:
 def island_links(geometry: Any, is_island: Array) -> csr_array:
     islands, nearest, _ = nearest_features(geometry, is_island)
     return from_pairs(islands, nearest, len(is_island))
+
+
+def nearest_other_group(points: Array, groups: Array) -> pd.Series:
+    """For each of two or more groups of points, the straight-line distance to the nearest other."""
+    codes, names = pd.factorize(groups)
+    tree, best, asking = kd_tree(points), np.full(len(names), np.inf), np.arange(len(points))
+    for k in (8, 64):
+        unsettled = []
+        for block in slices(len(asking), 1 << 15):
+            sites = asking[block]
+            lengths, found = tree.query(points[sites], min(k, len(points)), workers=get_threads())
+            np.minimum.at(
+                best,
+                codes[sites],
+                np.where(codes[found] != codes[sites, None], lengths, np.inf).min(axis=1),
+            )
+            unsettled.append(lengths[:, -1])
+        asking = asking[np.concatenate([np.empty(0), *unsettled]) < best[codes[asking]]]
+    rank = np.zeros(len(names), dtype=np.int64)
+    left = np.unique(codes[asking])
+    rank[left] = np.arange(1, len(left) + 1)
+    # As above, each group that is left meets every other in some round.
+    for bit, side in itertools.product(range(len(left).bit_length()), (0, 1)):
+        here = (rank[codes] >> bit) & 1 == side
+        if here[asking].any() and not here.all():
+            sites = asking[here[asking]]
+            np.minimum.at(
+                best,
+                codes[sites],
+                kd_tree(points[~here]).query(points[sites], workers=get_threads())[0],
+            )
+    return pd.Series(best, names)

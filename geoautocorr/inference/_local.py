@@ -17,6 +17,7 @@ from scipy.sparse import csr_array
 
 from .._base import Array
 from .._runtime import run_tasks, slices
+from ..links import EqualRows
 from ._plan import Plan
 
 # Sites with similar numbers of neighbours go together, so a few hubs do not widen every table.
@@ -85,6 +86,8 @@ def conditional_tails(
 
 def _row_weights(matrix: csr_array, sizes: Array, linked: Array) -> tuple[Array, Array]:
     """Each linked row's largest weight, and whether its weights differ."""
+    if isinstance(matrix, EqualRows):
+        return matrix.row_weights[linked], np.zeros(len(linked), dtype=bool)
     starts = matrix.indptr[linked]
     changes = np.append(False, matrix.data[1:] != matrix.data[:-1])
     changes[starts] = False

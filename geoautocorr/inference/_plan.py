@@ -15,6 +15,7 @@ class Plan:
     permutations: int
     seed: int
     client: Any = None
+    strata: Array | None = None  # a code for each row: values move only among rows with the same
 
     def seeds(self, count: int) -> Array:
         """One seed for each unit of work, so that no result depends on who does which."""

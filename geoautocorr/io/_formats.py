@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..errors import GeoAutocorrError
 from ._layers import choose_layer
+from .grids import RASTER_SUFFIXES
 from .maps import (
     PARQUET_SUFFIXES,
     gdal_layers,
@@ -70,6 +71,10 @@ def read_any(
                     rest or None,
                 )
             return read_any(members[name], is_header, inner, rules, needs_geometry=needs_geometry)
+    if suffix in RASTER_SUFFIXES and suffix != ".vrt":
+        raise GeoAutocorrError(
+            f"{path.name} is a raster. Open it with ga.raster(path), or use 'geoautocorr analyze'."
+        )
     if suffix in (".xls", ".ods"):
         raise GeoAutocorrError(
             f"{suffix} workbooks are not read. Save {path.name} as .xlsx or CSV."

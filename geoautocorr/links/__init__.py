@@ -17,4 +17,4 @@ from ._matrix import (
     with_data,
     without_diagonal,
 )
-from ._sums import Links, Triangle
+from ._sums import EqualRows, Links, LinkSums, Triangle, equal_row_weights, equal_rows

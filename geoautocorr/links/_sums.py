@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -17,6 +19,41 @@ class Triangle(NamedTuple):
     starts: Array
     earlier: Array
     weights: Array
+
+
+class LinkSums(Protocol):
+    """All that the moments of a global statistic need of the weights."""
+
+    @property
+    def n(self) -> int: ...
+    @property
+    def s0(self) -> float: ...
+    @property
+    def s1(self) -> float: ...
+    @property
+    def s2(self) -> float: ...
+
+
+@dataclass(frozen=True, eq=False)
+class EqualRows:
+    """Stands in for a matrix whose links are not listed, and weigh alike within each row."""
+
+    indptr: Array
+    row_weights: Array
+    neighbor_sums: Callable[[Array], Array]
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.row_weights), len(self.row_weights)
+
+    def __matmul__(self, values: Array) -> Array:
+        return self.row_weights * self.neighbor_sums(values)
+
+
+def equal_row_weights(sizes: Array, style: str) -> Array:
+    """The weight of each link in rows of so many. "global" and "variance" still lack a constant."""
+    power = {"row": -1, "variance": -0.5}.get(style, 0)
+    return np.where(sizes > 0, np.maximum(sizes, 1.0) ** power, 0)
 
 
 class Links:
@@ -59,3 +96,10 @@ class Links:
         )
         fold_breadth_first(matrix.indptr, matrix.indices, matrix.data, order, rank, *triangle)
         return order, triangle
+
+
+def equal_rows(sizes: Array, style: str, neighbor_sums: Callable[[Array], Array]) -> EqualRows:
+    weights = equal_row_weights(sizes, style)
+    if style in ("global", "variance"):
+        weights *= np.count_nonzero(sizes) / (weights @ sizes)
+    return EqualRows(np.append(0, np.cumsum(sizes, dtype=np.int64)), weights, neighbor_sums)

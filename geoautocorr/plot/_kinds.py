@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 
 from .._base import Colors, check_choice
 from ..errors import GeoAutocorrError
-from ..results import GlobalResult, LocalResult, measure_of, sample_of
+from ..rasters import CellSample
+from ..results import GlobalResult, LocalResult, measure_of, recast, sample_of
 from ..stats import JoinCountsResult
 from ._charts import plot_distribution
 from ._graphs import joins_map
@@ -23,13 +24,19 @@ def plot_global(
 ) -> Axes:
     """The first of the kinds that suit the result is its default."""
     kinds: dict[str, Any] = {"permutations": plot_distribution}
-    if isinstance(result, JoinCountsResult):
+    sample = sample_of(result)
+    if isinstance(result, JoinCountsResult) and isinstance(sample, CellSample):
+        kinds = {"map": value_map, **kinds}
+    elif isinstance(result, JoinCountsResult):
         kinds = {"joins": joins_map, **kinds}
     elif measure_of(result).symbol == "I":
         kinds = {"scatter": moran_scatter, **kinds}
     kinds["map"] = value_map
     check_choice("kind", kind, (None, *kinds))
-    return _drawn(kinds[kind or next(iter(kinds))], result, ax, colors)
+    kind = kind or next(iter(kinds))
+    if isinstance(sample, CellSample) and sample.for_figure is not None and kind != "permutations":
+        result = recast(result, type(result), _sample=sample.for_figure(kind == "scatter"))
+    return _drawn(kinds[kind], result, ax, colors)
 
 
 def plot_local(result: LocalResult, ax: Axes | None, kind: str, colors: Colors | None) -> Axes:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -14,11 +15,12 @@ from .._base import Colors, p_text
 from ..geometry import simple_parts
 from ..results import CORRECTION_NAMES, GlobalResult, LocalResult, sample_of, titled
 from ..sample import Map
-from ..stats import CheckResult, TrendSurface
+from ..stats import CheckResult, Fragmentation, Patches, TrendSurface, area_text
 from ._canvas import add_legend, literal, set_title
 from ._palette import (
     CLASS_COLORS,
     CLUSTER_COLORS,
+    SEQUENCE,
     Classes,
     cluster_classes,
     significance_classes,
@@ -123,3 +125,58 @@ def plot_findings(result: CheckResult, source: Map, ax: Axes | None) -> Axes:
     colors = [CLUSTER_COLORS["Not significant"], *CLASS_COLORS[1:], *CLASS_COLORS]
     classes = Classes(codes, names, colors[: len(names)])
     return class_map(source.drawing_geometry(), classes, ax, titled("Check", result.column), "")
+
+
+def plot_patches(
+    result: Fragmentation,
+    measured: Patches,
+    unit: str,
+    ax: Axes | None,
+    category: Hashable,
+    colors: Colors | None,
+) -> Axes:
+    areas = result.patches["area"].to_numpy()
+    is_shown = (
+        np.ones(len(areas), dtype=bool)
+        if category is None
+        else (result.patches["class"] == category).to_numpy()
+    )
+    # Each colour takes about as much ground.
+    ordered = np.sort(areas[is_shown]) if is_shown.any() else areas[:1]
+    tops = np.unique(
+        ordered[
+            np.searchsorted(np.cumsum(ordered), ordered.sum() * np.arange(1, 7) / 6 * (1 - 1e-9))
+        ]
+    )
+    names = [f"up to {area_text(top, unit)}" for top in tops] + [
+        "other classes",
+        "barrier",
+        "No data",
+    ]
+    picks = np.linspace(0, len(SEQUENCE) - 1, len(tops)).round().astype(int)
+    of_patch = np.append(
+        np.where(is_shown, np.searchsorted(tops, areas), len(tops)), [len(tops) + 1, len(tops) + 2]
+    )
+    classes = Classes(
+        of_patch[measured.members],
+        names,
+        [*(SEQUENCE[at] for at in picks), "#eeeeee", "#ff0000", "#ffffff"],
+    ).recolored(colors)
+    ax = map_axes(ax, measured.geometry)
+    add_legend(
+        ax,
+        [
+            (label.rpartition(" (")[0], mark)
+            for label, mark in draw_classes(ax, measured.geometry, classes)
+        ],
+        beside=True,
+    )
+    subject = (
+        result.column
+        if category is None
+        else result.table["name"][category]
+        if "name" in result.table
+        else category
+    )
+    set_title(ax, titled("Patches", subject), f"{is_shown.sum():,} patches, by area")
+    return ax

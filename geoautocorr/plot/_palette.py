@@ -134,22 +134,26 @@ def significance_classes(result: LocalResult) -> Classes:
 
 def label_groups(sample: Sample) -> tuple[Array, list[str]]:
     """Class codes and names, with the rarest merged where colours would run out."""
-    if len(sample.labels) <= len(CLASS_COLORS):
-        return sample.values, [str(label) for label in sample.labels]
+    names = [sample.legend.get(label, (str(label),))[0] for label in sample.labels]
+    if len(names) <= len(CLASS_COLORS):
+        return sample.values, names
     common = np.sort(
         np.argsort(-np.bincount(sample.values), kind="stable")[: len(CLASS_COLORS) - 1]
     )
     group = np.full(len(sample.labels), len(common))
     group[common] = np.arange(len(common))
-    return group[sample.values], [*(str(sample.labels[at]) for at in common), "other classes"]
+    return group[sample.values], [*(names[at] for at in common), "other classes"]
 
 
 def value_classes(sample: Sample, *, pale: bool = False) -> Classes:
     """The classes themselves, or for numbers up to six quantiles."""
+    if sample.labels and all(sample.legend.get(label, ("", None))[1] for label in sample.labels):
+        names, own = zip(*(sample.legend[label] for label in sample.labels), strict=True)
+        return with_left_out(sample.network, sample.values, list(names), list(own))
     if sample.labels:
-        codes, names = label_groups(sample)
-        colors = list((CLASS_TINTS if pale else CLASS_COLORS)[: len(names)])
-        return with_left_out(sample.network, codes, names, colors)
+        codes, groups = label_groups(sample)
+        colors = list((CLASS_TINTS if pale else CLASS_COLORS)[: len(groups)])
+        return with_left_out(sample.network, codes, groups, colors)
     return number_classes(sample.network, sample.shown_values)
 
 
@@ -167,3 +171,7 @@ def number_classes(network: Network, values: Array) -> Classes:
     ]
     picks = np.linspace(0, len(SEQUENCE) - 1, len(names)).round().astype(int)
     return with_left_out(network, codes, names, [SEQUENCE[at] for at in picks])
+
+
+def cluster_colors() -> dict[str, str]:
+    return dict(CLUSTER_COLORS)

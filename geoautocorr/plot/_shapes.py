@@ -8,13 +8,16 @@ import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.path import Path
+from matplotlib.transforms import Affine2D
 
 from .._runtime import slices
 from ..errors import GeoAutocorrError
 from ..geometry import is_geographic, offsets, simple_parts
+from ..io import CellGrid
 from ._canvas import new_axes
 from ._palette import CLUSTER_COLORS, Classes
 
@@ -57,6 +60,8 @@ def polygon_path(polygons: Any) -> Path:
 
 def draw_classes(ax: Axes, geometry: Any, classes: Classes) -> list[tuple[str, Any]]:
     """Draw polygons, lines and points in their class's colour, and return the legend's entries."""
+    if isinstance(geometry, CellGrid):
+        return _draw_cells(ax, geometry, classes)
     parts, owners = simple_parts(np.asarray(geometry))
     codes, dimensions = classes.codes[owners], shapely.get_dimensions(parts)
     crowded = len(geometry) > RASTER_ABOVE
@@ -94,6 +99,27 @@ def draw_classes(ax: Axes, geometry: Any, classes: Classes) -> list[tuple[str, A
     return [
         (label, dot("#c8c8c8" if color == faint else color)) for label, color in classes.entries()
     ]
+
+
+def _draw_cells(ax: Axes, grid: CellGrid, classes: Classes) -> list[tuple[str, Any]]:
+    step, (a, b, c, d, e, f) = -(-max(grid.shape) // 2000), grid.transform
+    pixels = (
+        (to_rgba_array(classes.colors) * 255)
+        .round()
+        .astype(np.uint8)[classes.codes.reshape(grid.shape)[::step, ::step]]
+    )
+    placed = Affine2D.from_values(a, d, b, e, c, f) + ax.transData
+    ratio = ax.get_aspect()
+    ax.imshow(
+        pixels,
+        extent=(0, grid.shape[1], grid.shape[0], 0),
+        transform=placed,
+        interpolation="nearest",
+        aspect=ratio,
+    )
+    west, south, east, north = grid.total_bounds
+    ax.set(xlim=(west, east), ylim=(south, north))
+    return [(label, swatch(color)) for label, color in classes.entries()]
 
 
 def swatch(color: str) -> Patch:

@@ -7,9 +7,12 @@ import hashlib
 from collections.abc import Sequence
 from html import escape
 from importlib.resources import files
+from typing import Any
 
 from .._base import table_html
 from ..results import LocalResult, sample_of
+from ..stats import Correlogram
+from ._figures import image
 
 
 def section(title: str, *parts: str) -> str:
@@ -83,4 +86,26 @@ def clusters_html(result: LocalResult) -> str:
     return (
         text_html(f"The {'strongest ' * (len(clusters) > 15)}clusters:")
         + f'<div class="wide">{table_html(named)}</div>'
+    )
+
+
+def named_table(result: Any, columns: dict[str, str]) -> str:
+    table = result.table[list(columns)].rename(columns=columns)
+    return table_html(table.replace({"pattern": {"random": "no evidence"}}))
+
+
+def scale_html(scale: Correlogram | str) -> str:
+    if isinstance(scale, str):
+        return text_html(f"No correlogram could be made. {scale}")
+    columns = {
+        "links": "links",
+        "statistic": scale.statistic_name,
+        "z": "z",
+        "p_adjusted": "corrected p",
+    }
+    caption = (
+        "The grey band is what chance gives at each lag. Coloured points stand after correction."
+    )
+    return text_html(scale.verdict) + side_by_side(
+        figure_html(image(scale, "Correlogram"), caption), named_table(scale, columns)
     )

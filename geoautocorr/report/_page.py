@@ -4,33 +4,38 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from html import escape
-from typing import Any
 
 from .._base import card_of, collecting, facts_html, table_html
 from ..errors import GeoAutocorrError
 from ..results import sample_of, without_caution
+from ..sample import FrameMap
 from ..stats import (
     Analysis,
     Correlogram,
     SensitivityResult,
     alternatives_to,
     correlogram,
+    polygon_fragmentation,
     sensitivity,
 )
 from ..weights import origin_of
-from ._figures import Figures, draw_figures, image
+from ._figures import Figures, draw_figures
 from ._html import (
     clusters_html,
     document,
     figure_html,
+    named_table,
     notes_section,
     opening,
+    scale_html,
     section,
     side_by_side,
     text_html,
 )
 from ._methods import paragraph, python_lines
+from ._results import fragmentation_html
 
+_MOST_PIECES = 20_000
 _CLUSTER_HELP = {
     "getis-ord": (
         "A hot spot is a place whose neighbourhood has high values, and a cold spot the reverse."
@@ -41,11 +46,6 @@ _CLUSTER_HELP = {
     "joins": "A cluster has more neighbours of its own class than chance would give; an isolated "
     "site has fewer.",
 }
-
-
-def _table(result: Any, columns: dict[str, str]) -> str:
-    table = result.table[list(columns)].rename(columns=columns)
-    return table_html(table.replace({"pattern": {"random": "no evidence"}}))
 
 
 def render(analysis: Analysis, loading: Sequence[str], warnings: Sequence[str]) -> str:
@@ -95,7 +95,8 @@ def render(analysis: Analysis, loading: Sequence[str], warnings: Sequence[str]) 
             ),
             clusters_html(local),
         ),
-        section("At what scale? The correlogram", _scale(scale)),
+        section("At what scale? The correlogram", scale_html(scale)),
+        _fragmentation(analysis),
         section("Sensitivity to the neighbour rule", _robustness(robustness)),
         section(
             "Neighbours",
@@ -138,21 +139,25 @@ def _pattern(analysis: Analysis, figures: Figures) -> str:
     )
 
 
-def _scale(scale: Correlogram | str) -> str:
-    if isinstance(scale, str):
-        return text_html(f"No correlogram could be made. {scale}")
-    columns = {
-        "links": "links",
-        "statistic": scale.statistic_name,
-        "z": "z",
-        "p_adjusted": "corrected p",
-    }
-    caption = (
-        "The grey band is what chance gives at each lag. Coloured points stand after correction."
-    )
-    return text_html(scale.verdict) + side_by_side(
-        figure_html(image(scale, "Correlogram"), caption), _table(scale, columns)
-    )
+def _fragmentation(analysis: Analysis) -> str:
+    source, title = analysis.place.require_map(), "How broken up is it? Fragmentation"
+    if (
+        analysis.is_numeric
+        or analysis.split is not None
+        or not source.is_polygonal
+        or not isinstance(source, FrameMap)
+    ):
+        return ""
+    if len(source.index) > _MOST_PIECES:
+        return section(
+            title,
+            text_html(
+                "This map is too large to measure here; use gdf.autocorr.fragmentation(column)."
+            ),
+        )
+    with collecting(quiet=True):
+        result = polygon_fragmentation(analysis.values, source, "queen", None, None, 0)
+    return section(title, text_html(result.verdict), fragmentation_html(result))
 
 
 def _robustness(result: SensitivityResult) -> str:
@@ -164,4 +169,4 @@ def _robustness(result: SensitivityResult) -> str:
         "p_value": "p",
         "pattern": "pattern",
     }
-    return text_html(result.verdict) + _table(result, columns)
+    return text_html(result.verdict) + named_table(result, columns)

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import Any
 
-from .._base import card_of, facts_html, table_html
+from .._base import card_of, collecting, facts_html, table_html
+from ..errors import GeoAutocorrError
 from ..plot import CHART_SIZE, SCATTER_SIZE, map_size
+from ..rasters import CellNetwork, RasterAnalysis
 from ..results import (
     CORRECTION_NAMES,
     LocalResult,
@@ -19,7 +21,15 @@ from ..results import (
     sample_of,
     without_caution,
 )
-from ..stats import Correlation, GWRResult, OverTime, Regression, ScreenResult
+from ..stats import (
+    Correlation,
+    Fragmentation,
+    GWRResult,
+    JoinCountsResult,
+    OverTime,
+    Regression,
+    ScreenResult,
+)
 from ._figures import image
 from ._html import (
     clusters_html,
@@ -27,6 +37,7 @@ from ._html import (
     figure_html,
     notes_section,
     opening,
+    scale_html,
     section,
     side_by_side,
     text_html,
@@ -84,11 +95,9 @@ def shown(result: Any, caption: str, size: tuple[float, float] = CHART_SIZE, **o
 def mapped(result: Any, caption: str, **options: Any) -> str:
     """A map, if the result has one."""
     network = sample_of(result).network
-    return (
-        ""
-        if network.source is None
-        else shown(result, caption, map_size(network.geometry()), **options)
-    )
+    if network.source is None and not isinstance(network, CellNetwork):
+        return ""
+    return shown(result, caption, map_size(network.geometry()), **options)
 
 
 def gallery(figures: Iterable[str]) -> str:
@@ -243,4 +252,69 @@ def _over_time(result: OverTime) -> Story:
         f"Is the pattern{f' in {result.column}' * (result.column is not None)} changing?",
         sections,
         method,
+    )
+
+
+def fragmentation_html(result: Fragmentation) -> str:
+    table = result.table if result.comparison is None else result.comparison
+    named = (
+        table.set_axis(result.table["name"].rename("class")).drop(columns="name", errors="ignore")
+        if "name" in result.table
+        else table
+    )
+    figure = shown(result, "A patch is an unbroken stretch of one class.", (7.5, 5))
+    return f'{figure}<div class="wide">{table_html(named)}</div>{facts_html(card_of(result).facts)}'
+
+
+@story.register
+def _fragmentation(result: Fragmentation) -> Story:
+    return Story(
+        "How broken up is the map?",
+        [section("The patches", fragmentation_html(result))],
+        "The measures are those of FRAGSTATS.",
+    )
+
+
+def _unless_refused(
+    title: str, make: Callable[[], Any] | None, show: Callable[[Any], str]
+) -> list[str]:
+    """A section, or why the raster is too large for it."""
+    if make is None:
+        return []
+    try:
+        with collecting(quiet=True):
+            result = make()
+    except GeoAutocorrError as error:
+        return [section(title, text_html(str(error)))]
+    return [section(title, show(result))]
+
+
+@story.register
+def _raster(result: RasterAnalysis) -> Story:
+    overall = result.overall
+    figures = [mapped(overall, "The values.", kind="map")]
+    if not isinstance(overall, JoinCountsResult):
+        figures.append(
+            shown(overall, "Moran scatterplot, of up to a million cells in the middle.", (7, 5))
+        )
+
+    def clusters(local: LocalResult) -> str:
+        return text_html(without_caution(local)) + side_by_side(
+            mapped(local, "Cells that stand out."), table_html(local.counts)
+        )
+
+    def patches(found: Fragmentation) -> str:
+        return text_html(without_caution(found)) + fragmentation_html(found)
+
+    sections = [
+        section("The map", gallery(figures) if len(figures) > 1 else figures[0]),
+        *_unless_refused("Where are the clusters?", result.make_local, clusters),
+        *_unless_refused("At what scale? The correlogram", result.make_correlogram, scale_html),
+        *_unless_refused("How broken up is it? Fragmentation", result.make_fragmentation, patches),
+    ]
+    subject = "the raster" if overall.column is None else overall.column
+    return Story(
+        f"Is the pattern in {subject} more than chance?",
+        sections,
+        f"{overall.name} under {overall.weights}. The null was {overall.null}.",
     )

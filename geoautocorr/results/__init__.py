@@ -23,6 +23,7 @@ from ._result import (
     alternative_text,
     caution,
     public_fields,
+    recast,
     titled,
     without_caution,
 )

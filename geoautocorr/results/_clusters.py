@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from .._base import Array, counted, number
-from ..links import keep_links, link_rows, submatrix
 from ..sample import Sample
 
 _NAMES_SHOWN = 4
@@ -16,28 +15,16 @@ def cluster_numbers(
     sample: Sample, table: pd.DataFrame, significant: Array
 ) -> tuple[Array, pd.DataFrame]:
     """Each input row's cluster, from 1 for the strongest and 0 for none; and their table."""
-    from scipy.sparse.csgraph import connected_components
-
     network = sample.network
     sites = np.flatnonzero(significant[network.rows])
     rows = network.rows[sites]
-    kinds = (
-        table["cluster"]
-        .iloc[rows]
-        .astype(str)
-        .str.replace(r" \d+%$", "", regex=True)
-        .to_numpy(object)
-    )
+    labelled = table["cluster"].cat
+    codes, titles = pd.factorize(labelled.categories.str.replace(r" \d+%$", "", regex=True))
+    codes = codes[labelled.codes.to_numpy()[rows]]
     if sample.labels:
-        kinds = (
-            kinds
-            + ": "
-            + np.array(list(map(str, sample.labels)), dtype=object)[sample.values[sites]]
-        )
-    links, codes = submatrix(network.raw, sites), pd.factorize(kinds)[0]
-    groups = connected_components(
-        keep_links(links, codes[link_rows(links)] == codes[links.indices]), directed=False
-    )[1]
+        codes = codes * len(sample.labels) + sample.values[sites]
+        titles = pd.Index([f"{title}: {label}" for title in titles for label in sample.labels])
+    kinds, groups = pd.Categorical.from_codes(codes, titles), network.groups(sites, codes)
     z, p = table["z"].to_numpy()[rows], table["p_adjusted"].to_numpy()[rows]
     # Stouffer's sum, so that a cluster is strong by its size as well as by its peak.
     strength = np.bincount(groups, np.abs(np.nan_to_num(z))) / np.sqrt(np.bincount(groups))
@@ -60,9 +47,8 @@ def cluster_numbers(
         [str(name) for name in network.names[leading.to_numpy()]], leading.index, dtype=object
     )
     others = (clusters["sites"] - _NAMES_SHOWN).map(lambda more: f" and {more:,} more" * (more > 0))
-    clusters["places"] = names.groupby(level=0).agg(", ".join).astype(object) + others.astype(
-        object
-    )
+    clusters["places"] = (names + ", ").groupby(level=0).sum().str[:-2] + others.astype(object)
+    clusters["kind"] = clusters["kind"].astype(str)
     full = np.zeros(len(table), dtype=np.int64)
     full[rows] = numbers
     return full, clusters.drop(columns=["mean"] * bool(sample.labels)).rename_axis("cluster")

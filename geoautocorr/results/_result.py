@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from .._base import FilePath, Printable, draw, findings_among, jsonable
 
+_Kind = TypeVar("_Kind")
 _CAUTION = "Caution: "
 
 
@@ -57,3 +58,9 @@ class Reportable:
     def report(self, path: FilePath, *, overwrite: bool = False) -> Path:
         """Write one self-contained HTML page that leads with the finding, and return its path."""
         return draw("report_result", self, path, overwrite, folder="report")
+
+
+def recast(result: Result, kind: type[_Kind], **changes: Any) -> _Kind:
+    """A result as one of a subclass."""
+    own = {each.name: getattr(result, each.name) for each in fields(result) if each.init}
+    return kind(**{**own, "verdict": without_caution(result), **changes})

@@ -89,7 +89,7 @@ def row_of(result: GlobalResult | None) -> dict[str, Any]:
     numbers = {name: getattr(result, name) for name in NUMBERS}
     numbers["p_permutation"] = np.nan if result.p_permutation is None else result.p_permutation
     return {
-        "links": result._sample.network.raw.nnz,
+        "links": result._sample.network.n_links,
         "n": result.n,
         **numbers,
         "permutations": result.permutations,

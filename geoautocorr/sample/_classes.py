@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -52,13 +52,20 @@ def prepare_classes(
     return replace(sample, columns=((np.cumsum(occurs) - 1)[codes],), labels=labels).noting(notes)
 
 
-def _split(sample: Sample, split: Split) -> Sample:
+def split_at(split: Split, mean: Callable[[], Any], median: Callable[[], Any]) -> float:
     if split in ("median", "mean"):
-        threshold = float(np.median(sample.values) if split == "median" else sample.values.mean())
-    elif isinstance(split, numbers.Real) and np.isfinite(float(split)):
-        threshold = float(split)
-    else:
-        raise GeoAutocorrError(f"split must be 'median', 'mean' or a number, not {split!r}.")
+        return float(median() if split == "median" else mean())
+    if isinstance(split, numbers.Real) and np.isfinite(float(split)):
+        return float(split)
+    raise GeoAutocorrError(f"split must be 'median', 'mean' or a number, not {split!r}.")
+
+
+def split_note(threshold: float) -> str:
+    return f"High is above {threshold:g}; Low is {threshold:g} or less."
+
+
+def _split(sample: Sample, split: Split) -> Sample:
+    threshold = split_at(split, sample.values.mean, lambda: np.median(sample.values))
     is_low = sample.values <= threshold
     if is_low.all() or not is_low.any():
         raise GeoAutocorrError(
@@ -66,18 +73,22 @@ def _split(sample: Sample, split: Split) -> Sample:
             "(High is above the split). Choose a split inside the range of the values."
         )
     classes = replace(sample, columns=(is_low.astype(np.int64),), labels=["High", "Low"])
-    return classes.noting([f"High is above {threshold:g}; Low is {threshold:g} or less."])
+    return classes.noting([split_note(threshold)])
 
 
 def with_probabilities(
-    sample: Sample, options: Options, probabilities: Any
+    sample: Sample, options: Options, probabilities: Any, sizes: Array | None = None
 ) -> tuple[Sample, Array | None]:
     """Each class's probability under free sampling. Given ones may add classes that are absent."""
+    if options.sampling == "free" and sample.strata is not None:
+        raise GeoAutocorrError(
+            "strata= shuffles the classes, and free sampling draws them. Use one or the other."
+        )
     if options.sampling == "nonfree" and probabilities is not None:
         raise GeoAutocorrError("probabilities apply to free sampling. Add sampling='free'.")
     if probabilities is None:
         require_two_classes(sample)
-        shares = np.bincount(sample.values) / sample.n
+        shares = (np.bincount(sample.values) if sizes is None else sizes) / sample.n
         return sample, shares if options.sampling == "free" else None
     given = _by_label(probabilities, sample.labels)
     if unlisted := [label for label in sample.labels if label not in given]:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,10 +13,12 @@ from scipy.sparse import csr_array
 
 from .._base import Array, describe, listed, number
 from ..errors import GeoAutocorrError
-from ..links import Links, styled
+from ..inference import Plan
+from ..links import Links, keep_links, link_rows, styled, submatrix
 from ..weights import Weights
 from ._map import Map
 from ._names import by_name, place_names
+from ._options import Options
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +65,18 @@ class Network:
             f"{len(self.rows):,} used, {len(left_out):,} left out: {listed(self.dropped)}"
             + by_name(self.place_names, left_out)
         )
+
+    @property
+    def n_links(self) -> int:
+        return int(self.raw.indptr[-1])
+
+    def groups(self, sites: Array, kinds: Array) -> Array:
+        """A number for each site, which it shares with the linked sites of its kind."""
+        from scipy.sparse.csgraph import connected_components
+
+        links = submatrix(self.raw, sites)
+        alike = keep_links(links, kinds[link_rows(links)] == kinds[links.indices])
+        return np.asarray(connected_components(alike, directed=False)[1])
 
     @property
     def description(self) -> str:
@@ -126,6 +140,11 @@ class Sample:
     labels: list[Any]  # what the first column's codes stand for, if it holds classes
     notes: tuple[str, ...]
     rates: Rates | None = None  # what the values stand for, if they are standardised rates
+    strata: Array | None = None  # a code for each row, if rows are shuffled only within groups
+    strata_name: Hashable = None
+    legend: Mapping[Any, tuple[str, str | None]] = field(
+        default_factory=dict
+    )  # name and colour by label
 
     @property
     def n(self) -> int:
@@ -138,6 +157,9 @@ class Sample:
     @property
     def values(self) -> Array:
         return self.columns[0]
+
+    def plan(self, options: Options) -> Plan:
+        return replace(options.plan, strata=self.strata)
 
     @property
     def shown_values(self) -> Array:

@@ -7,11 +7,31 @@ from typing import TYPE_CHECKING
 
 from ..results import GlobalResult, LocalResult
 from ..sample import standardize_rates
-from . import change, pattern, relations, scale, trust, where
+from . import change, landscape, pattern, relations, scale, trust, where
 from ._analysis import Analysis, analyze_column
 from .change import *
 from .change import Step, from_incidents, from_long, from_wide, over_time
+from .landscape import *
+from .landscape import (
+    FRAGMENTATION_TEXTS,
+    Connectivity,
+    Patches,
+    area_text,
+    barrier_lines,
+    polygon_fragmentation,
+    summarize_patches,
+)
 from .pattern import *
+from .pattern import (
+    GEARY,
+    MORAN,
+    geary_draws,
+    geary_variance,
+    joins_result,
+    moran_draws,
+    moran_variance,
+    tested_joins,
+)
 from .relations import *
 from .relations import (
     MODEL_TEXT,
@@ -25,11 +45,11 @@ from .relations import (
     trend_surface,
 )
 from .scale import *
-from .scale import alternatives_to, correlogram, screen, sensitivity
+from .scale import alternatives_to, correlogram, correlogram_of, lag_row, screen, sensitivity
 from .trust import *
 from .trust import check_inputs
 from .where import *
-from .where import hot_spots
+from .where import hot_spots, local_moran_test, spot_test
 
 if not TYPE_CHECKING:  # Type checkers follow the stars.
     __all__ = [
@@ -38,7 +58,7 @@ if not TYPE_CHECKING:  # Type checkers follow the stars.
         "standardize_rates",
         *(
             name
-            for question in (change, pattern, relations, scale, trust, where)
+            for question in (change, landscape, pattern, relations, scale, trust, where)
             for name in question.__all__
         ),
     ]

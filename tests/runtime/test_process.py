@@ -38,7 +38,7 @@ def python(code, **options):
 def test_import_loads_nothing_heavy():
     code = """
         import sys, geoautocorr.cli
-        heavy = {"dask", "geopandas", "libpysal", "matplotlib", "numba", "scipy"}
+        heavy = set("dask geopandas libpysal matplotlib numba rasterio scipy xarray".split())
         print(sorted(heavy & set(sys.modules)))
     """
     assert python(code) == "[]"

@@ -10,6 +10,7 @@ from ._tables import SHEET_SUFFIXES, TEXT_SUFFIXES, HeaderTest, read_table
 from ._values import (
     as_classes,
     as_numbers,
+    is_no_data_code,
     looks_numeric,
     restore_integers,
     rounded_columns,

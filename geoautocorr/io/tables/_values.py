@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import unicodedata
 from collections.abc import Iterable
 from typing import Any
@@ -80,25 +81,32 @@ def as_classes(series: pd.Series) -> tuple[Array, list[Any]]:
     return recoded[codes], [labels[at] for at in order]
 
 
-def warn_of_no_data_code(values: Array, name: Any) -> None:
+def _is_customary(value: float, more: tuple[float, ...] = ()) -> bool:
+    codes = (*_NO_DATA_CODES, *_CENSUS_CODES, *_HIGH_CODES, *more)
+    return 1e30 <= abs(value) < math.inf or any(
+        abs(value - code) <= 1e-7 * abs(code) for code in codes
+    )
+
+
+def is_no_data_code(extreme: float, rest: Array, more: tuple[float, ...] = ()) -> bool:
     """A customary code that stands far outside all the other values is probably no value."""
-    if not len(values):
-        return
-    for extreme in {float(np.fmin.reduce(values)), float(np.fmax.reduce(values))}:
-        codes = (*_NO_DATA_CODES, *_CENSUS_CODES, *_HIGH_CODES)
-        if not (1e30 <= abs(extreme) < np.inf or np.isclose(extreme, codes, 1e-7, 0).any()):
-            continue
-        rest = values[(values != extreme) & ~np.isnan(values)]
-        if not len(rest):
-            continue
-        gap = np.abs(rest - extreme).min()
-        if gap > np.ptp(rest) or (extreme < 0 <= rest.min()):
+    if not len(rest) or not _is_customary(extreme, more):
+        return False
+    return bool(np.abs(rest - extreme).min() > np.ptp(rest) or extreme < 0 <= rest.min())
+
+
+def warn_of_no_data_code(values: Array, name: Any) -> None:
+    for extreme in (
+        {float(np.fmin.reduce(values)), float(np.fmax.reduce(values))} if len(values) else ()
+    ):
+        if _is_customary(extreme) and is_no_data_code(
+            extreme, values[(values != extreme) & ~np.isnan(values)]
+        ):
             code = repr(extreme).removesuffix(".0")  # in full, so that it matches when copied
             warn(
                 f"{code} stands {counted(int((values == extreme).sum()), 'time')} in "
-                f"{describe(name)} and looks like a no-data code, but counts as a value. If it "
-                "is one, replace it with NaN (no_data= when reading, --no-data on the command "
-                "line)."
+                f"{describe(name)} and looks like a no-data code, but counts as a value. If it is "
+                "one, replace it with NaN (no_data= when reading, --no-data on the command line)."
             )
 
 

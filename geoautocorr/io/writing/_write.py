@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from ..._base import FilePath, free_name, listed, warn
+from ..._base import FilePath, Printable, free_name, listed, warn
 from ...errors import GeoAutocorrError
+from ..grids import band_to_write, write_geotiff
 from ..maps import CRS_COLUMN
 from ._atomic import check_target, replacing
 from ._layers import DRIVERS, copy_geopackage, write_layer
@@ -15,8 +18,11 @@ from ._sheets import write_csv, write_sheet
 OUTPUT_SUFFIXES = (*DRIVERS, ".parquet", ".csv", ".xlsx")
 
 
+GEOTIFF_SUFFIXES = (".tif", ".tiff")
+
+
 def write(
-    frame: pd.DataFrame,
+    frame: pd.DataFrame | Printable,
     path: FilePath,
     *,
     layer: str | None = None,
@@ -26,7 +32,13 @@ def write(
 
     The file appears whole or not at all, and an existing one needs `overwrite=True`. A GeoPackage
     keeps its other layers. Text that a spreadsheet would run as a formula stays text.
+
+    A local result of a raster goes to .tif: its clusters, or the field that `layer` names.
     """
+    if not isinstance(frame, pd.DataFrame) or Path(path).suffix.lower() in GEOTIFF_SUFFIXES:
+        band = band_to_write(frame, layer)
+        with replacing(check_target(path, overwrite, GEOTIFF_SUFFIXES)) as draft:
+            return write_geotiff(draft, band)
     target = check_target(path, overwrite, OUTPUT_SUFFIXES)
     suffix = target.suffix.lower()
     if suffix in DRIVERS and not isinstance(frame, GeoDataFrame):

@@ -25,8 +25,14 @@ def check_column(series: pd.Series, numbers: Array) -> None:
 def _code_findings(numbers: Array, name: Hashable) -> list[Finding]:
     if len(np.unique(numbers[:: len(numbers) // 400 + 1])) > _MOST_CODES + 1:
         return []
-    codes, counts = np.unique(numbers[np.isfinite(numbers)], return_counts=True)
-    if not looks_like_codes(codes, counts, name):
+    return class_code_findings(*np.unique(numbers[np.isfinite(numbers)], return_counts=True), name)
+
+
+def class_code_findings(
+    codes: Array, counts: Array, name: Hashable, *, is_declared: bool = False
+) -> list[Finding]:
+    """`is_declared` says that the source has a table of classes."""
+    if not (len(codes) > 2 and is_declared) and not _looks_like_codes(codes, counts, name):
         return []
     message = (
         f"The values of {describe(name)} are {len(codes)} whole numbers "
@@ -37,7 +43,7 @@ def _code_findings(numbers: Array, name: Hashable) -> list[Finding]:
     return [finding("class_codes", message, lead="the values look like class codes")]
 
 
-def looks_like_codes(values: Array, counts: Array, name: Hashable) -> bool:
+def _looks_like_codes(values: Array, counts: Array, name: Hashable) -> bool:
     """From the distinct values. Small counts, ratings, years and round amounts do not."""
     if (
         not 3 <= len(values) <= _MOST_CODES

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import Unpack
 
-from ..._base import GlobalRateKeywords, Values, documented
-from ...inference import permuted_sums
+from ..._base import Array, GlobalRateKeywords, Values, documented
+from ...inference import Plan, permuted_sums
+from ...links import Links, LinkSums
 from ...results import ALIKE, UNALIKE, Draws, GlobalResult, Measure, conclude, require_variance
 from ...sample import Options, Sample, prepare
 from ...weights import WeightsLike
@@ -29,20 +30,28 @@ def geary(
     return geary_test(prepare([values], weights, options, "row"), options)
 
 
-def geary_test(sample: Sample, options: Options) -> GlobalResult:
-    links, z, n = sample.links, sample.standardized(), sample.n
-    s1, s2, b2 = links.s1 / links.s0**2, links.s2 / links.s0**2, kurtosis(z)
-    if options.assumption == "normality":
+def geary_variance(links: LinkSums, b2: float, assumption: str) -> float:
+    n, s1, s2 = links.n, links.s1 / links.s0**2, links.s2 / links.s0**2
+    if assumption == "normality":
         variance = ((2 * s1 + s2) * (n - 1) - 4) / (2 * (n + 1))
     else:
         variance = (n - 1) * s1 * (n * n - 3 * n + 3 - (n - 1) * b2)
         variance -= (n - 1) * s2 * (n * n + 3 * n - 6 - (n * n - n + 2) * b2) / 4
         variance = (variance + n * n - 3 - (n - 1) ** 2 * b2) / (n * (n - 2) * (n - 3))
     require_variance(variance, s2)
-    scale, draws = (n - 1) / (2 * n * links.s0), None
-    if options.permutations:
-        sums = permuted_sums(links, z, options.plan, factors=links.degrees[None, :], squared=True)
-        draws = Draws.of(scale * (sums[:, 1] - 2 * sums[:, 0]), 1)
+    return variance
+
+
+def geary_draws(links: Links, z: Array, plan: Plan) -> Draws:
+    sums = permuted_sums(links, z, plan, factors=links.degrees[None, :], squared=True)
+    return Draws.of((links.n - 1) / (2 * links.n * links.s0) * (sums[:, 1] - 2 * sums[:, 0]), 1)
+
+
+def geary_test(sample: Sample, options: Options) -> GlobalResult:
+    links, z, n = sample.links, sample.standardized(), sample.n
+    variance = geary_variance(links, kurtosis(z), options.assumption)
+    draws = geary_draws(links, z, sample.plan(options)) if options.permutations else None
+    scale = (n - 1) / (2 * n * links.s0)
     statistic = scale * (z * (links.degrees * z - 2 * (links.matrix @ z))).sum()
     moments = statistic, 1.0, variance
     return GlobalResult(**conclude(GEARY, sample, options, moments, draws, options.assumption))

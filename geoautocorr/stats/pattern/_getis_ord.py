@@ -12,7 +12,7 @@ from ...inference import permuted_sums
 from ...results import Draws, GlobalResult, Measure, Reading, conclude, require_variance
 from ...sample import Options, prepare
 from ...weights import WeightsLike
-from ._moran import moran_variance
+from ._moran import kurtosis, moran_variance
 
 GENERAL_G = Measure(
     "General G",
@@ -54,7 +54,7 @@ def getis_ord(
     degrees = links.degrees - links.degrees.mean()
     spread = np.square(degrees).sum()
     parts = (
-        moran_variance(links, z) * links.s0**2,
+        moran_variance(links, kurtosis(z)) * links.s0**2,
         m * m * spread * n / (n - 1),
         -2 * m * spread * (z**3).sum() / ((n - 1) * (n - 2)),
     )

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
@@ -25,7 +27,7 @@ from ..._base import (
 )
 from ...errors import GeoAutocorrError
 from ...inference import count_tails, normal_p, permutation_p, simulated_joins
-from ...links import Links, link_rows
+from ...links import LinkSums, link_rows
 from ...results import NUMBERS, Draws, GlobalResult, Measure, Reading, conclude, require_variance
 from ...sample import Options, Sample, prepare_classes, with_probabilities
 from ...weights import WeightsLike
@@ -121,7 +123,14 @@ def join_test(
             f"Every row of {describe(sample.names[0])} has a class of its own, so no two can be "
             "alike. Choose a column of categories, not of identifiers."
         )
-    counts = count_joins(sample, options, shares)
+    return joins_result(
+        sample, options, count_joins(sample, options, shares), check_pairs=check_pairs
+    )
+
+
+def joins_result(
+    sample: Sample, options: Options, counts: _Counts, *, check_pairs: bool = True
+) -> JoinCountsResult:
     labels, (one, other) = sample.labels, np.triu_indices(len(sample.labels))
     names = [f"{labels[a]}-{labels[b]}" for a, b in zip(one, other, strict=True)]
     if check_pairs:
@@ -172,28 +181,54 @@ class _Counts:
 
 def count_joins(sample: Sample, options: Options, shares: Array | None) -> _Counts:
     links, codes, classes = sample.links, sample.values, len(sample.labels)
-    matrix, (one, other) = links.matrix, np.triu_indices(classes)
+    matrix = links.matrix
     cells = codes[link_rows(matrix)] * classes + codes[matrix.indices]
     directed = np.bincount(cells, matrix.data, classes**2).reshape(classes, classes)
+    simulate = partial(simulated_joins, links, codes, classes, sample.plan(options), shares)
+    sizes = np.bincount(codes, minlength=classes)
+    return tested_joins(
+        directed, sizes, links, shares, options, simulate, from_draws=sample.strata is not None
+    )
+
+
+def tested_joins(
+    directed: Array,
+    sizes: Array,
+    links: LinkSums,
+    shares: Array | None,
+    options: Options,
+    simulate: Callable[[], Iterable[Array]],
+    *,
+    from_draws: bool = False,
+) -> _Counts:
+    """From the weight of the links from each class to each, and the size of each class."""
+    one, other = np.triu_indices(len(sizes))
     is_unlike = one != other
 
     def with_total(pairs: Array) -> Array:
         return np.concatenate([pairs, pairs[..., is_unlike].sum(-1, keepdims=True)], axis=-1)
 
     observed = with_total((directed[one, other] + directed[other, one] * is_unlike) / 2)
-    expected, variance = _moments(links, np.bincount(codes, minlength=classes), shares)
+    expected, variance = _moments(links, sizes, shares)
     require_variance(variance[-1], links.s1)
     tails, kept = np.zeros((2, len(observed)), dtype=np.int64), [np.empty((0, 1))]
     if options.permutations:
         first_kept = 0 if len(observed) * options.permutations <= _MOST_KEPT_DRAWS else -1
-        kept = []
-        for block in map(with_total, simulated_joins(links, codes, classes, options.plan, shares)):
+        kept, powers = [], np.zeros((2, len(observed)))
+        for block in map(with_total, simulate()):
             tails += count_tails(block, observed, 1e-10 * links.s0)
             kept.append(block[:, first_kept:].copy())
+            powers += (block - observed).sum(axis=0), np.square(block - observed).sum(axis=0)
+        if from_draws:
+            shift, square = powers / options.permutations
+            expected, variance = (
+                observed + shift,
+                (square - shift**2) * options.permutations / (options.permutations - 1),
+            )
     return _Counts(observed, expected, variance, tails, np.concatenate(kept))
 
 
-def _moments(links: Links, sizes: Array, shares: Array | None) -> tuple[Array, Array]:
+def _moments(links: LinkSums, sizes: Array, shares: Array | None) -> tuple[Array, Array]:
     """Mean and variance of each count, for any weights.
 
     Two links have both ends, one end or no end in common. p2, p3 and p4 are the chances that both
@@ -220,8 +255,7 @@ def _moments(links: Links, sizes: Array, shares: Array | None) -> tuple[Array, A
 
 
 def _warn_of_rare_classes(sample: Sample, expected_like: Array, options: Options) -> None:
-    matrix = sample.links.matrix
-    joins = expected_like * matrix.nnz / sample.links.s0  # as if every link weighed 1
+    joins = expected_like * sample.network.n_links / sample.links.s0  # as if every link weighed 1
     if rare := [label for label, own in zip(sample.labels, joins, strict=True) if own < _FEW_JOINS]:
         remedy = "Rely on the permutation p" if options.permutations else "Use permutations"
         warn(

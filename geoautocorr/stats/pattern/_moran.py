@@ -7,8 +7,8 @@ from typing import Unpack
 import numpy as np
 
 from ..._base import Array, GlobalRateKeywords, Values, documented
-from ...inference import permuted_sums
-from ...links import Links
+from ...inference import Plan, permuted_sums
+from ...links import Links, LinkSums
 from ...results import ALIKE, UNALIKE, Draws, GlobalResult, Measure, conclude, require_variance
 from ...sample import Options, Sample, prepare
 from ...weights import WeightsLike
@@ -35,23 +35,25 @@ def kurtosis(z: Array) -> float:
     return float(np.square(np.square(z)).mean())
 
 
-def moran_variance(links: Links, z: Array, assumption: str = "randomization") -> float:
+def moran_variance(links: LinkSums, b2: float, assumption: str = "randomization") -> float:
     n, s1, s2 = links.n, links.s1 / links.s0**2, links.s2 / links.s0**2
     if assumption == "normality":
         second = (n * n * s1 - n * s2 + 3) / (n * n - 1)
     else:
         second = n * ((n * n - 3 * n + 3) * s1 - n * s2 + 3)
-        second -= kurtosis(z) * ((n * n - n) * s1 - 2 * n * s2 + 6)
+        second -= b2 * ((n * n - n) * s1 - 2 * n * s2 + 6)
         second /= (n - 1) * (n - 2) * (n - 3)
     return second - 1 / (n - 1) ** 2
 
 
+def moran_draws(links: Links, z: Array, plan: Plan) -> Draws:
+    return Draws.of(permuted_sums(links, z, plan)[:, 0] / links.s0, 1)
+
+
 def moran_test(sample: Sample, options: Options) -> GlobalResult:
     links, z = sample.links, sample.standardized()
-    variance = moran_variance(links, z, options.assumption)
+    variance = moran_variance(links, kurtosis(z), options.assumption)
     require_variance(variance, links.s1 / links.s0**2)
-    draws = None
-    if options.permutations:
-        draws = Draws.of(permuted_sums(links, z, options.plan)[:, 0] / links.s0, 1)
+    draws = moran_draws(links, z, sample.plan(options)) if options.permutations else None
     moments = (z * (links.matrix @ z)).sum() / links.s0, -1 / (sample.n - 1), variance
     return GlobalResult(**conclude(MORAN, sample, options, moments, draws, options.assumption))

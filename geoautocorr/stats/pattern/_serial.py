@@ -29,7 +29,7 @@ from ...io import as_numbers
 from ...links import Links, from_links
 from ...results import NOT_TESTED, TableResult, corrected, settings, undecided_text
 from ...sample import Options, check_column, check_values, standardized
-from ._moran import moran_variance
+from ._moran import kurtosis, moran_variance
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -192,7 +192,7 @@ def _moments(
     """
     variance = np.array(
         [
-            moran_variance(Links(from_links(a, b, len(z))), z) if len(a) >= 3 else np.nan
+            moran_variance(Links(from_links(a, b, len(z))), kurtosis(z)) if len(a) >= 3 else np.nan
             for a, b in pairs
         ]
     )

@@ -1,6 +1,6 @@
 """At what scale, under which neighbour rule, and in which columns?"""
 
-from ._correlogram import Correlogram, correlogram
+from ._correlogram import Correlogram, correlogram, correlogram_of, lag_row
 from ._screen import ScreenResult, screen
 from ._sensitivity import SensitivityResult, alternatives_to, sensitivity
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Callable, Container, Hashable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -19,6 +19,7 @@ from ...results import (
     CORRECTION_NAMES,
     NOT_TESTED,
     UNDECIDED,
+    GlobalResult,
     TableResult,
     corrected,
     draws_of,
@@ -103,20 +104,36 @@ def correlogram(
         require_two_classes(base)
     else:
         base.standardized()  # Refuses a constant.
-    rows = {lag: _test_lag(kind, base, links, style, options) for lag, links in rings()}
 
-    def retest(chosen: list[int], more: Options) -> list[dict[str, Any]]:
-        wanted = (links for at, (_, links) in enumerate(rings()) if at in chosen)
-        return [_test_lag(kind, base, links, style, more) for links in wanted]
+    def test_lags(chosen: Container[int] | None, own: Options) -> dict[Any, dict[str, Any]]:
+        return {
+            lag: _test_lag(kind, base, links, style, own)
+            for at, (lag, links) in enumerate(rings())
+            if chosen is None or at in chosen
+        }
 
-    table = corrected(
-        pd.DataFrame.from_dict(rows, orient="index").rename_axis("lag"), options, retest
-    )
+    weights = f"{'orders of ' * (by == 'order')}{base.network.rule}, {style} style"
+    return correlogram_of(test_lags, base, kind, by, cumulative, weights, source.crs, options)
+
+
+def correlogram_of(
+    test_lags: Callable[[Container[int] | None, Options], dict[Any, dict[str, Any]]],
+    base: Sample,
+    kind: str,
+    by: str,
+    cumulative: bool,
+    weights: str,
+    crs: Any,
+    options: Options,
+) -> Correlogram:
+    """`test_lags` gives the `lag_row` of the lags at some positions, or of all."""
+    rows = pd.DataFrame.from_dict(test_lags(None, options), orient="index").rename_axis("lag")
+    table = corrected(rows, options, lambda chosen, more: list(test_lags(chosen, more).values()))
     tested = table[table["pattern"] != NOT_TESTED]
 
     def named(lag: Any) -> str:
         if by == "distance":
-            return describe_distance(lag, source.crs)
+            return describe_distance(lag, crs)
         return f"order {lag}" if by == "order" else f"k = {lag}"
 
     peak, fades_at = _peak(tested, 1 if kind == "moran" else -1), _fade(tested)
@@ -129,7 +146,7 @@ def correlogram(
             notes.append(f"{reason}, so no test, at {', '.join(map(named, untested))}.")
     return Correlogram(
         name="Correlogram",
-        column=values.name,
+        column=base.names[0],
         statistic_name=STATISTIC_NAMES[kind],
         table=table,
         verdict=undecided_text(table["pattern"], "lag")
@@ -139,12 +156,12 @@ def correlogram(
         peak=peak,
         fades_at=fades_at,
         correction=options.correction,
-        weights=f"{'orders of ' * (by == 'order')}{base.network.rule}, {style} style",
+        weights=weights,
         n=base.n,
         dropped=base.network.dropped,
         notes=tuple(notes),
         _rows=base.network.rows_text(),
-        _crs=source.crs,
+        _crs=crs,
         **settings(options),
     )
 
@@ -158,17 +175,19 @@ def _test_lag(
         result = run_test(kind, sample, options) if links.nnz else None
     except GeoAutocorrError:
         result = None
+    return lag_row(result, links.nnz, base.n, int(np.count_nonzero(np.diff(links.indptr))), options)
+
+
+def lag_row(
+    result: GlobalResult | None, links: int, n: int, n_linked: int, options: Options
+) -> dict[str, Any]:
     envelope = np.full(2, np.nan)
     tails = np.array([options.alpha / 2, 1 - options.alpha / 2])
     if result is not None and (draws := draws_of(result)) is not None:
         envelope = np.quantile(draws, tails)
     elif result is not None:
         envelope = result.expected + ndtri(tails) * np.sqrt(result.variance)
-    row = {
-        "links": links.nnz,
-        "n": base.n,
-        "n_linked": int(np.count_nonzero(np.diff(links.indptr))),
-    }
+    row = {"links": links, "n": n, "n_linked": n_linked}
     return {**row, **row_of(result), **row, "lower": envelope[0], "upper": envelope[1]}
 
 

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 
 from ..._base import Array
 from ...inference import cheap_permutations, conditional_tails, permutations_needed
-from ...links import row_sums, with_data
+from ...links import EqualRows, row_sums, with_data
 from ...results import SiteTests
 from ...sample import Options, Sample
 
@@ -51,6 +51,9 @@ def sampling_moments(
 
 
 def weight_sums(matrix: csr_array) -> tuple[Array, Array]:
+    if isinstance(matrix, EqualRows):
+        totals = matrix.row_weights * np.diff(matrix.indptr)
+        return totals, totals * matrix.row_weights
     return row_sums(matrix), row_sums(with_data(matrix, np.square(matrix.data)))
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from ..._base import Array, Distance, collecting, counted, describe, free_name, 
 from ...errors import GeoAutocorrError
 from ...geometry import parse_distance
 from ...io import as_numbers
-from ...results import LocalResult, without_caution
+from ...results import LocalResult, recast, without_caution
 from ...sample import FrameMap, Map, Neighbors, Options, Rates, check_values, columns_of, prepare
 from ...weights import WeightsOrSpec
 from ._incidents import Incidents, Tally, count_into, hexagon_test, hexagon_values
@@ -86,15 +86,8 @@ def hot_spots(
                 Incidents(source, keep, study_area), sizes, cell_size, weights, options
             )
     told = [*notes, *result.notes, *[PEOPLE_NOTE] * (options.population is None)]
-    own = {each.name: getattr(result, each.name) for each in fields(result) if each.init}
-    own |= {
-        "notes": tuple(dict.fromkeys(told)),
-        "verdict": without_caution(result),
-        "cell_size": None,
-        "survival": None,
-        "_area": None,
-    }
-    return HotSpots(**{**own, **more})
+    more = {"cell_size": None, "survival": None, "_area": None, **more}
+    return recast(result, HotSpots, notes=tuple(dict.fromkeys(told)), **more)
 
 
 def with_counts(cells: GeoDataFrame, counts: Array) -> tuple[Map, pd.Series]:

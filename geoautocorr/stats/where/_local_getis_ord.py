@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import diags_array
 
 from ..._base import MANY_TESTS, Array, LocalRateKeywords, Values, documented
-from ...links import styled, without_diagonal
+from ...links import EqualRows, equal_rows, styled, without_diagonal
 from ...results import LocalResult, SiteTests, local_result
 from ...sample import Options, Sample, prepare
 from ...weights import WeightsLike
@@ -87,6 +87,9 @@ def _gi_star(sample: Sample, options: Options, x: Array, z: Array) -> SiteTests:
     network = sample.network
     if network.style == "binary":
         matrix, own = sample.links.matrix, np.ones(sample.n)
+    elif isinstance(raw := network.raw, EqualRows):
+        own = equal_rows(np.diff(raw.indptr) + 1, network.style, raw.neighbor_sums).row_weights
+        matrix = replace(raw, row_weights=own)
     else:
         heaviest = network.raw.max(axis=1).toarray().ravel()
         own = np.where(network.self_weights > 0, network.self_weights, heaviest)

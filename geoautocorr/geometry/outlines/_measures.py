@@ -1,0 +1,67 @@
+"""Areas, lengths and shared borders, in CRS units or on the ellipsoid in metres."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..._base import Array
+from ..._runtime import map_blocks
+from .._globe import Globe
+from .._units import rounding_noise
+from ._rings import simple_parts
+
+
+def ground_areas(shapes: Array, crs: Any) -> Array:
+    if (globe := Globe.of(crs)) is None:
+        return shapely.area(shapes)
+    unbroken = globe.unwrapped(shapes, shapely.bounds(shapes), join_parts=False)
+    return shapely.area(
+        shapely.transform(
+            unbroken, lambda xy: np.column_stack([xy[:, 0], globe.area_below(xy[:, 1])])
+        )
+    )
+
+
+def ground_lengths(shapes: Array, crs: Any) -> Array:
+    """Edges are straight in degrees, as contiguity takes them."""
+    if (globe := Globe.of(crs)) is None:
+        return shapely.length(shapes)
+    is_area = shapely.get_dimensions(shapes) == 2
+    parts, owners = simple_parts(np.where(is_area, shapely.boundary(shapes), shapes))
+    xy, part = shapely.get_coordinates(shapely.segmentize(parts, 0.25), return_index=True)
+    steps = np.diff(xy, axis=0) * globe.metres((xy[1:, 1] + xy[:-1, 1]) / 2)
+    return np.bincount(owners[part[1:]], np.hypot(*steps.T) * (part[1:] == part[:-1]), len(shapes))
+
+
+def shared_lengths(shapes: Array, one: Array, other: Array, crs: Any) -> Array:
+    """For each pair of polygons, their common border; or half the outline of their overlap."""
+    noise, globe = (
+        4 * rounding_noise(float(np.abs(shapely.total_bounds(shapes)).max())),
+        Globe.of(crs),
+    )
+
+    def measure(block: slice) -> Array:
+        a, b = shapes[one[block]], shapes[other[block]]
+        if globe is not None:  # across the antimeridian
+            turns = np.round(
+                (shapely.bounds(a) - shapely.bounds(b))[:, ::2].mean(axis=1) / globe.turn
+            ) * ~shapely.intersects(a, b)
+            shift = np.repeat(turns * globe.turn, shapely.get_num_coordinates(b))
+            b = shapely.transform(b, lambda xy: xy + np.outer(shift, [1, 0]))
+        # Each takes on the other's vertices, or a T-junction would part them by a rounding error.
+        a = shapely.make_valid(shapely.snap(a, b, noise), method="structure")
+        b = shapely.make_valid(shapely.snap(b, a, noise), method="structure")
+        common = shapely.intersection(a, b)
+        if (overlap := shapely.get_dimensions(common) == 2).any():
+            common[overlap] = shapely.union(
+                *(
+                    shapely.intersection(shapely.boundary(p[overlap]), q[overlap])
+                    for p, q in ((a, b), (b, a))
+                )
+            )
+        return ground_lengths(common, crs) / (1 + overlap)
+
+    return np.concatenate(map_blocks(measure, len(one), 4096, "Borders"))

@@ -1,0 +1,79 @@
+"""A local result, laid out on its raster."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+
+from .._base import Array, draw, unknown_name
+from ..errors import GeoAutocorrError
+from ..io import Band, band_to_write
+from ..results import LocalResult
+
+_NO_CLUSTER = 255
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class RasterLocalResult(LocalResult):
+    """`table` has a row for each cell, numbered row by row."""
+
+    _band: Band
+
+    def grid(self, field: str = "cluster") -> Array:
+        """A column of `table`, "significant" or "cluster_id", as an array of the raster's shape."""
+        if field not in (known := [*self.table.columns, "significant", "cluster_id"]):
+            raise unknown_name("field", field, known)
+        values = self.table[field] if field in self.table else getattr(self, field)
+        return values.to_numpy(copy=True).reshape(self._band.grid.shape)
+
+    def _codes(self) -> Array:
+        return (
+            self.table["cluster"]
+            .cat.codes.to_numpy()
+            .astype(np.uint8)
+            .reshape(self._band.grid.shape)
+        )
+
+    def to_xarray(self) -> Any:
+        """A Dataset of the fields. `cluster` holds codes, which its attributes name."""
+        if not find_spec("xarray"):
+            raise GeoAutocorrError("to_xarray() needs xarray. Install it with pip install xarray.")
+        import xarray
+
+        grid, kinds = self._band.grid, self.table["cluster"].cat.categories
+        if self._band.template is not None:
+            order, coords, dims = self._band.template
+        else:
+            order = dims = ("y", "x")
+            rows, columns = (np.arange(size) + 0.5 for size in grid.shape)
+            coords = {"y": grid.places(rows, 0.5)[:, 1], "x": grid.places(0.5, columns)[:, 0]}
+            coords |= (
+                {} if grid.crs is None else {"spatial_ref": ((), 0, {"crs_wkt": grid.crs.to_wkt()})}
+            )
+        fields: dict[str, Any] = {
+            name: (dims, self.grid(name), {})
+            for name in [*self.table.columns.drop("cluster"), "significant"]
+        }
+        meanings = " ".join(kind.replace(" ", "_") for kind in kinds)
+        fields["cluster"] = (
+            dims,
+            self._codes(),
+            {"flag_values": np.arange(len(kinds), dtype=np.uint8), "flag_meanings": meanings},
+        )
+        return xarray.Dataset(fields, coords).transpose(*order)
+
+
+@band_to_write.register
+def _as_band(result: RasterLocalResult, layer: str | None) -> Band:
+    grid, kinds = result._band.grid, result.table["cluster"].cat.categories
+    if layer not in (None, "cluster"):
+        values = result.grid(str(layer)).astype(np.float64)
+        values[result.table["cluster"].eq("No data").to_numpy().reshape(grid.shape)] = np.nan
+        return Band(values, grid, layer, (np.nan,))
+    codes, colors = result._codes(), draw("cluster_colors")
+    codes[codes == kinds.get_loc("No data")] = _NO_CLUSTER
+    legend = {code: (kind, colors[kind]) for code, kind in enumerate(kinds) if kind != "No data"}
+    return Band(codes, grid, "cluster", (_NO_CLUSTER,), legend=legend)
