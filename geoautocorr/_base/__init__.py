@@ -20,7 +20,9 @@ from ._keywords import (
     CellLocalKeywords,
     CellMomentKeywords,
     CellTableKeywords,
-    GlobalRateKeywords,
+    GlobalKeywords,
+    JoinKeywords,
+    LocalJoinKeywords,
     LocalKeywords,
     LocalRateKeywords,
     MapKeywords,
@@ -30,6 +32,7 @@ from ._keywords import (
     SensitivityKeywords,
     SequenceKeywords,
     SerialKeywords,
+    SiteKeywords,
     TableKeywords,
     TableRateKeywords,
 )

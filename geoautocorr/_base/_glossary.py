@@ -45,6 +45,14 @@ GLOSSARY = {
     ),
     "correction": 'For the number of tests: "fdr", "bonferroni" or "none".',
     "alpha": "The level at which a p-value counts as significant.",
+    "a": "A column of True and False, or of 1 and 0.",
+    "b": "Another such column.",
+    "together": (
+        "Whether to count sites with both, or else b-only neighbours of a-only sites. By default "
+        "the first, if any site has both."
+    ),
+    "exact": "Whether to add `p_exact`, which holds if the errors are normal. For small maps.",
+    "strata": "Each row's group. Values are then shuffled only within their groups.",
     "population": (
         "The number at risk in each row. The values are then counts of events, and are tested as "
         "empirical Bayes rates."

@@ -22,6 +22,7 @@ DEFAULTS: dict[str, Any] = {
     "correction": "fdr",
     "alpha": 0.05,
     "population": None,
+    "strata": None,
     "label": None,
     "client": None,
 }
@@ -58,6 +59,10 @@ class RateKeywords(TypedDict, total=False):
     population: ColumnLike
 
 
+class StrataKeywords(TypedDict, total=False):
+    strata: ColumnLike
+
+
 class SensitivityKeywords(MomentKeywords, RateKeywords, total=False):
     alpha: float
 
@@ -91,7 +96,16 @@ class PointKeywords(TypedDict, total=False):
     alpha: float
 
 
-class GlobalRateKeywords(MomentKeywords, RateKeywords): ...
+class GlobalKeywords(MomentKeywords, RateKeywords, StrataKeywords): ...
+
+
+class JoinKeywords(MapKeywords, StrataKeywords): ...
+
+
+class LocalJoinKeywords(LocalKeywords, StrataKeywords): ...
+
+
+class SiteKeywords(LocalKeywords, RateKeywords, StrataKeywords): ...
 
 
 class LocalRateKeywords(LocalKeywords, RateKeywords): ...

@@ -146,6 +146,10 @@ class DaskMap:
         if spec.kind == "block":
             names = [name for name in self.attributes if name == arguments.get("by")]
             return block(self.table(names or self.attributes)[keep], **arguments)
+        if spec.kind == "border":
+            raise GeoAutocorrError(
+                "Border lengths need the outlines in one place. Use compute() first, or 'rook'."
+            )
         builders: dict[str, Any] = {"knn": self._knn, "band": self._band, "idw": self._idw}
         is_search = (
             spec.kind == "band" and arguments.get("minimum") and "threshold" not in arguments

@@ -7,7 +7,8 @@ from typing import Unpack
 from .._base import (
     ColumnLike,
     Distance,
-    GlobalRateKeywords,
+    GlobalKeywords,
+    JoinKeywords,
     MapKeywords,
     Probabilities,
     Sampling,
@@ -38,7 +39,9 @@ class PatternMethods(FrameMethods):
         self,
         column: ColumnLike,
         weights: WeightsOrSpec = "auto",
-        **keywords: Unpack[GlobalRateKeywords],
+        *,
+        exact: bool = False,
+        **keywords: Unpack[GlobalKeywords],
     ) -> GlobalResult:
         """Moran's I: are neighbours' values more alike than chance would make them?
 
@@ -48,14 +51,14 @@ class PatternMethods(FrameMethods):
         'clustered'
         """
         values, place = self._inputs(keywords, weights, column)
-        return moran(values, place, **keywords)
+        return moran(values, place, exact=exact, **keywords)
 
     @documented()
     def geary(
         self,
         column: ColumnLike,
         weights: WeightsOrSpec = "auto",
-        **keywords: Unpack[GlobalRateKeywords],
+        **keywords: Unpack[GlobalKeywords],
     ) -> GlobalResult:
         """Geary's C, from squared differences between neighbours. Below 1 means clustering.
 
@@ -90,7 +93,7 @@ class PatternMethods(FrameMethods):
         split: Split | None = None,
         sampling: Sampling = "nonfree",
         probabilities: Probabilities | None = None,
-        **keywords: Unpack[MapKeywords],
+        **keywords: Unpack[JoinKeywords],
     ) -> JoinCountsResult:
         """How often does each pair of classes meet?
 

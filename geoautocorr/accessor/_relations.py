@@ -35,6 +35,7 @@ from ..stats import (
     correlate,
     gwr,
     is_fitted_model,
+    lee,
     moran_residuals,
     regress,
     trend_surface,
@@ -62,12 +63,31 @@ class RelationMethods(FrameMethods):
         first, second, place = self._inputs(keywords, weights, x, y)
         return bivariate_moran(first, second, place, **keywords)
 
+    @documented()
+    def lee(
+        self,
+        x: ColumnLike,
+        y: ColumnLike,
+        weights: WeightsOrSpec = "auto",
+        **keywords: Unpack[MapKeywords],
+    ) -> GlobalResult:
+        """Lee's L: do x and y form their clusters in the same places?
+
+        >>> import geoautocorr as ga
+        >>> ga.datasets.load("columbus").autocorr.lee("INC", "CRIME").pattern
+        'negative'
+        """
+        first, second, place = self._inputs(keywords, weights, x, y)
+        return lee(first, second, place, **keywords)
+
     @documented(RESIDUAL_DEFAULTS, assumption=NORMAL_ONLY)
     def moran_residuals(
         self,
         y: ColumnLike | FittedModel,
         predictors: Predictors | None = None,
         weights: WeightsOrSpec = "auto",
+        *,
+        exact: bool = False,
         **keywords: Unpack[MomentKeywords],
     ) -> ResidualsResult:
         """Is a pattern left after regressing y on the predictors? y may be a fitted OLS model.
@@ -79,9 +99,9 @@ class RelationMethods(FrameMethods):
         """
         if is_fitted_model(y):
             (place,) = self._inputs(keywords, weights if predictors is None else predictors)
-            return moran_residuals(y, weights=place, **keywords)
+            return moran_residuals(y, weights=place, exact=exact, **keywords)
         values, columns, place = self._model_inputs(keywords, weights, y, predictors)
-        return moran_residuals(values, columns, place, **keywords)
+        return moran_residuals(values, columns, place, exact=exact, **keywords)
 
     def _model_inputs(
         self, keywords: Mapping[str, Any], weights: WeightsOrSpec, y: Any, predictors: Any

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from typing import Unpack
+from collections.abc import Hashable, Sequence
+from typing import Any, Unpack
 
+import numpy as np
+import pandas as pd
 from geopandas import GeoDataFrame
 
 from .._base import (
@@ -12,9 +14,11 @@ from .._base import (
     ColumnLike,
     Distance,
     FilePath,
+    LocalJoinKeywords,
     LocalKeywords,
     LocalRateKeywords,
     Shapes,
+    SiteKeywords,
     Split,
     documented,
 )
@@ -23,9 +27,12 @@ from ..sample import Options, columns_of
 from ..stats import (
     hot_spots,
     local_bivariate_moran,
+    local_colocation,
     local_geary,
     local_getis_ord,
+    local_heteroscedasticity,
     local_join_counts,
+    local_lee,
     local_moran,
 )
 from ..weights import WeightsOrSpec
@@ -38,7 +45,7 @@ class WhereMethods(FrameMethods):
         self,
         column: ColumnLike,
         weights: WeightsOrSpec = "auto",
-        **keywords: Unpack[LocalRateKeywords],
+        **keywords: Unpack[SiteKeywords],
     ) -> LocalResult:
         """Where are the clusters, and the outliers?
 
@@ -53,19 +60,73 @@ class WhereMethods(FrameMethods):
     @documented(MANY_TESTS)
     def local_geary(
         self,
-        column: ColumnLike,
+        column: ColumnLike | Sequence[ColumnLike],
         weights: WeightsOrSpec = "auto",
-        **keywords: Unpack[LocalRateKeywords],
+        **keywords: Unpack[SiteKeywords],
     ) -> LocalResult:
-        """Where is a site unusually like, or unlike, its neighbours?
+        """Where is a site unusually like, or unlike, its neighbours? A list of columns is one test.
 
         >>> import geoautocorr as ga
         >>> c = ga.datasets.load("columbus")
         >>> c.autocorr.local_geary("CRIME").counts.index[-1]
         'Negative'
         """
+        is_several = isinstance(column, list) and all(
+            isinstance(each, str | pd.Series) or np.size(each) > 1 for each in column
+        )
+        columns: Any = column if is_several and column else [column]
+        *values, place = self._inputs(keywords, weights, *columns)
+        return local_geary(values if len(values) > 1 else values[0], place, **keywords)
+
+    @documented(MANY_TESTS)
+    def local_lee(
+        self,
+        x: ColumnLike,
+        y: ColumnLike,
+        weights: WeightsOrSpec = "auto",
+        **keywords: Unpack[LocalKeywords],
+    ) -> LocalResult:
+        """Where do x and y both depart from their means?
+
+        >>> import geoautocorr as ga
+        >>> ga.datasets.load("columbus").autocorr.local_lee("INC", "CRIME").column
+        'INC and CRIME'
+        """
+        first, second, place = self._inputs(keywords, weights, x, y)
+        return local_lee(first, second, place, **keywords)
+
+    @documented(MANY_TESTS)
+    def local_heteroscedasticity(
+        self, column: ColumnLike, weights: WeightsOrSpec = "auto", **keywords: Unpack[LocalKeywords]
+    ) -> LocalResult:
+        """LOSH: where do values vary more, or less, than elsewhere?
+
+        >>> import geoautocorr as ga
+        >>> ga.datasets.load("columbus").autocorr.local_heteroscedasticity("CRIME").n
+        49
+        """
         values, place = self._inputs(keywords, weights, column)
-        return local_geary(values, place, **keywords)
+        return local_heteroscedasticity(values, place, **keywords)
+
+    @documented(MANY_TESTS)
+    def local_colocation(
+        self,
+        a: ColumnLike,
+        b: ColumnLike,
+        weights: WeightsOrSpec = "auto",
+        *,
+        together: bool | None = None,
+        **keywords: Unpack[LocalJoinKeywords],
+    ) -> LocalResult:
+        """Where are two yes-or-no columns found together, or side by side?
+
+        >>> import geoautocorr as ga
+        >>> c = ga.datasets.load("columbus")
+        >>> c.autocorr.local_colocation(c["CRIME"] > 40, c["INC"] < 12).column
+        'CRIME and INC together'
+        """
+        first, second, place = self._inputs(keywords, weights, a, b)
+        return local_colocation(first, second, place, together=together, **keywords)
 
     @documented(MANY_TESTS)
     def local_getis_ord(
@@ -94,7 +155,7 @@ class WhereMethods(FrameMethods):
         *,
         category: Hashable = None,
         split: Split | None = None,
-        **keywords: Unpack[LocalKeywords],
+        **keywords: Unpack[LocalJoinKeywords],
     ) -> LocalResult:
         """Where does one class cluster?
 

@@ -10,7 +10,8 @@ from .. import __version__
 
 _SPECS = (
     "auto (queen for polygons, else knn:8), queen, rook, bishop, knn:6, band, band:25km, idw, "
-    "idw:25km, kernel:25km, delaunay, block:COLUMN, or a .gal, .gwt, .kwt, .swm or .parquet file"
+    "idw:25km, kernel:25km, delaunay, gabriel, relative, border, "
+    " block:COLUMN, or a .gal, .gwt, .kwt, .swm or .parquet file"
 )
 _STYLES = ("row", "binary", "global", "variance", "raw")
 

@@ -23,9 +23,32 @@ _STEPS_PER_TASK = 1_500_000
 
 
 @dataclass(frozen=True, eq=False)
+class _Shuffles:
+    seeds: Array
+    groups: tuple[Array, Array] | None
+
+    @classmethod
+    def of(cls, plan: Plan, order: Array) -> _Shuffles:
+        seeds = plan.seeds(_LANES + plan.permutations // _LANES + 1)
+        if plan.strata is None:
+            return cls(seeds, None)
+        members = np.argsort(plan.strata[order], kind="stable")
+        strata = plan.strata[order][members]
+        return cls(seeds, (members, np.searchsorted(strata, strata)))
+
+    def fill(self, which: int, order: Array) -> None:
+        from ._random import shuffle, shuffle_within
+
+        if self.groups is None:
+            shuffle(self.seeds, which, order)
+        else:
+            shuffle_within(self.seeds, which, *self.groups, order)
+
+
+@dataclass(frozen=True, eq=False)
 class _Job:
     table: Array
-    seeds: Array
+    shuffles: _Shuffles
     links: Triangle
     factors: Array | None = None
     squared: bool = False
@@ -33,12 +56,10 @@ class _Job:
     probabilities: Array | None = None
 
     def rounds(self, block: slice) -> Iterator[tuple[int, Array]]:
-        from ._random import shuffle
-
         shuffled = np.arange(len(self.table), dtype=np.uint32)
         for number in range(block.start, block.stop):
             if number:
-                shuffle(self.seeds, _LANES + number, shuffled)
+                self.shuffles.fill(_LANES + number, shuffled)
             yield number - block.start, shuffled
 
 
@@ -47,10 +68,8 @@ def _blocks(job: _Job, plan: Plan, most_rounds: int = 1024) -> list[slice]:
     return slices(plan.permutations // _LANES + 1, size)
 
 
-def _shuffled_table(values: Array, plan: Plan) -> tuple[Array, Array]:
-    from ._random import shuffle
-
-    seeds = plan.seeds(_LANES + plan.permutations // _LANES + 1)
+def _shuffled_table(values: Array, order: Array, plan: Plan) -> tuple[Array, _Shuffles]:
+    values, shuffles = values[order], _Shuffles.of(plan, order)
     # Start on a cache line, so that no row straddles two.
     memory = np.empty(_LANES * len(values) + 64, dtype=values.dtype)
     skip = -memory.ctypes.data % 64 // values.itemsize
@@ -58,10 +77,10 @@ def _shuffled_table(values: Array, plan: Plan) -> tuple[Array, Array]:
     orders = np.empty((_LANES, len(values)), dtype=np.uint32)
     orders[0] = np.arange(len(values))
     for lane in range(1, _LANES):
-        shuffle(seeds, lane, orders[lane])
+        shuffles.fill(lane, orders[lane])
     for block in slices(len(values), 4096):
         table[block] = values.take(orders[:, block]).T
-    return table, seeds
+    return table, shuffles
 
 
 def permuted_sums(
@@ -78,11 +97,11 @@ def permuted_sums(
     Column 0 is x'Wx. Each row c of `factors` adds a column, the sum of c_i x_i (or c_i x_i²).
     """
     order, triangle = links.folded
-    table, seeds = _shuffled_table(values[order], plan)
+    table, shuffles = _shuffled_table(values, order, plan)
     factors = np.empty((0, links.n)) if factors is None else factors.take(order, axis=1)
     if not over_links:
         triangle = Triangle(*(part[:0] for part in triangle))
-    job = _Job(table, seeds, triangle, factors, squared)
+    job = _Job(table, shuffles, triangle, factors, squared)
     blocks = run_tasks(_sum_block, job, _blocks(job, plan), client=plan.client)
     return np.concatenate(list(blocks))[: plan.permutations + 1]
 
@@ -113,8 +132,8 @@ def simulated_joins(
         yield np.column_stack([links.s0 / 2 - either, either - both, both])
         return
     order, triangle = links.folded
-    table, seeds = _shuffled_table(codes[order].astype(np.uint16), plan)
-    job = _Job(table, seeds, triangle, classes=classes, probabilities=probabilities)
+    table, shuffles = _shuffled_table(codes.astype(np.uint16), order, plan)
+    job = _Job(table, shuffles, triangle, classes=classes, probabilities=probabilities)
     blocks = _blocks(job, plan, most_rounds=2**18 // classes**2)
     results = run_tasks(_join_block, job, blocks, client=plan.client)
     for block, counts in zip(blocks, results, strict=True):
@@ -128,7 +147,7 @@ def _join_block(job: _Job, block: slice) -> Array:
     for number, shuffled in job.rounds(block):
         table = job.table
         if job.probabilities is not None:
-            generator = np.random.default_rng(job.seeds[_LANES + block.start + number])
+            generator = np.random.default_rng(job.shuffles.seeds[_LANES + block.start + number])
             uniform, table = generator.random(table.shape), np.zeros_like(table)
             for edge in np.cumsum(job.probabilities)[:-1]:
                 table += uniform >= edge

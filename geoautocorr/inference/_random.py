@@ -52,3 +52,32 @@ def draw_sites(seeds: Array, pool: Array, swaps: Array, table: Array) -> None:
             pool[slot] = pool[step]
         for step in range(len(swaps)):
             pool[swaps[step]] = swaps[step]
+
+
+@kernel
+def shuffle_within(seeds: Array, which: int, members: Array, firsts: Array, order: Array) -> None:
+    """A uniform permutation within groups. `members` lists the sites group by group, and `firsts`
+    says where each one's group starts in it.
+    """
+    state = seeds[which]
+    for at in range(len(order)):
+        state, offset = _below(state, np.uint64(at - firsts[at] + 1))
+        other = members[firsts[at] + np.int64(offset)]
+        order[members[at]] = order[other]
+        order[other] = members[at]
+
+
+@kernel
+def draw_within(
+    seeds: Array, pool: Array, steps: Array, ends: Array, swaps: Array, table: Array
+) -> None:
+    """As `draw_sites`, but row r of the table draws from pool[steps[r]:ends[r]]."""
+    for draw in range(len(seeds)):
+        state = seeds[draw]
+        for row in range(len(steps)):
+            state, offset = _below(state, np.uint64(ends[row] - steps[row]))
+            swaps[row] = slot = steps[row] + np.int64(offset)
+            table[row, draw] = pool[slot]
+            pool[slot] = pool[steps[row]]
+        for row in range(len(steps)):
+            pool[swaps[row]] = swaps[row]

@@ -16,7 +16,7 @@ from ..stats import JoinCountsResult
 from ._charts import plot_distribution
 from ._graphs import joins_map
 from ._maps import cluster_map, significance_map, value_map
-from ._scatter import moran_scatter
+from ._scatter import lee_scatter, moran_scatter
 
 
 def plot_global(
@@ -31,6 +31,8 @@ def plot_global(
         kinds = {"joins": joins_map, **kinds}
     elif measure_of(result).symbol == "I":
         kinds = {"scatter": moran_scatter, **kinds}
+    elif measure_of(result).symbol == "L":
+        kinds = {"scatter": lee_scatter, **kinds}
     kinds["map"] = value_map
     check_choice("kind", kind, (None, *kinds))
     kind = kind or next(iter(kinds))
@@ -42,7 +44,7 @@ def plot_global(
 def plot_local(result: LocalResult, ax: Axes | None, kind: str, colors: Colors | None) -> Axes:
     kinds: dict[str, Any] = {"cluster": cluster_map, "significance": significance_map}
     if not sample_of(result).labels:
-        kinds["scatter"] = moran_scatter
+        kinds["scatter"] = lee_scatter if "Lee" in result.name else moran_scatter
     check_choice("kind", kind, kinds)
     return _drawn(kinds[kind], result, ax, colors)
 

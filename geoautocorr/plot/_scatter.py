@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -152,3 +153,20 @@ def moran_scatter(
         subtitle = f"{line} = {result.statistic:.3f}; z = {result.z:.2f}, {p_text(result.p_value)}"
     own = "residual" if hasattr(result, "residuals") else None
     return finish_chart(ax, titled(result.name, result.column), subtitle, *axis_names(sample, own))
+
+
+def lee_scatter(
+    result: GlobalResult | LocalResult, ax: Axes | None, colors: Colors | None = None
+) -> Axes:
+    sample = sample_of(result)
+    has_key = isinstance(result, LocalResult) or sample.n > RASTER_ABOVE
+    ax = new_axes(ax, (SCATTER_SIZE[0] + 1.4 * has_key, SCATTER_SIZE[1]))
+    x, y = (sample.links.matrix @ sample.standardized(at) for at in (0, 1))
+    _draw_points(ax, result, x, y, colors)
+    for guide in (ax.axhline, ax.axvline):
+        guide(0, color=MUTED, linewidth=0.7, linestyle=(0, (4, 3)))
+    subtitle = "each site's L is the product of its two coordinates"
+    if isinstance(result, GlobalResult):
+        subtitle = f"L = {result.statistic:.3f}; z = {result.z:.2f}, {p_text(result.p_value)}"
+    names = (axis_names(replace(sample, names=(name,)))[1] for name in sample.names)
+    return finish_chart(ax, titled(result.name, result.column), subtitle, *names)

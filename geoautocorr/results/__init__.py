@@ -11,6 +11,7 @@ from ._global import (
     Reading,
     conclude,
     draws_of,
+    joint_name,
     measure_of,
     pair_name,
     require_variance,

@@ -59,7 +59,7 @@ def cluster_facts(clusters: pd.DataFrame, sample: Sample, most: int = 5) -> dict
     for row in clusters.head(most).itertuples():
         value = (
             ""
-            if sample.labels
+            if sample.labels or len(sample.columns) > 1
             else f", mean {number(row.mean)} against {number(sample.shown_values.mean())} overall"
         )
         facts[f"cluster {row.Index}"] = (

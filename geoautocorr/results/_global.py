@@ -12,7 +12,14 @@ import pandas as pd
 
 from .._base import Array, Card, Colors, draw, number, p_number, p_text
 from ..errors import GeoAutocorrError
-from ..inference import count_tails, normal_p, permutation_p, permutations_needed, smallest_p
+from ..inference import (
+    count_tails,
+    from_tails,
+    normal_p,
+    permutation_p,
+    permutations_needed,
+    smallest_p,
+)
 from ..sample import Options, Sample
 from ._result import Result, alternative_text, public_fields, titled
 
@@ -58,7 +65,7 @@ UNALIKE = Reading("dispersed", "Dispersed: neighbours differ more than chance wo
 class GlobalResult(Result):
     """One statistic for the whole map, with its test.
 
-    `p_value` is the permutation p if there is one, else the analytic. `pattern` and `verdict`
+    `p_value` is the permutation p, or else the exact, or else the analytic. `pattern` and `verdict`
     read it at `alpha`. `dropped` labels the rows left out, and `notes` repeats every warning.
     """
 
@@ -83,6 +90,7 @@ class GlobalResult(Result):
     _measure: Measure
     _sample: Sample
     _draws: Array | None
+    p_exact: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Every public field, ready for JSON."""
@@ -91,6 +99,7 @@ class GlobalResult(Result):
     def to_frame(self) -> pd.DataFrame:
         """The numbers, as one row."""
         row = {name: getattr(self, name) for name in (*NUMBERS, "n", "pattern")}
+        row |= {} if self.p_exact is None else {"p_exact": self.p_exact}
         return pd.DataFrame(row, index=[self.column]).astype({"p_permutation": float})
 
     def plot(
@@ -111,6 +120,8 @@ class GlobalResult(Result):
 
     def _facts(self) -> dict[str, str]:
         p = f"{p_number(self.p_analytic, 3)} by the normal approximation"
+        if self.p_exact is not None:
+            p = f"{p_number(self.p_exact, 3)} exactly if the errors are normal, {p}"
         if self.p_permutation is not None:
             p = (
                 f"{self.p_permutation:.3g} from {self.permutations:,} permutations (seed "
@@ -163,12 +174,29 @@ def conclude(
     moments: tuple[float, float, float],
     draws: Draws | None,
     null: str,
+    exact_tails: tuple[float, float] | None = None,
 ) -> dict[str, Any]:
     """The fields of a GlobalResult, from (statistic, expected, variance) and the draws."""
     statistic, expected, variance = map(float, moments)
+    null = NULLS.get(null, null)
+    if sample.strata is not None:
+        if draws is None or options.permutations < 19:
+            raise GeoAutocorrError(
+                "With strata=, the moments come from the random maps. Use at least 19 permutations."
+            )
+        if draws.values is not None:
+            expected, variance = float(draws.values.mean()), float(draws.values.var(ddof=1))
+        null = (
+            f"values are shuffled only{sample.within}; the expectation and variance are those of "
+            f"the {options.permutations:,} random maps"
+        )
     z = (statistic - expected) / math.sqrt(variance) if variance > 0 else math.nan
     p_value = p_analytic = float(normal_p(z, options.alternative))
     p_permutation, is_high = None, z > 0
+    p_exact = None
+    if exact_tails is not None:
+        p_value = p_exact = float(from_tails(*exact_tails, options.alternative))
+        is_high = exact_tails[0] < exact_tails[1]
     if draws is not None:
         p_value = p_permutation = float(
             permutation_p(draws.at_least, draws.at_most, options.permutations, options.alternative)
@@ -176,7 +204,9 @@ def conclude(
         is_high = draws.at_least < draws.at_most
     if options.alternative in ("greater", "less"):
         is_high = options.alternative == "greater"
-    pattern, verdict = _verdict(measure.high if is_high else measure.low, p_value, options)
+    pattern, verdict = _verdict(
+        measure.high if is_high else measure.low, p_value, options, sample.within
+    )
     return {
         "name": measure.name,
         "column": sample.names[0],
@@ -192,7 +222,8 @@ def conclude(
         "n": sample.n,
         "dropped": sample.network.dropped,
         "weights": sample.network.description,
-        "null": NULLS.get(null, null),
+        "null": null,
+        "p_exact": p_exact,
         "alternative": options.alternative,
         "permutations": options.permutations,
         "seed": options.seed,
@@ -204,11 +235,11 @@ def conclude(
     }
 
 
-def _verdict(reading: Reading, p_value: float, options: Options) -> Reading:
+def _verdict(reading: Reading, p_value: float, options: Options, within: str) -> Reading:
     if np.isnan(p_value):
         return Reading("random", "No test: this count is the same in every arrangement.")
     if p_value <= options.alpha:
-        return Reading(reading.pattern, f"{reading.sentence} ({p_text(p_value)}).")
+        return Reading(reading.pattern, f"{reading.sentence}{within} ({p_text(p_value)}).")
     if options.permutations and p_value <= smallest_p(options.permutations, options.alternative):
         needed = permutations_needed(1, options.alpha, options.alternative)
         return Reading(
@@ -219,13 +250,21 @@ def _verdict(reading: Reading, p_value: float, options: Options) -> Reading:
     where = " in the direction tested" if options.alternative in ("greater", "less") else ""
     return Reading(
         "random",
-        f"No evidence of a pattern{where}: chance alone could well give this ({p_text(p_value)}).",
+        f"No evidence of a pattern{within}{where}: chance alone could well give this "
+        f"({p_text(p_value)}).",
     )
 
 
 def pair_name(sample: Sample) -> str:
     x, y = (axis if name is None else name for name, axis in zip(sample.names, "xy", strict=True))
     return f"{x} with the neighbours' {y}"
+
+
+def joint_name(sample: Sample) -> str:
+    names = [
+        f"column {at + 1}" if name is None else str(name) for at, name in enumerate(sample.names)
+    ]
+    return f"{', '.join(names[:-1])} and {names[-1]}"
 
 
 def rate_facts(sample: Sample) -> dict[str, str]:

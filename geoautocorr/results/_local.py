@@ -50,6 +50,11 @@ class LocalResult(Result, Reportable):
     _sample: Sample
 
     @property
+    def null(self) -> str:
+        """The null hypothesis, in words."""
+        return self._null
+
+    @property
     def significant(self) -> pd.Series:
         """Whether each row's corrected p is at most `alpha`."""
         return (self.table["p_adjusted"] <= self.alpha).rename("significant")
@@ -122,6 +127,7 @@ class SiteTests:
     tested: Array | None = None
     source: str = "exact (hypergeometric)"  # of exact tails, in words
     null: str = "each site keeps its value, and the others are arranged at random"
+    approximation: tuple[str, Array, Array] | None = None  # its name and tails, if not the normal
 
 
 # From (p, whether the statistic is on the high side) to an index into the kinds, or -1.
@@ -141,7 +147,14 @@ def local_result(
     linked = np.diff(network.raw.indptr) > 0
     untested = ~(linked if tests.tested is None else linked & tests.tested)
     p_analytic = np.where(tests.variance > 0, normal_p(tests.z, options.alternative), 1.0)
-    p_permutation, is_high, p_value = np.full(sample.n, np.nan), tests.z > 0, p_analytic
+    approximation, is_high = "normal", tests.z > 0
+    if tests.approximation is not None:
+        approximation, upper, lower = tests.approximation
+        p_analytic, is_high = (
+            np.where(tests.variance > 0, from_tails(upper, lower, options.alternative), 1.0),
+            upper < lower,
+        )
+    p_permutation, p_value = np.full(sample.n, np.nan), p_analytic
     if tests.tails is not None:
         p_value, is_high = from_tails(*tests.tails, options.alternative), np.less(*tests.tails)
         # Gi* counts the site's own value and its draws do not, so the two can point apart.
@@ -177,7 +190,7 @@ def local_result(
     needed, notes, lead = (
         _check_resolution(p_value, p_adjusted, options) if simulated else (None, [], "")
     )
-    inference = tests.source if tests.exact else "by the normal approximation"
+    inference = tests.source if tests.exact else f"by the {approximation} approximation"
     if simulated:
         inference = f"from {options.permutations:,} conditional permutations (seed {options.seed})"
     return LocalResult(
@@ -197,7 +210,9 @@ def local_result(
         alpha=options.alpha,
         notes=(*sample.notes, *notes),
         _inference=inference,
-        _null=tests.null,
+        _null=tests.null
+        + sample.within
+        + (sample.strata is not None) * ", with the exact moments of that null",
         _sample=sample,
     )
 

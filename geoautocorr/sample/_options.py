@@ -47,6 +47,7 @@ class Options:
     correction: Correction
     alpha: float
     population: Any
+    strata: Any
     label: Hashable
     client: Any
     may_draw_more: bool  # the caller left the number of permutations open

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from .._base import Style, Values, collecting
+from .._base import Style, Values, collecting, in_order
 from ..errors import GeoAutocorrError
+from ..io import as_classes
 from ..weights import WeightsLike
 from ._align import align, labels_of
 from ._linking import link
 from ._neighbors import Neighbors
 from ._options import Options
-from ._present import present_rows, require_rows
+from ._present import check_values, present_rows, require_rows
 from ._rates import as_rates, rows_with_people
 from ._sample import Sample
+from ._strata import with_strata
 from .checks import check
 
 
@@ -43,6 +45,10 @@ def prepare(
         present = present_rows(table, neighbors, options)
         if people:
             present = rows_with_people(table, present, options)
+        if options.strata is not None:
+            groups = in_order(options.strata, table.index)[0]
+            strata = as_classes(groups)[0]
+            present &= check_values(strata, groups.name, table.index, options, table.named)
         require_rows(int(present.sum()), fewest)
         built = neighbors.among(present)
         check(table, present, neighbors, built, classes=classes, measured=measured)
@@ -56,4 +62,9 @@ def prepare(
         table.labels,
         tuple(dict.fromkeys([*neighbors.notes, *notes])),
     )
-    return as_rates(sample, table, present, used) if people else sample
+    sample = as_rates(sample, table, present, used) if people else sample
+    return (
+        sample
+        if options.strata is None
+        else with_strata(sample, strata[used], groups.name, options)
+    )

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from .._base import Array, describe, listed, number
+from .._base import Array, counted, describe, listed, number
 from ..errors import GeoAutocorrError
 from ..inference import Plan
 from ..links import Links, keep_links, link_rows, styled, submatrix
@@ -160,6 +160,14 @@ class Sample:
 
     def plan(self, options: Options) -> Plan:
         return replace(options.plan, strata=self.strata)
+
+    @property
+    def within(self) -> str:
+        """The strata in words, to end a sentence with."""
+        if self.strata is None:
+            return ""
+        name = "" if self.strata_name is None else f" of {self.strata_name}"
+        return f" within {counted(int(self.strata.max()) + 1, 'group')}{name}"
 
     @property
     def shown_values(self) -> Array:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Unpack
 
-from ..._base import Array, GlobalRateKeywords, Values, documented
+from ..._base import Array, GlobalKeywords, Values, documented
 from ...inference import Plan, permuted_sums
 from ...links import Links, LinkSums
 from ...results import ALIKE, UNALIKE, Draws, GlobalResult, Measure, conclude, require_variance
@@ -16,9 +16,7 @@ GEARY = Measure("Geary's C", "C", high=UNALIKE, low=ALIKE)
 
 
 @documented()
-def geary(
-    values: Values, weights: WeightsLike, **keywords: Unpack[GlobalRateKeywords]
-) -> GlobalResult:
+def geary(values: Values, weights: WeightsLike, **keywords: Unpack[GlobalKeywords]) -> GlobalResult:
     """Geary's C, from squared differences between neighbours. Below 1 means clustering.
 
     >>> import geoautocorr as ga

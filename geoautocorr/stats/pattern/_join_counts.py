@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..._base import (
     Array,
-    MapKeywords,
+    JoinKeywords,
     Probabilities,
     Sampling,
     Split,
@@ -96,7 +96,7 @@ def join_counts(
     split: Split | None = None,
     sampling: Sampling = "nonfree",
     probabilities: Probabilities | None = None,
-    **keywords: Unpack[MapKeywords],
+    **keywords: Unpack[JoinKeywords],
 ) -> JoinCountsResult:
     """Count the joins between each pair of classes, and test each count and the unlike total.
 

@@ -6,8 +6,9 @@ from typing import Unpack
 
 import numpy as np
 
-from ..._base import Array, GlobalRateKeywords, Values, documented
-from ...inference import Plan, permuted_sums
+from ..._base import Array, GlobalKeywords, Values, documented, enforce_limit
+from ...errors import GeoAutocorrError
+from ...inference import Plan, permuted_sums, ratio_tails
 from ...links import Links, LinkSums
 from ...results import ALIKE, UNALIKE, Draws, GlobalResult, Measure, conclude, require_variance
 from ...sample import Options, Sample, prepare
@@ -18,7 +19,11 @@ MORAN = Measure("Moran's I", "I", high=ALIKE, low=UNALIKE)
 
 @documented()
 def moran(
-    values: Values, weights: WeightsLike, **keywords: Unpack[GlobalRateKeywords]
+    values: Values,
+    weights: WeightsLike,
+    *,
+    exact: bool = False,
+    **keywords: Unpack[GlobalKeywords],
 ) -> GlobalResult:
     """Moran's I: are neighbours' values more alike than chance would make them?
 
@@ -28,7 +33,7 @@ def moran(
     (0.75, 'clustered')
     """
     options = Options.of(keywords)
-    return moran_test(prepare([values], weights, options, "row"), options)
+    return moran_test(prepare([values], weights, options, "row"), options, exact=exact)
 
 
 def kurtosis(z: Array) -> float:
@@ -50,10 +55,36 @@ def moran_draws(links: Links, z: Array, plan: Plan) -> Draws:
     return Draws.of(permuted_sums(links, z, plan)[:, 0] / links.s0, 1)
 
 
-def moran_test(sample: Sample, options: Options) -> GlobalResult:
+def exact_tails(sample: Sample, basis: Array, statistic: float) -> tuple[float, float]:
+    """Under normal errors, for the residuals from an orthonormal basis (Tiefelsdorf and Boots)."""
+    if sample.strata is not None:
+        raise GeoAutocorrError(
+            "exact=True is for normal errors, and strata= for shuffling. Use one of them, or "
+            "moran_residuals with the groups as a predictor."
+        )
+    enforce_limit(
+        "EXACT_ROWS",
+        sample.n,
+        "exact=True needs the eigenvalues of a matrix of {} rows",
+        "Drop it: on a map this large the normal approximation and permutations are close",
+    )
+    form = sample.links.both_ways.toarray() * (sample.n / (2 * sample.links.s0))
+    ceiling = 2 * np.abs(form).sum(axis=1).max()
+    form -= basis @ (basis.T @ form)
+    # The model's own directions get the largest eigenvalues, where they are easy to leave out.
+    form += (ceiling * basis - form @ basis) @ basis.T
+    return ratio_tails(np.linalg.eigvalsh(form)[: -basis.shape[1]], statistic)
+
+
+def moran_test(sample: Sample, options: Options, *, exact: bool = False) -> GlobalResult:
     links, z = sample.links, sample.standardized()
     variance = moran_variance(links, kurtosis(z), options.assumption)
     require_variance(variance, links.s1 / links.s0**2)
-    draws = moran_draws(links, z, sample.plan(options)) if options.permutations else None
     moments = (z * (links.matrix @ z)).sum() / links.s0, -1 / (sample.n - 1), variance
-    return GlobalResult(**conclude(MORAN, sample, options, moments, draws, options.assumption))
+    tails = (
+        exact_tails(sample, np.full((sample.n, 1), sample.n**-0.5), moments[0]) if exact else None
+    )
+    draws = moran_draws(links, z, sample.plan(options)) if options.permutations else None
+    return GlobalResult(
+        **conclude(MORAN, sample, options, moments, draws, options.assumption, tails)
+    )

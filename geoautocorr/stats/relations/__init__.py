@@ -2,6 +2,7 @@
 
 from ._bivariate import bivariate_moran
 from ._correlate import Correlation, correlate
+from ._lee import lee
 from ._residuals import (
     NORMAL_ONLY,
     RESIDUAL_DEFAULTS,
@@ -20,6 +21,7 @@ __all__ = [
     "ResidualsResult",
     "TrendSurface",
     "bivariate_moran",
+    "lee",
     "moran_residuals",
     "regress",
 ]

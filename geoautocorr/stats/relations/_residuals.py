@@ -15,6 +15,7 @@ from ...inference import permuted_sums
 from ...results import Draws, GlobalResult, Measure, Reading, conclude, require_variance
 from ...sample import Neighbors, Options, Sample
 from ...weights import WeightsLike, as_weights
+from ..pattern import exact_tails
 from ._design import model_sample
 
 RESIDUAL_MORAN = Measure(
@@ -53,6 +54,8 @@ def moran_residuals(
     y: Values | FittedModel,
     predictors: Predictors | None = None,
     weights: WeightsLike | None = None,
+    *,
+    exact: bool = False,
     **keywords: Unpack[MomentKeywords],
 ) -> ResidualsResult:
     """Is there a pattern left after regressing y on the predictors and an intercept?
@@ -78,7 +81,7 @@ def moran_residuals(
             "Give y, the predictors and the weights, or a fitted model and the weights."
         )
     sample, design = model_sample(y, predictors, weights, options, intercept=intercept)
-    return residual_test(sample, options, design.basis, centred=intercept)
+    return residual_test(sample, options, design.basis, centred=intercept, exact=exact)
 
 
 def is_fitted_model(candidate: Any) -> bool:
@@ -121,7 +124,7 @@ def _relabelled(table: pd.DataFrame, kept: Array, labels: pd.Index, weights: Any
 
 
 def residual_test(
-    sample: Sample, options: Options, basis: Array, *, centred: bool = True
+    sample: Sample, options: Options, basis: Array, *, centred: bool = True, exact: bool = False
 ) -> ResidualsResult:
     """Cliff and Ord's moments, through Q'UQ and UQ for the basis Q and U = (W + W') / 2."""
     n, rank, links = sample.n, basis.shape[1], sample.links
@@ -144,7 +147,8 @@ def residual_test(
     spread = links.s1 + 2 * np.square(inner).sum() - 4 * np.square(lagged).sum()
     spread -= 2 * trace**2 / freedom
     require_variance(spread, links.s1)
-    draws = None
+    statistic = (e * (links.matrix @ e)).sum() / links.s0
+    tails, draws = exact_tails(sample, basis, statistic) if exact else None, None
     if options.permutations:
         sums = permuted_sums(links, e, options.plan, factors=np.hstack([basis, lagged]).T)
         fitted, cross = sums[:, 1 : rank + 1], sums[:, rank + 1 :]
@@ -155,10 +159,9 @@ def residual_test(
             top, left, out=np.full(len(top), top[0] / left[0]), where=left > 1e-9 * n
         )
         draws = Draws.of(scale * ratios, 1)
-    statistic = (e * (links.matrix @ e)).sum() / links.s0
     moments = statistic, -scale * trace / freedom, scale**2 * spread / (freedom * (freedom + 2))
     shown = replace(sample, columns=(residuals,), names=sample.names[:1])
-    fields = conclude(RESIDUAL_MORAN, shown, options, moments, draws, _NULL)
+    fields = conclude(RESIDUAL_MORAN, shown, options, moments, draws, _NULL, tails)
     return ResidualsResult(**fields, rank=rank)
 
 

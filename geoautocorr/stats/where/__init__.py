@@ -5,14 +5,19 @@ from ._hot_spots import PEOPLE_NOTE, HotSpots, check_counting, hot_spots, with_c
 from ._incidents import Incidents, Tally, count_into, hexagon_test, hexagon_values
 from ._local_geary import local_geary, local_geary_test
 from ._local_getis_ord import local_getis_ord, spot_test
-from ._local_joins import local_join_counts, local_join_test
+from ._local_joins import local_colocation, local_join_counts, local_join_test
+from ._local_lee import local_lee
 from ._local_moran import local_bivariate_moran, local_moran, local_moran_test
+from ._local_spread import local_heteroscedasticity
 
 __all__ = [
     "HotSpots",
     "local_bivariate_moran",
+    "local_colocation",
     "local_geary",
     "local_getis_ord",
+    "local_heteroscedasticity",
     "local_join_counts",
+    "local_lee",
     "local_moran",
 ]

@@ -8,7 +8,13 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ..._base import Array
-from ...inference import cheap_permutations, conditional_tails, permutations_needed
+from ...inference import (
+    StratumLinks,
+    channel_tails,
+    cheap_permutations,
+    conditional_tails,
+    permutations_needed,
+)
 from ...links import EqualRows, row_sums, with_data
 from ...results import SiteTests
 from ...sample import Options, Sample
@@ -39,7 +45,7 @@ def z_scores(excess: Array, variance: Array) -> Array:
 
 
 def sampling_moments(
-    totals: Array, squares: Array, size: int, mean: Array | float, variance: Array | float
+    totals: Array, squares: Array, size: Array | int, mean: Array | float, variance: Array | float
 ) -> tuple[Array, Array]:
     """Moments of a weighted sum drawn without replacement from a pool of this size.
 
@@ -47,7 +53,7 @@ def sampling_moments(
     """
     spread = squares - totals**2 / size
     spread[spread <= 1e-12 * squares] = 0  # Everyone is a neighbour: no draw can differ.
-    return totals * mean, variance * spread * (size / (size - 1))
+    return totals * mean, variance * spread * (size / np.maximum(size - 1, 1))
 
 
 def weight_sums(matrix: csr_array) -> tuple[Array, Array]:
@@ -62,16 +68,64 @@ def _tails(
 ) -> tuple[Array, Array] | None:
     if not options.permutations:
         return None
-    at_least, at_most = conditional_tails(matrix, values, observed, options.plan, squared=squared)
-    return (1 + at_least) / (1 + options.permutations), (1 + at_most) / (1 + options.permutations)
+    return as_shares(
+        conditional_tails(matrix, values, observed, options.plan, squared=squared), options
+    )
+
+
+def as_shares(counts: tuple[Array, Array], options: Options) -> tuple[Array, Array]:
+    return (1 + counts[0]) / (1 + options.permutations), (1 + counts[1]) / (
+        1 + options.permutations
+    )
 
 
 def _variance_of(values: Array) -> float:
     return float(values.var()) if values.min() < values.max() else 0.0
 
 
-def lag_sum(matrix: csr_array, z: Array, options: Options) -> NeighborSum:
+def channel_sum(
+    matrix: csr_array, channels: Array, factors: Array, options: Options, strata: Array | None
+) -> NeighborSum:
+    """The sum of w_ij f_i(j), where f_i is the channels weighted by factors[i]."""
+    n = len(factors)
+    strata = np.zeros(n, dtype=np.int64) if strata is None else strata
+    links, sizes = StratumLinks.of(matrix, strata), np.bincount(strata)
+    means = np.array([np.bincount(strata, channel) for channel in channels]) / sizes
+    centred, run_factors = channels - means[:, strata], factors[links.sites].T
+    squares = np.zeros(len(links.sites))
+    for one, other in zip(*np.triu_indices(len(channels)), strict=True):
+        products = np.bincount(strata, centred[one] * centred[other]) * (1 + (one != other))
+        squares += run_factors[one] * run_factors[other] * products[links.strata]
+    # A site leaves the pool of its own stratum.
+    is_own = strata[links.sites] == links.strata
+    own, pool = (
+        (run_factors * centred[:, links.sites]).sum(axis=0) * is_own,
+        sizes[links.strata] - is_own,
+    )
+    variance = (squares - own**2 * (1 + 1 / pool)) / pool
+    variance[variance * pool <= 1e-12 * squares] = 0
+    mean = (run_factors * means[:, links.strata]).sum(axis=0) - own / pool
+    totals, weight_squares = (
+        np.add.reduceat(links.weights**power, links.starts[:-1]) for power in (1, 2)
+    )
+    expected, variance = (
+        np.bincount(links.sites, each, n)
+        for each in sampling_moments(totals, weight_squares, pool, mean, variance)
+    )
+    observed, tails = (factors * (matrix @ channels.T)).sum(axis=1), None
+    if options.permutations:
+        tails = as_shares(
+            channel_tails(links, strata, channels, factors, observed, options.plan), options
+        )
+    return NeighborSum(observed, expected, variance, tails)
+
+
+def lag_sum(
+    matrix: csr_array, z: Array, options: Options, strata: Array | None = None
+) -> NeighborSum:
     """The sum of w_ij z_j, for z with mean 0 and variance 1."""
+    if strata is not None:
+        return channel_sum(matrix, z[None, :], np.ones((len(z), 1)), options, strata)
     others = len(z) - 1
     mean, variance = -z / others, (len(z) / others) * (1 - z * z / others)
     # One site may hold nearly all the variance, and then the subtraction leaves only noise.
@@ -98,11 +152,17 @@ def difference_sum(matrix: csr_array, z: Array, options: Options) -> NeighborSum
     return NeighborSum(observed, *moments, tails)
 
 
-def with_local_draws(sample: Sample, options: Options, *, squared: bool = False) -> Options:
+def with_local_draws(
+    sample: Sample, options: Options, *, squared: bool = False, channels: bool = False
+) -> Options:
     """Settle a number of permutations that was left open."""
     if not options.may_draw_more:
         return options
     tests = 1 if options.correction == "none" else sample.n
     needed = permutations_needed(tests, options.alpha, options.alternative)
-    draws = cheap_permutations(sample.links.matrix, needed, squared=squared)
+    if sample.strata is not None:  # Every stratum has a table of draws.
+        needed = min(needed, 10**8 // sample.n)
+    draws = cheap_permutations(
+        sample.links.matrix, needed, squared=squared or channels or sample.strata is not None
+    )
     return replace(options, permutations=draws, may_draw_more=False)

@@ -6,7 +6,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from ..._base import MANY_TESTS, Array, LocalKeywords, LocalRateKeywords, Values, documented
+from ..._base import MANY_TESTS, Array, LocalKeywords, SiteKeywords, Values, documented
 from ...results import LocalResult, local_result, pair_name
 from ...sample import Options, Sample, prepare
 from ...weights import WeightsLike
@@ -17,7 +17,7 @@ QUADRANTS = ("High-High", "Low-Low", "High-Low", "Low-High")
 
 @documented(MANY_TESTS)
 def local_moran(
-    values: Values, weights: WeightsLike, **keywords: Unpack[LocalRateKeywords]
+    values: Values, weights: WeightsLike, **keywords: Unpack[SiteKeywords]
 ) -> LocalResult:
     """Local Moran's I: where are the clusters, and the outliers? Its mean is the global I.
 
@@ -62,7 +62,7 @@ def _quadrant_result(
     # A value at the mean has no quadrant, whichever way rounding has pushed it.
     own = np.where(np.abs(own) < 1e-14, 0.0, own)
     options = with_local_draws(sample, options)
-    tests = lag_sum(sample.links.matrix, around, options).times(own)
+    tests = lag_sum(sample.links.matrix, around, options, sample.strata).times(own)
 
     def label(p: Array, is_alike: Array) -> Array:
         return np.where(p <= options.alpha, (own < 0) + 2 * ~is_alike, -1)

@@ -1,7 +1,7 @@
 """One file for each family of neighbour rules, and the parser of their specs."""
 
-from ._contiguity import bishop, contiguity_rule, queen, rook
-from ._delaunay import delaunay
+from ._contiguity import bishop, border, contiguity_rule, queen, rook
+from ._delaunay import delaunay, gabriel, relative
 from ._distance import (
     InverseDistance,
     band_rule,

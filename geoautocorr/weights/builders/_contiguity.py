@@ -1,4 +1,4 @@
-"""Queen, rook and bishop weights."""
+"""Queen, rook and bishop weights, and shared borders."""
 
 from __future__ import annotations
 
@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame
+from scipy.sparse import csr_array
 
 from ..._base import Distance
+from ...errors import GeoAutocorrError
 from ...geometry import (
     Layer,
     contiguity_matrix,
@@ -16,8 +18,10 @@ from ...geometry import (
     find_contacts,
     parse_distance,
     require_features,
+    shared_lengths,
     warn_if_plane_misleads,
 )
+from ...links import link_rows
 from .._weights import Weights, layer_weights
 
 
@@ -50,6 +54,24 @@ def bishop(gdf: GeoDataFrame, *, tolerance: Distance | None = None) -> Weights:
     return _contiguity(gdf, "bishop", tolerance)
 
 
+def border(gdf: GeoDataFrame) -> Weights:
+    """Rook neighbours, weighted by the length of their common border.
+
+    Lengths are in the CRS's unit, or in metres if it is geographic. In row style, each weight is
+    a share of the border that the row has with neighbours.
+
+    >>> import geoautocorr as ga
+    >>> border(ga.datasets.load("nc_sids")).n_links
+    462
+    """
+    layer = Layer.of(gdf)
+    if (shapely.get_dimensions(layer.shapes) < 2).any():
+        raise GeoAutocorrError(
+            "Border lengths need polygons. For points or lines use 'delaunay' or 'knn:6'."
+        )
+    return _contiguity(gdf, "border", None)
+
+
 def _contiguity(gdf: GeoDataFrame, kind: str, tolerance: Distance | None) -> Weights:
     layer = Layer.of(gdf)
     require_features(len(layer.shapes))
@@ -59,7 +81,15 @@ def _contiguity(gdf: GeoDataFrame, kind: str, tolerance: Distance | None) -> Wei
     contacts = find_contacts(layer.shapes, layer.sizes, layer.labels, layer.crs, gap)
     rim = np.zeros(len(layer.index), dtype=bool)
     rim[np.flatnonzero(layer.located)[contacts.rim]] = True
-    matrix = contiguity_matrix(contacts, kind, len(layer.shapes))
+    matrix = contiguity_matrix(contacts, "rook" if kind == "border" else kind, len(layer.shapes))
+    if kind == "border":
+        from scipy.sparse import triu
+
+        half = triu(matrix, format="csr").astype(float)
+        if half.nnz:
+            half.data = shared_lengths(layer.shapes, link_rows(half), half.indices, layer.crs)
+        matrix, rule = csr_array(half + half.T), "shared border length"
+        matrix.sort_indices()
     return layer_weights(layer, matrix, rule, is_contiguity=True, rim=rim)
 
 

@@ -14,8 +14,8 @@ from ..._base import Anchor, ColumnLike, Distance, FilePath, Match, Ties
 from ...errors import GeoAutocorrError
 from ...geometry import Layer
 from .._weights import Weights, WeightsOrSpec
-from ._contiguity import bishop, queen, rook
-from ._delaunay import delaunay
+from ._contiguity import bishop, border, queen, rook
+from ._delaunay import delaunay, gabriel, relative
 from ._distance import KernelName, distance_band, idw, kernel, knn
 from ._patterns import block
 
@@ -30,6 +30,9 @@ _BUILDERS: dict[str, tuple[Any, str | None]] = {
     "idw": (idw, "neighbors"),
     "kernel": (kernel, "bandwidth"),
     "delaunay": (delaunay, None),
+    "gabriel": (gabriel, None),
+    "relative": (relative, None),
+    "border": (border, None),
     "block": (block, "by"),
 }
 _MEASURED = ("knn", "band", "idw", "kernel")
@@ -64,7 +67,8 @@ def parse(spec: Any) -> Spec:
     if kind not in (*_BUILDERS, "auto") or (colon and not (keyword and argument)):
         raise GeoAutocorrError(
             f"The weights spec {spec!r} is not known. Use auto, queen, rook, bishop, knn:6, band, "
-            "band:25km, idw, idw:25km, kernel:25km, delaunay, block:COLUMN, or the path of a .gal, "
+            "band:25km, idw, idw:25km, kernel:25km, delaunay, gabriel, relative, border, "
+            "block:COLUMN, or the path of a .gal, "
             ".gwt, .swm or .parquet file."
         )
     if kind == "knn":
@@ -119,7 +123,11 @@ def neighbors_spec(neighbors: Any, anchor: str, max_links: int | None, use_z: bo
             {**spec.arguments, "anchor": anchor, "max_links": max_links}
             | ({"use_z": True} if use_z else {}),
         )
-    return Spec(spec.kind, {"anchor": anchor}) if spec.kind == "delaunay" else spec
+    return (
+        Spec(spec.kind, {"anchor": anchor})
+        if spec.kind in ("delaunay", "gabriel", "relative")
+        else spec
+    )
 
 
 def build_links(
