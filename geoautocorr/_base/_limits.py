@@ -9,6 +9,8 @@ from ._messages import check_count
 
 LIMITS = {
     "LINKS": 100_000_000,
+    "PERMUTATIONS": 50_000_000,
+    "TABLE_CELLS": 100_000_000,
     "MODEL_LINKS": 4_000_000,
     "GWR_PAIRS": 2_000_000_000,
     "GRID_CELLS": 2_000_000,

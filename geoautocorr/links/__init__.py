@@ -8,7 +8,6 @@ from ._matrix import (
     from_links,
     from_pairs,
     from_rows,
-    higher_orders,
     keep_links,
     link_rows,
     row_sums,
@@ -17,4 +16,5 @@ from ._matrix import (
     with_data,
     without_diagonal,
 )
+from ._orders import MutualLinks, Orders, links_within
 from ._sums import EqualRows, Links, LinkSums, Triangle, equal_row_weights, equal_rows

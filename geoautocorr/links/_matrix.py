@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import get_args
 
 import numpy as np
-from scipy.sparse import csr_array, eye_array
+from scipy.sparse import csr_array
 
 from .._base import Array, Style, check_count, limit_of
 from ..errors import GeoAutocorrError
@@ -121,26 +120,3 @@ def styled(raw: csr_array, style: str | None) -> csr_array:
     if style == "variance":
         data /= np.repeat(np.sqrt(row_sums(with_data(raw, data**2))), counts)
     return with_data(raw, data * (np.count_nonzero(counts) / data.sum()))
-
-
-def higher_orders(matrix: csr_array, highest: int) -> Iterator[csr_array]:
-    """For 1 to `highest` in turn, the pairs whose shortest path has that many steps."""
-    step = without_diagonal(matrix).astype(bool)
-    reached = eye_array(step.shape[0], dtype=bool, format="csr")
-    ring = step
-    for order in range(1, highest + 1):
-        if order > 1:
-            reached = reached + ring
-            _check_next_order(ring, step, reached.nnz)
-            ring = ring @ step
-            ring.sort_indices()
-            ring = ring > reached
-        yield binary(ring)
-
-
-def _check_next_order(ring: csr_array, step: csr_array, held: int) -> None:
-    stride = max(1, ring.shape[0] // 500)
-    # One hub makes every spoke a second-order neighbour of every other; a sample may miss it.
-    hub = int(np.diff(step.indptr).max(initial=0))
-    estimate = max(held + (ring[::stride] @ step).nnz * stride, hub * (hub - 1))
-    check_link_count(estimate, None, "Use a lower order")

@@ -98,8 +98,16 @@ class Links:
         return order, triangle
 
 
-def equal_rows(sizes: Array, style: str, neighbor_sums: Callable[[Array], Array]) -> EqualRows:
+def styled_row_weights(sizes: Array, style: str) -> Array:
     weights = equal_row_weights(sizes, style)
     if style in ("global", "variance"):
         weights *= np.count_nonzero(sizes) / (weights @ sizes)
-    return EqualRows(np.append(0, np.cumsum(sizes, dtype=np.int64)), weights, neighbor_sums)
+    return weights
+
+
+def equal_rows(sizes: Array, style: str, neighbor_sums: Callable[[Array], Array]) -> EqualRows:
+    return EqualRows(
+        np.append(0, np.cumsum(sizes, dtype=np.int64)),
+        styled_row_weights(sizes, style),
+        neighbor_sums,
+    )

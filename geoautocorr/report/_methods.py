@@ -42,7 +42,10 @@ def paragraph(analysis: Analysis) -> str:
     )
 
 
-def python_lines(analysis: Analysis, loading: Sequence[str], by: str, rules: Any) -> str:
+def python_lines(
+    analysis: Analysis, loading: Sequence[str], by: str, rules: Any, lags: list[Any] | None
+) -> str:
+    """`lags` are given for a large map, whose side tables are analytic."""
     given = {name: plain(value) for name, value in analysis.given.items() if name != "client"}
     given = {name: getattr(value, "name", value) for name, value in given.items()}  # columns
     if analysis.split is not None:
@@ -73,7 +76,16 @@ def python_lines(analysis: Analysis, loading: Sequence[str], by: str, rules: Any
             "weights",
             without=("assumption",),
         ),
-        call("correlogram", f"by={by!r}", *["weights=weights"] * (by == "order")),
+    ]
+    if lags is not None:
+        given["permutations"] = 0
+    lines += [
+        call(
+            "correlogram",
+            f"by={by!r}",
+            *["weights=weights"] * (by == "order"),
+            *[f"lags={lags}"] * bool(lags),
+        ),
         call(
             "sensitivity", f"[{', '.join(['weights', *map(repr, rules)])}]", without=("correction",)
         ),

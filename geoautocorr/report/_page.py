@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from html import escape
 
 from .._base import card_of, collecting, facts_html, table_html
@@ -10,6 +11,7 @@ from ..errors import GeoAutocorrError
 from ..results import sample_of, without_caution
 from ..sample import FrameMap
 from ..stats import (
+    DEFAULT_LAG_LINKS,
     Analysis,
     Correlogram,
     SensitivityResult,
@@ -36,6 +38,11 @@ from ._methods import paragraph, python_lines
 from ._results import fragmentation_html
 
 _MOST_PIECES = 20_000
+_LARGE, _LARGE_LAG_LINKS = 20_000, 2_000_000
+_LARGE_NOTE = (
+    "On a map this large, this table uses the normal approximation, and the correlogram has "
+    "fewer lags. The code under Methods can be changed to ask for more."
+)
 _CLUSTER_HELP = {
     "getis-ord": (
         "A hot spot is a place whose neighbourhood has high values, and a cold spot the reverse."
@@ -52,9 +59,11 @@ def render(analysis: Analysis, loading: Sequence[str], warnings: Sequence[str]) 
     overall, local, options = analysis.overall, analysis.local, analysis.options
     values, place, split = analysis.values, analysis.place, analysis.split
     by = "order" if origin_of(analysis.built).is_contiguity else "distance"
-    with collecting(
-        quiet=True
-    ) as later:  # They go on the page; the caller has heard the main ones.
+    is_large = overall.n > _LARGE and options.permutations > 0
+    options = replace(options, permutations=0) if is_large else options
+    aside = text_html(_LARGE_NOTE, "aside") * is_large
+    # These warnings go on the page; the caller has heard the main ones.
+    with collecting(quiet=True) as later:
         rules = alternatives_to(place, analysis.is_numeric)
         robustness = sensitivity(
             values, place.require_map(), [place.given, *rules], None, split, options
@@ -70,6 +79,7 @@ def render(analysis: Analysis, loading: Sequence[str], warnings: Sequence[str]) 
                 statistic=None,
                 split=split,
                 anchor="centroid",
+                budget=_LARGE_LAG_LINKS if overall.n > _LARGE else DEFAULT_LAG_LINKS,
             )
         except GeoAutocorrError as error:
             scale = str(error)
@@ -79,7 +89,13 @@ def render(analysis: Analysis, loading: Sequence[str], warnings: Sequence[str]) 
     subject = "the values" if values.name is None else values.name
     title = f"Is the pattern in {subject} more than chance?"
     lead = [overall.verdict, f"Where: {without_caution(local)}", without_caution(robustness)]
-    code = python_lines(analysis, loading, by, rules)
+    code = python_lines(
+        analysis,
+        loading,
+        by,
+        rules,
+        scale.table.index.tolist() if overall.n > _LARGE and not isinstance(scale, str) else None,
+    )
     body = [
         opening(title, lead, notes),
         _pattern(analysis, figures),
@@ -95,9 +111,9 @@ def render(analysis: Analysis, loading: Sequence[str], warnings: Sequence[str]) 
             ),
             clusters_html(local),
         ),
-        section("At what scale? The correlogram", scale_html(scale)),
+        section("At what scale? The correlogram", scale_html(scale), aside),
         _fragmentation(analysis),
-        section("Sensitivity to the neighbour rule", _robustness(robustness)),
+        section("Sensitivity to the neighbour rule", _robustness(robustness), aside),
         section(
             "Neighbours",
             text_html(card_of(analysis.neighbors).title),

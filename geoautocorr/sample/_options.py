@@ -19,6 +19,7 @@ from .._base import (
     Style,
     check_choice,
     check_count,
+    enforce_limit,
 )
 from ..errors import GeoAutocorrError
 from ..inference import Plan
@@ -65,6 +66,12 @@ class Options:
             given["permutations"] = DEFAULTS["permutations"]
         for name in ("permutations", "seed"):
             given[name] = check_count(name, given[name], 0)
+        enforce_limit(
+            "PERMUTATIONS",
+            given["permutations"],
+            "permutations={} would take more memory and time than any p-value needs",
+            "Use fewer (999,999 resolve a p of 0.000002)",
+        )
         alpha = given["alpha"]
         if not isinstance(alpha, numbers.Real) or not 0 < float(alpha) < 1:
             raise GeoAutocorrError(f"alpha must lie between 0 and 1, such as 0.05, not {alpha!r}.")

@@ -35,10 +35,11 @@ class Network:
     source: Map | None
     built: Weights | None  # before any island left
     label: Hashable = None
+    ready: Links | None = None  # in style already
 
     @cached_property
     def links(self) -> Links:
-        return Links(styled(self.raw, self.style))
+        return self.ready or Links(styled(self.raw, self.style))
 
     @cached_property
     def dropped(self) -> list[Hashable]:

@@ -45,7 +45,15 @@ from .relations import (
     trend_surface,
 )
 from .scale import *
-from .scale import alternatives_to, correlogram, correlogram_of, lag_row, screen, sensitivity
+from .scale import (
+    DEFAULT_LAG_LINKS,
+    alternatives_to,
+    correlogram,
+    correlogram_of,
+    lag_row,
+    screen,
+    sensitivity,
+)
 from .trust import *
 from .trust import check_inputs
 from .where import *

@@ -29,7 +29,7 @@ from .._base import (
 from ..errors import GeoAutocorrError
 from ..geometry import Layer, geometry_of, island_links
 from ..io import as_numbers
-from ..links import STYLES, Links, binary, embed, higher_orders, styled, submatrix
+from ..links import STYLES, Links, Orders, binary, embed, styled, submatrix
 from ._exchange import as_libpysal, checked_copy, libpysal_parts, neighbors_matrix, to_lines
 
 if TYPE_CHECKING:
@@ -235,10 +235,8 @@ class Weights:
 
     def order(self, k: int, cumulative: bool = False) -> Weights:
         """Links between rows exactly k steps apart, or up to k if `cumulative`."""
-        rings = higher_orders(self._raw, check_count("k", k))
-        result = next(rings)
-        for ring in rings:
-            result = result + ring if cumulative else ring
+        k = check_count("k", k)
+        result = Orders(self._raw, k).matrix(1 if cumulative else k, k)
         derived = self._derive(result, f"{self._origin.rule}, order {'1 to ' * cumulative}{k}")
         # Far rings can be judged only against the map that they were built on.
         is_far = k > 1 and not cumulative and self._origin.geometry is None

@@ -9,15 +9,19 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
+from geopandas import GeoDataFrame
 
 from ...errors import GeoAutocorrError
 from .._paths import is_uri_like
 from ..tables import RECORD, restore_integers, rounded_columns
 
 _WITH_FACTS = (".gpkg", ".gdb", ".fgb", ".sqlite")
+_ARROW_FROM = 1000  # features
 
 
 @contextmanager
@@ -75,9 +79,15 @@ def read_gdal(
         where = {"layer": layer, "encoding": encoding}
         info = pyogrio.read_info(file, **where) if path.suffix.lower() in _WITH_FACTS else {}
         key = info.get("fid_column") or ""
-        frame = pyogrio.read_dataframe(
-            file, read_geometry=geometry, on_invalid="fix", fid_as_index=bool(key), **where
+        frame = (
+            _through_arrow(file, layer, info)
+            if geometry and encoding is None and path.suffix.lower() == ".gpkg"
+            else None
         )
+        if frame is None:
+            frame = pyogrio.read_dataframe(
+                file, read_geometry=geometry, on_invalid="fix", fid_as_index=bool(key), **where
+            )
         # Other formats fail by themselves when cut short; these two just end early.
         if path.suffix.lower() in (".fgb", ".gdb") and len(frame) < info["features"]:
             raise IndexError(f"{len(frame):,} of its {info['features']:,} features are there")
@@ -90,6 +100,51 @@ def read_gdal(
     if record := (info.get("layer_metadata") or {}).get(RECORD):
         frame.attrs[RECORD] = json.loads(record)
     return frame
+
+
+def _through_arrow(file: Path, layer: str | None, info: dict[str, Any]) -> pd.DataFrame | None:
+    """Twice as fast. None for what the plain reader would read otherwise, mend or refuse."""
+    import pyarrow as pa
+    import pyogrio
+    from shapely.errors import ShapelyError
+
+    kinds, key = set(map(str, info["dtypes"])), info["fid_column"]
+    if (
+        not key
+        or not info["geometry_type"]
+        or "geometry" in info["fields"]
+        or info["features"] < _ARROW_FROM
+    ):
+        return None
+    if not kinds <= {
+        "object",
+        "int16",
+        "int32",
+        "int64",
+        "float32",
+        "float64",
+        "bool",
+        "datetime64[D]",
+    } or "OFSTJSON" in info.get("ogr_subtypes", ["OFSTJSON"]):
+        return None
+    try:
+        meta, table = pyogrio.read_arrow(file, layer=layer, return_fids=True)
+        table.validate(full=True)
+        shapes = shapely.from_wkb(table[meta["geometry_name"]].to_numpy(), on_invalid="fix")
+    except (pa.ArrowException, OSError, ShapelyError, NotImplementedError, KeyError):
+        return None
+    if (
+        len(table) != info["features"]
+        or shapely.has_m(shapes).any()
+        or any(pa.types.is_dictionary(field.type) for field in table.schema)
+    ):
+        return None
+    frame = table.select(list(info["fields"])).to_pandas(date_as_object=False)
+    for name, kind in zip(info["fields"], info["dtypes"], strict=True):
+        if kind == "bool" and table[name].null_count:
+            frame[name] = frame[name].astype("float32")
+    frame.index = table[key].to_numpy()
+    return GeoDataFrame(frame, geometry=shapes, crs=meta["crs"])
 
 
 def _with_primary_key(frame: pd.DataFrame, key: str) -> pd.DataFrame:

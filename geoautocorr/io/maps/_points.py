@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,7 @@ _WKT = (
 CRS_COLUMN = "geometry_crs"  # where ga.write keeps the CRS in a table
 
 
+@lru_cache(maxsize=1 << 16, typed=True)
 def _simplified(name: Any) -> str:
     """Without case, punctuation, a unit in brackets, or a counter that we added."""
     return re.sub(r"[(\[].*[)\]]|_\d$|[\W_]", "", str(name).casefold())
@@ -43,10 +45,9 @@ def _simplified(name: Any) -> str:
 
 def _named(columns: Iterable[Any], spellings: tuple[str, ...]) -> list[Any]:
     """The columns with the most usual of the spellings that occur."""
-    for spelling in spellings:
-        if found := [column for column in columns if _simplified(column) == spelling]:
-            return found
-    return []
+    known = [column for column in list(columns) if _simplified(column) in spellings]
+    best = min(map(_simplified, known), key=spellings.index, default=None)
+    return [column for column in known if _simplified(column) == best]
 
 
 def names_geometry(names: list[str], x: str | None, y: str | None) -> bool:
@@ -61,7 +62,7 @@ def with_geometry(
     table: pd.DataFrame, file_name: str, x: str | None, y: str | None, crs: Any
 ) -> GeoDataFrame:
     """The table as a map. Its CRS is set only where the column names imply one."""
-    columns = table.columns
+    columns = table.columns.tolist()
     if x is not None:
         x, y = find_column(columns, x), find_column(columns, y)
     elif shaped := [
@@ -78,7 +79,8 @@ def with_geometry(
         cause = str(error).rpartition(" Mend")[0] or str(error)
         raise GeoAutocorrError(f"{cause} Give coordinates as plain decimal numbers.") from None
     points = points_from_xy(east, north)
-    points[~(np.isfinite(east) & np.isfinite(north))] = None
+    if not (is_placed := np.isfinite(east) & np.isfinite(north)).all():
+        points[~is_placed] = None
     is_degrees = bool(_named([x], _LONGITUDES) and _named([y], _LATITUDES))
     if crs is not None and (crs.is_geographic or (np.abs(north) > 90).any()):
         is_degrees = False

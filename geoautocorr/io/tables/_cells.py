@@ -9,9 +9,9 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
-from ..._base import Censored, check_choice, listed
+from ..._base import Array, Censored, check_choice, listed
 from ...errors import GeoAutocorrError
-from ._censoring import RECORD, is_withheld, split_bounds
+from ._censoring import is_withheld, split_bounds
 from ._encodings import check_encoding
 
 QUOTED_NA = "\ue000NA"  # R quotes the text "NA", and leaves a missing value bare.
@@ -48,9 +48,44 @@ def _pattern(decimal: str) -> str:
     return rf"[-+]?(?:(?:{whole}(?:{point}[0-9]*)?|{point}[0-9]+)(?:[eE][-+]?[0-9]+)?|[iI]nf)"
 
 
+def as_arrow(cells: pd.Series) -> Any:
+    import pyarrow as pa
+
+    text = pa.array(cells.astype("string") if cells.dtype == object else cells, from_pandas=True)
+    text = text.cast(pa.large_string())
+    text = text.fill_null("") if text.null_count else text
+    if isinstance(text, pa.ChunkedArray):
+        return text.chunk(0) if text.num_chunks == 1 else text.combine_chunks()
+    return text
+
+
+def bytes_of(text: Any) -> tuple[Array, Array]:
+    """An Arrow array's bytes, and where each cell starts in them and the last ends."""
+    starts = np.frombuffer(text.buffers()[1], np.int64)[text.offset : text.offset + len(text) + 1]
+    return np.frombuffer(text.buffers()[2] or b"", np.uint8)[
+        starts[0] : starts[-1]
+    ], starts - starts[0]
+
+
+def _is_bare(text: pd.Series) -> bool:
+    """Whether the text is ASCII, with nothing to trim at the ends of any cell."""
+    data, starts = bytes_of(as_arrow(text))
+    if not len(data):
+        return True
+    first, last = data.take(starts[:-1], mode="clip"), data.take(starts[1:] - 1, mode="clip")
+    return bool(
+        data.max() < 128
+        and min(first.min(), last.min()) > 32
+        and not ((first == ord("=")) | (first == ord("'"))).any()
+    )
+
+
 def trimmed(cells: pd.Series) -> pd.Series:
     """Text without padding, or the marks that keep a spreadsheet from interpreting it."""
-    text = cells.astype("string").fillna("").str.strip(_SPACES)
+    text = cells.astype("string").fillna("")
+    if len(text) > 1000 and isinstance(text.array, pd.arrays.ArrowStringArray) and _is_bare(text):
+        return text
+    text = text.str.strip(_SPACES)
     if text.str.contains(r"[^\x00-\x7f]").any():
         text = text.str.normalize("NFC")  # An é is an é, however it was typed.
     if text.str.startswith(("=", "'")).any():
@@ -68,12 +103,11 @@ class Column:
 
     def __init__(self, cells: pd.Series) -> None:
         self.name, self.text = cells.name, trimmed(cells)
-        self._lower = self.text.str.lower()
         # A spreadsheet's real numbers are not text, and so never ambiguous.
         self._native = np.zeros(len(cells), dtype=bool)
         if cells.dtype == object:
             self._native = _is_true(cells.map(type).isin([int, float, np.int64, np.float64]))
-        self._blank = _is_true(self._lower.isin(_NO_VALUE | _NO_NUMBER))
+        self._blank = _is_true(self.text.str.lower().isin(_NO_VALUE | _NO_NUMBER))
         self._written = ~self._blank & ~self._native
         self._withheld, self._bounded = np.zeros((2, len(cells)), dtype=bool)
         self._read(self.text)
@@ -167,19 +201,41 @@ class Column:
         is_whole = (np.abs(values) < 2**53).all() and (values % 1 == 0).all()
         return numbers.astype(np.int64) if is_whole else numbers
 
-    def labels(self) -> pd.Series:
-        missing = _is_true(self._lower.isin(_NO_VALUE))
-        if self._lower[~missing].isin(["true", "false"]).all() and not missing.all():
-            truth = (self._lower == "true").mask(missing)
-            return truth.astype("boolean" if missing.any() else bool)
-        if (
-            self.text[~missing].str.fullmatch("[A-Z]{2}").all()
-            and self.text[~missing].nunique() > 3
-        ):
-            missing = missing & _is_true(self.text != "NA")  # Namibia, or North America
-        values = self.text.str.replace(QUOTED_NA, "NA", regex=False).to_numpy(object, copy=True)
-        values[missing] = None
-        return pd.Series(values, self.text.index, name=self.name).infer_objects()
+
+def as_labels(text: pd.Series) -> pd.Series:
+    lower = text.str.lower()
+    missing = _is_true(lower.isin(_NO_VALUE))
+    if not missing.all() and all(
+        (missing[:end] | _is_true(lower.iloc[:end].isin(["true", "false"]))).all()
+        for end in (50, None)
+    ):
+        truth = (lower == "true").mask(missing)
+        return truth.astype("boolean" if missing.any() else bool)
+    if (
+        missing.any()
+        and text[~missing].str.fullmatch("[A-Z]{2}").all()
+        and text[~missing].nunique() > 3
+    ):
+        missing = missing & _is_true(text != "NA")  # Namibia, or North America
+    if (quoted := _is_true(text == QUOTED_NA)).any():
+        text = text.mask(quoted, "NA")
+    kind = pd.Series(["text"], dtype=object).infer_objects().dtype  # str, from pandas 3
+    if isinstance(kind, pd.StringDtype) and not missing.all():
+        return (text.mask(missing) if missing.any() else text).astype(kind)
+    values = text.to_numpy(object, copy=True)
+    values[missing] = None
+    return pd.Series(values, text.index, name=text.name, dtype=object)
+
+
+def has_words(cells: pd.Series) -> bool:
+    """Whether some cell is certainly no number, bound, or sign of a missing one."""
+    text = trimmed(cells)
+    is_word = _is_true(
+        text.str.contains("[a-df-zA-DF-Z]")
+        & ~text.str.lower().isin(_NO_VALUE | _NO_NUMBER)
+        & ~text.str.contains("[iI]nf")
+    )
+    return bool(is_word.any() and (is_word & ~is_withheld(text) & ~split_bounds(text)[1]).any())
 
 
 @dataclass(frozen=True)
@@ -207,29 +263,3 @@ class CellRules:
     @property
     def blank_words(self) -> list[str]:
         return [code for code in self.no_data if isinstance(code, str)]
-
-
-def typed(cells: pd.DataFrame, rules: CellRules, fallback: str | None) -> pd.DataFrame:
-    """Numbers where every cell is one. A column in doubt follows the rest of the table.
-
-    `fallback` is the decimal mark to assume for a lone kind of separator if nothing else tells.
-    """
-    if rules.blank_words:
-        cells = cells.mask(cells.apply(trimmed).isin(rules.blank_words))
-    columns, decimal = [Column(cells[name]) for name in cells.columns], rules.decimal
-    evidence = {column.marks[0] for column in columns if len(column.marks) == 1}
-    if decimal is None and len(evidence) == 1:
-        decimal = evidence.pop()
-    result, record = {}, {}
-    for column in columns:
-        if column.is_numeric and not column.is_identifier:
-            has_comma = column.text.str.contains(",", regex=False).any()
-            mark = decimal or (None if has_comma else fallback)
-            result[column.name] = column.numbers(mark, rules.censored)
-            if len(lost := column.censored(rules.censored)):
-                record[column.name] = {"count": len(lost), "cells": listed(lost.unique(), 3)}
-        else:
-            result[column.name] = column.labels()
-    table = pd.DataFrame(result, index=cells.index)
-    table.attrs.update({RECORD: record} if record else {})
-    return table

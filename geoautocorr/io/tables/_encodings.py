@@ -28,6 +28,8 @@ def check_encoding(encoding: str) -> None:
 
 def guess_encoding(data: bytes, name: str) -> str:
     """UTF-8 if the bytes are that, else the Western Windows code page, with a warning."""
+    if data.isascii():
+        return "utf-8"
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:

@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._base import listed, warn
+from ..._base import Array, enforce_limit, listed, warn
 from ...errors import GeoAutocorrError
 from .._layers import choose_layer
-from ._cells import CellRules, Column, trimmed, typed
+from ._block import Block
+from ._cells import CellRules, Column, trimmed
 from ._grids import Grid, filled_cells, read_delimited, read_sheets
+from ._typing import typed
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab")
 SHEET_SUFFIXES = (".xlsx", ".xlsm")
@@ -35,11 +37,11 @@ def read_table(
         grid = read_delimited(path, rules.encoding)
     header = _header_row(grid, is_header)
     if header is None:
-        widths = [filled_cells(row) for row in grid.rows[:100]]
+        widths = [filled_cells(row) for row in grid.top]
         if not any(widths):
             raise GeoAutocorrError(f"{path.name} is empty. Check that it was exported whole.")
         header = next(at for at, width in enumerate(widths) if width > max(widths) / 2)
-    return typed(_cells_below(grid, header, path.name), rules, grid.decimal)
+    return typed(*_cells_below(grid, header, path.name), rules, grid.decimal)
 
 
 def _names(row: Any) -> list[str]:
@@ -47,41 +49,75 @@ def _names(row: Any) -> list[str]:
 
 
 def _header_row(grid: Grid, is_header: HeaderTest) -> int | None:
-    rows = enumerate(grid.rows[:100])
+    rows = enumerate(grid.top)
     return next((at for at, row in rows if filled_cells(row) and is_header(_names(row))), None)
 
 
-def _cells_below(grid: Grid, header: int, file_name: str) -> pd.DataFrame:
-    names, body = _names(grid.rows[header]), grid.rows[header + 1 :]
-    widest = max(map(len, [names, *body]))
-    padded = [row if len(row) == widest else [*row, *[None] * (widest - len(row))] for row in body]
-    cells = pd.DataFrame(padded, header + 2 + np.arange(len(body)), range(widest), dtype=object)
-    text = pd.DataFrame({at: trimmed(column) for at, column in cells.items()})
-    filled = (text != "").to_numpy(bool)
-    is_repeat = (text.iloc[:, : len(names)] == names).to_numpy(bool).all(axis=1)
-    keep = filled.any(axis=1) & ~is_repeat
+def _block_below(grid: Grid, header: int, names: list[str], file_name: str) -> tuple[Block, Array]:
+    """The cells, and how many each row has. Columns that no row reaches are left off."""
+    if (cells := grid.regular(header, len(names))) is not None:
+        height = len(cells) // len(names)
+        return Block(cells, header + 2 + np.arange(height), len(names)), np.full(height, len(names))
+    body = [*grid.top[header + 1 :], *grid.rest()]
+    lengths, numbers = np.array(list(map(len, body)), dtype=int), header + 2 + np.arange(len(body))
+    if overflow := [
+        numbers[at]
+        for at in np.flatnonzero(lengths > len(names))
+        if filled_cells(body[at][len(names) :])
+    ]:
+        raise GeoAutocorrError(
+            f"Rows {listed(overflow)} of {file_name} have more cells than the header's "
+            f"{len(names)}. Put quotes around values that hold the delimiter, or name every "
+            "column."
+        )
+    rows = np.flatnonzero(lengths)
+    width = max(at for at, name in enumerate(names) if name) + 1
+    for at in rows[lengths[rows] > width] if len(names) > width else ():
+        width = max(
+            [
+                width,
+                *(
+                    column + 1
+                    for column, cell in enumerate(body[at][: len(names)])
+                    if cell is not None and str(cell).strip()
+                ),
+            ]
+        )
+    enforce_limit(
+        "TABLE_CELLS",
+        len(rows) * width,
+        f"The rows and columns of {file_name} span {{}} cells",
+        "Clear any stray cell far from the table, or save it as Parquet",
+    )
+    return Block.of_rows([body[at] for at in rows], numbers[rows], width), lengths[rows]
+
+
+def _cells_below(grid: Grid, header: int, file_name: str) -> tuple[Block, list[str]]:
+    names = _names(grid.top[header])
+    block, lengths = _block_below(grid, header, names, file_name)
+    names, keep = names[: block.width], np.ones(block.height, dtype=bool)
+    keep[block.rows_like([""] * block.width)] = keep[block.rows_like(names)] = False
     if not keep.any():
         raise GeoAutocorrError(f"{file_name} has a header and no rows. Check the export.")
-    if (overflow := filled[:, len(names) :].any(axis=1)).any():
-        raise GeoAutocorrError(
-            f"Rows {listed(cells.index[overflow])} of {file_name} have more cells than the "
-            f"header's {len(names)}. Put quotes around values that hold the delimiter, or name "
-            "every column."
-        )
     width = max(at for at, name in enumerate(names) if name) + 1
-    if grid.is_text:
-        short = keep & (np.array([len(row) for row in body]) < width)
-        if short[-1] and grid.ends_abruptly and not _is_note(text.iloc[-1], filled[-1]):
-            raise GeoAutocorrError(
-                f"{file_name} ends in the middle of row {cells.index[-1]:,}. The file is cut "
-                "short; copy or export it again."
-            )
-    if keep.sum() > 1 and _is_second_header(text[keep].head(200), file_name):
+    short = keep & (lengths < width) & grid.is_text
+    if short[-1] and grid.ends_abruptly and not _is_note(block.text([block.height - 1])[0]):
+        raise GeoAutocorrError(
+            f"{file_name} ends in the middle of row {block.numbers[-1]:,}. The file is cut short; "
+            "copy or export it again."
+        )
+    unnamed = np.array([at for at, name in enumerate(names) if not name], dtype=int)
+    spare = trimmed(block.take(np.arange(block.height), unnamed).cells) != ""
+    used = np.delete(
+        np.arange(block.width), unnamed[~spare.to_numpy(bool).reshape(-1, block.height).any(axis=1)]
+    )
+    if keep.sum() > 1 and _is_second_header(block, np.flatnonzero(keep)[:200], file_name):
         keep[np.argmax(keep)] = False
     notes = []
     for at in np.flatnonzero(keep)[:0:-1]:
-        first = text.iloc[at, int(np.argmax(filled[at]))]
-        if width < 2 or not (_is_note(text.iloc[at], filled[at]) or _TOTAL.fullmatch(first)):
+        row = block.text([at])[0]
+        first = next(filter(None, row))
+        if width < 2 or not (_is_note(row) or _TOTAL.fullmatch(first)):
             break
         keep[at] = False
         notes.append(first)
@@ -90,25 +126,26 @@ def _cells_below(grid: Grid, header: int, file_name: str) -> pd.DataFrame:
             f"The last rows of {file_name} were taken for notes or totals, and skipped: "
             f"{listed(notes, 2)}."
         )
-    if grid.is_text and (short := short & keep).any():
+    if (short := short & keep).any():
         warn(
-            f"Rows {listed(cells.index[short])} of {file_name} have fewer cells than the header. "
-            "Their last columns were read as empty; check that no cell is missing earlier."
+            f"Rows {listed(block.numbers[short])} of {file_name} have fewer cells than the "
+            "header. Their last columns were read as empty; check that no cell is missing "
+            "earlier."
         )
-    used = [at for at, name in enumerate(names) if name or filled[:, at].any()]
-    table = cells.loc[keep, used]
-    table.columns = _distinct([names[at] or f"column {at + 1}" for at in used], file_name)
-    return table
+    return block.take(np.flatnonzero(keep), used), _distinct(
+        [names[at] or f"column {at + 1}" for at in used], file_name
+    )
 
 
-def _is_second_header(top: pd.DataFrame, file_name: str) -> bool:
+def _is_second_header(block: Block, rows: Array, file_name: str) -> bool:
     """Whether the first row gives labels or units, as in a census download."""
-    first = top.iloc[0]
+    first = pd.Series(block.text(rows[:1])[0], dtype="string")
     if first.str.fullmatch(r"[-+]?[0-9.,]+").any():
         return False
     if first.str.contains("!!", regex=False).any() or first.isin(["Geographic Area Name"]).any():
         return True
-    worded = [at for at in first.index[:50] if first[at] and Column(top[at][1:]).is_numeric]
+    top = pd.DataFrame(block.text(rows, first.index[:50]), dtype="string")
+    worded = [at for at in top.columns if first[at] and Column(top[at][1:]).is_numeric]
     is_header = (
         len(top) > 4 and len(worded) > 1 and not any(Column(top[at]).is_numeric for at in worded)
     )
@@ -120,13 +157,13 @@ def _is_second_header(top: pd.DataFrame, file_name: str) -> bool:
     return is_header
 
 
-def _is_note(text: pd.Series, filled: Any) -> bool:
+def _is_note(row: Array) -> bool:
     """A line of words in the first cell alone, such as a source."""
-    return bool(filled[0] and filled.sum() == 1 and re.search(r"^#|[^\W\d].*[ :]", text.iloc[0]))
+    return bool(row[0] and not any(row[1:]) and re.search(r"^#|[^\W\d].*[ :]", row[0]))
 
 
 def _distinct(names: list[str], file_name: str) -> list[str]:
-    result: list[str] = []
+    result: dict[str, None] = {}
     for name in names:
         unique, copy = name, 1
         while unique in result or (copy > 1 and unique in names):
@@ -134,5 +171,5 @@ def _distinct(names: list[str], file_name: str) -> list[str]:
             unique = f"{name}_{copy}"
         if copy > 1:
             warn(f"{file_name} has several columns named {name!r}; a later one is now {unique!r}.")
-        result.append(unique)
-    return result
+        result[unique] = None
+    return list(result)

@@ -82,6 +82,8 @@ def as_classes(series: pd.Series) -> tuple[Array, list[Any]]:
 
 
 def _is_customary(value: float, more: tuple[float, ...] = ()) -> bool:
+    if abs(value) < 98 and not more:
+        return False
     codes = (*_NO_DATA_CODES, *_CENSUS_CODES, *_HIGH_CODES, *more)
     return 1e30 <= abs(value) < math.inf or any(
         abs(value - code) <= 1e-7 * abs(code) for code in codes
@@ -126,11 +128,15 @@ def warn_of_near_duplicates(labels: Any, name: Any) -> None:
 
 def warn_of_doubtful_columns(frame: pd.DataFrame) -> None:
     for name, column in frame.items():
-        if _is_text(column) and types.infer_dtype(column) == "string":
-            if len(labels := column.unique()) <= 200:
-                warn_of_near_duplicates(labels, name)
-        elif types.is_float_dtype(column.dtype) or types.is_integer_dtype(column.dtype):
-            warn_of_no_data_code(as_numbers(column), name)
+        if column.dtype.kind in "iuf":
+            warn_of_no_data_code(column.to_numpy(np.float64, na_value=np.nan), name)
+        elif (
+            _is_text(column)
+            and column.head(2000).astype(str).nunique() <= 201
+            and types.infer_dtype(column) == "string"
+            and len(labels := column.unique()) <= 200
+        ):
+            warn_of_near_duplicates(labels, name)
 
 
 def with_rules_applied(frame: pd.DataFrame, rules: CellRules) -> pd.DataFrame:
@@ -180,7 +186,8 @@ def warn_of_censored_columns(table: pd.DataFrame, source: str) -> None:
 def rounded_columns(frame: pd.DataFrame) -> list[Any]:
     """Columns that may be long integers, turned into floats by a gap."""
     floats = frame.select_dtypes("float64")
-    return list(floats.columns[(floats.isna().any() & (floats.abs() >= 2**53).any()).to_numpy()])
+    floats = floats.loc[:, floats.isna().any().to_numpy(bool)]
+    return list(floats.columns[(floats.abs() >= 2**53).any().to_numpy(bool)])
 
 
 def restore_integers(frame: pd.DataFrame, table: Any) -> None:

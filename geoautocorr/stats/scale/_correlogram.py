@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array
 from scipy.special import ndtri
 
 from ..._base import GlobalTest, Split, check_choice, draw
@@ -30,7 +29,7 @@ from ...results import (
 )
 from ...sample import Neighbors, Options, Sample, require_two_classes
 from ..pattern import STATISTIC_NAMES, choose_statistic, prepare_for, run_test
-from ._lags import MeasuredLags, order_rings
+from ._lags import DEFAULT_LAG_LINKS, MeasuredLags, OrderLags
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -85,6 +84,7 @@ def correlogram(
     statistic: GlobalTest | None,
     split: Split | None,
     anchor: str,
+    budget: int = DEFAULT_LAG_LINKS,
 ) -> Correlogram:
     check_choice("by", by, ("order", "distance", "knn"))
     kind, source = choose_statistic(values, statistic, split), place.require_map()
@@ -93,13 +93,13 @@ def correlogram(
     if by == "order":
         base = prepare_for(kind, values, place, replace(options, style="raw"), split)
         style = options.style or getattr(place.given, "style", None) or style
-        rings = partial(order_rings, base.network.raw, lags, cumulative)
+        rings = OrderLags(base, lags, budget).samples
     else:
-        measured = MeasuredLags(source, by, lags, anchor)
+        measured = MeasuredLags(source, by, lags, anchor, budget)
         base = prepare_for(
             kind, values, Neighbors(source.index, measured.among, source), options, split
         )
-        rings = partial(measured.rings, base.network.raw, cumulative)
+        rings = partial(measured.samples, base)
     if kind == "join_counts":
         require_two_classes(base)
     else:
@@ -107,8 +107,8 @@ def correlogram(
 
     def test_lags(chosen: Container[int] | None, own: Options) -> dict[Any, dict[str, Any]]:
         return {
-            lag: _test_lag(kind, base, links, style, own)
-            for at, (lag, links) in enumerate(rings())
+            lag: _test_lag(kind, sample, own)
+            for at, (lag, sample) in enumerate(rings(style, cumulative))
             if chosen is None or at in chosen
         }
 
@@ -166,16 +166,14 @@ def correlogram_of(
     )
 
 
-def _test_lag(
-    kind: str, base: Sample, links: csr_array, style: str, options: Options
-) -> dict[str, Any]:
+def _test_lag(kind: str, sample: Sample, options: Options) -> dict[str, Any]:
     """Rows with no neighbour at this lag stay in, so every lag has the same mean and variance."""
-    sample = replace(base, network=replace(base.network, raw=links, style=style))
+    links, sizes = sample.network.n_links, np.diff(sample.network.raw.indptr)
     try:
-        result = run_test(kind, sample, options) if links.nnz else None
+        result = run_test(kind, sample, options) if links else None
     except GeoAutocorrError:
         result = None
-    return lag_row(result, links.nnz, base.n, int(np.count_nonzero(np.diff(links.indptr))), options)
+    return lag_row(result, links, sample.n, int(np.count_nonzero(sizes)), options)
 
 
 def lag_row(

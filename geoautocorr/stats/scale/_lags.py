@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
@@ -11,38 +12,72 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from ..._base import Array, check_count, lag_count, listed_lags, whole_lags
+from ..._base import Array, check_count, lag_count, limit_of, listed_lags, whole_lags
 from ...errors import GeoAutocorrError
 from ...geometry import Space, describe_distance, parse_distance, tie_keys, warn_if_plane_misleads
-from ...links import binary, higher_orders, keep_links, with_data
-from ...sample import Map
+from ...links import MutualLinks, Orders, binary, keep_links, links_within, submatrix, with_data
+from ...sample import Map, Sample
 from ...weights import Origin, Weights, knn_rule, wrap
 
 _DEFAULT_LAGS = 10
-_MOST_DEFAULT_LINKS = 16_000_000
+DEFAULT_LAG_LINKS = 16_000_000
+_RENUMBERED_ABOVE = 2000  # rows; below that it would not repay its compilation
 
 
-def order_rings(base: csr_array, lags: Any, cumulative: bool) -> Iterator[tuple[int, csr_array]]:
-    wanted, links, held = whole_lags(lags, _DEFAULT_LAGS), None, 0
-    for order, ring in enumerate(higher_orders(base, wanted[-1]), start=1):
-        links = links + ring if cumulative and links is not None else ring
-        held += ring.nnz
-        if order in wanted:
-            yield order, links
-        # Left to choose, stop once most pairs are used: the rest join only the map's rims.
-        if (
-            lags is None
-            and order >= 3
-            and held > min(0.75 * base.shape[0] ** 2, 4 * _MOST_DEFAULT_LINKS)
-        ):
-            return
+class OrderLags:
+    """A sample for each order of the base's links. `budget` bounds the default lags."""
+
+    def __init__(self, base: Sample, lags: Any, budget: int) -> None:
+        raw, self._labels = base.network.raw, None
+        self._wanted, self._enough = whole_lags(lags, _DEFAULT_LAGS), math.inf
+        if lags is None:
+            # Stop once most pairs are used: the rest join only the map's rims.
+            self._enough = min(0.75 * base.n**2, 4 * budget)
+            within = links_within(raw, _DEFAULT_LAGS)
+            depth = max(3, int(np.searchsorted(within, 1.1 * self._enough)))
+            self._wanted = (
+                self._wanted[
+                    : max(1, min(depth, int(np.searchsorted(within, limit_of("LINKS"))) - 1))
+                ]
+                if within[-1] > 1.1 * self._enough
+                else self._wanted
+            )
+        if base.n > _RENUMBERED_ABOVE and not (binary(raw) != binary(raw).T).nnz:
+            self._labels = order = base.links.folded[0]
+            raw = submatrix(raw, order)
+            base = replace(
+                base,
+                columns=(base.values[order],),
+                network=replace(base.network, raw=raw, rows=base.network.rows[order]),
+            )
+        self._base, self._orders = base, Orders(raw, self._wanted[-1])
+
+    def samples(self, style: str, cumulative: bool) -> Iterator[tuple[int, Sample]]:
+        held = 0
+        for order in self._wanted:
+            span = 1 if cumulative else order, order
+            if self._labels is None:
+                network = replace(self._base.network, raw=self._orders.matrix(*span), style=style)
+            else:
+                links = MutualLinks(
+                    *self._orders.between(*span),
+                    style,
+                    self._labels,
+                    listed=bool(self._base.labels),
+                )
+                network = replace(self._base.network, raw=links.matrix, style=style, ready=links)
+            yield order, replace(self._base, network=network)
+            held = network.n_links + held * (not cumulative)
+            if order >= 3 and held > self._enough:
+                return
 
 
 class MeasuredLags:
     """Weights whose value is each link's lag, from 1."""
 
-    def __init__(self, source: Map, by: str, lags: Any, anchor: str) -> None:
+    def __init__(self, source: Map, by: str, lags: Any, anchor: str, budget: int) -> None:
         self._source, self._by, self._asked, self._anchor = source, by, lags, anchor
+        self._budget = budget
         self.lags: list[Any] = []
 
     def among(self, keep: Array) -> Weights:
@@ -55,16 +90,25 @@ class MeasuredLags:
         )
         return wrap(links, self._source.index[keep], Origin(rule, dimensions=2), "raw")
 
-    def rings(self, links: csr_array, cumulative: bool) -> Iterator[tuple[Any, csr_array]]:
+    def samples(self, base: Sample, style: str, cumulative: bool) -> Iterator[tuple[Any, Sample]]:
+        links = base.network.raw
         for number, lag in enumerate(self.lags, start=1):
             within = links.data <= number if cumulative else links.data == number
-            yield lag, binary(keep_links(links, within))
+            yield (
+                lag,
+                replace(
+                    base,
+                    network=replace(
+                        base.network, raw=binary(keep_links(links, within)), style=style
+                    ),
+                ),
+            )
 
     def _by_distance(self, space: Space) -> tuple[csr_array, str]:
         edges = listed_lags(self._asked, lambda lag: parse_distance(lag, space.crs, "Each lag"))
         if edges is None:
             count = lag_count(self._asked, _DEFAULT_LAGS)
-            edges = _default_edges(space, count, fixed=self._asked is not None)
+            edges = _default_edges(space, count, self._budget, fixed=self._asked is not None)
         self.lags = edges = edges[1:] if edges[0] == 0 and len(edges) > 1 else edges
         links = space.band(edges[-1])
         rings = np.searchsorted(np.add(edges[:-1], space.noise), space.link_lengths(links))
@@ -74,7 +118,7 @@ class MeasuredLags:
     def _by_rank(self, space: Space, labels: pd.Index) -> tuple[csr_array, str]:
         sizes = listed_lags(self._asked, lambda lag: check_count("Each lag", lag))
         if self._asked is None:
-            most = max(1, min(space.n / 2, 4 * _MOST_DEFAULT_LINKS / space.n))
+            most = max(1, min(space.n / 2, 4 * self._budget / space.n))
             sizes = [k for k in (1, 2, 4, 6, 8, 12, 16, 24, 32, 48) if k <= most]
         self.lags = sizes = sizes or whole_lags(self._asked, 0)
         rule, keys = knn_rule(sizes[-1], "fair", space.n, None), cache(partial(tie_keys, labels))
@@ -85,16 +129,16 @@ class MeasuredLags:
         return with_data(links, len(sizes) + 1 - links.data), f"up to {rule}"
 
 
-def _default_edges(space: Space, count: int, *, fixed: bool) -> list[float]:
+def _default_edges(space: Space, count: int, budget: int, *, fixed: bool) -> list[float]:
     """Equal rings out to a third of the map's diagonal, or as far as is cheap to hold."""
     diagonal = float(np.linalg.norm(np.ptp(space.coordinates, axis=0)))
     if diagonal == 0:
         raise GeoAutocorrError("All features are at one place, so there are no distances to ring.")
     reach = diagonal / 3
     for _ in range(60):
-        if (links := space.estimate_links(reach)) <= _MOST_DEFAULT_LINKS:
+        if (links := space.estimate_links(reach)) <= budget:
             break
-        reach *= 0.97 * math.sqrt(_MOST_DEFAULT_LINKS / links)
+        reach *= 0.97 * math.sqrt(budget / links)
     # A ring narrower than the spacing of the features would be nearly empty.
     probes = space.coordinates[:: max(1, space.n // 1000)]
     spacing = float(np.median(space.tree.query(probes, 3)[0][:, -1]))
