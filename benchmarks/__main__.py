@@ -11,13 +11,19 @@ from importlib.metadata import version
 
 import geoautocorr as ga
 
-from . import cluster, models, peers, scale
+from . import cluster, further, models, peers, rasters, scale, waits
 from .measure import THREADS
 
 SECTIONS = {
     "weights": peers.weights,
     "statistics": peers.statistics,
     "hard": peers.hard_maps,
+    "further": further.local_statistics,
+    "incidents": further.incidents_and_periods,
+    "rasters": rasters.rasters,
+    "files": waits.files,
+    "correlogram": waits.correlograms,
+    "report": waits.reports,
     "gwr": models.local_models,
     "lag": models.lag_models,
     "relations": models.memory,

@@ -3,10 +3,13 @@
 import ctypes
 import gc
 import re
+import shutil
 import statistics
+import subprocess
 import time
 from dataclasses import dataclass, replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 THREADS = 2
@@ -86,3 +89,16 @@ class Table:
 
 def cost(measured):
     return f"{measured.seconds:.3g} s, {measured.megabytes:,.0f} MB"
+
+
+def run_r(script, table=None, weights=None):
+    """The numbers that an R script prints, given data.csv and w.gal; None without R."""
+    if not shutil.which("Rscript"):
+        return None
+    with TemporaryDirectory() as folder:
+        if table is not None:
+            table.to_csv(f"{folder}/data.csv", index_label="id")
+            weights.save(f"{folder}/w.gal")
+        return list(
+            map(float, subprocess.check_output(["Rscript", "-e", script], cwd=folder).split())
+        )

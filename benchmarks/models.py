@@ -1,10 +1,7 @@
 """Correlation, regression and GWR: beside mgwr, spreg and spatialreg, and how often they err."""
 
 import contextlib
-import shutil
-import subprocess
 from functools import partial
-from tempfile import TemporaryDirectory
 
 import geopandas as gpd
 import numpy as np
@@ -15,7 +12,7 @@ from scipy.sparse.linalg import spsolve
 import geoautocorr as ga
 
 from . import maps
-from .measure import THREADS, Measured, Table, cost, measure
+from .measure import THREADS, Measured, Table, cost, measure, run_r
 from .peers import COLUMNS, compare
 
 X = ["a", "b", "c"]
@@ -93,16 +90,10 @@ def lag_models(failures, n):
 
     gdf, w = _lagged(n)
     ours = measure(lambda: gdf.autocorr.regress("y", X, w, model="lag"), repeats=1)
-    if not shutil.which("Rscript"):
+    if not (printed := run_r(_SPATIALREG, gdf[["y", *X]], w)):
         table.row(f"{n:,} polygons", cost(ours), "needs R's spatialreg", "", "", "")
         return
-    with TemporaryDirectory() as folder:
-        gdf[["y", *X]].to_csv(f"{folder}/data.csv", index_label="id")
-        w.save(f"{folder}/w.gal")
-        printed = subprocess.run(
-            ["Rscript", "-e", _SPATIALREG], cwd=folder, capture_output=True, text=True, check=True
-        )
-    seconds, rho = map(float, printed.stdout.split()[-2:])
+    seconds, rho = printed
     np.testing.assert_allclose(ours.answer.rho, rho, 1e-5)
     compare(
         table, f"{n:,} polygons", ours, {"spatialreg (Matrix)": Measured(seconds, np.nan, None)}, 2

@@ -40,10 +40,12 @@ def growth(failures, n):
             (10 * n, 100 * n),
         ),
     ):
-        small, large = (measure(partial(call, make(size)), repeats=5) for size in sizes)
-        ratio, target = large.seconds / small.seconds, "reported only"
+        small, large = (measure(partial(call, make(size)), repeats=3) for size in sizes)
+        ratio = large.seconds / small.seconds
         if call is _polygon_job:
             target = table.verdict(job, ratio <= 15 and not large.megabytes > 2000, "15x, 2 GB")
+        else:
+            target = table.verdict(job, not large.megabytes > 2500, "2.5 GB")
         table.row(job, f"{sizes[0]:,}", cost(small), "", "")
         table.row("", f"{sizes[1]:,}", cost(large), f"{ratio:.1f}x", target)
         maps.voronoi.cache_clear()
@@ -56,9 +58,8 @@ def heavy_jobs(failures, n):
     table = Table(failures, f"Memory, {n:,} polygons, weights included", "job", "cost", "target")
     wide = f"band:{maps.SIDE * np.sqrt(200 / np.pi / n)}"
     for job, call in {
-        "correlogram, 10 orders, 999": lambda: gdf.autocorr.correlogram("y", lags=10),
         "correlogram, 10 distance rings, 999": lambda: gdf.autocorr.correlogram(
-            "y", "distance", lags=10
+            "y", "distance", lags=10, permutations=999
         ),
         "residuals of 3 predictors, 999": lambda: gdf.autocorr.moran_residuals("y", list("abc")),
         "local Moran, IDW, 999": lambda: gdf.autocorr.local_moran("y", "idw", permutations=999),

@@ -9,6 +9,7 @@ import pandas as pd
 import shapely
 
 from .._base import Array, listed
+from .._runtime import map_blocks
 from ..errors import GeoAutocorrError
 from ..links import from_pairs
 from ._globe import Globe
@@ -35,7 +36,9 @@ def find_contacts(
             "For points use 'knn:8', 'band' or 'delaunay'."
         )
     xy = shapely.get_coordinates(shapes)
-    largest = np.maximum(xy.max(), -xy.min())
+    largest = np.max(
+        map_blocks(lambda block: [xy[block].max(), -xy[block].min()], len(xy), 1 << 18, "Extent")
+    )
     if not np.isfinite(largest):
         require_finite(np.logical_and.reduceat(np.isfinite(xy).all(1), offsets(sizes)[:-1]), labels)
     noise, globe = rounding_noise(max(magnitude, float(largest))), Globe.of(crs)

@@ -17,7 +17,7 @@ from scipy.sparse import csr_array
 
 from .._base import Array
 from .._runtime import run_tasks, slices
-from ..links import EqualRows
+from ..links import EqualRows, row_sizes
 from ._plan import Plan
 
 # Sites with similar numbers of neighbours go together, so a few hubs do not widen every table.
@@ -46,29 +46,37 @@ class _Job:
 
 
 def conditional_tails(
-    matrix: csr_array, values: Array, observed: Array, plan: Plan, *, squared: bool = False
+    matrix: csr_array,
+    values: Array,
+    observed: Array,
+    plan: Plan,
+    *,
+    squared: bool = False,
+    offset: int = 0,
 ) -> tuple[Array, Array]:
     """For each site, how many draws give at least, and at most, its observed sum.
 
     The sum is of w_ij x_j, or of w_ij (x_i - x_j)² if `squared`. A site with no neighbour ties
-    with every draw.
+    with every draw. `matrix` and `observed` may be of only some rows, from `offset` on.
     """
-    sizes = np.diff(matrix.indptr)
+    sizes = row_sizes(matrix)
     linked = np.flatnonzero(sizes)
     heaviest, unequal = _row_weights(matrix, sizes, linked)
-    key = unequal * (sizes.max() + 1) + sizes[linked]
+    key = unequal * (int(sizes.max()) + 1) + sizes[linked]
     order = np.argsort(key.astype(np.uint16) if key.max() < 2**16 else key, kind="stable")
     sites, n_equal = linked[order], len(linked) - int(unequal.sum())
     rank = np.full(len(values), -1, dtype=np.int32)
-    rank[sites] = np.arange(len(sites))
+    rank[offset + sites] = np.arange(len(sites))
 
-    k, own, target, scale = sizes[sites], values[sites], observed[sites], heaviest[order]
+    k, own, target, scale = sizes[sites], values[offset + sites], observed[sites], heaviest[order]
     target[:n_equal] /= scale[:n_equal]
     scale[:n_equal] = 1.0
-    magnitude = target + k * scale * own**2 if squared else k * scale * np.abs(values).max()
+    magnitude = (
+        target + k * scale * own**2 if squared else k * scale * max(values.max(), -values.min())
+    )
     slack = 8 * _EPSILON * (k + 8) * magnitude
     limits = np.column_stack([target - slack, target + slack])
-    first = matrix.indptr[sites[n_equal:]].astype(np.int64)
+    first = matrix.indptr[sites[n_equal:]].astype(np.int64) if unequal.any() else sites[:0]
     spans = np.column_stack([first, first + k[n_equal:]])
     weights = matrix.data if len(spans) else np.empty(0)
     seeds = plan.seeds(plan.permutations)
@@ -80,7 +88,7 @@ def conditional_tails(
     results = run_tasks(_count_block, job, tasks, client=plan.client)
     for (block, _), counts in zip(tasks, results, strict=True):
         tails[block] += counts
-    at_least, at_most = tails.take(rank, axis=0).T
+    at_least, at_most = tails.take(rank[offset : offset + len(sizes)], axis=0).T
     return at_least, at_most
 
 
@@ -208,10 +216,11 @@ def _equal_rows(
 
 def cheap_permutations(matrix: csr_array, needed: int, *, squared: bool = False) -> int:
     """A round number of draws: at least 9,999, and up to `needed` within about a second."""
-    sizes = np.diff(matrix.indptr)
-    linked = np.flatnonzero(sizes)
-    unequal = _row_weights(matrix, sizes, linked)[1]
-    products = int(sizes[linked][unequal].sum()) + 2 * len(linked) * squared
+    sizes = row_sizes(matrix)
+    products = 2 * int(np.count_nonzero(sizes)) * squared
+    if not isinstance(matrix, EqualRows):
+        linked = np.flatnonzero(sizes)
+        products += int(sizes[linked][_row_weights(matrix, sizes, linked)[1]].sum())
     # Every block of sites draws the table again.
     cells = (int(sizes.max()) + 1) * (len(sizes) // _SITES_PER_TASK + 1)
     affordable = min(_CHEAP_CELLS // cells, _CHEAP_PRODUCTS // max(products, 1))

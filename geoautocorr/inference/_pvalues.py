@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from .._base import Array
+from .._runtime import slices
 
 
 def from_tails(upper: Any, lower: Any, alternative: str) -> Any:
@@ -38,15 +39,16 @@ def count_tails(draws: Array, observed: Any, slack: Any) -> tuple[Any, Any]:
 
 def adjust(p: Array, correction: str) -> Array:
     """Benjamini-Hochberg or Bonferroni. NaN marks a test that was not made, and does not count."""
-    tested = np.flatnonzero(~np.isnan(p))
+    tests = len(p) - int(np.count_nonzero(np.isnan(p)))
     if correction == "none":
         return p.copy()
     if correction == "bonferroni":
-        return np.minimum(1.0, p * len(tested))
-    order = tested[np.argsort(p[tested])]
-    scaled = p[order] * len(order) / np.arange(1, len(order) + 1)
-    adjusted = np.full(len(p), np.nan)
-    adjusted[order] = np.minimum.accumulate(scaled[::-1])[::-1]
+        return np.minimum(1.0, p * tests)
+    order, adjusted, least = np.argsort(p), np.full(len(p), np.nan), np.inf  # NaN sorts last.
+    for block in reversed(slices(tests, 1 << 20)):
+        scaled = p[order[block]] * tests / np.arange(block.start + 1, block.stop + 1)
+        adjusted[order[block]] = np.minimum(least, np.minimum.accumulate(scaled[::-1])[::-1])
+        least = min(least, scaled.min())
     return adjusted
 
 

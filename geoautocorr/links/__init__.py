@@ -17,4 +17,4 @@ from ._matrix import (
     without_diagonal,
 )
 from ._orders import MutualLinks, Orders, links_within
-from ._sums import EqualRows, Links, LinkSums, Triangle, equal_row_weights, equal_rows
+from ._sums import EqualRows, Links, LinkSums, Triangle, equal_row_weights, equal_rows, row_sizes

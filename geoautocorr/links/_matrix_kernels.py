@@ -86,3 +86,23 @@ def fold_breadth_first(
                 earlier[size], weights[size] = rank[other], data[link]
                 size += 1
         starts[position + 1] = size
+
+
+@kernel
+def sum_both_ways(indptr: Array, indices: Array, data: Array, first: int, stop: int) -> float:
+    """The sum of w_ij (w_ij + w_ji) over some rows."""
+    total = 0.0
+    for row in range(first, stop):
+        for link in range(indptr[row], indptr[row + 1]):
+            if link + 32 < len(indices):
+                prefetch(indptr, indices[link + 32])
+                prefetch(indices, indptr[indices[link + 16]])
+                prefetch(data, indptr[indices[link + 16]])
+            low, end = indptr[indices[link]], indptr[indices[link] + 1]
+            high = end
+            while low < high:
+                middle = low + (high - low) // 2
+                low, high = (middle + 1, high) if indices[middle] < row else (low, middle)
+            back = data[low] if low < end and indices[low] == row else 0.0
+            total += data[link] * (data[link] + back)
+    return total

@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from .._base import Array, limit_of
 from .._runtime import map_blocks
 from ._matrix import check_link_count, from_rows
-from ._sums import EqualRows, Links, Triangle, styled_row_weights
+from ._sums import Links, Triangle, equal_rows
 
 _PROBES = 128
 _BLOCK_LINKS = 1 << 21
@@ -120,19 +120,15 @@ class MutualLinks(Links):
         self, indptr: Array, indices: Array, style: str, labels: Array, *, listed: bool
     ) -> None:
         """Only if `listed` does `matrix` hold a weight for each link."""
-        self._indices, self._labels, self._sizes = indices, labels, np.diff(indptr)
-        self._weights = (
-            styled_row_weights(self._sizes, style) if len(indices) else np.zeros(len(labels))
+        self._indptr, self._indices, self._labels = indptr, indices, labels
+        self._sizes, self._around = np.diff(indptr), partial(_neighbor_sums, indptr, indices)
+        rows = equal_rows(self._sizes, style, self._around)
+        self._weights = rows.row_weights
+        super().__init__(
+            csr_array((np.repeat(self._weights, self._sizes), indices, indptr), rows.shape)
+            if listed
+            else rows
         )
-        self._around = partial(_neighbor_sums, indptr, indices)
-        if listed:
-            super().__init__(
-                csr_array(
-                    (np.repeat(self._weights, self._sizes), indices, indptr), (len(labels),) * 2
-                )
-            )
-        else:
-            super().__init__(EqualRows(indptr, self._weights, self._around))
 
     @cached_property
     def s0(self) -> float:
@@ -154,7 +150,7 @@ class MutualLinks(Links):
         starts, count = np.zeros(self.n + 1, np.uint32), len(self._indices) // 2
         earlier, weights = np.empty(count + 1, np.uint32), np.empty(count + 1)
         fold_renumbered(
-            self.matrix.indptr,
+            self._indptr,
             self._indices,
             self._weights,
             self._labels,

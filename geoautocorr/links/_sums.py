@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from .._base import Array
+from .._runtime import map_blocks
+
+_LEAN_ABOVE = 20_000_000  # links; beyond it, the moments do without a copy of W + W'
 
 
 class Triangle(NamedTuple):
@@ -36,18 +40,36 @@ class LinkSums(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class EqualRows:
-    """Stands in for a matrix whose links are not listed, and weigh alike within each row."""
+    """Stands in for a matrix whose links are not listed, and weigh by their row's size alone."""
 
-    indptr: Array
-    row_weights: Array
+    sizes: Array
+    by_size: Array
     neighbor_sums: Callable[[Array], Array]
 
     @property
     def shape(self) -> tuple[int, int]:
-        return len(self.row_weights), len(self.row_weights)
+        return len(self.sizes), len(self.sizes)
+
+    @property
+    def nnz(self) -> int:
+        return int(self.sizes.sum(dtype=np.int64))
+
+    @property
+    def row_weights(self) -> Array:
+        return self.by_size[self.sizes]
+
+    def __getitem__(self, rows: slice) -> EqualRows:
+        """Only for their sizes and weights."""
+        return replace(self, sizes=self.sizes[rows])
 
     def __matmul__(self, values: Array) -> Array:
-        return self.row_weights * self.neighbor_sums(values)
+        sums = self.neighbor_sums(values)
+        sums *= self.row_weights
+        return sums
+
+
+def row_sizes(matrix: Any) -> Array:
+    return matrix.sizes if isinstance(matrix, EqualRows) else np.diff(matrix.indptr)
 
 
 def equal_row_weights(sizes: Array, style: str) -> Array:
@@ -69,6 +91,8 @@ class Links:
     @cached_property
     def degrees(self) -> Array:
         """Row sum plus column sum."""
+        if self.matrix.nnz > _LEAN_ABOVE:
+            return self.matrix @ np.ones(self.n) + self.matrix.T @ np.ones(self.n)
         return self.both_ways @ np.ones(self.n)
 
     @cached_property
@@ -77,6 +101,15 @@ class Links:
 
     @cached_property
     def s1(self) -> float:
+        if self.matrix.nnz > _LEAN_ABOVE:
+            from ._matrix_kernels import sum_both_ways
+
+            parts = self.matrix.indptr, self.matrix.indices, self.matrix.data
+            return math.fsum(
+                map_blocks(
+                    lambda rows: sum_both_ways(*parts, rows.start, rows.stop), self.n, 4096, "Sums"
+                )
+            )
         return float(np.square(self.both_ways.data).sum()) / 2
 
     @cached_property
@@ -98,16 +131,9 @@ class Links:
         return order, triangle
 
 
-def styled_row_weights(sizes: Array, style: str) -> Array:
-    weights = equal_row_weights(sizes, style)
-    if style in ("global", "variance"):
-        weights *= np.count_nonzero(sizes) / (weights @ sizes)
-    return weights
-
-
 def equal_rows(sizes: Array, style: str, neighbor_sums: Callable[[Array], Array]) -> EqualRows:
-    return EqualRows(
-        np.append(0, np.cumsum(sizes, dtype=np.int64)),
-        styled_row_weights(sizes, style),
-        neighbor_sums,
-    )
+    by_size = equal_row_weights(np.arange(sizes.max() + 1), style)
+    if style in ("global", "variance") and len(by_size) > 1:
+        rows = np.bincount(sizes)
+        by_size *= rows[1:].sum() / (by_size * np.arange(len(rows)) * rows).sum()
+    return EqualRows(sizes, by_size, neighbor_sums)

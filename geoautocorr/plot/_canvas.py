@@ -33,9 +33,12 @@ def new_axes(ax: Axes | None, size: tuple[float, float] = CHART_SIZE) -> Axes:
     return pyplot.figure(figsize=size, layout="compressed").add_subplot()
 
 
+FOR_A_FILE = "geoautocorr file"
+
+
 def detached_axes(size: tuple[float, float] = CHART_SIZE) -> Axes:
     """Axes for a file, which pyplot never hears of."""
-    return Figure(figsize=size, layout="compressed").add_subplot()
+    return Figure(figsize=size, layout="compressed", label=FOR_A_FILE).add_subplot()
 
 
 def literal(size: float, color: str = INK) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from matplotlib.colors import is_color_like, to_hex
 
 from .._base import Array, Colors, listed, number, unknown_name
 from ..errors import GeoAutocorrError
-from ..results import LocalResult, sample_of
+from ..results import LocalResult, field_of, sample_of
 from ..sample import Network, Sample
 
 INK, MUTED, BLUE, VERMILION = "#222222", "#777777", "#0072b2", "#d55e00"
@@ -113,7 +113,7 @@ def with_left_out(network: Network, codes: Array, names: list[str], colors: list
 
 
 def cluster_classes(result: LocalResult) -> Classes:
-    clusters = result.table["cluster"].cat
+    clusters = field_of(result, "cluster").cat
     names = list(clusters.categories)
     classes = Classes(clusters.codes.to_numpy(), names, [CLUSTER_COLORS[name] for name in names])
     if not (sample := sample_of(result)).labels:
@@ -129,9 +129,9 @@ def cluster_classes(result: LocalResult) -> Classes:
 def significance_classes(result: LocalResult) -> Classes:
     levels = [level for level in _GREENS if level < result.alpha] + [result.alpha]
     names = [f"p ≤ {level:g}" for level in levels] + ["Not significant", "Island", "No data"]
-    codes = np.searchsorted(levels, result.table["p_adjusted"].to_numpy())
+    codes = np.searchsorted(levels, field_of(result, "p_adjusted").to_numpy())
     for name in ("Island", "No data"):
-        codes[(result.table["cluster"] == name).to_numpy()] = names.index(name)
+        codes[(field_of(result, "cluster") == name).to_numpy()] = names.index(name)
     greens = [*_GREENS.values(), "#b7f5b5"][: len(levels)]
     return Classes(codes, names, [*greens, *(CLUSTER_COLORS[name] for name in names[-3:])])
 

@@ -18,10 +18,11 @@ from .._runtime import slices
 from ..errors import GeoAutocorrError
 from ..geometry import is_geographic, offsets, simple_parts
 from ..io import CellGrid
-from ._canvas import new_axes
+from ._canvas import FOR_A_FILE, new_axes
 from ._palette import CLUSTER_COLORS, Classes
 
 RASTER_ABOVE = 5000  # features; keeps a PDF or an SVG small
+_PAINTED_ABOVE = 20_000
 
 
 def aspect(geometry: Any) -> float:
@@ -62,6 +63,10 @@ def draw_classes(ax: Axes, geometry: Any, classes: Classes) -> list[tuple[str, A
     """Draw polygons, lines and points in their class's colour, and return the legend's entries."""
     if isinstance(geometry, CellGrid):
         return _draw_cells(ax, geometry, classes)
+    if len(geometry) > _PAINTED_ABOVE and ax.figure.get_label() == FOR_A_FILE:
+        kinds = np.unique(shapely.get_type_id(np.asarray(geometry)))
+        if set(kinds) <= {-1, 0} or set(kinds) <= {-1, 3, 6}:
+            return _paint(ax, geometry, classes, are_points=0 in kinds)
     parts, owners = simple_parts(np.asarray(geometry))
     codes, dimensions = classes.codes[owners], shapely.get_dimensions(parts)
     crowded = len(geometry) > RASTER_ABOVE
@@ -99,6 +104,47 @@ def draw_classes(ax: Axes, geometry: Any, classes: Classes) -> list[tuple[str, A
     return [
         (label, dot("#c8c8c8" if color == faint else color)) for label, color in classes.entries()
     ]
+
+
+def _paint(ax: Axes, geometry: Any, classes: Classes, *, are_points: bool) -> list[tuple[str, Any]]:
+    """Straight into pixels, for a picture that nobody can zoom into."""
+    from ._paint_kernels import fill_polygons
+
+    shapes, (west, south, east, north) = np.asarray(geometry), geometry.total_bounds
+    scale = np.array([1, ax.get_aspect()], dtype=float)
+    scale *= (420 if are_points else 1100) / (max(scale * (east - west, north - south)) or 1)
+    width, height = (scale * (east - west, north - south)).astype(int) + 3
+    pixels, flips = np.full((height, width), -1, np.int32), np.zeros((height, width), np.uint8)
+    # Points overlap, so the commonest class goes underneath.
+    commonest = np.argsort(
+        -np.bincount(classes.codes, minlength=len(classes.colors)), kind="stable"
+    )
+    layers = np.argsort(commonest).astype(np.int32)[classes.codes]
+    for block in slices(len(shapes), 20_000):
+        xy, sizes = (
+            (shapely.get_coordinates(shapes[block]) - (west, south)) * scale,
+            shapely.get_num_coordinates(shapes[block]),
+        )
+        if are_points:
+            np.maximum.at(
+                pixels, (xy[:, 1].astype(int), xy[:, 0].astype(int)), layers[block][sizes > 0]
+            )
+        else:
+            fill_polygons(xy, offsets(sizes), layers[block], flips, pixels)
+    faint, mark = CLUSTER_COLORS["Not significant"], dot if are_points else swatch
+    shown = {faint: "#c8c8c8"} if are_points else {}
+    colors = to_rgba_array(
+        [*(shown.get(classes.colors[code], classes.colors[code]) for code in commonest), "white"]
+    )
+    extent = west, west + width / scale[0], south, south + height / scale[1]
+    ax.imshow(
+        (colors * 255).round().astype(np.uint8)[pixels],
+        extent=extent,
+        origin="lower",
+        aspect=ax.get_aspect(),
+        interpolation="nearest",
+    )
+    return [(label, mark(shown.get(color, color))) for label, color in classes.entries()]
 
 
 def _draw_cells(ax: Axes, grid: CellGrid, classes: Classes) -> list[tuple[str, Any]]:

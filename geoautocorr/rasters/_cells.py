@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -35,12 +35,13 @@ class CellNetwork(Network):
     used: int
     without_value: int
     sums: Any = None
+    defers_tables: ClassVar[bool] = True
 
     @cached_property
     def links(self) -> Any:
         if self.sums is not None:
             return self.sums
-        return Links(equal_rows(np.diff(self.raw.indptr), self.style, self.raw.neighbor_sums))
+        return Links(equal_rows(self.raw.sizes, self.style, self.raw.neighbor_sums))
 
     @property
     def n_links(self) -> int:
@@ -119,23 +120,24 @@ def cell_sample(
     values: Array, grid: CellGrid, stencil: Stencil, style: str, keep_islands: bool, name: Hashable
 ) -> CellSample:
     """All the cells of an array in memory."""
-    valid, strips = ~np.isnan(values), slices(len(values), max(1, (1 << 18) // values.shape[1]))
+    valid, shape = ~np.isnan(values), values.shape
+    strips = slices(len(values), max(1, (1 << 18) // shape[1]))
 
     def in_strips(function: Callable[[Stencil, Array, slice, slice], Array]) -> Array:
         def one(_: None, own: slice) -> Array:
             read = slice(max(0, own.start - stencil.reach), own.stop + stencil.reach)
             inner = slice(own.start - read.start, own.stop - read.start)
-            return function(stencil.for_rows(read), valid[read], inner, read).reshape(
-                -1, values.shape[1]
-            )[inner]
+            return function(stencil.for_rows(read), valid[read], inner, read).reshape(-1, shape[1])[
+                inner
+            ]
 
         return np.concatenate(list(run_tasks(one, None, strips, label="Strips"))).ravel()
 
     sizes = in_strips(lambda own, mask, inner, _: own.sizes(mask, inner)).astype(np.int32)
-    rows = np.flatnonzero(valid.ravel() if keep_islands else sizes)
+    rows = np.flatnonzero(valid.ravel() if keep_islands else sizes).astype(np.int32)
 
     def neighbor_sums(of: Array) -> Array:
-        field = np.zeros(values.shape)
+        field = np.zeros(shape)
         field.ravel()[rows] = of
         return in_strips(
             lambda own, mask, inner, read: own.sums(mask, inner, field[read].reshape(1, -1))

@@ -7,6 +7,7 @@ from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._base import Array, draw, unknown_name
 from ..errors import GeoAutocorrError
@@ -18,20 +19,34 @@ _NO_CLUSTER = 255
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class RasterLocalResult(LocalResult):
-    """`table` has a row for each cell, numbered row by row."""
+    """`table` has a row for each cell, numbered row by row. It is made when first used."""
 
     _band: Band
 
+    @property  # type: ignore[misc]
+    def table(self) -> pd.DataFrame:
+        if not isinstance(self._fields, pd.DataFrame):
+            self.__dict__["table"] = self._fields.whole()
+        return self._fields
+
+    @table.setter
+    def table(self, table: Any) -> None:
+        self.__dict__["table"] = table
+
+    @property
+    def _fields(self) -> Any:
+        return self.__dict__["table"]
+
     def grid(self, field: str = "cluster") -> Array:
         """A column of `table`, "significant" or "cluster_id", as an array of the raster's shape."""
-        if field not in (known := [*self.table.columns, "significant", "cluster_id"]):
+        if field not in (known := [*self._fields.columns, "significant", "cluster_id"]):
             raise unknown_name("field", field, known)
-        values = self.table[field] if field in self.table else getattr(self, field)
+        values = self._fields[field] if field in self._fields.columns else getattr(self, field)
         return values.to_numpy(copy=True).reshape(self._band.grid.shape)
 
     def _codes(self) -> Array:
         return (
-            self.table["cluster"]
+            self._fields["cluster"]
             .cat.codes.to_numpy()
             .astype(np.uint8)
             .reshape(self._band.grid.shape)
@@ -43,7 +58,7 @@ class RasterLocalResult(LocalResult):
             raise GeoAutocorrError("to_xarray() needs xarray. Install it with pip install xarray.")
         import xarray
 
-        grid, kinds = self._band.grid, self.table["cluster"].cat.categories
+        grid, kinds = self._band.grid, self._fields["cluster"].cat.categories
         if self._band.template is not None:
             order, coords, dims = self._band.template
         else:
@@ -55,7 +70,7 @@ class RasterLocalResult(LocalResult):
             )
         fields: dict[str, Any] = {
             name: (dims, self.grid(name), {})
-            for name in [*self.table.columns.drop("cluster"), "significant"]
+            for name in [*self._fields.columns.drop("cluster"), "significant"]
         }
         meanings = " ".join(kind.replace(" ", "_") for kind in kinds)
         fields["cluster"] = (
@@ -68,10 +83,10 @@ class RasterLocalResult(LocalResult):
 
 @band_to_write.register
 def _as_band(result: RasterLocalResult, layer: str | None) -> Band:
-    grid, kinds = result._band.grid, result.table["cluster"].cat.categories
+    grid, kinds = result._band.grid, result._fields["cluster"].cat.categories
     if layer not in (None, "cluster"):
         values = result.grid(str(layer)).astype(np.float64)
-        values[result.table["cluster"].eq("No data").to_numpy().reshape(grid.shape)] = np.nan
+        values[result._fields["cluster"].eq("No data").to_numpy().reshape(grid.shape)] = np.nan
         return Band(values, grid, layer, (np.nan,))
     codes, colors = result._codes(), draw("cluster_colors")
     codes[codes == kinds.get_loc("No data")] = _NO_CLUSTER

@@ -176,10 +176,11 @@ class Raster:
             sample = variable.sample(
                 values, self._grid, stencil, options.style or style, options.islands == "keep"
             )
+            del values
             assert isinstance(sample.network, CellNetwork)
             apply_policies(
                 sample.network,
-                int(np.count_nonzero(np.diff(sample.network.raw.indptr))),
+                int(np.count_nonzero(sample.network.raw.sizes)),
                 options,
                 3,
             )

@@ -76,10 +76,26 @@ class Stencil:
 
     def sizes(self, valid: Array, rows: slice) -> Array:
         """Each cell's number of neighbours, by flat position; 0 outside `rows`."""
+        if self._shifts(valid):
+            return self.sums(valid, rows, valid.reshape(1, -1).astype(float))[0]
         return self._visit("COUNT", valid, rows, np.empty((0, 0)), np.zeros((1, valid.size)))[0]
 
     def sums(self, valid: Array, rows: slice, fields: Array) -> Array:
-        return self._visit("SUM", valid, rows, fields, np.zeros(fields.shape))
+        """Each field must be 0 where there is no value."""
+        from ._stencil_kernels import add_shifted
+
+        sums = np.zeros(fields.shape)
+        if not self._shifts(valid):
+            return self._visit("SUM", valid, rows, fields, sums)
+        for field, out in zip(
+            fields.reshape(-1, *valid.shape), sums.reshape(-1, *valid.shape), strict=True
+        ):
+            add_shifted(valid, rows.start, rows.stop, self.spans, self.wraps, field, out)
+        return sums
+
+    def _shifts(self, valid: Array) -> bool:
+        """Whether every cell of a row has the same stencil, and meets no cell twice."""
+        return self.orders[1] == 1 and not (self.wraps and 2 * self.spans.max() >= valid.shape[1])
 
     def joins(self, valid: Array, rows: slice, codes: Array, weights: Array, classes: int) -> Array:
         return self._visit(

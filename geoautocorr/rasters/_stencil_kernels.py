@@ -115,3 +115,53 @@ def visit(
                     else:
                         out[0, listed], out[1, listed] = cell, found[at]
                         listed += 1
+
+
+@helper
+def _add(target: Array, source: Array) -> None:
+    for at in range(len(target)):
+        target[at] += source[at]
+
+
+@kernel
+def add_shifted(
+    valid: Array, first: int, last: int, spans: Array, wraps: bool, given: Array, out: Array
+) -> None:
+    """`visit`'s SUM, a whole row at a time, for one field that is 0 where there is no value."""
+    height, width = valid.shape
+    for row in range(first, last):
+        own, sums = spans[min(row, len(spans) - 1)], out[row]
+        for line in range(len(own)):
+            other = row + line - len(own) // 2
+            if not 0 <= other < height:
+                continue
+            for step in range(own[line, 0] + 1, min(own[line, 1], width - 1) + 1):
+                _add(sums[: width - step], given[other, step:])
+                if step:
+                    _add(sums[step:], given[other, : width - step])
+                if wraps:
+                    _add(sums[width - step :], given[other, :step])
+                    _add(sums[:step], given[other, width - step :])
+        for column in range(width):
+            sums[column] *= valid[row, column]
+
+
+@kernel
+def add_up_rows(
+    sizes: Array, weights: Array, incoming: Array, x: Array, lag: Array, used: Array, out: Array
+) -> None:
+    """The fields of `Totals`, in their order, for each row of cells."""
+    for row in range(len(sizes)):
+        n = linked = count = s0 = s1 = s2 = x1 = x2 = x3 = x4 = products = dx = dxx = 0.0
+        for at in range(sizes.shape[1]):
+            size, weight, value = sizes[row, at], weights[row, at], x[row, at] * used[row, at]
+            degree, square = size * weight + incoming[row, at], value * value
+            n, linked, count = n + used[row, at], linked + (size > 0), count + size
+            s0, s1, s2 = s0 + size * weight, s1 + weight * degree, s2 + degree * degree
+            x1, x2, x3, x4 = x1 + value, x2 + square, x3 + square * value, x4 + square * square
+            products += weight * value * lag[row, at]
+            dx, dxx = dx + degree * value, dxx + degree * square
+        for field, total in enumerate(
+            (n, linked, count, s0, s1, s2, x1, x2, x3, x4, products, dx, dxx)
+        ):
+            out[field, row] = total

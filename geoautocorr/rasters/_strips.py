@@ -18,7 +18,7 @@ from ..io import Band, is_no_data_code
 from ..sample import MOST_CLASSES
 
 _T = TypeVar("_T")
-_STRIP_CELLS = 1 << 20
+_STRIP_CELLS = 1 << 18
 _MOST_DISTINCT = MOST_CLASSES
 
 
@@ -93,7 +93,7 @@ class Survey:
 
 def _survey_strip(band: Band, block: Any, _: slice, __: slice) -> Any:
     values = band.stored(block)
-    values = values[~np.isnan(values)]
+    values = values[~np.isnan(values)] if np.isnan(values.sum()) else values.ravel()
     if not len(values):
         return None
     low, high = values.min(), values.max()

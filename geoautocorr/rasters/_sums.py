@@ -88,6 +88,8 @@ def _strip_totals(
     read: slice,
     own: slice,
 ) -> tuple[Array, Array, Array]:
+    from ._stencil_kernels import add_up_rows
+
     values, stencil = band.values(block), stencil.for_rows(read)
     valid, x = ~np.isnan(values), coder(values).ravel()
     x[~valid.ravel()] = 0
@@ -96,31 +98,17 @@ def _strip_totals(
         valid, slice(max(0, own.start - stencil.reach), min(len(valid), own.stop + stencil.reach))
     )
     weights = equal_row_weights(np.arange(stencil.most + 1), style).take(sizes.astype(np.int32))
-    sums = stencil.sums(valid, own, np.stack([weights] if classes else [weights, x]))
-    joins = stencil.joins(valid, own, x, weights, classes) if classes else None
-    cells = slice(own.start * valid.shape[1], own.stop * valid.shape[1])
-    sizes, weights, x, incoming = sizes[cells], weights[cells], x[cells], sums[0, cells]
-    used, outgoing = valid.ravel()[cells] if keep_islands else sizes > 0, sizes * weights
-    degrees = outgoing + incoming
-    counts = (
-        used.sum(),
-        np.count_nonzero(sizes),
-        sizes.sum(),
-        outgoing.sum(),
-        _dot(weights, degrees),
-        _dot(degrees, degrees),
-    )
-    if joins is not None:
-        return np.array(counts), np.bincount(x[used].astype(np.int64), minlength=classes), joins
-    x = x * used
-    square = x * x
-    powers = x.sum(), square.sum(), _dot(square, x), _dot(square, square)
-    return (
-        np.array(counts),
-        np.array(powers),
-        np.array([_dot(weights * x, sums[1, cells]), _dot(degrees, x), _dot(degrees, square)]),
-    )
-
-
-def _dot(one: Array, other: Array) -> float:
-    return float((one * other).sum())  # Summed in pairs, which BLAS does not promise.
+    incoming = stencil.sums(valid, own, weights[None])
+    lag = x if classes else stencil.sums(valid, own, x[None])
+    used = (valid if keep_islands else sizes.reshape(valid.shape) > 0)[own]
+    fields = [field.reshape(valid.shape)[own] for field in (sizes, weights, incoming, x, lag)]
+    by_row = np.empty((13, len(used)))
+    add_up_rows(*fields, used, by_row)
+    counts, powers, links = np.split(by_row.sum(axis=1), (6, 10))
+    if classes:
+        return (
+            counts,
+            np.bincount(fields[3][used].astype(np.int64), minlength=classes),
+            stencil.joins(valid, own, x, weights, classes),
+        )
+    return counts, powers, links

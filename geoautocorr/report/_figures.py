@@ -28,6 +28,7 @@ from ..stats import Analysis, JoinCountsResult
 from ._svg import VectorMap, scatterplot
 
 _MOST_FEATURES, _MOST_VERTICES, _MOST_JOINS = 4000, 100_000, 40_000
+JOINS_DRAWN = 20_000  # features; beyond them a joins map is a blur
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ def drawn_image(plot: Callable[[Any], Any], description: str, size: tuple[float,
 
     drawn, packed = io.BytesIO(), io.BytesIO()
     ax = plot(detached_axes(size))
-    ax.figure.savefig(drawn, format="png", dpi=130, bbox_inches="tight", facecolor="white")
+    ax.figure.savefig(drawn, format="tiff", dpi=130, bbox_inches="tight", facecolor="white")
     # A palette makes a busy map about a third of the size.
     Image.open(drawn).convert("RGB").quantize(255, Image.Quantize.MAXCOVERAGE).save(packed, "png")
     data = base64.b64encode(packed.getvalue()).decode()
@@ -68,9 +69,15 @@ def draw_figures(analysis: Analysis) -> Figures:
     is_small &= analysis.is_numeric or sample.network.raw.nnz <= _MOST_JOINS
     if not is_small or (outlines := VectorMap(geometry)).vertices > _MOST_VERTICES:
         size = map_size(geometry)
+        kind = "permutations" if not analysis.is_numeric and len(geometry) > JOINS_DRAWN else None
         return Figures(
             image(overall, "Map of the values", size, kind="map"),
-            image(overall, overall.name, SCATTER_SIZE if analysis.is_numeric else size),
+            image(
+                overall,
+                overall.name,
+                SCATTER_SIZE if analysis.is_numeric or kind else size,
+                kind=kind,
+            ),
             image(analysis.local, "Cluster map", size, colors=analysis.colors),
         )
     if isinstance(overall, JoinCountsResult):

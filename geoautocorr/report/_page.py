@@ -21,7 +21,7 @@ from ..stats import (
     sensitivity,
 )
 from ..weights import origin_of
-from ._figures import Figures, draw_figures
+from ._figures import JOINS_DRAWN, Figures, draw_figures
 from ._html import (
     clusters_html,
     document,
@@ -57,7 +57,8 @@ _CLUSTER_HELP = {
 
 def render(analysis: Analysis, loading: Sequence[str], warnings: Sequence[str]) -> str:
     overall, local, options = analysis.overall, analysis.local, analysis.options
-    values, place, split = analysis.values, analysis.place, analysis.split
+    values, split = analysis.values, analysis.split
+    place = replace(analysis.place, among=lambda _: analysis.built)  # The same rows are present.
     by = "order" if origin_of(analysis.built).is_contiguity else "distance"
     is_large = overall.n > _LARGE and options.permutations > 0
     options = replace(options, permutations=0) if is_large else options
@@ -66,7 +67,7 @@ def render(analysis: Analysis, loading: Sequence[str], warnings: Sequence[str]) 
     with collecting(quiet=True) as later:
         rules = alternatives_to(place, analysis.is_numeric)
         robustness = sensitivity(
-            values, place.require_map(), [place.given, *rules], None, split, options
+            values, place.require_map(), [place.given, *rules], None, split, options, place
         )
         try:
             scale: Correlogram | str = correlogram(
@@ -137,6 +138,8 @@ def _pattern(analysis: Analysis, figures: Figures) -> str:
             f"The {shown}, in classes of about equal size.",
             "Moran scatterplot. A rising line means that neighbours are alike.",
         )
+    elif len(sample.network.index) > JOINS_DRAWN:
+        captions = "The classes.", "The unlike joins, beside what chance gives."
     else:
         captions = "The classes.", "Joins between neighbours, by the classes that they join."
     hint = "Hover over an area or a point to see its values and find it in the other figures."

@@ -17,7 +17,7 @@ from ._global import (
     require_variance,
     sample_of,
 )
-from ._local import CORRECTION_NAMES, LocalResult, SiteTests, inference_of, local_result
+from ._local import CORRECTION_NAMES, LocalResult, field_of, inference_of
 from ._result import (
     Reportable,
     Result,
@@ -28,6 +28,7 @@ from ._result import (
     titled,
     without_caution,
 )
+from ._sites import SiteTests, local_result, local_result_in_blocks
 from ._tables import (
     NOT_TESTED,
     TableResult,

@@ -44,7 +44,7 @@ def link(
     is_missing[table.positions[~present]] = True
     network = Network(
         raw=raw,
-        self_weights=self_weights[kept],
+        self_weights=self_weights[kept] if self_weights.any() else np.broadcast_to(0.0, len(kept)),
         style=_choose_style(options.style or built.style, default_style, raw),
         rule=origin_of(built).rule,
         index=table.shown,

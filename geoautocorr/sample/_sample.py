@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -14,11 +14,13 @@ from scipy.sparse import csr_array
 from .._base import Array, counted, describe, listed, number
 from ..errors import GeoAutocorrError
 from ..inference import Plan
-from ..links import Links, keep_links, link_rows, styled, submatrix
+from ..links import Links, equal_rows, keep_links, link_rows, row_sizes, styled, submatrix
 from ..weights import Weights
 from ._map import Map
 from ._names import by_name, place_names
 from ._options import Options
+
+_HUGE = 20_000_000  # links
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,10 +38,22 @@ class Network:
     built: Weights | None  # before any island left
     label: Hashable = None
     ready: Links | None = None  # in style already
+    defers_tables: ClassVar[bool] = False
 
     @cached_property
     def links(self) -> Links:
         return self.ready or Links(styled(self.raw, self.style))
+
+    @property
+    def lag_matrix(self) -> Any:
+        """`links.matrix`, or on a huge map a stand-in that holds no weight for each link."""
+        if (
+            isinstance(self.raw, csr_array)
+            and self.raw.nnz > _HUGE
+            and self.raw.data.min() == self.raw.data.max() == 1
+        ):
+            return equal_rows(row_sizes(self.raw), self.style, self.raw.__matmul__)
+        return self.links.matrix
 
     @cached_property
     def dropped(self) -> list[Hashable]:
@@ -69,7 +83,7 @@ class Network:
 
     @property
     def n_links(self) -> int:
-        return int(self.raw.indptr[-1])
+        return int(self.raw.nnz)
 
     def groups(self, sites: Array, kinds: Array) -> Array:
         """A number for each site, which it shares with the linked sites of its kind."""

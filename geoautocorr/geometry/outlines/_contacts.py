@@ -18,7 +18,7 @@ from ..._runtime import map_blocks
 from ...links import check_link_count
 from ._rings import Rings, is_detailed, map_rings, offsets, predecessors, ranges
 
-_RUN_EDGES, _DETAILED_RUN_EDGES = 12, 24
+_RUN_EDGES, _DETAILED_RUN_EDGES = 12, 48
 _ROUNDS_BEFORE_TESTING_ALL = 4
 
 
@@ -154,6 +154,12 @@ def edge_runs(rings: Rings, chosen: Array, edges: int) -> tuple[Array, Array, Ar
     counts = -((firsts - lasts) // edges)
     first = np.repeat(firsts, counts) + edges * ranges(np.zeros_like(counts), counts)
     stop = np.minimum(first + edges, np.repeat(lasts, counts))
+    if is_detailed(len(rings.xy), len(rings.rows)):
+        from ._detail_kernels import bound_runs
+
+        bounds = np.empty((len(first), 4))
+        bound_runs(rings.xy, first, stop, bounds)
+        return np.column_stack([first, stop]), np.repeat(chosen, counts), bounds
     low = high = np.take(rings.xy, first, axis=0)
     for step in range(1, edges + 1):
         vertex = np.take(rings.xy, np.minimum(first + step, stop), axis=0)

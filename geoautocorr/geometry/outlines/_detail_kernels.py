@@ -142,3 +142,14 @@ def keep_loose_ends(place: Array, starts: Array, kept: Array, sizes: Array) -> i
         count += 1
         sizes[ring] = count - begun
     return count
+
+
+@kernel
+def bound_runs(xy: Array, firsts: Array, lasts: Array, bounds: Array) -> None:
+    for run in range(len(firsts)):
+        west = east = xy[firsts[run], 0]
+        south = north = xy[firsts[run], 1]
+        for v in range(firsts[run] + 1, lasts[run] + 1):
+            west, east = min(west, xy[v, 0]), max(east, xy[v, 0])
+            south, north = min(south, xy[v, 1]), max(north, xy[v, 1])
+        bounds[run, 0], bounds[run, 1], bounds[run, 2], bounds[run, 3] = west, south, east, north

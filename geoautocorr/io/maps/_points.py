@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import gc
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
 
@@ -78,7 +80,8 @@ def with_geometry(
     except GeoAutocorrError as error:
         cause = str(error).rpartition(" Mend")[0] or str(error)
         raise GeoAutocorrError(f"{cause} Give coordinates as plain decimal numbers.") from None
-    points = points_from_xy(east, north)
+    with _collector_paused():
+        points = points_from_xy(east, north)
     if not (is_placed := np.isfinite(east) & np.isfinite(north)).all():
         points[~is_placed] = None
     is_degrees = bool(_named([x], _LONGITUDES) and _named([y], _LATITUDES))
@@ -86,6 +89,18 @@ def with_geometry(
         is_degrees = False
     frame = table.rename(columns={"geometry": "geometry_text"})
     return GeoDataFrame(frame, geometry=points, crs="EPSG:4326" if is_degrees else None)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Making a million objects would have the collector walk all of them again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _coordinate_columns(columns: Any, file_name: str, crs: Any) -> tuple[Any, Any]:

@@ -92,17 +92,18 @@ def _plain_numbers(block: Block, columns: slice) -> list[Array | None]:
     )
     if values is None:
         is_plain = (
-            np.asarray(compute.match_substring_regex(cells, _PLAIN)).reshape(shape).all(axis=1)
+            np.asarray(compute.match_substring_regex(cells, _PLAIN)).reshape(shape).min(axis=1)
         )
         if not is_plain.all():
             cells = cells.filter(np.repeat(is_plain, block.height))
         is_blank = compute.is_in(cells, pa.array(_BLANKS, pa.large_string()))
         values = np.asarray(compute.if_else(is_blank, None, cells).cast(pa.float64()))
     values = values.reshape(shape)
-    is_whole = ((np.abs(values) < 2**53) & (values == np.floor(values))).all(axis=1)
+    is_whole: Any = ((np.abs(values) < 2**53) & (values == np.floor(values))).all(axis=1)
+    is_empty: Any = np.isnan(values).all(axis=1)
     result: list[Array | None] = [None] * (columns.stop - columns.start)
     for at, column, whole, empty in zip(
-        np.flatnonzero(is_plain), values, is_whole, np.isnan(values).all(axis=1), strict=True
+        np.flatnonzero(is_plain), values, is_whole, is_empty, strict=True
     ):
         result[at] = None if empty else column.astype(np.int64) if whole else column
     return result

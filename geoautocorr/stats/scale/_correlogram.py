@@ -14,6 +14,7 @@ from scipy.special import ndtri
 from ..._base import GlobalTest, Split, check_choice, draw
 from ...errors import GeoAutocorrError
 from ...geometry import describe_distance
+from ...links import row_sizes
 from ...results import (
     CORRECTION_NAMES,
     NOT_TESTED,
@@ -168,7 +169,7 @@ def correlogram_of(
 
 def _test_lag(kind: str, sample: Sample, options: Options) -> dict[str, Any]:
     """Rows with no neighbour at this lag stay in, so every lag has the same mean and variance."""
-    links, sizes = sample.network.n_links, np.diff(sample.network.raw.indptr)
+    links, sizes = sample.network.n_links, row_sizes(sample.network.raw)
     try:
         result = run_test(kind, sample, options) if links else None
     except GeoAutocorrError:

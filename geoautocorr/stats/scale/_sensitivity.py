@@ -65,7 +65,9 @@ def sensitivity(
     statistic: GlobalTest | None,
     split: Split | None,
     options: Options,
+    first: Neighbors | None = None,
 ) -> SensitivityResult:
+    """`first` stands for the first rule, if that is built already."""
     kind = choose_statistic(values, statistic, split)
     rules = _named(default_specs(source, kind != "join_counts") if specs is None else specs, source)
     if not rules:
@@ -73,12 +75,15 @@ def sensitivity(
             "There are no rules to compare. List some, such as ['queen', 'knn:6']."
         )
     rules = {name: parse(rule) if is_spec(rule) else rule for name, rule in rules.items()}
-    rows, failures = {}, {}
+    rows: dict[str, Any] = {}
+    failures = {}
     with collecting() as notes:
         for name, rule in rules.items():
             try:
-                sample = prepare_for(kind, values, Neighbors.on(source, rule), options, split)
-                rows[name] = row_of(run_test(kind, sample, options))
+                place = first if first is not None and not rows else Neighbors.on(source, rule)
+                rows[name] = row_of(
+                    run_test(kind, prepare_for(kind, values, place, options, split), options)
+                )
             except GeoAutocorrError as error:
                 if "raise" in (options.missing, options.islands):
                     raise

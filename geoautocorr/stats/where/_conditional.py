@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from ..._base import Array
+from ..._runtime import slices
 from ...inference import (
     StratumLinks,
     channel_tails,
@@ -18,6 +21,8 @@ from ...inference import (
 from ...links import EqualRows, row_sums, with_data
 from ...results import SiteTests
 from ...sample import Options, Sample
+
+_SITES_AT_ONCE, _SITES_DRAWN_AT_ONCE = 1 << 18, 1 << 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,19 +63,9 @@ def sampling_moments(
 
 def weight_sums(matrix: csr_array) -> tuple[Array, Array]:
     if isinstance(matrix, EqualRows):
-        totals = matrix.row_weights * np.diff(matrix.indptr)
+        totals = matrix.row_weights * matrix.sizes
         return totals, totals * matrix.row_weights
     return row_sums(matrix), row_sums(with_data(matrix, np.square(matrix.data)))
-
-
-def _tails(
-    matrix: csr_array, values: Array, observed: Array, options: Options, *, squared: bool = False
-) -> tuple[Array, Array] | None:
-    if not options.permutations:
-        return None
-    return as_shares(
-        conditional_tails(matrix, values, observed, options.plan, squared=squared), options
-    )
 
 
 def as_shares(counts: tuple[Array, Array], options: Options) -> tuple[Array, Array]:
@@ -124,16 +119,49 @@ def lag_sum(
     matrix: csr_array, z: Array, options: Options, strata: Array | None = None
 ) -> NeighborSum:
     """The sum of w_ij z_j, for z with mean 0 and variance 1."""
+    return lag_sums(matrix, z, options, strata)(slice(0, len(z)))
+
+
+def lag_sums(
+    matrix: csr_array, z: Array, options: Options, strata: Array | None
+) -> Callable[[slice], NeighborSum]:
+    """`lag_sum` for any stretch of `site_blocks`. Only the sums and the tails are held."""
     if strata is not None:
-        return channel_sum(matrix, z[None, :], np.ones((len(z), 1)), options, strata)
-    others = len(z) - 1
-    mean, variance = -z / others, (len(z) / others) * (1 - z * z / others)
+        whole = channel_sum(matrix, z[None, :], np.ones((len(z), 1)), options, strata)
+        return lambda _: whole
+    observed, others = matrix @ z, len(z) - 1
     # One site may hold nearly all the variance, and then the subtraction leaves only noise.
-    extreme = np.argmin(variance)
-    variance[extreme] = _variance_of(np.delete(z, extreme))
-    observed = matrix @ z
-    moments = sampling_moments(*weight_sums(matrix), others, mean, variance)
-    return NeighborSum(observed, *moments, _tails(matrix, z, observed, options))
+    extreme = int(np.argmax(np.abs(z)))
+    without_extreme = _variance_of(np.delete(z, extreme))
+
+    def rows(block: slice) -> Any:
+        return matrix if block.stop - block.start == len(z) else matrix[block]
+
+    counts = np.empty(
+        (2, len(z) * bool(options.permutations)), dtype=np.min_scalar_type(options.permutations + 1)
+    )
+    for block in slices(len(z), _SITES_DRAWN_AT_ONCE) if options.permutations else ():
+        counts[:, block] = conditional_tails(
+            rows(block), z, observed[block], options.plan, offset=block.start
+        )
+
+    def part(block: slice) -> NeighborSum:
+        mean, variance = -z[block] / others, (len(z) / others) * (1 - z[block] * z[block] / others)
+        if block.start <= extreme < block.stop:
+            variance[extreme - block.start] = without_extreme
+        moments = sampling_moments(*weight_sums(rows(block)), others, mean, variance)
+        tails = (
+            as_shares((counts[0, block], counts[1, block]), options)
+            if options.permutations
+            else None
+        )
+        return NeighborSum(observed[block], *moments, tails)
+
+    return part
+
+
+def site_blocks(n: int) -> list[slice]:
+    return slices(n, _SITES_AT_ONCE)
 
 
 def difference_sum(matrix: csr_array, z: Array, options: Options) -> NeighborSum:
@@ -148,8 +176,10 @@ def difference_sum(matrix: csr_array, z: Array, options: Options) -> NeighborSum
     observed = row_sums(with_data(matrix, matrix.data * np.square(differences)))
     moments = sampling_moments(*weight_sums(matrix), others, mean, variance)
     # About the median, an outlier does not cost the other sites their precision.
-    tails = _tails(matrix, z - np.median(z), observed, options, squared=True)
-    return NeighborSum(observed, *moments, tails)
+    if not options.permutations:
+        return NeighborSum(observed, *moments, None)
+    counts = conditional_tails(matrix, z - np.median(z), observed, options.plan, squared=True)
+    return NeighborSum(observed, *moments, as_shares(counts, options))
 
 
 def with_local_draws(
@@ -163,6 +193,6 @@ def with_local_draws(
     if sample.strata is not None:  # Every stratum has a table of draws.
         needed = min(needed, 10**8 // sample.n)
     draws = cheap_permutations(
-        sample.links.matrix, needed, squared=squared or channels or sample.strata is not None
+        sample.network.lag_matrix, needed, squared=squared or channels or sample.strata is not None
     )
     return replace(options, permutations=draws, may_draw_more=False)

@@ -88,8 +88,10 @@ def _gi_star(sample: Sample, options: Options, x: Array, z: Array) -> SiteTests:
     if network.style == "binary":
         matrix, own = sample.links.matrix, np.ones(sample.n)
     elif isinstance(raw := network.raw, EqualRows):
-        own = equal_rows(np.diff(raw.indptr) + 1, network.style, raw.neighbor_sums).row_weights
-        matrix = replace(raw, row_weights=own)
+        matrix = replace(
+            raw, by_size=equal_rows(raw.sizes + 1, network.style, raw.neighbor_sums).by_size[1:]
+        )
+        own = matrix.row_weights
     else:
         heaviest = network.raw.max(axis=1).toarray().ravel()
         own = np.where(network.self_weights > 0, network.self_weights, heaviest)

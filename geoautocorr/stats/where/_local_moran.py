@@ -7,10 +7,10 @@ from typing import Any, Unpack
 import numpy as np
 
 from ..._base import MANY_TESTS, Array, LocalKeywords, SiteKeywords, Values, documented
-from ...results import LocalResult, local_result, pair_name
+from ...results import LocalResult, local_result_in_blocks, pair_name
 from ...sample import Options, Sample, prepare
 from ...weights import WeightsLike
-from ._conditional import lag_sum, with_local_draws
+from ._conditional import lag_sums, site_blocks, with_local_draws
 
 QUADRANTS = ("High-High", "Low-Low", "High-Low", "Low-High")
 
@@ -59,12 +59,24 @@ def local_bivariate_moran(
 def _quadrant_result(
     name: str, sample: Sample, options: Options, own: Array, around: Array, column: Any = None
 ) -> LocalResult:
-    # A value at the mean has no quadrant, whichever way rounding has pushed it.
-    own = np.where(np.abs(own) < 1e-14, 0.0, own)
     options = with_local_draws(sample, options)
-    tests = lag_sum(sample.links.matrix, around, options, sample.strata).times(own)
+    sums = lag_sums(sample.network.lag_matrix, around, options, sample.strata)
 
-    def label(p: Array, is_alike: Array) -> Array:
-        return np.where(p <= options.alpha, (own < 0) + 2 * ~is_alike, -1)
+    def factors(block: slice) -> Array:
+        # A value at the mean has no quadrant, whichever way rounding has pushed it.
+        return np.where(np.abs(own[block]) < 1e-14, 0.0, own[block])
 
-    return local_result(name, sample, options, tests, QUADRANTS, label, column)
+    def label(block: slice, p: Array, is_alike: Array) -> Array:
+        return np.where(p <= options.alpha, (factors(block) < 0) + 2 * ~is_alike, -1)
+
+    blocks = site_blocks(sample.n) if sample.strata is None else [slice(0, sample.n)]
+    return local_result_in_blocks(
+        name,
+        sample,
+        options,
+        blocks,
+        lambda block: sums(block).times(factors(block)),
+        QUADRANTS,
+        label,
+        column,
+    )

@@ -1,0 +1,250 @@
+"""From a test at every site to a local result."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._base import Array, counted, warn
+from ..inference import adjust, from_tails, normal_p, permutations_needed, smallest_p
+from ..links import row_sizes
+from ..sample import Options, Sample
+from ._global import NUMBERS
+from ._local import CORRECTION_NAMES, UNFLAGGED, LocalResult
+
+# From (p, whether the statistic is on the high side) to an index into the kinds, or -1.
+Labeller = Callable[[Array, Array], Array]
+
+
+@dataclass(frozen=True, eq=False)
+class SiteTests:
+    """Arrays over the sample's rows. `tails` are P(at least) and P(at most) the statistic."""
+
+    statistic: Array
+    expected: Array
+    variance: Array
+    z: Array
+    tails: tuple[Array, Array] | None
+    exact: bool = False  # the tails are a distribution's own, not a simulation's
+    tested: Array | None = None
+    source: str = "exact (hypergeometric)"  # of exact tails, in words
+    null: str = "each site keeps its value, and the others are arranged at random"
+    approximation: tuple[str, Array, Array] | None = None  # its name and tails, if not the normal
+
+
+class SiteTable:
+    """A result's table with each column made when it is asked for, block by block."""
+
+    def __init__(
+        self,
+        sample: Sample,
+        blocks: list[slice],
+        numbers: Callable[[slice], dict[str, Array]],
+        ready: dict[str, Any],
+    ) -> None:
+        self._network, self._blocks, self._numbers, self._ready = (
+            sample.network,
+            blocks,
+            numbers,
+            ready,
+        )
+        self.index, self.columns = sample.network.index, pd.Index([*NUMBERS, *ready])
+
+    def __len__(self) -> int:
+        return len(self.index)
+
+    def __getitem__(self, name: str) -> pd.Series:
+        values = self._ready[name] if name in self._ready else self._made([name])[name]
+        return pd.Series(values, self.index, name=name, copy=False)
+
+    def _made(self, names: Sequence[str]) -> dict[str, Array]:
+        columns = {name: np.full(len(self), np.nan) for name in names}
+        for block in self._blocks:
+            numbers, rows = self._numbers(block), self._network.rows[block]
+            for name, column in columns.items():
+                column[rows] = numbers[name]
+        return columns
+
+    def whole(self) -> pd.DataFrame:
+        return pd.DataFrame(self._made(NUMBERS) | self._ready, index=self.index, copy=False)
+
+
+def local_result(
+    name: str,
+    sample: Sample,
+    options: Options,
+    tests: SiteTests,
+    kinds: tuple[str, ...],
+    label: Labeller,
+    column: Hashable = None,
+) -> LocalResult:
+    return local_result_in_blocks(
+        name,
+        sample,
+        options,
+        [slice(0, sample.n)],
+        lambda _: tests,
+        kinds,
+        lambda _, p, is_high: label(p, is_high),
+        column,
+    )
+
+
+def _site_numbers(tests: SiteTests, linked: Array, options: Options) -> dict[str, Array]:
+    if tests.approximation is None:
+        p_analytic, is_high = normal_p(tests.z, options.alternative), tests.z > 0
+    else:
+        p_analytic, is_high = (
+            from_tails(*tests.approximation[1:], options.alternative),
+            np.less(*tests.approximation[1:]),
+        )
+    p_value = p_analytic = np.where(tests.variance > 0, p_analytic, 1.0)
+    p_permutation = np.full(len(linked), np.nan)
+    if tests.tails is not None:
+        p_value, is_high = (
+            np.array(from_tails(*tests.tails, options.alternative)),
+            np.less(*tests.tails),
+        )
+        # Gi* counts the site's own value and its draws do not, so the two can point apart.
+        opposed = np.where(is_high, tests.z < 0, tests.z > 0) & (p_value <= max(options.alpha, 0.1))
+        p_value[opposed] = 1.0
+        p_analytic = p_value if tests.exact else p_analytic
+        p_permutation = p_value if options.permutations else p_permutation
+    for p in (p_analytic, p_permutation):
+        p[~(linked if tests.tested is None else linked & tests.tested)] = np.nan
+    columns = (
+        tests.statistic,
+        tests.expected,
+        tests.variance,
+        tests.z,
+        p_analytic,
+        p_permutation,
+        p_value,
+    )
+    return dict(zip(NUMBERS, columns, strict=True), is_high=is_high)
+
+
+def local_result_in_blocks(
+    name: str,
+    sample: Sample,
+    options: Options,
+    blocks: list[slice],
+    tests_of: Callable[[slice], SiteTests],
+    kinds: tuple[str, ...],
+    label: Callable[[slice, Array, Array], Array],
+    column: Hashable = None,
+) -> LocalResult:
+    network, tests_of = sample.network, _keeping_last(tests_of)
+    linked = row_sizes(network.raw) > 0
+
+    def numbers(block: slice) -> dict[str, Array]:
+        return _site_numbers(tests_of(block), linked[block], options)
+
+    numbers = _keeping_last(numbers)
+    p_value, is_high = np.empty(sample.n), np.empty(sample.n, dtype=bool)
+    for block in blocks:
+        p_value[block], is_high[block] = numbers(block)["p_value"], numbers(block)["is_high"]
+    p_adjusted, tests = adjust(p_value, options.correction), tests_of(blocks[-1])
+    counts = np.zeros((len(kinds) + 1, 2), dtype=np.int64)
+    codes = np.where(network.is_missing, np.int8(len(kinds) + 2), np.int8(len(kinds) + 1))
+    for block in blocks:
+        for when, p in enumerate((p_value, p_adjusted)):
+            found = label(block, p[block], is_high[block])
+            counts[:, when] += np.bincount(found + 1, minlength=len(counts))
+        codes[network.rows[block]] = np.where(found >= 0, found, len(kinds) + ~linked[block])
+
+    simulated = tests.tails is not None and not tests.exact
+    needed, notes, lead = (
+        _check_resolution(p_value, p_adjusted, options) if simulated else (None, [], "")
+    )
+    verdict = lead + _verdict(p_value, p_adjusted, options)
+    del p_value
+    ready = {
+        "p_adjusted": network.spread(p_adjusted),
+        "cluster": pd.Categorical.from_codes(codes, [*kinds, *UNFLAGGED], validate=False),
+    }
+    del p_adjusted
+    if (rates := sample.rates) is not None:
+        ready[f"rate_per_{rates.per if rates.per > 1 else rates.population}"] = network.spread(
+            rates.values
+        )
+    table: Any = SiteTable(sample, blocks, numbers, ready)
+    inference = (
+        tests.source
+        if tests.exact
+        else f"by the {(tests.approximation or ['normal'])[0]} approximation"
+    )
+    if simulated:
+        inference = f"from {options.permutations:,} conditional permutations (seed {options.seed})"
+    return LocalResult(
+        name=name,
+        column=sample.names[0] if column is None else column,
+        table=table if network.defers_tables else table.whole(),
+        counts=pd.DataFrame(
+            counts[1:], pd.Index(kinds, name="cluster"), ["before correction", "after correction"]
+        ),
+        verdict=verdict,
+        n=sample.n,
+        dropped=network.dropped,
+        weights=network.description,
+        alternative=options.alternative,
+        permutations=options.permutations,
+        permutations_needed=needed,
+        seed=options.seed,
+        correction=options.correction,
+        alpha=options.alpha,
+        notes=(*sample.notes, *notes),
+        _inference=inference,
+        _null=tests.null
+        + sample.within
+        + (sample.strata is not None) * ", with the exact moments of that null",
+        _sample=sample,
+    )
+
+
+def _keeping_last(function: Callable[[slice], Any]) -> Any:
+    last = lru_cache(maxsize=1)(lambda start, stop: function(slice(start, stop)))
+    return lambda block: last(block.start, block.stop)
+
+
+def _verdict(p_value: Array, p_adjusted: Array, options: Options) -> str:
+    tests, alpha = int((~np.isnan(p_value)).sum()), options.alpha
+    before, after = int((p_value <= alpha).sum()), int((p_adjusted <= alpha).sum())
+    by_chance = alpha * tests * (2 if options.alternative == "directed" else 1)
+    chance = f"chance alone would give up to about {by_chance:,.0f}"
+    found = (
+        f"{after:,} of {counted(tests, 'site')} {'stands' if after == 1 else 'stand'} out at "
+        f"{alpha:g}"
+    )
+    if options.correction == "none":
+        return f"{found}, with no correction for testing so many; {chance}."
+    correction = CORRECTION_NAMES[options.correction]
+    return f"{found} after {correction} correction. Before it, {before:,} did; {chance}."
+
+
+def _check_resolution(
+    p_value: Array, p_adjusted: Array, options: Options
+) -> tuple[int | None, list[str], str]:
+    """Say when the correction asks for smaller p-values than the permutations can give."""
+    tests = 1 if options.correction == "none" else int((~np.isnan(p_value)).sum())
+    needed = permutations_needed(tests, options.alpha, options.alternative)
+    if options.permutations >= needed:
+        return None, [], ""
+    floor = smallest_p(options.permutations, options.alternative)
+    message = (
+        f"{options.permutations:,} permutations are too few for this correction to confirm a "
+        f"lone site: they give no p below {floor:.2g}. That takes permutations={needed:,}."
+    )
+    if not (held_back := int(((p_value <= floor) & (p_adjusted > options.alpha)).sum())):
+        return needed, [message], ""
+    message += f" At that floor and still not significant: {counted(held_back, 'site')}."
+    # Noise puts about tests x floor sites there too; only a clear excess is worth a warning.
+    if held_back > 5 * tests * floor + 5:
+        warn(message)
+    lead = f"Too few permutations to decide {counted(held_back, 'site')}; that takes {needed:,}. "
+    return needed, [message], lead
