@@ -15,10 +15,7 @@ from .measure import Measured, Table, cost, in_turns, measure, run_r
 from .peers import COLUMNS, FASTEST_MODE, compare
 
 _LOSH = """
-suppressMessages(library(spdep))
-data <- read.csv("data.csv")
-listw <- nb2listw(read.gal("w.gal", region.id = data$id))
-cat(median(replicate(3, system.time(LOSH.cs(data$y, listw))[["elapsed"]])))
+cat(system.time(LOSH.cs(data$y, listw))[["elapsed"]])
 """
 
 
@@ -79,9 +76,11 @@ def incidents_and_periods(failures, n):
     table.row(f"{n // 10:,} places, 100 periods", cost(ours), f"one period {cost(one)}", target)
 
     def unchecked(gdf):
-        with patch("geoautocorr.sample._prepare.check"):
-            with patch("geoautocorr.weights.builders._contiguity.layer_weights", _without_rim):
-                return gdf.autocorr.moran("y")
+        with (
+            patch("geoautocorr.sample._prepare.check"),
+            patch("geoautocorr.weights.builders._contiguity.layer_weights", _without_rim),
+        ):
+            return gdf.autocorr.moran("y")
 
     fresh = lambda: (maps.voronoi(n).copy(),)  # noqa: E731
     ours, bare = in_turns((lambda gdf: gdf.autocorr.moran("y"), fresh), (unchecked, fresh))

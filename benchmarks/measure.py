@@ -12,7 +12,16 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import numpy as np
+
 THREADS = 2
+_R_INPUTS = """
+suppressMessages(library(spdep))
+data <- read.csv("data.csv")
+links <- read.table("links.txt")
+nb <- structure(unname(split(links$V2, links$V1)), class = "nb", sym = TRUE)
+listw <- nb2listw(structure(nb, region.id = as.character(data$id)))
+"""
 
 
 @dataclass
@@ -92,13 +101,14 @@ def cost(measured):
 
 
 def run_r(script, table=None, weights=None):
-    """The numbers that an R script prints, given data.csv and w.gal; None without R."""
+    """The numbers that an R script prints, given `data` and `listw`; None without R."""
     if not shutil.which("Rscript"):
         return None
     with TemporaryDirectory() as folder:
         if table is not None:
             table.to_csv(f"{folder}/data.csv", index_label="id")
-            weights.save(f"{folder}/w.gal")
+            np.savetxt(f"{folder}/links.txt", np.transpose(weights.sparse.nonzero()) + 1, "%d")
+            script = _R_INPUTS + script
         return list(
             map(float, subprocess.check_output(["Rscript", "-e", script], cwd=folder).split())
         )

@@ -18,8 +18,6 @@ from .peers import COLUMNS, compare
 X = ["a", "b", "c"]
 _SPATIALREG = """
 suppressMessages({library(spdep); library(spatialreg)})
-data <- read.csv("data.csv")
-listw <- nb2listw(read.gal("w.gal", region.id = data$id))
 took <- system.time(fit <- lagsarlm(y ~ a + b + c, data, listw, method = "Matrix"))
 cat(took[["elapsed"]], format(fit$rho, digits = 12))
 """

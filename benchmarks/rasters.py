@@ -50,7 +50,8 @@ def rasters(failures, n):
     ours = measure(lambda: ga.raster(waves).moran(permutations=0, style="binary"))
     job = f"analytic Moran's I, {side**2:,} cells"
     if printed := run_r(_TERRA.format(side=side)):
-        np.testing.assert_allclose(ours.answer.statistic, printed[1], 1e-6)
+        rim = (8 * side**2 - 12 * side + 4) / (8 * (side - 2) ** 2)  # terra's S0 leaves it out.
+        np.testing.assert_allclose(ours.answer.statistic * rim, printed[1], 1e-6)
         compare(table, job, ours, {"terra": Measured(printed[0], np.nan, None)}, 8)
     else:
         table.row(job, cost(ours), "needs R's terra", "", "", "")

@@ -120,7 +120,7 @@ class GlobalResult(Result):
 
     def _facts(self) -> dict[str, str]:
         p = f"{p_number(self.p_analytic, 3)} by the normal approximation"
-        if self.p_exact is not None:
+        if self.p_exact is not None and self._measure.symbol == "I":
             p = f"{p_number(self.p_exact, 3)} exactly if the errors are normal, {p}"
         if self.p_permutation is not None:
             p = (
@@ -223,7 +223,7 @@ def conclude(
         "dropped": sample.network.dropped,
         "weights": sample.network.description,
         "null": null,
-        "p_exact": p_exact,
+        **({} if p_exact is None else {"p_exact": p_exact}),
         "alternative": options.alternative,
         "permutations": options.permutations,
         "seed": options.seed,

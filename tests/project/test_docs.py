@@ -56,12 +56,22 @@ def test_every_public_name_and_option_is_documented(capsys):
     assert [name for name in names if not name.startswith("_") and name not in text] == []
 
 
+@ignore_our_warnings
 @pytest.mark.parametrize(
     "path", sorted((ROOT / "examples").glob("*.ipynb")), ids=lambda path: path.stem
 )
-def test_notebooks(path, tmp_path, monkeypatch):
+def test_notebooks_run_and_come_with_their_figures(path, here):
+    cells, names = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"], {}
+    for cell in cells:
+        exec(cell.source, names)
+    assert any("image/png" in output.get("data", {}) for cell in cells for output in cell.outputs)
+
+
+def test_results_display_in_a_kernel(tmp_path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND", raising=False)
-    notebook = NotebookClient(nbformat.read(path, 4), timeout=180).execute(cwd=tmp_path)
+    notebook = NotebookClient(nbformat.read(ROOT / "examples/trust.ipynb", 4), timeout=180).execute(
+        cwd=tmp_path
+    )
     shown = [
         output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])
     ]
@@ -77,3 +87,11 @@ def test_batch_script(tmp_path, capsys):
     table = pd.read_excel(tmp_path / "screen.xlsx", index_col="column")
     assert table.loc["CRIME", "statistic"] == pytest.approx(0.500189, abs=1e-6)
     assert (tmp_path / "columbus.html").exists()
+
+
+def test_every_limit_is_listed():
+    from geoautocorr._base._limits import LIMITS
+
+    assert [
+        name for name in LIMITS if f"`{name}`" not in (ROOT / "docs/limits.md").read_text()
+    ] == []

@@ -142,7 +142,7 @@ def _through_arrow(file: Path, layer: str | None, info: dict[str, Any]) -> pd.Da
     frame = table.select(list(info["fields"])).to_pandas(date_as_object=False)
     for name, kind in zip(info["fields"], info["dtypes"], strict=True):
         if kind == "bool" and table[name].null_count:
-            frame[name] = frame[name].astype("float32")
+            frame[name] = frame[name].astype(float)
     frame.index = table[key].to_numpy()
     return GeoDataFrame(frame, geometry=shapes, crs=meta["crs"])
 

@@ -94,7 +94,7 @@ def local_colocation(
     options = Options.of(keywords)
     sample = prepare([a, b], weights, options, "binary", fewest=3)
     for values, name in zip(sample.columns, sample.names, strict=True):
-        if set(np.unique(values)) != {0, 1}:
+        if np.ptp(values) == 0 or not ((values == 0) | (values == 1)).all():
             raise GeoAutocorrError(
                 f"Co-location needs True and False, or 1 and 0, and {describe(name)} holds "
                 f"{listed(np.unique(values))}. Use a comparison, such as gdf['income'] > 20."
@@ -133,11 +133,12 @@ def _count_tests(sample: Sample, options: Options, codes: Array, sought: Array) 
 
     sizes, tails = np.diff(matrix.indptr), None
     exact = sample.strata is None and bool(
-        np.allclose(matrix.data * sizes[rows], totals[rows], rtol=1e-12, atol=0)
+        np.ptp(matrix.data) == 0
+        or np.allclose(matrix.data * sizes[rows], totals[rows], rtol=1e-12, atol=0)
     )
     if exact:
         found = np.bincount(rows[like], minlength=sample.n)
-        tails = _hypergeometric_tails(np.column_stack([found, peers, sizes]), sample.n - 1)
+        tails = _hypergeometric_tails(found, peers, sizes, sample.n - 1)
     elif options.permutations or sample.strata is not None:
         both = np.ones((2, sample.n))
         for code in np.unique(sought[tested]):
@@ -169,15 +170,26 @@ def _join_result(
     return local_result(name, sample, options, tests, ("Cluster", "Isolated"), label, column)
 
 
-def _hypergeometric_tails(sites: Array, pool: int) -> tuple[Array, Array]:
-    """From each site's (like neighbours, like sites in the pool, neighbours)."""
-    from scipy.stats import hypergeom
+def _hypergeometric_tails(
+    found: Array, peers: Array, sizes: Array, pool: int
+) -> tuple[Array, Array]:
+    """From each site's like neighbours, like sites in the pool, and neighbours.
 
-    shape = sites.max(axis=0) + 1
-    case_of, cases = pd.factorize(np.ravel_multi_index(tuple(sites.T), shape))
-    found, peers, sizes = np.unravel_index(cases, shape)
-    upper, lower = (
-        hypergeom.sf(found - 1, pool, peers, sizes),
-        hypergeom.cdf(found, pool, peers, sizes),
-    )
-    return upper[case_of], lower[case_of]
+    SciPy's distribution takes time in proportion to the pool; this, to the neighbours.
+    """
+    tails = np.empty((2, len(found)))
+    for size, sites in pd.Series(sizes).groupby(sizes).indices.items():
+        case, counts = pd.factorize(peers[sites])
+        ways = _log_choices(counts, size) + _log_choices(pool - counts, size)[:, ::-1]
+        chances = np.exp(ways - ways.max(axis=1, keepdims=True))
+        upper, lower = chances[:, ::-1].cumsum(axis=1)[:, ::-1], chances.cumsum(axis=1)
+        tails[0, sites] = (upper / upper[:, :1])[case, found[sites]]
+        tails[1, sites] = (lower / lower[:, -1:])[case, found[sites]]
+    return tails[0], tails[1]
+
+
+def _log_choices(totals: Array, most: int) -> Array:
+    """For each total, the logarithm of the ways to choose 0 to `most` of it."""
+    with np.errstate(divide="ignore"):
+        steps = np.log(np.maximum(totals[:, None] - np.arange(most), 0) / np.arange(1, most + 1))
+    return np.pad(steps.cumsum(axis=1), ((0, 0), (1, 0)))

@@ -52,17 +52,21 @@ def local_heteroscedasticity(
     statistic = matrix @ e * per_weight
     variance = sampling_moments(totals, squares, sample.n, 1.0, e.var())[1] * per_weight**2
     freedom = 2 / np.where(variance > 0, variance, np.nan)
+    # Only the smaller tail needs its own precision.
+    is_high, small = statistic > 1, np.empty(sample.n)
+    for tail, side in ((chdtrc, is_high), (chdtr, ~is_high)):
+        small[side] = tail(freedom[side], (statistic * freedom)[side])
     tests = SiteTests(
         statistic,
         np.ones(sample.n),
         variance,
         z_scores(statistic - 1, variance),
-        lag_sum(matrix, standardized(e, None), options).tails,
+        lag_sum(matrix, standardized(e, None), options).tails if options.permutations else None,
         null=_NULL,
         approximation=(
             "chi-square",
-            chdtrc(freedom, statistic * freedom),
-            chdtr(freedom, statistic * freedom),
+            np.where(is_high, small, 1 - small),
+            np.where(is_high, 1 - small, small),
         ),
     )
 
