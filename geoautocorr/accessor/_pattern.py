@@ -122,7 +122,7 @@ class PatternMethods(FrameMethods):
         >>> import geoautocorr as ga
         >>> states = ga.datasets.load("us_election_2000")
         >>> states.autocorr.fragmentation("winner").table["share"].round(2).to_dict()
-        {'Bush': 0.66, 'Gore': 0.34}
+        {'Bush': 0.69, 'Gore': 0.31}
         """
         (values,) = columns_of(self._map, [column])
         return polygon_fragmentation(

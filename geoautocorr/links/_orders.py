@@ -8,14 +8,22 @@ from functools import cached_property, partial
 import numpy as np
 from scipy.sparse import csr_array
 
-from .._base import Array, limit_of
+from .._base import Array, enforce_limit, limit_of
 from .._runtime import map_blocks
-from ._matrix import check_link_count, from_rows
+from ._matrix import from_rows
 from ._sums import Links, Triangle, equal_rows
 
 _PROBES = 128
 _BLOCK_LINKS = 1 << 21
-_REMEDY = "Use a lower order"
+
+
+def _check(links: float, order: int) -> None:
+    enforce_limit(
+        "LINKS",
+        links,
+        f"Reaching order {order:,} would pass at least {{}} links",
+        "Use a lower order",
+    )
 
 
 def _searches(
@@ -59,7 +67,7 @@ class Orders:
     def __init__(self, matrix: csr_array, depth: int) -> None:
         self.n, self.depth = matrix.shape[0], min(depth, matrix.shape[0])
         expected = links_within(matrix, self.depth)[-1]
-        check_link_count(expected, None, _REMEDY)
+        _check(expected, depth)
         held = [0]
 
         def search(block: slice) -> list[tuple[Array, Array]]:
@@ -69,7 +77,7 @@ class Orders:
             ):
                 held[0] += len(found) - len(ends)
                 if held[0] > 2 * expected:  # The probes missed something.
-                    check_link_count(held[0], None, _REMEDY)
+                    _check(held[0], depth)
                 last = np.count_nonzero((ends[:, 1:] > ends[:, :-1]).any(axis=0))
                 parts.append((found, ends[:, : last + 1].copy()))
             return parts

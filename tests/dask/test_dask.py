@@ -92,6 +92,7 @@ SPECS = [
 
 @pytest.mark.parametrize("spec", SPECS)
 @pytest.mark.parametrize("space", ["projected", "geographic"])
+@pytest.mark.slow
 def test_weights_on_a_cluster(client, space, spec):
     ddf, gdf = split(untidy_map(space), "spatial")
     assert_same(ddf.autocorr.weights(spec, client=client), gdf.autocorr.weights(spec))
@@ -99,6 +100,7 @@ def test_weights_on_a_cluster(client, space, spec):
 
 @pytest.mark.parametrize("spec", ["queen", "rook", "knn:6", "band", "idw"])
 @pytest.mark.parametrize("space", ["projected", "geographic"])
+@pytest.mark.slow
 def test_results_on_a_cluster_from_unsorted_partitions(client, space, spec):
     ddf, gdf = split(untidy_map(space), "restarting")
     assert (
@@ -147,6 +149,7 @@ def test_every_method_on_the_local_scheduler(tmp_path):
         ddf.autocorr.weights("band", max_links=100)
 
 
+@pytest.mark.slow
 def test_permutations_and_columns_run_on_the_workers(client):
     gdf = voronoi(6000).assign(
         **{f"c{at}": np.random.default_rng(at).normal(size=6000) for at in range(3)}
@@ -200,6 +203,7 @@ def test_only_border_features_leave_their_partition(monkeypatch):
 
 
 @pytest.mark.parametrize("layout", ["spatial", "restarting"])
+@pytest.mark.slow
 def test_command_line_on_a_folder(client, tmp_path, capsys, layout):
     ddf, gdf = split(voronoi(300), layout)
     ddf.to_parquet(tmp_path / "layer")
@@ -252,6 +256,7 @@ def doomed(part, folder, deadly_pass):
 
 
 @pytest.mark.parametrize("spec", ["queen", "knn:6"])
+@pytest.mark.slow
 def test_a_worker_lost_while_building_weights(client, tmp_path, spec):
     gdf = voronoi(300)
     ddf = partitioned([gdf.iloc[at : at + 50] for at in range(0, 300, 50)]).map_partitions(
@@ -262,6 +267,7 @@ def test_a_worker_lost_while_building_weights(client, tmp_path, spec):
     assert result.table.equals(gdf.autocorr.local_moran("y", spec).table)
 
 
+@pytest.mark.slow
 def test_a_worker_lost_among_the_permutations(client, tmp_path):
     from distributed import WorkerPlugin
 

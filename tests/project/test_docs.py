@@ -22,7 +22,13 @@ BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
 @ignore_our_warnings
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, marks=[pytest.mark.slow] * (page.stem == "dask"), id=page.name)
+        for page in PAGES
+    ],
+)
 def test_pages(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text, names = page.read_text("utf-8"), {"__name__": "__main__"}
@@ -60,6 +66,7 @@ def test_every_public_name_and_option_is_documented(capsys):
 @pytest.mark.parametrize(
     "path", sorted((ROOT / "examples").glob("*.ipynb")), ids=lambda path: path.stem
 )
+@pytest.mark.slow
 def test_notebooks_run_and_come_with_their_figures(path, here):
     cells, names = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"], {}
     for cell in cells:
@@ -67,6 +74,7 @@ def test_notebooks_run_and_come_with_their_figures(path, here):
     assert any("image/png" in output.get("data", {}) for cell in cells for output in cell.outputs)
 
 
+@pytest.mark.slow
 def test_results_display_in_a_kernel(tmp_path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND", raising=False)
     notebook = NotebookClient(nbformat.read(ROOT / "examples/trust.ipynb", 4), timeout=180).execute(

@@ -69,6 +69,7 @@ def test_the_python_lines_reproduce_the_page(tmp_path, capsys, arguments):
 
 
 @ignore_our_warnings
+@pytest.mark.slow
 def test_a_large_map_falls_back_to_images(tmp_path):
     path = voronoi(12_000).autocorr.report("y", tmp_path / "r.html", permutations=99)
     assert path.stat().st_size < 1e6
@@ -164,6 +165,7 @@ def test_the_period_slider(browser, rng, tmp_path, monkeypatch, most_shapes):
 
 @ignore_our_warnings
 @pytest.mark.parametrize("method", ["correlate", "regress", "gwr", "hot_spots"])
+@pytest.mark.slow
 def test_other_reports_in_a_browser(browser, baltimore, tmp_path, method):
     baltimore[HOSTILE] = baltimore["PRICE"]
     result = getattr(baltimore.autocorr, method)(

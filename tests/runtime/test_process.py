@@ -57,6 +57,7 @@ def test_the_accessor_is_there_in_any_import_order(order):
     assert python(code) == "6 6"
 
 
+@pytest.mark.slow
 def test_calls_from_several_threads():
     gdf = voronoi(8000)
 
@@ -76,6 +77,7 @@ def test_threads_never_switch_warnings_off(nc):
 
 
 @posix_only
+@pytest.mark.slow
 def test_after_a_fork():
     code = """
         import multiprocessing, numpy as np, geoautocorr as ga
@@ -99,6 +101,7 @@ def test_the_number_of_threads_can_be_set(monkeypatch):
 
 
 @posix_only
+@pytest.mark.slow
 def test_ctrl_c_stops_work_that_would_take_many_minutes():
     code = """
         import os, signal, threading, numpy as np, geoautocorr as ga
@@ -126,6 +129,7 @@ def test_progress_shows_only_for_long_work_on_a_terminal(monkeypatch, is_termina
 
 
 @posix_only
+@pytest.mark.slow
 def test_a_read_only_install_caches_elsewhere_or_not_at_all(tmp_path):
     # A file in the place of __pycache__ cannot be written to, even by root.
     copy = shutil.copytree(

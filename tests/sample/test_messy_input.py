@@ -312,6 +312,7 @@ def test_warnings_point_at_the_callers_line(nc):
     assert caught[0].filename == __file__
 
 
+@pytest.mark.slow
 def test_a_p_value_that_underflows_is_not_printed_as_zero():
     gdf = grid(60, 60).assign(y=np.arange(3600.0))
     assert "< 1e-300 by the normal" in repr(gdf.autocorr.moran("y", permutations=0))

@@ -58,6 +58,7 @@ def test_against_gwr4(georgia, name):
     assert searched.aicc == pytest.approx(searched.curve["aicc"].min(), abs=1e-6)
 
 
+@pytest.mark.slow
 def test_against_mgwr(georgia):
     gwr = pytest.importorskip("mgwr.gwr")
     xy, y = georgia.get_coordinates().to_numpy(), georgia[["PctBach"]].to_numpy()

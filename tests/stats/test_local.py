@@ -24,6 +24,7 @@ def cells():
 @pytest.mark.parametrize("name", LOCAL)
 @pytest.mark.parametrize("noise", NOISE)
 @pytest.mark.parametrize("spec", ["queen", "idw:queen"])
+@pytest.mark.slow
 def test_noise_is_flagged_at_the_stated_rate(cells, name, noise, spec):
     w, shares, survivors = cells.autocorr.weights(spec).standardize("row"), [], 0
     for seed in range(4):
@@ -148,6 +149,7 @@ def test_every_path_of_the_engine_counts_the_same_draws(name):
 
 @ignore_our_warnings
 @pytest.mark.parametrize("spec", ["idw:knn:8", "band:250", "hub"])
+@pytest.mark.slow
 def test_memory_does_not_grow_with_sites_times_permutations(cells, spec):
     if spec == "hub":
         w = ga.Weights.from_neighbors({0: range(1, 3000)} | {at: [0] for at in range(1, 3000)})

@@ -59,6 +59,7 @@ def tangle(seed):
 
 @settings(max_examples=150)
 @given(SEEDS, st.floats(0, 360))
+@pytest.mark.slow
 def test_tangles_equal_geos(seed, angle):
     shapes = tangle(seed)
     check(frame(shapes), *geos_pairs(shapes))

@@ -95,7 +95,7 @@ def _plain_numbers(block: Block, columns: slice) -> list[Array | None]:
             np.asarray(compute.match_substring_regex(cells, _PLAIN)).reshape(shape).min(axis=1)
         )
         if not is_plain.all():
-            cells = cells.filter(np.repeat(is_plain, block.height))
+            cells = cells.filter(pa.array(np.repeat(is_plain, block.height)))
         is_blank = compute.is_in(cells, pa.array(_BLANKS, pa.large_string()))
         values = np.asarray(compute.if_else(is_blank, None, cells).cast(pa.float64()))
     values = values.reshape(shape)

@@ -50,13 +50,7 @@ def _columns(values: Any) -> list[Any]:
         and all(isinstance(each, pd.Series | np.ndarray) and np.size(each) > 1 for each in values)
     ):
         return list(values)
-    return (
-        list(values.T)
-        if isinstance(values, np.ndarray)
-        and values.ndim == 2
-        and values.shape[0] > values.shape[1] > 1
-        else [values]
-    )
+    return [values]
 
 
 def _mean_difference(sample: Sample, options: Options) -> SiteTests:
