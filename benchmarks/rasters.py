@@ -60,9 +60,12 @@ def rasters(failures, n):
     field = ndimage.gaussian_filter(noise, 3)
     classes = np.digitize(field, np.quantile(field, [0.2, 0.4, 0.6, 0.8])) + 1
     ours = measure(lambda: ga.raster(classes, cell_size=30).fragmentation())
-    Landscape(classes[:40, :40], res=(30, 30)).compute_class_metrics_df(_METRICS)  # Compile.
+    Landscape(classes[:40, :40], res=(30, 30)).compute_class_metrics_df(
+        metrics=_METRICS
+    )  # Compile.
     theirs = measure(
-        lambda: Landscape(classes, res=(30, 30)).compute_class_metrics_df(_METRICS), repeats=0
+        lambda: Landscape(classes, res=(30, 30)).compute_class_metrics_df(metrics=_METRICS),
+        repeats=0,
     )
     np.testing.assert_array_equal(ours.answer.table["patches"], theirs.answer["number_of_patches"])
     compare(table, f"fragmentation, {classes.size:,} cells", ours, {"pylandstats": theirs}, 3)

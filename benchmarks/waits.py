@@ -60,10 +60,11 @@ def reports(failures, n):
     with TemporaryDirectory() as folder:
         options = {"column": "y", "path": f"{folder}/report.html", "overwrite": True}
         on.report(**options)
+        w = on.weights()  # The report builds its own; the baseline is given these.
         for name, draws in (("999 permutations", {"permutations": 999}), ("defaults", {})):
             small, two = in_turns(
                 (partial(on.report, **options, **draws), tuple),
-                (lambda own=draws: (on.moran("y", **own), on.local_moran("y", **own)), tuple),
+                (lambda own=draws: (on.moran("y", w, **own), on.local_moran("y", w, **own)), tuple),
                 repeats=1,
             )
             _row(table, f"{n:,} polygons, {name}", small, "Moran and local Moran", two, 12)

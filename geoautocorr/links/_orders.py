@@ -87,6 +87,11 @@ class Orders:
             part for parts in map_blocks(search, self.n, size, "Orders") for part in parts
         ]
 
+    def count(self, last: int) -> int:
+        """The links of up to so many steps."""
+        within = (ends[:, min(last, ends.shape[1] - 1)] - ends[:, 0] for _, ends in self._parts)
+        return sum(int(sizes.sum()) for sizes in within)
+
     def between(self, first: int, last: int) -> tuple[Array, Array]:
         """indptr and unsorted indices of the links of `first` to `last` steps."""
         from ._order_kernels import copy_runs

@@ -18,7 +18,7 @@ from ..io import Band, is_no_data_code
 from ..sample import MOST_CLASSES
 
 _T = TypeVar("_T")
-_STRIP_CELLS = 1 << 18
+_STRIP_CELLS = 1 << 20
 _MOST_DISTINCT = MOST_CLASSES
 
 

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from html import escape
 
 from .._base import card_of, collecting, facts_html, table_html
+from .._runtime import get_threads
 from ..errors import GeoAutocorrError
 from ..results import sample_of, without_caution
 from ..sample import FrameMap
@@ -64,7 +68,7 @@ def render(analysis: Analysis, loading: Sequence[str], warnings: Sequence[str]) 
     options = replace(options, permutations=0) if is_large else options
     aside = text_html(_LARGE_NOTE, "aside") * is_large
     # These warnings go on the page; the caller has heard the main ones.
-    with collecting(quiet=True) as later:
+    with collecting(quiet=True) as later, _drawing(analysis) as drawn:
         rules = alternatives_to(place, analysis.is_numeric)
         robustness = sensitivity(
             values, place.require_map(), [place.given, *rules], None, split, options, place
@@ -86,7 +90,7 @@ def render(analysis: Analysis, loading: Sequence[str], warnings: Sequence[str]) 
             scale = str(error)
     scale_notes = () if isinstance(scale, str) else scale.notes
     notes = list(dict.fromkeys([*warnings, *overall.notes, *local.notes, *later, *scale_notes]))
-    figures = draw_figures(analysis)
+    figures = drawn()
     subject = "the values" if values.name is None else values.name
     title = f"Is the pattern in {subject} more than chance?"
     lead = [overall.verdict, f"Where: {without_caution(local)}", without_caution(robustness)]
@@ -128,6 +132,17 @@ def render(analysis: Analysis, loading: Sequence[str], warnings: Sequence[str]) 
         ),
     ]
     return document(title, "\n".join(body), figures.definitions, figures.tooltips)
+
+
+@contextmanager
+def _drawing(analysis: Analysis) -> Iterator[Callable[[], Figures]]:
+    """A large map's figures keep one core busy, and are drawn while the side tables are made."""
+    is_local = isinstance(analysis.place.require_map(), FrameMap)
+    if analysis.overall.n <= _LARGE or not is_local or get_threads() == 1:
+        yield partial(draw_figures, analysis)
+        return
+    with ThreadPoolExecutor(1, thread_name_prefix="geoautocorr") as pool:
+        yield pool.submit(draw_figures, analysis).result
 
 
 def _pattern(analysis: Analysis, figures: Figures) -> str:

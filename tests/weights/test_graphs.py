@@ -55,5 +55,7 @@ def test_border_lengths():
 def test_borders_of_counties_against_geos():
     counties = ga.datasets.load("nc_sids").to_crs(32119)
     outlines = counties.geometry.to_numpy()
-    expected = shapely.length(shapely.intersection(outlines[:, None].copy(), outlines)) * (1 - np.eye(100))
+    expected = shapely.length(shapely.intersection(outlines[:, None].copy(), outlines)) * (
+        1 - np.eye(100)
+    )
     np.testing.assert_allclose(dense(ga.weights.border(counties)), expected, rtol=1e-9)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -74,6 +75,8 @@ def _read_file(path: Path) -> pd.DataFrame:
         frame = (geopandas if b"geo" in (schema.metadata or {}) else pd).read_parquet(stream)
         if large := rounded_columns(frame):
             restore_integers(frame, read_table(stream, columns=large))
+    # Older GeoPandas does not restore these.
+    frame.attrs = frame.attrs or json.loads((schema.metadata or {}).get(b"PANDAS_ATTRS", "{}"))
     # Arrow keeps categories only if they are text.
     for column in (schema.pandas_metadata or {}).get("columns", []):
         if column["pandas_type"] == "categorical" and column["name"] in frame.columns:

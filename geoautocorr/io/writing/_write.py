@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from pathlib import Path
 
 import pandas as pd
@@ -11,6 +12,7 @@ from ..._base import FilePath, Printable, free_name, listed, warn
 from ...errors import GeoAutocorrError
 from ..grids import band_to_write, write_geotiff
 from ..maps import CRS_COLUMN
+from ..tables import RECORD
 from ._atomic import check_target, replacing
 from ._layers import DRIVERS, copy_geopackage, write_layer
 from ._sheets import write_csv, write_sheet
@@ -46,6 +48,7 @@ def write(
     with replacing(target) as draft:
         if suffix == ".parquet":
             _distinctly_named(frame, ignore_case=False).to_parquet(draft)
+            _keep_censoring(frame, draft)
         elif suffix == ".csv":
             write_csv(_flat(frame, as_text=True), draft)
         elif suffix == ".xlsx":
@@ -101,3 +104,22 @@ def _flat(frame: pd.DataFrame, *, as_text: bool) -> pd.DataFrame:
             ":".join(code) if code else [flat.crs.to_wkt(), *[None] * (len(table) - 1)]
         )
     return table
+
+
+def _keep_censoring(frame: pd.DataFrame, file: Path) -> None:
+    """Older GeoPandas leaves `attrs` out of Parquet, and with them what was withheld."""
+    if not (record := getattr(frame, "attrs", {}).get(RECORD)):
+        return
+    from pyarrow import parquet
+
+    with file.open("rb") as stream:
+        if b"PANDAS_ATTRS" in (metadata := parquet.read_schema(stream).metadata):
+            return
+        table = parquet.read_table(stream)
+    with file.open("wb") as target:
+        parquet.write_table(
+            table.replace_schema_metadata(
+                {**metadata, b"PANDAS_ATTRS": json.dumps({RECORD: record})}
+            ),
+            target,
+        )

@@ -108,7 +108,7 @@ def correlogram(
 
     def test_lags(chosen: Container[int] | None, own: Options) -> dict[Any, dict[str, Any]]:
         return {
-            lag: _test_lag(kind, sample, own)
+            lag: _test_lag(kind, sample(), own)
             for at, (lag, sample) in enumerate(rings(style, cumulative))
             if chosen is None or at in chosen
         }

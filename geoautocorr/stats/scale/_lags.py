@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any
@@ -52,23 +52,21 @@ class OrderLags:
             )
         self._base, self._orders = base, Orders(raw, self._wanted[-1])
 
-    def samples(self, style: str, cumulative: bool) -> Iterator[tuple[int, Sample]]:
-        held = 0
+    def _sample(self, first: int, last: int, style: str) -> Sample:
+        base = self._base
+        if self._labels is None:
+            network = replace(base.network, raw=self._orders.matrix(first, last), style=style)
+        else:
+            ring = self._orders.between(first, last)
+            links = MutualLinks(*ring, style, self._labels, listed=bool(base.labels))
+            network = replace(base.network, raw=links.matrix, style=style, ready=links)
+        return replace(base, network=network)
+
+    def samples(self, style: str, cumulative: bool) -> Iterator[tuple[int, Callable[[], Sample]]]:
+        """Each is made when called, so that only one ring is held at a time."""
         for order in self._wanted:
-            span = 1 if cumulative else order, order
-            if self._labels is None:
-                network = replace(self._base.network, raw=self._orders.matrix(*span), style=style)
-            else:
-                links = MutualLinks(
-                    *self._orders.between(*span),
-                    style,
-                    self._labels,
-                    listed=bool(self._base.labels),
-                )
-                network = replace(self._base.network, raw=links.matrix, style=style, ready=links)
-            yield order, replace(self._base, network=network)
-            held = network.n_links + held * (not cumulative)
-            if order >= 3 and held > self._enough:
+            yield order, partial(self._sample, 1 if cumulative else order, order, style)
+            if order >= 3 and self._orders.count(order) > self._enough:
                 return
 
 
@@ -90,19 +88,16 @@ class MeasuredLags:
         )
         return wrap(links, self._source.index[keep], Origin(rule, dimensions=2), "raw")
 
-    def samples(self, base: Sample, style: str, cumulative: bool) -> Iterator[tuple[Any, Sample]]:
-        links = base.network.raw
+    def samples(
+        self, base: Sample, style: str, cumulative: bool
+    ) -> Iterator[tuple[Any, Callable[[], Sample]]]:
+        def sample(number: int) -> Sample:
+            links = base.network.raw
+            ring = keep_links(links, links.data <= number if cumulative else links.data == number)
+            return replace(base, network=replace(base.network, raw=binary(ring), style=style))
+
         for number, lag in enumerate(self.lags, start=1):
-            within = links.data <= number if cumulative else links.data == number
-            yield (
-                lag,
-                replace(
-                    base,
-                    network=replace(
-                        base.network, raw=binary(keep_links(links, within)), style=style
-                    ),
-                ),
-            )
+            yield lag, partial(sample, number)
 
     def _by_distance(self, space: Space) -> tuple[csr_array, str]:
         edges = listed_lags(self._asked, lambda lag: parse_distance(lag, space.crs, "Each lag"))

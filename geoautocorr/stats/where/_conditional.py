@@ -65,6 +65,8 @@ def weight_sums(matrix: csr_array) -> tuple[Array, Array]:
     if isinstance(matrix, EqualRows):
         totals = matrix.row_weights * matrix.sizes
         return totals, totals * matrix.row_weights
+    if matrix.data.min() == matrix.data.max() == 1:
+        return (np.diff(matrix.indptr).astype(float),) * 2
     return row_sums(matrix), row_sums(with_data(matrix, np.square(matrix.data)))
 
 

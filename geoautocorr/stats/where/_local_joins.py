@@ -21,7 +21,7 @@ from ..._base import (
     unknown_name,
 )
 from ...errors import GeoAutocorrError
-from ...links import link_rows, row_sums, with_data
+from ...links import link_rows, with_data
 from ...results import LocalResult, SiteTests, local_result
 from ...sample import Options, Sample, prepare, prepare_classes, require_two_classes, standardized
 from ...weights import WeightsLike
@@ -125,8 +125,8 @@ def _count_tests(sample: Sample, options: Options, codes: Array, sought: Array) 
     """Each site's neighbours of the class that it seeks. With -1, it is not tested."""
     matrix, tested = sample.links.matrix, sought >= 0
     rows, (totals, squares) = link_rows(matrix), weight_sums(matrix)
-    like = sought[rows] == codes[matrix.indices]
-    statistic = row_sums(with_data(matrix, matrix.data * like))
+    like = np.repeat(sought, np.diff(matrix.indptr)) == codes.take(matrix.indices)
+    statistic = with_data(matrix, matrix.data * like) @ np.ones(sample.n)
     peers = (np.bincount(codes)[sought] - (codes == sought)) * tested
     share = peers / (sample.n - 1)
     expected, variance = sampling_moments(totals, squares, sample.n - 1, share, share * (1 - share))
