@@ -56,7 +56,7 @@ def rasters(failures, n):
     else:
         table.row(job, cost(ours), "needs R's terra", "", "", "")
 
-    noise = np.random.default_rng(0).normal(size=(side // 2, side // 2))
+    noise = np.random.default_rng(0).normal(size=(side // 5, side // 5))
     field = ndimage.gaussian_filter(noise, 3)
     classes = np.digitize(field, np.quantile(field, [0.2, 0.4, 0.6, 0.8])) + 1
     ours = measure(lambda: ga.raster(classes, cell_size=30).fragmentation())
