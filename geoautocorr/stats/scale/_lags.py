@@ -34,14 +34,10 @@ class OrderLags:
             # Stop once most pairs are used: the rest join only the map's rims.
             self._enough = min(0.75 * base.n**2, 4 * budget)
             within = links_within(raw, _DEFAULT_LAGS)
-            depth = max(3, int(np.searchsorted(within, 1.1 * self._enough)))
-            self._wanted = (
-                self._wanted[
-                    : max(1, min(depth, int(np.searchsorted(within, limit_of("LINKS"))) - 1))
-                ]
-                if within[-1] > 1.1 * self._enough
-                else self._wanted
-            )
+            if within[-1] > 1.1 * self._enough:
+                needed = max(3, int(np.searchsorted(within, 1.1 * self._enough)))
+                allowed = max(1, int(np.searchsorted(within, limit_of("LINKS"))) - 1)
+                self._wanted = self._wanted[: min(needed, allowed)]
         if base.n > _RENUMBERED_ABOVE and not (binary(raw) != binary(raw).T).nnz:
             self._labels = order = base.links.folded[0]
             raw = submatrix(raw, order)
