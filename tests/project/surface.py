@@ -76,6 +76,14 @@ def keys():
         on.trend_surface("SID79"),
         ga.runs_test(values, split="median"),
         ga.serial_correlation(values, 2),
+        on.check("SID79"),
+        on.correlate("SID79", "BIR79"),
+        on.regress("SID79", ["BIR79"]),
+        on.gwr("SID79", ["BIR79"]),
+        on.over_time(["SID74", "SID79"]),
+        on.fragmentation(values > 5),
+        ga.datasets.load("baltimore").autocorr.hot_spots(),
+        ga.raster([[1, 2, 4], [3, 5, 9], [6, 7, 8]]).local_moran(),
     ]
     return {
         type(result).__name__: [*result.to_dict(), *(f"[{name}]" for name in result.to_frame())]
@@ -96,6 +104,14 @@ def seeded():
             found[f"{data} {name}"] = table["p_value"][::10].tolist()
         joins = on.join_counts(x, split="median", seed=3)
         found[f"{data} join_counts"] = joins.table["p_value"].tolist()
+        found[f"{data} correlate"] = [on.correlate(x, y).p_value]
+        found[f"{data} gwr"] = on.gwr(x, [y]).coefficients[y][::10].tolist()
+        found[f"{data} over_time"] = on.over_time([x, y], seed=3).table["p_value"].tolist()
+        for model in ("ols", "lag", "error"):
+            fit = on.regress(x, [y], model=model, seed=3)
+            found[f"{data} regress {model}"] = [*fit.coefficients["p_value"], fit.moran.p_value]
+    spots = ga.datasets.load("baltimore").autocorr.hot_spots()
+    found["baltimore hot_spots"] = spots.table["p_value"].tolist()
     return found
 
 
