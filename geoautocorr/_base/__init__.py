@@ -3,16 +3,20 @@
 from ._display import (
     Card,
     Printable,
+    area_text,
     card_of,
     facts_html,
     jsonable,
+    length_text,
     number,
     p_number,
     p_text,
+    rounded,
     rounded_up,
+    share_text,
     table_html,
 )
-from ._figures import draw
+from ._figures import Setting, draw, draw_chart, draw_map, figure_method
 from ._keywords import (
     DEFAULTS,
     MANY_TESTS,
@@ -20,6 +24,7 @@ from ._keywords import (
     CellLocalKeywords,
     CellMomentKeywords,
     CellTableKeywords,
+    FigureKeywords,
     GlobalKeywords,
     JoinKeywords,
     LocalJoinKeywords,
@@ -29,6 +34,8 @@ from ._keywords import (
     ModelKeywords,
     MomentKeywords,
     PointKeywords,
+    RateKeywords,
+    RegressionKeywords,
     SensitivityKeywords,
     SequenceKeywords,
     SerialKeywords,
@@ -41,15 +48,21 @@ from ._lag_lists import lag_count, listed_lags, whole_lags
 from ._limits import enforce_limit, limit_of
 from ._messages import (
     Finding,
+    Note,
     check_choice,
     check_count,
     collecting,
     counted,
     describe,
+    distinct_notes,
     finding,
     findings_among,
+    first_few,
+    joined,
     listed,
+    nearest_names,
     plain,
+    sentences,
     unknown_name,
     warn,
 )
@@ -62,6 +75,7 @@ from ._types import (
     Censored,
     Colors,
     ColumnLike,
+    Context,
     Correction,
     CRSLike,
     Distance,

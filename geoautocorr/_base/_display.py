@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._messages import plain
+from ._messages import Note, plain
 
-_P_COLUMN = re.compile(r"(corrected )?p(_value|_adjusted)?")
+_P_COLUMN = re.compile(r"(corrected )?p(_value|_adjusted|_robust)?")
 
 
-def number(value: Any) -> str:
+def number(value: object) -> str:
     if value is None or value is pd.NA or (isinstance(value, float) and math.isnan(value)):
         return "-"
     if isinstance(value, bool | np.bool_):
@@ -41,7 +41,7 @@ def p_text(p: float) -> str:
     return f"p = {p_number(p, 3)}".replace("= <", "<")
 
 
-def jsonable(value: Any) -> Any:
+def jsonable(value: object) -> Any:
     """Plain lists, dicts and scalars, with None for NaN, which JSON lacks."""
     value = plain(value)
     if isinstance(value, pd.DataFrame):
@@ -100,7 +100,7 @@ class Card:
     verdict: str
     facts: Mapping[str, str]
     table: pd.DataFrame | None = None
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     def text(self) -> str:
         def wrap(text: str, lead: str = "") -> str:
@@ -147,3 +147,32 @@ def rounded_up(value: float) -> float:
     """To two significant digits."""
     step = 10.0 ** (math.floor(math.log10(value)) - 1)
     return float(f"{math.ceil(value / step) * step:.2g}")
+
+
+def area_text(area: float, unit: str) -> str:
+    if unit != "m":
+        return f"{number(area)} square {unit}"
+    if area >= 1e6:
+        return f"{number(area / 1e6)} km²"
+    return f"{number(area / 1e4)} ha" if area >= 1e4 else f"{number(area)} m²"
+
+
+def length_text(length: float, unit: str) -> str:
+    if unit == "m" and length >= 1000:
+        return f"{number(length / 1000)} km"
+    return f"{number(float(length))} {unit}"
+
+
+def rounded(value: float) -> str:
+    """Three digits, for a sentence."""
+    return (
+        number(float(value))
+        if abs(value) >= 1000 or np.isnan(value)
+        else f"{value:#.3g}".rstrip(".")
+    )
+
+
+def share_text(share: float) -> str:
+    if 0 < share < 0.001:
+        return "under 0.1%"
+    return f"{share:.1%}" if 0 < share < 0.095 or 0.995 < share < 1 else f"{share:.0%}"

@@ -7,7 +7,10 @@ GLOSSARY = {
     "column": "A column's name, or a Series or array that goes with the frame.",
     "x": "The first variable, given as any other column is.",
     "y": "The second variable, or the one that a model explains.",
-    "predictors": "Names (on a frame), a DataFrame, Series or an array. Classes become dummies.",
+    "predictors": (
+        "A DataFrame, Series or an array; or on a frame, names and terms such as log(x), sqrt(x), "
+        "x^2 and a*b. Classes become dummies."
+    ),
     "weights": (
         "A Weights, a libpysal W or Graph, or a sparse matrix. On a frame, also a spec such as "
         '"queen", "knn:6" or "band:25km"; "auto" is queen for polygons and knn:8 otherwise.'
@@ -57,6 +60,7 @@ GLOSSARY = {
         "The number at risk in each row. The values are then counts of events, and are tested as "
         "empirical Bayes rates."
     ),
+    "expected": "In place of `population`, the events expected in each row. Ratios are shown.",
     "label": "The column that names the places; by default one that looks like names.",
     "areas": "Polygons, or their file, to count the points into, in place of hexagons.",
     "colors": (
@@ -66,6 +70,18 @@ GLOSSARY = {
     "overwrite": "Whether an existing file may be replaced.",
     "cell_size": 'The distance between the centres of cells, in CRS units or as in "500m".',
     "study_area": "Polygons within which the points could have fallen.",
+    # Figures and pages
+    "ax": "The axes to draw on; by default those of a new figure.",
+    "kind": "Which of the figures to draw.",
+    "title": "A title in place of the usual one.",
+    "context": (
+        "Layers to draw for orientation, such as boundaries or roads: a frame or a file, or a "
+        "list of them. Named polygons name the clusters that lie in them."
+    ),
+    "crs": (
+        'The CRS to draw a map in, or "auto" for a projection that suits it, with far-flung parts '
+        "in insets. By default the layer's own coordinates are kept."
+    ),
     # Builders of weights
     "tolerance": "For contiguity: the widest gap that still counts as touching.",
     "k": "How many nearest neighbours.",

@@ -5,7 +5,17 @@ from __future__ import annotations
 from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any, TypedDict
 
-from ._types import Alternative, Assumption, ColumnLike, Correction, Islands, Missing, Style
+from ._types import (
+    Alternative,
+    Assumption,
+    ColumnLike,
+    Context,
+    Correction,
+    CRSLike,
+    Islands,
+    Missing,
+    Style,
+)
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -22,6 +32,7 @@ DEFAULTS: dict[str, Any] = {
     "correction": "fdr",
     "alpha": 0.05,
     "population": None,
+    "expected": None,
     "strata": None,
     "label": None,
     "client": None,
@@ -57,6 +68,7 @@ class MomentKeywords(MapKeywords, total=False):
 
 class RateKeywords(TypedDict, total=False):
     population: ColumnLike
+    expected: ColumnLike
 
 
 class StrataKeywords(TypedDict, total=False):
@@ -90,6 +102,9 @@ class ModelKeywords(MapKeywords, total=False):
     alpha: float
 
 
+class RegressionKeywords(ModelKeywords, RateKeywords): ...
+
+
 class PointKeywords(TypedDict, total=False):
     alternative: Alternative
     missing: Missing
@@ -115,3 +130,9 @@ class TableRateKeywords(MomentKeywords, CorrectionKeywords, RateKeywords): ...
 
 
 class TableKeywords(MomentKeywords, CorrectionKeywords): ...
+
+
+class FigureKeywords(TypedDict, total=False):
+    title: str | None
+    context: Context
+    crs: CRSLike | None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from ._messages import counted, listed, unknown_name
 from ._types import Array
 
 
-def as_index(labels: Any) -> pd.Index:
+def as_index(labels: Iterable[Hashable]) -> pd.Index:
     return labels if isinstance(labels, pd.Index) else pd.Index(list(labels))
 
 
@@ -51,7 +52,7 @@ def alignment(
     )
 
 
-def positions_of(labels: Any, index: pd.Index) -> Array:
+def positions_of(labels: Iterable[Hashable], index: pd.Index) -> Array:
     """Where the given labels stand in the weights' index."""
     wanted = as_index(labels)
     if wanted.equals(index):
@@ -84,7 +85,7 @@ def in_order(values: Any, index: pd.Index, owner: str = "weights") -> tuple[Any,
     return series.set_axis(index), None
 
 
-def as_series(values: Any) -> pd.Series:
+def as_series(values: object) -> pd.Series:
     if isinstance(values, pd.Series):
         return values
     if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
@@ -105,7 +106,7 @@ def free_name(name: str, taken: pd.Index) -> str:
     return name
 
 
-def find_column(columns: Any, name: Any, kind: str = "column") -> Any:
+def find_column(columns: Any, name: Hashable, kind: str = "column") -> Any:
     """The column of that name, in any case if that leaves no doubt."""
     alike = [column for column in columns if str(column).casefold() == str(name).casefold()]
     if name not in columns and len(alike) != 1:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..errors import GeoAutocorrError
 from ._messages import check_count
+from ._types import Lags
 
 
 def listed_lags(lags: Any, convert: Any) -> list[Any] | None:
@@ -24,10 +25,10 @@ def listed_lags(lags: Any, convert: Any) -> list[Any] | None:
     return values
 
 
-def lag_count(lags: Any, default: int) -> int:
+def lag_count(lags: Lags | None, default: int) -> int:
     return default if lags is None else check_count("lags", lags)
 
 
-def whole_lags(lags: Any, default: int) -> list[int]:
+def whole_lags(lags: Lags | None, default: int) -> list[int]:
     listed = listed_lags(lags, lambda lag: check_count("Each lag", lag))
     return listed or list(range(1, lag_count(lags, default) + 1))

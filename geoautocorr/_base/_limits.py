@@ -20,6 +20,9 @@ LIMITS = {
     "EXACT_ROWS": 4_000,
     "PERIODS": 2_000,
     "MULTISCALE_ROWS": 5_000,
+    "INFLATION": 200,
+    "GROUPS": 500,
+    "INFLATED_BYTES": 2_000_000_000,
 }
 
 
@@ -33,6 +36,6 @@ def enforce_limit(name: str, amount: float, what: str, remedy: str) -> None:
     """`what` has {} for the amount."""
     if amount > (limit := limit_of(name)):
         raise GeoAutocorrError(
-            f"{what.replace('{}', f'{int(amount):,}')}; the limit is {limit:,}. {remedy}, or "
+            f"{what.replace('{}', f'{int(amount):,}', 1)}; the limit is {limit:,}. {remedy}, or "
             f"raise the limit with the environment variable GEOAUTOCORR_MAX_{name}."
         )

@@ -6,7 +6,7 @@ import functools
 import inspect
 import textwrap
 from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from ._glossary import GLOSSARY
 from ._keywords import DEFAULTS
@@ -22,7 +22,7 @@ def documented(
     `defaults` replace the shared defaults, and `texts` the glossary's entries.
     """
 
-    def decorate(function: Any) -> Any:
+    def decorate(function: _Function) -> _Function:
         own = inspect.signature(function)
         parameters = [each for each in own.parameters.values() if each.kind != each.VAR_KEYWORD]
         shared = _shared_parameters(function, {**DEFAULTS, **(defaults or {})})
@@ -31,7 +31,7 @@ def documented(
         supplied = {name: value for name, value in (defaults or {}).items() if name in DEFAULTS}
 
         @functools.wraps(function)
-        def checked(*arguments: Any, **keywords: Any) -> Any:
+        def checked(*arguments: object, **keywords: object) -> object:
             for name in keywords.keys() - signature.parameters.keys():
                 raise TypeError(
                     f"{function.__name__}() got an unexpected keyword argument {name!r}"
@@ -40,12 +40,14 @@ def documented(
 
         checked.__signature__ = signature  # type: ignore[attr-defined]
         checked.__doc__ = _docstring(function.__doc__ or "", signature, {**GLOSSARY, **texts})
-        return checked
+        return cast(_Function, checked)
 
     return decorate
 
 
-def _shared_parameters(function: Any, defaults: Mapping[str, Any]) -> list[inspect.Parameter]:
+def _shared_parameters(
+    function: Callable[..., Any], defaults: Mapping[str, Any]
+) -> list[inspect.Parameter]:
     if (annotation := function.__annotations__.get("keywords")) is None:
         return []
     group = function.__globals__[annotation.removeprefix("Unpack[").removesuffix("]")]
@@ -72,4 +74,6 @@ def _docstring(written: str, signature: inspect.Signature, texts: Mapping[str, s
                 texts[name], 92, initial_indent="    ", subsequent_indent="    "
             )
             lines += [f"{name} : {parameter.annotation}{default}", meaning]
-    return "\n".join([*lines, "", "Examples", "--------", prompt + example, ""])
+    if example:
+        lines += ["", "Examples", "--------", prompt + example]
+    return "\n".join([*lines, ""])

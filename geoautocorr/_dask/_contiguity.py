@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
+from geopandas import GeoDataFrame
+from pyproj import CRS
 from scipy.sparse import csr_array, triu
 
 from .._base import Array
@@ -68,7 +70,7 @@ def contiguity(
     return from_pairs(first, second, int(firsts[-1])), np.concatenate(gaps)
 
 
-def _reach(tiles: Array, gap: float, magnitude: float, crs: Any) -> Array:
+def _reach(tiles: Array, gap: float, magnitude: float, crs: CRS | None) -> Array:
     """Boxes that hold every neighbour of a partition's features."""
     globe = Globe.of(crs)
     margin = np.full((1, 2), gap) if globe is None else globe.margins(tiles, gap)
@@ -96,7 +98,7 @@ def _links(
 
 
 def _solve_partition(
-    part: Any, first: int, rule: Any, *reaches: Array
+    part: GeoDataFrame, first: int, rule: Any, *reaches: Array
 ) -> tuple[tuple[Array, Array], pd.DataFrame]:
     """The links inside it, and its border features as WKB, which Dask can weigh and spill."""
     shapes, rows = np.asarray(part.geometry.array), first + np.arange(len(part))

@@ -11,9 +11,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from geopandas import GeoDataFrame
+from pyproj import CRS
 from scipy.sparse import csr_array
 
-from .._base import Array, Ties
+from .._base import Array, Frame, Ties
 from .._runtime import opaque
 from ..geometry import (
     SMALLER_BAND,
@@ -64,7 +66,7 @@ class SpreadSpace:
         return np.array(searched), float(np.abs(plain).max())
 
     @property
-    def _frame(self) -> Any:
+    def _frame(self) -> GeoDataFrame:
         return opaque((self._crs, self._extents[1]))
 
     @property
@@ -116,11 +118,11 @@ class SpreadSpace:
         return np.concatenate(self._partitions.compute(tasks))
 
 
-def _anchors(part: Any, first: int, anchor: str) -> _Sites:
+def _anchors(part: GeoDataFrame, first: int, anchor: str) -> _Sites:
     return first + np.arange(len(part)), anchor_points(Layer.of(part), anchor)
 
 
-def _extents(sites: _Sites, crs: Any) -> tuple[Array, Array, Array]:
+def _extents(sites: _Sites, crs: CRS | None) -> tuple[Array, Array, Array]:
     space = Space(sites[1], crs)
     return space.bounds, extent(np.tile(space.coordinates, 2)), outermost(sites[1])
 
@@ -130,7 +132,7 @@ def _sample(sites: _Sites, size: int) -> _Sites:
     return sites[0][chosen], sites[1][chosen]
 
 
-def _nearest_reach(sites: _Sites, sample: _Sites, k: int, frame: Any) -> Array:
+def _nearest_reach(sites: _Sites, sample: _Sites, k: int, frame: Frame) -> Array:
     foreign = (sample[0] < sites[0][0]) | (sample[0] > sites[0][-1])
     space = Space(np.concatenate([sites[1], sample[1][foreign]]), *frame)
     own = space.coordinates[: len(sites[0])]
@@ -138,13 +140,13 @@ def _nearest_reach(sites: _Sites, sample: _Sites, k: int, frame: Any) -> Array:
     return tile_boxes(own - reach, own + reach, 8)
 
 
-def _band_reach(sites: _Sites, radius: float, frame: Any) -> Array:
+def _band_reach(sites: _Sites, radius: float, frame: Frame) -> Array:
     space = Space(sites[1], *frame)
     reach = radius + 4 * space.noise
     return tile_boxes(space.coordinates - reach, space.coordinates + reach, 8)
 
 
-def _within(sites: _Sites, reach: Array, frame: Any) -> _Sites:
+def _within(sites: _Sites, reach: Array, frame: Frame) -> _Sites:
     chosen = meets_any(np.tile(Space(sites[1], *frame).coordinates, 2), reach)
     return sites[0][chosen], sites[1][chosen]
 
@@ -153,7 +155,7 @@ def _pick(sites: _Sites, rows: Array) -> _Sites:
     return rows, sites[1][rows - sites[0][0]]
 
 
-def _area(frame: Any, own: _Sites, *fetched: _Sites) -> _Area:
+def _area(frame: Frame, own: _Sites, *fetched: _Sites) -> _Area:
     rows, points = (np.concatenate(part) for part in zip(own, *fetched, strict=True))
     order = np.argsort(rows, kind="stable")  # Ties go to the earlier row of the whole layer.
     return rows[order], Space(points[order], *frame), np.flatnonzero(order < len(own[0]))

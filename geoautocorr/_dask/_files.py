@@ -12,14 +12,16 @@ import dask.dataframe
 import dask_geopandas  # noqa: F401  Teaches Dask about GeoDataFrames.
 import pyarrow as pa
 import pyarrow.parquet as pq
+from geopandas import GeoDataFrame
 
+from .._base import Frame
 from .._runtime import opaque
 from ..errors import GeoAutocorrError
 from ..io import layer_parts, read_map, replacing, with_partition_columns
 from ._partitions import task
 
 
-def read_folder(folder: Path, options: dict[str, Any]) -> Any:
+def read_folder(folder: Path, options: dict[str, Any]) -> Frame:
     """One partition for each file, read and checked as `ga.read` would."""
     folder = folder.resolve()
     files = layer_parts(folder, None)
@@ -30,11 +32,13 @@ def read_folder(folder: Path, options: dict[str, Any]) -> Any:
     return dask.dataframe.from_delayed(parts, meta=meta, verify_meta=False)
 
 
-def _read_file(file: Path, folder: Path, files: list[Path], options: dict[str, Any]) -> Any:
+def _read_file(
+    file: Path, folder: Path, files: list[Path], options: dict[str, Any]
+) -> GeoDataFrame:
     return with_partition_columns(read_map(file, **options), file, folder, files)
 
 
-def _read_part(file: str, meta: Any, read: Callable[[Path], Any]) -> Any:
+def _read_part(file: str, meta: GeoDataFrame, read: Callable[[Path], Any]) -> GeoDataFrame:
     part = read(Path(file))
     if part.crs != meta.crs or set(part.columns) != set(meta.columns):
         raise GeoAutocorrError(
@@ -44,7 +48,7 @@ def _read_part(file: str, meta: Any, read: Callable[[Path], Any]) -> Any:
     return part
 
 
-def write_file(frame: Any, target: Path) -> None:
+def write_file(frame: Frame, target: Path) -> None:
     """One GeoParquet file, with a row group for each partition."""
     with replacing(target) as draft:
         writer, piece = None, draft.with_name("piece")

@@ -5,15 +5,15 @@ from __future__ import annotations
 import secrets
 from collections.abc import Callable, Hashable
 from functools import cached_property, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import dask.dataframe
 import numpy as np
 import pandas as pd
-from geopandas import GeoDataFrame, points_from_xy
+from geopandas import GeoDataFrame, GeoSeries, points_from_xy
 from scipy.sparse import csr_array
 
-from .._base import Array, Distance, Finding, Ties
+from .._base import Array, Distance, Finding, Frame, Ties
 from .._runtime import opaque
 from ..errors import GeoAutocorrError
 from ..geometry import (
@@ -49,13 +49,16 @@ from ._contiguity import contiguity
 from ._distance import SpreadSpace
 from ._partitions import Partitions
 
+if TYPE_CHECKING:
+    from distributed import Client
+
 
 class DaskMap:
-    def __init__(self, frame: Any) -> None:
+    def __init__(self, frame: Frame) -> None:
         self._frame, self._partitions = frame, Partitions(frame)
         self.columns, self.crs, self.token = frame.columns, frame.crs, secrets.randbits(64)
 
-    def using(self, client: Any) -> DaskMap:
+    def using(self, client: Client | None) -> DaskMap:
         self._partitions.client = client
         return self
 
@@ -76,7 +79,7 @@ class DaskMap:
         return all(survey.is_polygonal for survey in self._partitions.surveys)
 
     @property
-    def frame(self) -> Any:
+    def frame(self) -> GeoDataFrame:
         raise GeoAutocorrError(
             "This needs the geometry in memory. Select the part that you need, as with "
             "ddf.cx[...], and call .compute() first."
@@ -116,14 +119,14 @@ class DaskMap:
         return GeoDataFrame(geometry=points, index=self.index[keep])
 
     @cached_property
-    def _centroids(self) -> Any:
+    def _centroids(self) -> GeoSeries:
         return self._as_points(np.ones(len(self.index), dtype=bool), "centroid").geometry.array
 
-    def drawing_geometry(self) -> Any:
+    def drawing_geometry(self) -> GeoSeries:
         """Maps show centroids, since the outlines never come to the client."""
         return self._centroids
 
-    def with_columns(self, table: pd.DataFrame) -> Any:
+    def with_columns(self, table: pd.DataFrame) -> GeoDataFrame:
         table, partitions = beside(table, self.columns), self._partitions
         pieces = [table.iloc[rows] for rows in partitions.pieces(np.arange(len(table)))]
         parts = [
@@ -237,9 +240,9 @@ class DaskMap:
         ), decay.rule(neighbors)
 
 
-def _extended(part: Any, piece: pd.DataFrame) -> Any:
+def _extended(part: GeoDataFrame, piece: pd.DataFrame) -> GeoDataFrame:
     return pd.concat([part, piece.set_axis(part.index)], axis=1)
 
 
-def _applied(part: Any, function: Callable[[Array], Array]) -> Array:
+def _applied(part: GeoDataFrame, function: Callable[[Array], Array]) -> Array:
     return function(np.asarray(part.geometry.array))

@@ -14,8 +14,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import shapely
+from geopandas import GeoDataFrame
+from pyproj import CRS
 
-from .._base import Array, warn
+from .._base import Array, Frame, Note, warn
 from .._runtime import as_worker, opaque, submit
 from ..errors import GeoAutocorrError
 from ..geometry import Globe, Layer, offsets, require_finite
@@ -72,7 +74,7 @@ def tile_boxes(low: Array, high: Array, per_axis: int) -> Array:
     return np.array(tiles)
 
 
-def feature_bounds(shapes: Array, crs: Any) -> Array:
+def feature_bounds(shapes: Array, crs: CRS | None) -> Array:
     """As contiguity sees them: in one piece across the antimeridian, and all round a pole."""
     bounds = shapely.bounds(shapes)
     if globe := Globe.of(crs):
@@ -82,12 +84,12 @@ def feature_bounds(shapes: Array, crs: Any) -> Array:
     return bounds
 
 
-def _fingerprints(part: Any) -> Array:
+def _fingerprints(part: GeoDataFrame) -> Array:
     bounds = pd.DataFrame(shapely.bounds(np.asarray(part.geometry.array)), index=part.index)
     return pd.util.hash_pandas_object(bounds).to_numpy()
 
 
-def _survey(part: Any, names: list[Hashable]) -> Survey:
+def _survey(part: GeoDataFrame, names: list[Hashable]) -> Survey:
     layer = Layer.of(part)
     own = shapely.bounds(layer.shapes)
     require_finite(np.isfinite(own).all(axis=1), layer.labels)
@@ -105,7 +107,7 @@ def _survey(part: Any, names: list[Hashable]) -> Survey:
     )
 
 
-def as_surveyed(part: Any, fingerprints: Array) -> Any:
+def as_surveyed(part: GeoDataFrame, fingerprints: Array) -> GeoDataFrame:
     """The partition with its rows in their surveyed order: a shuffle need not repeat itself."""
     now = _fingerprints(part)
     if np.array_equal(now, fingerprints):
@@ -121,20 +123,20 @@ def as_surveyed(part: Any, fingerprints: Array) -> Any:
 
 
 def _visit(
-    part: Any, function: Callable[..., Any], fingerprints: Array, keep: Array, *more: Any
+    part: GeoDataFrame, function: Callable[..., Any], fingerprints: Array, keep: Array, *more: Any
 ) -> Any:
     part = as_surveyed(part, fingerprints)
     return function(part if keep.all() else part[keep], *more)
 
 
-def _columns(part: Any, names: list[Hashable]) -> pd.DataFrame:
+def _columns(part: GeoDataFrame, names: list[Hashable]) -> pd.DataFrame:
     return pd.DataFrame(part[names]).copy()
 
 
 class Partitions:
     """Each pass computes the partitions afresh, so none has to stay in memory."""
 
-    def __init__(self, frame: Any) -> None:
+    def __init__(self, frame: Frame) -> None:
         self.parts, self.crs, self.client = frame.to_delayed(), frame.crs, None
         self._surveys: list[Survey] | None = None
 
@@ -209,9 +211,12 @@ class Partitions:
         )
         if depth > min(4, 0.8 * len(tiles)):
             warn(
-                f"The partitions overlap on the map ({depth:.0f} deep), so most features travel "
-                "between workers. The result is the same, but a spatial shuffle would be faster: "
-                "ddf.spatial_shuffle().to_parquet(folder), then read that folder.",
+                Note(
+                    "overlapping_partitions",
+                    f"The partitions overlap on the map ({depth:.0f} deep), so most features "
+                    "travel between workers. The result is the same, but a spatial shuffle would "
+                    "be faster: ddf.spatial_shuffle().to_parquet(folder), then read that folder.",
+                ),
                 is_advice=True,
             )
 

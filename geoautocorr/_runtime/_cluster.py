@@ -5,14 +5,17 @@ from __future__ import annotations
 import uuid
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from ..errors import GeoAutocorrError
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 T = TypeVar("T")
 
 
-def submit(client: Any, collections: Sequence[Any]) -> list[Any]:
+def submit(client: Client, collections: Sequence[Any]) -> list[Any]:
     """Futures of Dask collections."""
     if not hasattr(client, "scheduler_info"):
         raise GeoAutocorrError(
@@ -25,7 +28,7 @@ def submit(client: Any, collections: Sequence[Any]) -> list[Any]:
         return list(client.compute(list(collections)))
 
 
-def opaque(value: Any) -> Any:
+def opaque(value: object) -> Any:
     """A graph node that Dask sends once and neither hashes nor looks into."""
     import dask
 
@@ -33,7 +36,7 @@ def opaque(value: Any) -> Any:
 
 
 def run_on_cluster(
-    function: Callable[[Any, Any], T], shared: Any, tasks: Sequence[Any], client: Any
+    function: Callable[[Any, Any], T], shared: Any, tasks: Sequence[Any], client: Client
 ) -> Iterator[T]:
     import dask
 

@@ -9,10 +9,13 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from .._base import check_count
 from ._progress import with_progress
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 T = TypeVar("T")
 _chosen_threads: int | None = None
@@ -63,7 +66,7 @@ def run_tasks(
     tasks: Sequence[Any],
     *,
     label: str = "Permutations",
-    client: Any = None,
+    client: Client | None = None,
 ) -> Iterator[T]:
     """Yield function(shared, task) for each task. Keep tasks short: Ctrl-C waits for one."""
     if client is not None:

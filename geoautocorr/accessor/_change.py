@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Unpack, get_args
+from typing import Literal, Unpack, get_args
 
 import pandas as pd
 from geopandas import GeoDataFrame
@@ -33,7 +33,11 @@ class ChangeMethods(FrameMethods):
             "For a wide table, the column of each period, in order. For a long one, the column "
             "of values. For incidents, nothing."
         ),
-        time="The column of periods in a long table, or of the incidents' dates.",
+        time=(
+            "The column of periods in a long table, or of the incidents' dates. A list gives a "
+            "year, a month and a day."
+        ),
+        partial='Whether the patterns "exclude" or "include" a part-filled period.',
         place="The column that identifies places in a long table; by default the geometry does.",
         step='For incidents: "day", "week", "month", "quarter" or "year".',
         dayfirst="Whether 03/04/2020 is in April. Needed only if no date in the column tells.",
@@ -48,6 +52,7 @@ class ChangeMethods(FrameMethods):
         place: ColumnLike = None,
         step: Step = "month",
         dayfirst: bool | None = None,
+        partial: Literal["exclude", "include"] = "exclude",
         areas: GeoDataFrame | FilePath | None = None,
         cell_size: Distance | None = None,
         study_area: Shapes | None = None,
@@ -66,8 +71,8 @@ class ChangeMethods(FrameMethods):
         options, source = Options.of(keywords), self._map.using(keywords.get("client"))
         if columns is not None and not (areas is None and cell_size is None and study_area is None):
             raise GeoAutocorrError(
-                "areas, cell_size and study_area are for counting incidents. Drop them, or the "
-                "column."
+                "areas=, cell_size= and study_area= are for counting incidents. Drop them, or "
+                "the column."
             )
         with collecting() as notes:
             if time is None and (
@@ -85,4 +90,4 @@ class ChangeMethods(FrameMethods):
                 )
             else:
                 panel = from_long(source, columns, time, place, options.population, dayfirst)
-        return over_time(panel, weights, options, notes)
+        return over_time(panel, weights, options, partial, notes)

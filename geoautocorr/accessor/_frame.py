@@ -23,7 +23,9 @@ class FrameMethods:
         A keyword that names a column is given that column in its place.
         """
         source = self._map.using(keywords.get("client"))
-        named = [name for name in ("population", "strata") if keywords.get(name) is not None]
+        named = [
+            name for name in ("population", "expected", "strata") if keywords.get(name) is not None
+        ]
         found = columns_of(source, [*columns, *(keywords[name] for name in named)])
         keywords.update(zip(named, found[len(columns) :], strict=True))
         return *found[: len(columns)], Neighbors.on(source, weights)

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
+from os import PathLike
 from typing import Unpack
+
+from geopandas import GeoDataFrame
 
 from .._base import (
     ColumnLike,
     Distance,
+    FilePath,
     GlobalKeywords,
     JoinKeywords,
     MapKeywords,
@@ -16,6 +21,7 @@ from .._base import (
     Split,
     documented,
 )
+from ..io import read_map
 from ..results import GlobalResult
 from ..sample import columns_of
 from ..stats import (
@@ -23,6 +29,7 @@ from ..stats import (
     Connectivity,
     Fragmentation,
     JoinCountsResult,
+    LandQuestion,
     geary,
     getis_ord,
     join_counts,
@@ -30,7 +37,7 @@ from ..stats import (
     polygon_fragmentation,
 )
 from ..weights import WeightsOrSpec
-from ._frame import FrameMethods
+from ._frame import FrameMethods, map_of
 
 
 class PatternMethods(FrameMethods):
@@ -107,7 +114,7 @@ class PatternMethods(FrameMethods):
             values, place, split=split, sampling=sampling, probabilities=probabilities, **keywords
         )
 
-    @documented(**FRAGMENTATION_TEXTS)
+    @documented(**FRAGMENTATION_TEXTS, study_area="Polygons, or their file, to clip the map to.")
     def fragmentation(
         self,
         column: ColumnLike,
@@ -116,6 +123,10 @@ class PatternMethods(FrameMethods):
         barriers: Shapes | None = None,
         *,
         barrier_width: Distance = 0,
+        zones: Shapes | None = None,
+        after: GeoDataFrame | FilePath | None = None,
+        study_area: Shapes | None = None,
+        label: Hashable = None,
     ) -> Fragmentation:
         """How broken up is each class? Touching polygons of one class are one patch.
 
@@ -124,7 +135,10 @@ class PatternMethods(FrameMethods):
         >>> states.autocorr.fragmentation("winner").table["share"].round(2).to_dict()
         {'Bush': 0.69, 'Gore': 0.31}
         """
-        (values,) = columns_of(self._map, [column])
+        maps = [self._map]
+        if after is not None:
+            maps.append(map_of(read_map(after) if isinstance(after, str | PathLike) else after))
+        asked = LandQuestion(connectivity, edge_depth, barriers, barrier_width, zones, label)
         return polygon_fragmentation(
-            values, self._map, connectivity, edge_depth, barriers, barrier_width
+            [(columns_of(each, [column])[0], each) for each in maps], asked, study_area
         )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, Literal, Unpack
 
 import pandas as pd
@@ -16,17 +16,20 @@ from .._base import (
     MomentKeywords,
     PointKeywords,
     Predictors,
+    RegressionKeywords,
     documented,
 )
 from ..results import GlobalResult
 from ..sample import Neighbors, Options, columns_of
 from ..stats import (
-    MODEL_TEXT,
+    MODEL_TEXTS,
     NORMAL_ONLY,
     RESIDUAL_DEFAULTS,
     Correlation,
+    Family,
     FittedModel,
     GWRResult,
+    KernelQuestion,
     Model,
     Regression,
     ResidualsResult,
@@ -38,6 +41,7 @@ from ..stats import (
     lee,
     moran_residuals,
     regress,
+    term_values,
     trend_surface,
 )
 from ..weights import WeightsOrSpec
@@ -104,13 +108,16 @@ class RelationMethods(FrameMethods):
         return moran_residuals(values, columns, place, exact=exact, **keywords)
 
     def _model_inputs(
-        self, keywords: Mapping[str, Any], weights: WeightsOrSpec, y: Any, predictors: Any
-    ) -> tuple[pd.Series, Any, Neighbors]:
+        self,
+        keywords: Mapping[str, Any],
+        weights: WeightsOrSpec,
+        y: ColumnLike,
+        predictors: Predictors,
+    ) -> tuple[pd.Series, Predictors, Neighbors]:
+        (place,) = self._inputs(keywords, weights)
         if isinstance(predictors, str | list | tuple | pd.Index):
-            values, *predictors, place = self._inputs(keywords, weights, y, *as_list(predictors))
-        else:
-            values, place = self._inputs(keywords, weights, y)
-        return values, predictors, place
+            predictors = term_values(place.map, as_list(predictors))
+        return term_values(place.map, [y])[0], predictors, place
 
     # An island has a position, so it belongs in the fit unless the caller says otherwise.
     @documented({"islands": "keep"}, order="The degree of the polynomial, 1 to 4.")
@@ -152,24 +159,25 @@ class RelationMethods(FrameMethods):
         first, second = columns_of(self._map, [x, y])
         return correlate(first, second, self._map, method, anchor, Options.of(keywords))
 
-    @documented(model=MODEL_TEXT)
+    @documented(**MODEL_TEXTS)
     def regress(
         self,
         y: ColumnLike,
-        predictors: Predictors,
+        predictors: Predictors = (),
         weights: WeightsOrSpec = "auto",
         *,
         model: Model = "auto",
-        **keywords: Unpack[ModelKeywords],
+        family: Family | None = None,
+        **keywords: Unpack[RegressionKeywords],
     ) -> Regression:
-        """Regress y on the predictors by least squares, or with a spatial lag or error.
+        """What goes with y? A linear model, or one of counts or shares, that allows for space.
 
         >>> import geoautocorr as ga
         >>> ga.datasets.load("columbus").autocorr.regress("CRIME", ["INC", "HOVAL"]).model
         'lag'
         """
         values, columns, place = self._model_inputs(keywords, weights, y, predictors)
-        return regress(values, columns, place, model=model, **keywords)
+        return regress(values, columns, place, model=model, family=family, **keywords)
 
     @documented(
         {"islands": "keep"},
@@ -179,6 +187,10 @@ class RelationMethods(FrameMethods):
         ),
         bandwidth='The distance of a fixed kernel, or "auto" to choose it by AICc.',
         function='"bisquare" or "gaussian".',
+        fixed=(
+            "The predictors that get one coefficient for the whole map; by default those that "
+            "are constant within some kernels."
+        ),
         multiscale="Whether each term gets a size of its own.",
         weights="The weights or spec with which the residuals are tested.",
     )
@@ -191,6 +203,7 @@ class RelationMethods(FrameMethods):
         bandwidth: Distance | None = None,
         function: Literal["bisquare", "gaussian"] = "bisquare",
         multiscale: bool = False,
+        fixed: Literal["auto"] | Sequence[Hashable] = "auto",
         weights: WeightsOrSpec = "auto",
         anchor: Anchor = "centroid",
         **keywords: Unpack[ModelKeywords],
@@ -203,14 +216,5 @@ class RelationMethods(FrameMethods):
         ['intercept', 'SQFT', 'AGE']
         """
         values, columns, place = self._model_inputs(keywords, weights, y, predictors)
-        return gwr(
-            values,
-            columns,
-            place,
-            Options.of(keywords),
-            k=k,
-            bandwidth=bandwidth,
-            function=function,
-            multiscale=multiscale,
-            anchor=anchor,
-        )
+        asked = KernelQuestion(k, bandwidth, function, multiscale, fixed, anchor)
+        return gwr(values, columns, place, Options.of(keywords), asked)

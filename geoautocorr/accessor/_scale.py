@@ -13,26 +13,36 @@ from .._base import (
     Lags,
     SensitivityKeywords,
     Split,
-    TableKeywords,
     TableRateKeywords,
     documented,
 )
-from ..io import looks_numeric
 from ..sample import Options
-from ..stats import Correlogram, ScreenResult, SensitivityResult, correlogram, screen, sensitivity
+from ..stats import (
+    Correlogram,
+    ScreenResult,
+    SensitivityResult,
+    correlogram,
+    screen,
+    screened_columns,
+    sensitivity,
+)
 from ..weights import WeightsOrSpec
 from ._frame import FrameMethods, as_list
 
 
 class ScaleMethods(FrameMethods):
-    @documented(MANY_TESTS, columns="Names, Series or arrays; by default every numeric column.")
+    @documented(
+        MANY_TESTS,
+        columns="Names, Series or arrays; by default the numbers, less coordinates and ids.",
+    )
     def screen(
         self,
         columns: Iterable[ColumnLike] | None = None,
         weights: WeightsOrSpec = "auto",
         *,
         statistic: GlobalTest | None = None,
-        **keywords: Unpack[TableKeywords],
+        split: Split | None = None,
+        **keywords: Unpack[TableRateKeywords],
     ) -> ScreenResult:
         """Test many columns, and correct p across them. Each keeps its own rows.
 
@@ -40,12 +50,12 @@ class ScaleMethods(FrameMethods):
         >>> ga.datasets.load("columbus").autocorr.screen(["CRIME", "INC"]).table["pattern"].tolist()
         ['clustered', 'clustered']
         """
-        options = Options.of(keywords)
-        names = self._map.attributes if columns is None else as_list(columns)
-        *found, place = self._inputs(keywords, weights, *names)
+        left_out = None
         if columns is None:
-            found = [column for column in found if looks_numeric(column)]
-        return screen(found, place, statistic, options)
+            denominators = [keywords.get("population"), keywords.get("expected")]
+            columns, left_out = screened_columns(self._map, denominators)
+        *found, place = self._inputs(keywords, weights, *as_list(columns))
+        return screen(found, place, statistic, split, Options.of(keywords), left_out)
 
     @documented(
         MANY_TESTS,

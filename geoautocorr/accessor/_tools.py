@@ -11,16 +11,18 @@ from .._base import (
     MANY_TESTS,
     Colors,
     ColumnLike,
+    Context,
     Distance,
     FilePath,
     LocalTest,
+    Setting,
     Shapes,
     Split,
     TableRateKeywords,
     documented,
 )
 from ..geometry import quadrats, transect
-from ..report import check_report_path, write_report
+from ..report import check_report_path, write_page
 from ..stats import analyze_column
 from ..weights import BUILDER_DEFAULTS, BuilderKeywords, Weights, WeightsOrSpec, parse
 from ._frame import FrameMethods
@@ -96,6 +98,8 @@ class ToolMethods(FrameMethods):
         split: Split | None = None,
         local: LocalTest = "moran",
         colors: Colors | None = None,
+        title: str | None = None,
+        context: Context = None,
         overwrite: bool = False,
         **keywords: Unpack[TableRateKeywords],
     ) -> Path:
@@ -106,10 +110,9 @@ class ToolMethods(FrameMethods):
         ...     ga.datasets.load("nc_sids").autocorr.report("SID79", f"{folder}/deaths.html").name
         'deaths.html'
         """
-        target = check_report_path(path, overwrite)
+        check_report_path(path, overwrite)
         values, place = self._inputs(keywords, weights, column)
-        write_report(
-            analyze_column(values, place, dict(keywords), split=split, local=local, colors=colors),
-            target,
+        analysis = analyze_column(
+            values, place, dict(keywords), split=split, local=local, colors=colors
         )
-        return target
+        return write_page(analysis, path, Setting(title, context), overwrite)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from .._base import ColumnLike, documented
-from ..sample import columns_of
+from typing import Unpack
+
+from .._base import ColumnLike, RateKeywords, documented
+from ..sample import Options, columns_of
 from ..stats import CheckResult, check_inputs
 from ..weights import WeightsOrSpec, is_spec, parse
 from ._frame import FrameMethods
@@ -11,7 +13,12 @@ from ._frame import FrameMethods
 
 class TrustMethods(FrameMethods):
     @documented(column="A column to check as well as the map.")
-    def check(self, column: ColumnLike = None, weights: WeightsOrSpec = "auto") -> CheckResult:
+    def check(
+        self,
+        column: ColumnLike = None,
+        weights: WeightsOrSpec = "auto",
+        **keywords: Unpack[RateKeywords],
+    ) -> CheckResult:
         """Look for faults in the map, the weights and a column that would make an answer wrong.
 
         >>> import pandas as pd, geoautocorr as ga
@@ -22,4 +29,9 @@ class TrustMethods(FrameMethods):
         if is_spec(weights):
             parse(weights)  # A mistyped spec is the caller's fault, not the map's.
         values = None if column is None else columns_of(self._map, [column])[0]
-        return check_inputs(values, self._map, weights)
+        people = {
+            name: columns_of(self._map, [each])[0]
+            for name, each in keywords.items()
+            if each is not None
+        }
+        return check_inputs(values, self._map, weights, Options.of(people))

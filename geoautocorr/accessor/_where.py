@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from typing import Any, Unpack
+from typing import Any, Literal, Unpack
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,8 @@ from .._base import (
 from ..results import LocalResult
 from ..sample import Options, columns_of
 from ..stats import (
+    HotSpotGroups,
+    SpotQuestion,
     hot_spots,
     local_bivariate_moran,
     local_colocation,
@@ -188,9 +190,16 @@ class WhereMethods(FrameMethods):
     @documented(
         MANY_TESTS,
         column=(
-            "Values to test; or with areas or cell_size, how many incidents each point stands "
-            "for. With none, each point is one incident."
+            "Values to test; or with areas or cell_size, what to add up or average in each. With "
+            "none, each point is one incident."
         ),
+        by="A column of kinds, each of which is tested on the one grid.",
+        baseline=(
+            'Test the share among "all" the rows (with `by`), or against control points: a frame '
+            "or its file."
+        ),
+        aggregate='Whether the column becomes its "sum" or its "mean" in each cell or area.',
+        label="The column that names the places. It may be one of the incidents.",
         cell_size="The width of the hexagons; by default one that suits the number of points.",
         study_area="Where the points could have fallen; by default the ground that they cover.",
     )
@@ -198,12 +207,15 @@ class WhereMethods(FrameMethods):
         self,
         column: ColumnLike = None,
         *,
+        by: ColumnLike = None,
+        baseline: GeoDataFrame | FilePath | None = None,
+        aggregate: Literal["sum", "mean"] = "sum",
         areas: GeoDataFrame | FilePath | None = None,
         cell_size: Distance | None = None,
         study_area: Shapes | None = None,
         weights: WeightsOrSpec = "auto",
         **keywords: Unpack[LocalRateKeywords],
-    ) -> LocalResult:
+    ) -> LocalResult | HotSpotGroups:
         """Where are the hot and cold spots? Gi* of a column, or of points counted into areas.
 
         >>> import geoautocorr as ga
@@ -211,10 +223,14 @@ class WhereMethods(FrameMethods):
         >>> counties.autocorr.hot_spots("SID74", population="BIR74").table.columns[-1]
         'rate_per_1000'
         """
-        if column is not None and areas is None and cell_size is None and study_area is None:
+        is_counted = any(each is not None for each in (by, baseline, areas, cell_size, study_area))
+        if column is not None and aggregate == "sum" and not is_counted:
             return self.local_getis_ord(column, weights, **keywords)
         source = self._map.using(keywords.get("client"))
-        amounts = None if column is None else columns_of(source, [column])[0]
-        return hot_spots(
-            source, amounts, areas, cell_size, study_area, weights, Options.of(keywords)
+        amounts, groups = (
+            None if each is None else columns_of(source, [each])[0] for each in (column, by)
         )
+        asked = SpotQuestion(
+            amounts, groups, baseline, aggregate, areas, cell_size, study_area, weights
+        )
+        return hot_spots(source, asked, Options.of(keywords))

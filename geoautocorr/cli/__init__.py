@@ -7,7 +7,8 @@ import sys
 from collections.abc import Sequence
 
 from ..errors import GeoAutocorrError
-from ._arguments import build_parser, parse_arguments
+from ._arguments import build_parser, flags_of, parse_arguments
+from ._remedies import in_flags
 
 __all__ = ["main"]
 
@@ -19,19 +20,20 @@ def main(argv: Sequence[str] | None = None) -> int:
     from .._base import collecting
     from ._commands import COMMANDS
 
+    flags = flags_of(arguments.command)
     try:
         # Warnings wait for the result, so that a mistake is a single line.
         with collecting(quiet=True) as warnings:
             output = COMMANDS[arguments.command](arguments, warnings)
         for warning in warnings:
-            print(f"warning: {warning}", file=sys.stderr)
+            print(f"warning: {in_flags(warning, flags)}", file=sys.stderr)
         encoding = sys.stdout.encoding or "utf-8"
         print(output.encode(encoding, "backslashreplace").decode(encoding), flush=True)
     except BrokenPipeError:  # as with `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except (GeoAutocorrError, OSError) as error:
-        return _fail(str(error), 1)
+        return _fail(in_flags(str(error), flags), 1)
     except MemoryError:
         return _fail("Out of memory. Use fewer neighbours, or a folder of GeoParquet on Dask.", 1)
     except KeyboardInterrupt:

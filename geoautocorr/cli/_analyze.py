@@ -4,134 +4,131 @@ from __future__ import annotations
 
 from argparse import Namespace
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
-from .. import datasets
-from .._base import card_of, find_column
-from .._runtime import set_threads
+from .._base import Note, card_of, find_column
 from ..accessor import map_of
 from ..errors import GeoAutocorrError
-from ..io import OUTPUT_SUFFIXES, looks_numeric, write
-from ..report import write_report
-from ..results import sample_of, without_caution
-from ..sample import Neighbors, attribute_names, columns_of
-from ..stats import Analysis, analyze_column
-from ..weights import island_mask, parse
+from ..io import OUTPUT_SUFFIXES, write
+from ..results import without_caution
+from ..sample import Neighbors, columns_of
+from ..stats import analyze_column, screened_columns
+from ..weights import island_mask
 from ._inputs import (
     chosen_weights,
     connected,
     given_options,
-    is_bundled,
     is_raster,
-    load,
-    prepare_column,
+    path_code,
     refuse,
     runs_on_dask,
     split_of,
     statistic_options,
 )
-from ._job import Job, as_json, printed
-from ._outputs import FIGURE_SUFFIXES, check_outputs, save_figure
+from ._job import Job, summaries
+from ._loading import read_like_source
 from ._rasters import analyze_raster_file
 
+_COUNTING = ("areas", "cell_size", "study_area", "by", "baseline", "aggregate")
 
-def run_analyze(arguments: Namespace, warnings: list[str]) -> str:
+
+def run_analyze(arguments: Namespace, warnings: list[Note]) -> str:
     if is_raster(arguments.source):
         return analyze_raster_file(arguments, warnings)
-    refuse(arguments, ("band",), "is for a raster")
-    counting = given_options(arguments, ("areas", "cell_size", "study_area"))
     if arguments.time or len(arguments.columns) > 1:
-        return _over_time(Job(arguments, warnings), counting)
-    refuse(arguments, ("place", "step", "dayfirst"), "goes with --time")
-    if len(arguments.population or ()) > 1:
-        raise GeoAutocorrError("One column has one population. Give --population once.")
-    if counting or not arguments.columns:
-        return _hot_spots(Job(arguments, warnings), counting)
+        return _over_time(Job(arguments, warnings))
+    refuse(arguments, ("step", "partial"), "goes with --time")
+    if not arguments.standardize:
+        refuse(arguments, ("place",), "goes with --time or --standardize")
+    if given_options(arguments, _COUNTING) or not arguments.columns:
+        return _hot_spots(Job(arguments, warnings))
     return _one_column(arguments, warnings)
 
 
-def _spot_options(job: Job, counting: dict[str, Any]) -> dict[str, Any]:
+def _spot_options(job: Job, *, over_time: bool) -> dict[str, Any]:
+    arguments, reason = job.arguments, "is for one column, and this analysis uses Gi* of numbers"
+    refuse(arguments, ("split", "categorical"), reason)
+    if arguments.local != "getis-ord":
+        refuse(arguments, ("local",), reason)
+    options = given_options(arguments, _COUNTING) | statistic_options(arguments)
+    is_counted = not arguments.columns or bool(given_options(arguments, _COUNTING))
+    if job.loaded.areas is not None:
+        options["areas"] = job.loaded.areas
+    if arguments.weights != "auto":
+        options["weights"] = arguments.weights if is_counted else job.weights()
+    return options | job.denominator(is_of_areas=is_counted, several=over_time)
+
+
+def _hot_spots(job: Job) -> str:
+    columns, arguments = job.load(job.arguments.columns), job.arguments
+    options = _spot_options(job, over_time=False)
+    if arguments.by:
+        options["by"] = job.loaded.column(arguments.by, is_tested=False)
+    if arguments.baseline not in (None, "all"):
+        options["baseline"] = read_like_source(arguments, arguments.baseline)
+        job.code.append(f"baseline = ga.read({path_code(arguments.baseline)})")
+    result = job.call("hot_spots", *columns, **options)
+    return job.finish(result, {"global": None, "local": result.to_dict()})
+
+
+def _over_time(job: Job) -> str:
     arguments = job.arguments
-    refuse(
-        arguments,
-        ("split", "categorical", *["local"] * (arguments.local != "getis-ord")),
-        "is for one column, and this analysis uses Gi* of numbers",
-    )
-    if is_bundled(counting.get("areas", "")):
-        counting["areas"] = datasets.load(counting["areas"])
-    options = {**counting, **statistic_options(arguments)}
-    options |= (
-        {"weights": job.weights() if arguments.columns else arguments.weights}
-        if arguments.weights != "auto"
-        else {}
-    )
-    if people := arguments.population:
-        people = (
-            people
-            if "areas" in counting or not arguments.columns
-            else list(map(job.column, people))
-        )
-        options["population"] = people[0] if len(people) == 1 else people
-    return options
-
-
-def _hot_spots(job: Job, counting: dict[str, Any]) -> str:
-    result = job.call("hot_spots", *job.load(job.arguments.columns), **_spot_options(job, counting))
-    return job.finish(result, members={"global": None, "local": result.to_dict()})
-
-
-def _over_time(job: Job, counting: dict[str, Any]) -> str:
-    arguments = job.arguments
+    refuse(arguments, ("by", "baseline", "aggregate"), "is for one period")
     if arguments.time and len(arguments.columns) > 1:
         raise GeoAutocorrError(
             "--time goes with one column of values, or with none. Drop it, or the other columns."
         )
-    columns, options = job.load(arguments.columns), given_options(arguments, ("step",))
-    for name, column in given_options(arguments, ("time", "place")).items():
-        options[name] = find_column(
-            [*job.frame.columns, *filter(None, job.frame.index.names)], column
-        )
-    options |= {} if arguments.dayfirst is None else {"dayfirst": arguments.dayfirst}
+    columns, options = job.load(arguments.columns), given_options(arguments, ("step", "partial"))
+    names = [*job.frame.columns, *filter(None, job.frame.index.names)]
+    if arguments.time:
+        times = [find_column(names, name) for name in arguments.time]
+        options["time"] = times[0] if len(times) == 1 else times
+    if arguments.place:
+        options["place"] = find_column(names, arguments.place)
+    elif arguments.on and columns and arguments.time and not job.frame.index.is_unique:
+        options["place"] = find_column(names, arguments.on.partition("=")[0])
+    if arguments.dayfirst is not None:
+        options["dayfirst"] = arguments.dayfirst
     inputs = columns if arguments.time else [columns]
-    return job.finish(job.call("over_time", *inputs, **options, **_spot_options(job, counting)))
+    options |= _spot_options(job, over_time=True)
+    return job.finish(job.call("over_time", *inputs, **options))
 
 
-def run_screen(arguments: Namespace, warnings: list[str]) -> str:
-    job = Job(arguments, warnings, {"output": (".csv", ".xlsx", ".parquet")})
+def run_screen(arguments: Namespace, warnings: list[Note]) -> str:
+    job = Job(arguments, warnings, (".csv", ".xlsx", ".parquet"))
     columns = job.load(arguments.columns)
-    if arguments.no_data and not columns:
-        columns = [
-            job.column(name)
-            for name in attribute_names(job.frame)
-            if looks_numeric(job.frame[name])
-        ]
-    options = {**given_options(arguments, ("statistic",)), **statistic_options(arguments)}
-    result = job.call("screen", columns or None, weights=job.weights(), **options)
-    return job.finish(result, (6.8, 1.6 + 0.26 * min(len(result.table), 40)))
-
-
-def _one_column(arguments: Namespace, warnings: list[str]) -> str:
-    on_dask = runs_on_dask(arguments)
-    formats = (".parquet",) if on_dask else OUTPUT_SUFFIXES
-    targets = check_outputs(
-        arguments, {"output": formats, "plot": FIGURE_SUFFIXES, "report": (".html", ".htm")}
+    options = (
+        given_options(arguments, ("statistic",)) | statistic_options(arguments) | job.denominator()
     )
-    parse(arguments.weights)  # A mistyped spec should not wait for a large file.
-    set_threads(arguments.threads)
+    if not columns and (arguments.no_data or arguments.categorical):
+        chosen = screened_columns(
+            map_of(job.frame), [options.get("population"), options.get("expected")]
+        )[0]
+        named = [
+            find_column(job.frame.columns, each)
+            for each in arguments.categorical or ()
+            if each is not True
+        ]
+        prepared = [job.loaded.column(name) for name in dict.fromkeys([*chosen, *named])]
+        columns = prepared if arguments.categorical else []
+    if arguments.split is not None:
+        options["split"] = split_of(arguments.split)
+    return job.finish(job.call("screen", columns or None, weights=job.weights(), **options))
+
+
+def _one_column(arguments: Namespace, warnings: list[Note]) -> str:
+    on_dask = runs_on_dask(arguments)
+    job = Job(arguments, warnings, (".parquet",) if on_dask else OUTPUT_SUFFIXES)
     with connected(arguments.scheduler) as client:
-        frame, loading = load(arguments, on_dask=on_dask)
-        frame, column = prepare_column(frame, arguments.columns[0], arguments, loading)
-        options = {**statistic_options(arguments), "client": client}
-        for name in arguments.population or ():
-            frame, people = prepare_column(frame, name, arguments, loading)
-        source = map_of(frame).using(client)
-        if arguments.population:
-            (options["population"],) = columns_of(source, [people])
-        (values,), place = (
-            columns_of(source, [column]),
-            Neighbors.on(source, chosen_weights(arguments, source)),
-        )
+        (column,) = job.load(arguments.columns, on_dask=on_dask)
+        denominator, source = job.denominator(), map_of(job.frame).using(client)
+        values, *people = columns_of(source, [column, *denominator.values()])
+        options = {
+            **statistic_options(arguments),
+            "client": client,
+            **dict(zip(denominator, people, strict=True)),
+        }
+        place = Neighbors.on(source, chosen_weights(arguments, source))
         analysis = analyze_column(
             values,
             place,
@@ -139,51 +136,19 @@ def _one_column(arguments: Namespace, warnings: list[str]) -> str:
             split=split_of(arguments.split),
             local=arguments.local or "moran",
         )
-        local = analysis.local if analysis.is_numeric or "output" in targets else None
-        _write_files(analysis, targets, loading, warnings, on_dask)
-    overall = analysis.overall
-    if arguments.json:
-        summaries = {"global": overall.to_dict(), "local": local and local.to_dict()}
-        return as_json(
-            {
-                **summaries,
-                "weights": analysis.neighbors.to_dict(),
-                "warnings": warnings,
-                "files": targets,
-            }
-        )
-    cards = [card_of(overall)]
-    if local is not None:
-        notes = local.notes[len(overall.notes) :]
-        cards.append(replace(card_of(local), verdict=without_caution(local), notes=notes))
-    if island_mask(analysis.built).any():
-        cards.append(card_of(analysis.neighbors))
-    return printed(cards, warnings, targets)
-
-
-def _write_files(
-    analysis: Analysis,
-    targets: dict[str, Path],
-    loading: list[str],
-    warnings: list[str],
-    on_dask: bool,
-) -> None:
-    if "output" in targets:
-        clusters = analysis.local.to_geodataframe()
-        if on_dask:
+        local = analysis.local if analysis.is_numeric or "output" in job.targets else None
+        if "output" in job.targets and on_dask:
             from .._dask import write_file
 
-            write_file(clusters, targets["output"])
-        else:
-            write(clusters, targets["output"], overwrite=True)
-    if "plot" in targets:
-        from ..plot import SCATTER_SIZE, map_size
-
-        size = (
-            SCATTER_SIZE
-            if analysis.is_numeric
-            else map_size(sample_of(analysis.overall).network.geometry())
-        )
-        save_figure(analysis.overall.plot, size, targets["plot"])
-    if "report" in targets:
-        write_report(analysis, targets["report"], loading, warnings)
+            write_file(analysis.local.to_geodataframe(), job.targets["output"])
+        elif "output" in job.targets:
+            write(analysis.local, job.targets["output"], overwrite=True)
+        job.write_plot(analysis.overall)
+        job.write_report(analysis)
+    cards = [card_of(analysis.overall)]
+    if local is not None:
+        cards.append(replace(card_of(local), verdict=without_caution(local)))
+    if island_mask(analysis.built).any():
+        cards.append(card_of(analysis.neighbors))
+    parts = {"global": analysis.overall, "local": local}
+    return job.text(cards, lambda: summaries(parts) | {"weights": analysis.neighbors.to_dict()})

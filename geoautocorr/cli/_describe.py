@@ -3,76 +3,92 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from .._base import Card, card_of
+from .._base import Card, Note, card_of, listed
 from .._runtime import set_threads
 from ..accessor import map_of
 from ..errors import GeoAutocorrError
 from ..io import layer_names, looks_numeric
-from ..sample import attribute_names, columns_of
+from ..rasters import band_of, raster
+from ..sample import Options, attribute_names, columns_of
 from ..stats import check_inputs
-from ..weights import SAVE_SUFFIXES, is_spec, parse
+from ..weights import SAVE_SUFFIXES, Weights, parse
+from ._arguments import flags_of
 from ._inputs import (
     chosen_weights,
     connected,
     is_raster,
-    load,
-    prepare_column,
+    raster_options,
+    refuse,
     runs_on_dask,
     source_path,
 )
-from ._job import as_json, printed
+from ._job import Job, as_json, printed
+from ._loading import Loaded
 from ._outputs import FIGURE_SUFFIXES, check_outputs, save_figure
-from ._rasters import describe_raster
+from ._rasters import require_no_column
 
 
-def run_check(arguments: Namespace, warnings: list[str]) -> str:
-    parse(arguments.weights)
-    set_threads(arguments.threads)
-    with connected(arguments.scheduler) as client:
-        (frame, loading), values = load(arguments, on_dask=runs_on_dask(arguments)), None
-        if arguments.column is not None:
-            frame, column = prepare_column(frame, arguments.column, arguments, loading)
-        source = map_of(frame).using(client)
-        if arguments.column is not None:
-            (values,) = columns_of(source, [column])
-        result = check_inputs(values, source, chosen_weights(arguments, source), warnings)
+def run_check(arguments: Namespace, warnings: list[Note]) -> str:
+    job = Job(arguments, warnings)
+    if is_raster(arguments.source):
+        require_no_column([arguments.column])
+        result = job.call("check", arguments.weights, on=job.raster(arguments.source))
+    else:
+        refuse(arguments, ("cell_size", "study_area"), "is for a raster")
+        with connected(arguments.scheduler) as client:
+            names = job.load(
+                list(filter(None, [arguments.column])), on_dask=runs_on_dask(arguments)
+            )
+            denominator, source = job.denominator(), map_of(job.frame).using(client)
+            job.write_down(
+                "gdf.autocorr", "check", *names, weights=arguments.weights, **denominator
+            )
+            values = columns_of(source, names)[0] if names else None
+            options = {name: columns_of(source, [each])[0] for name, each in denominator.items()}
+            result = check_inputs(
+                values, source, chosen_weights(arguments, source), Options.of(options), warnings
+            )
     warnings[:] = [each for each in warnings if each not in result.notes]
-    return as_json({**result.to_dict(), "warnings": warnings}) if arguments.json else repr(result)
+    return job.finish(result)
 
 
-def run_weights(arguments: Namespace, warnings: list[str]) -> str:
+def run_weights(arguments: Namespace, warnings: list[Note]) -> str:
     arguments.weights = arguments.spec or arguments.weights
     targets = check_outputs(arguments, {"output": SAVE_SUFFIXES, "plot": FIGURE_SUFFIXES})
     parse(arguments.weights)
     set_threads(arguments.threads)
     with connected(arguments.scheduler) as client:
-        source = map_of(load(arguments, on_dask=runs_on_dask(arguments))[0]).using(client)
-        built = chosen_weights(arguments, source)
-        built = source.weights(parse(built), None, {}) if is_spec(built) else built
+        source = map_of(Loaded(arguments, on_dask=runs_on_dask(arguments)).frame).using(client)
+        chosen = chosen_weights(arguments, source)
+        built = (
+            chosen
+            if isinstance(chosen, Weights)
+            else source.weights(parse(arguments.weights), None, {})
+        )
         built = built.standardize(arguments.style) if arguments.style else built
         if "output" in targets:
             built.save(targets["output"], overwrite=True)
         if "plot" in targets:
-            from ..plot import map_size, neighbor_graph
+            from ..plot import neighbor_graph
 
-            geometry = source.drawing_geometry()
             save_figure(
-                lambda ax: neighbor_graph(built, geometry, ax), map_size(geometry), targets["plot"]
+                partial(neighbor_graph, built, source.drawing_geometry(), None), targets["plot"]
             )
     summary = built.summary()
     if arguments.json:
         return as_json({**summary.to_dict(), "warnings": warnings, "files": targets})
-    return printed([card_of(summary)], warnings, targets)
+    return printed([card_of(summary)], warnings, targets, flags_of("weights"))
 
 
-def run_info(arguments: Namespace, warnings: list[str]) -> str:
+def run_info(arguments: Namespace, warnings: list[Note]) -> str:
     if is_raster(arguments.source):
-        return describe_raster(arguments, warnings)
+        return _describe_raster(arguments, warnings)
     path = source_path(arguments.source)
     names = [arguments.layer] if arguments.layer else layer_names(path)
     layers = [_describe_layer(arguments, name, path, is_only=len(names) == 1) for name in names]
@@ -81,11 +97,33 @@ def run_info(arguments: Namespace, warnings: list[str]) -> str:
     return "\n\n".join(_layer_card(layer).text() for layer in layers)
 
 
+def _describe_raster(arguments: Namespace, warnings: list[Note]) -> str:
+    cells = raster(source_path(arguments.source), **raster_options(arguments))
+    band = band_of(cells)
+    named = [name for code, (name, _) in band.legend.items() if name != str(code)]
+    about = {"crs": cells.crs and cells.crs.name, "units": band.units, "classes": named}
+    if arguments.json:
+        return as_json(
+            {"source": arguments.source, "shape": cells.shape, **about, "warnings": warnings}
+        )
+    facts = {
+        "CRS": about["crs"] or "none; declare it with --crs",
+        "units": band.units,
+        "classes": listed(named, 30),
+    }
+    return Card(
+        repr(cells)[1:-1], "", {name: str(text) for name, text in facts.items() if text}
+    ).text()
+
+
 def _describe_layer(
     arguments: Namespace, name: str | None, path: Path, *, is_only: bool
 ) -> dict[str, Any]:
     try:
-        frame = load(Namespace(**{**vars(arguments), "layer": name}))[0]
+        loaded = Loaded(Namespace(**{**vars(arguments), "layer": name}))
+        for column in attribute_names(loaded.frame) if arguments.no_data else ():
+            loaded.column(column)
+        frame = loaded.frame
     except GeoAutocorrError as error:
         if is_only:
             raise

@@ -4,111 +4,205 @@ from __future__ import annotations
 
 import json
 from argparse import Namespace
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from .._base import Card, card_of, jsonable
+import pandas as pd
+from geopandas import GeoDataFrame
+
+from .._base import Card, Frame, Note, Setting, card_of, jsonable
 from .._runtime import set_threads
 from ..accessor import map_of
 from ..errors import GeoAutocorrError
-from ..io import OUTPUT_SUFFIXES, write
-from ..report import report_result
-from ..results import sample_of
-from ..weights import parse
-from ._inputs import chosen_weights, keywords_text, load, prepare_column
+from ..io import OUTPUT_SUFFIXES, read_map, write
+from ..rasters import Raster, RasterAnalysis, raster
+from ..report import write_page
+from ..results import Result
+from ..stats import Analysis
+from ..weights import WeightsOrSpec, parse
+from ._arguments import flags_of
+from ._inputs import (
+    chosen_weights,
+    given_options,
+    keywords_text,
+    path_code,
+    raster_options,
+    refuse,
+    source_path,
+)
+from ._loading import Loaded
 from ._outputs import FIGURE_SUFFIXES, check_outputs, save_figure
+from ._remedies import in_flags
+
+_NOT_FOR_RASTERS = (
+    "layer",
+    "to_crs",
+    "index",
+    "x",
+    "y",
+    "where",
+    "join",
+    "strays",
+    "censored",
+    "population",
+    "expected",
+    "standardize",
+    "areas",
+    "by",
+    "baseline",
+    "aggregate",
+    "time",
+    "place",
+    "step",
+    "partial",
+    "match",
+    "non_spatial",
+)
 
 
 class Job:
     """One run of a command, from the checked outputs to the text to print."""
 
     def __init__(
-        self,
-        arguments: Namespace,
-        warnings: list[str],
-        formats: Mapping[str, tuple[str, ...]] | None = None,
+        self, arguments: Namespace, warnings: list[Note], outputs: tuple[str, ...] = OUTPUT_SUFFIXES
     ) -> None:
         self.arguments, self.warnings = arguments, warnings
-        usual = {"output": OUTPUT_SUFFIXES, "plot": FIGURE_SUFFIXES, "report": (".html", ".htm")}
-        self.targets = check_outputs(arguments, {**usual, **(formats or {})})
-        self.frame: Any = None
+        self.targets = check_outputs(
+            arguments, {"output": outputs, "plot": FIGURE_SUFFIXES, "report": (".html", ".htm")}
+        )
         self.code: list[str] = []
+        self._filters: list[str] = []
         if hasattr(arguments, "weights"):
             parse(arguments.weights)  # A mistyped spec should not wait for a large file.
         set_threads(arguments.threads)
 
-    def load(self, names: Sequence[str] = ()) -> list[Any]:
-        """Read the source into memory, and return the columns' names as it spells them."""
-        if getattr(self.arguments, "scheduler", None):
-            raise GeoAutocorrError("This analysis runs in memory. Drop --scheduler.")
-        self.frame, self.code = load(self.arguments)
-        return [self.column(name) for name in names]
+    def load(self, names: Sequence[str] = (), *, on_dask: bool | None = None) -> list[Hashable]:
+        """Read the source, and return the columns' names as it spells them."""
+        refuse(self.arguments, ("band",), "is for a raster")
+        if on_dask is None:
+            refuse(self.arguments, ("scheduler",), "is not for this analysis, which runs in memory")
+        self.loaded = Loaded(self.arguments, on_dask=bool(on_dask))
+        self.code, self._filters = self.loaded.code, list(map(str, self.loaded.conditions))
+        return [self.loaded.column(name) for name in names]
 
-    def column(self, name: Any) -> Any:
-        self.frame, found = prepare_column(self.frame, name, self.arguments, self.code)
-        return found
+    @property
+    def frame(self) -> Frame:
+        return self.loaded.frame
 
-    def weights(self) -> Any:
+    def raster(self, source: str, name: str = "cells") -> Raster:
+        refuse(self.arguments, _NOT_FOR_RASTERS, "is not for a raster")
+        options = raster_options(self.arguments)
+        self.code.append(f"{name} = ga.raster({path_code(source)}{keywords_text(options)})")
+        if "study_area" in options:
+            self._filters = [f"within {Path(options['study_area']).stem}"]
+        return raster(source_path(source), **options)
+
+    def weights(self) -> WeightsOrSpec:
         return chosen_weights(self.arguments, map_of(self.frame))
 
-    def call(self, method: str, /, *inputs: Any, **options: Any) -> Any:
-        """A method of the accessor, which is also written down for the report."""
-        named = {
-            name: value
-            for name, value in options.items()
-            if isinstance(value, str | int | float | list)
-        }
-        line = (
-            ", ".join(map(repr, inputs))
-            + keywords_text(named)
-            + "".join(f", {name}={name}" for name in options if name not in named)
-        )
-        self.code.append(f"print(gdf.autocorr.{method}({line.removeprefix(', ')}))")
-        return getattr(self.frame.autocorr, method)(*inputs, **options)
+    def denominator(self, *, is_of_areas: bool = False, several: bool = False) -> dict[str, Any]:
+        """--population or --expected, as a keyword."""
+        options = {}
+        for option, names in given_options(self.arguments, ("population", "expected")).items():
+            if len(names) > 1 and not several:
+                raise GeoAutocorrError(f"One column has one denominator. Give --{option} once.")
+            if not is_of_areas:
+                names = [self.loaded.column(name, is_tested=False) for name in names]
+            options[option] = names[0] if len(names) == 1 else names
+        return options
+
+    def call(
+        self, method: str, /, *inputs: object, on: Raster | None = None, **options: object
+    ) -> Result:
+        """A method of the accessor or of a raster, which is also written down for the report."""
+        self.write_down("gdf.autocorr" if on is None else "cells", method, *inputs, **options)
+        result = getattr(on or self.frame.autocorr, method)(*inputs, **options)
+        if "stray_points" in result.findings:  # The analysis has said what became of them.
+            self.warnings[:] = [
+                each
+                for each in self.warnings
+                if each.code != "stray_points" or each in result.notes
+            ]
+        return result
+
+    def write_down(self, owner: str, method: str, /, *inputs: object, **options: object) -> None:
+        """What has no plain spelling goes by the name of its keyword."""
+        words = [*map(repr, inputs)]
+        for name, value in options.items():
+            words.append(
+                f"{name}={value!r}"
+                if isinstance(value, str | int | float | list)
+                else f"{name}={name}"
+            )
+        self.code.append(f"print({owner}.{method}({', '.join(words)}))")
+
+    def write_report(self, subject: Result | Analysis | RasterAnalysis) -> None:
+        if "report" in self.targets:
+            source = Path(self.arguments.source).name.partition(".")[0]
+            setting = Setting(
+                self.arguments.title,
+                self._context,
+                None,
+                source,
+                self._filters,
+                self.code,
+                self.warnings,
+            )
+            write_page(subject, self.targets["report"], setting, True)
+
+    def write_plot(self, result: Result) -> None:
+        if "plot" in self.targets:
+            plot = partial(result.plot, title=self.arguments.title, context=self._context)
+            save_figure(plot, self.targets["plot"])
+
+    @cached_property
+    def _context(self) -> list[GeoDataFrame] | None:
+        return [read_map(source_path(each)) for each in self.arguments.context or ()] or None
 
     def finish(
         self,
-        result: Any,
-        size: tuple[float, float] | None = None,
+        result: Result,
         members: dict[str, Any] | None = None,
+        output: pd.DataFrame | None = None,
     ) -> str:
-        """`size` is that of the figure; by default it is a map. `members` are those of the JSON."""
+        """`members` are those of the JSON, and `output` is written in place of the result."""
         if "output" in self.targets:
-            is_map = hasattr(result, "to_geodataframe")
-            write(
-                result.to_geodataframe() if is_map else result.to_frame(),
-                self.targets["output"],
-                overwrite=True,
-            )
-        if "plot" in self.targets:
-            from ..plot import map_size
+            write(result if output is None else output, self.targets["output"], overwrite=True)
+        self.write_plot(result)
+        self.write_report(result)
+        return self.text([card_of(result)], lambda: members or result.to_dict())
 
-            save_figure(
-                result.plot,
-                size or map_size(sample_of(result).network.geometry()),
-                self.targets["plot"],
-            )
-        if "report" in self.targets:
-            report_result(result, self.targets["report"], True, self.code, self.warnings)
+    def text(self, cards: Sequence[Card], members: Callable[[], dict[str, Any]]) -> str:
         if self.arguments.json:
-            return as_json(
-                {**(members or result.to_dict()), "warnings": self.warnings, "files": self.targets}
-            )
-        return printed([card_of(result)], self.warnings, self.targets)
+            return as_json({**members(), "warnings": self.warnings, "files": self.targets})
+        return printed(cards, self.warnings, self.targets, flags_of(self.arguments.command))
 
 
-def printed(cards: Sequence[Card], warnings: Sequence[str], targets: Mapping[str, Path]) -> str:
-    # The warnings stand just above, on stderr.
-    texts = [
-        replace(card, notes=tuple(note for note in card.notes if note not in warnings)).text()
-        for card in cards
-    ]
-    return "\n\n".join(
-        [*texts, *filter(None, ["\n".join(f"Wrote {path}" for path in targets.values())])]
-    )
+def printed(
+    cards: Sequence[Card],
+    warnings: Sequence[Note],
+    targets: Mapping[str, Path],
+    flags: Collection[str],
+) -> str:
+    """Each note is said once. The warnings stand just above, on stderr."""
+    said, texts = set(warnings), []
+    for card in cards:
+        notes = tuple(
+            Note(note.code, in_flags(note, flags)) for note in card.notes if note not in said
+        )
+        said.update(card.notes)
+        texts.append(replace(card, notes=notes).text())
+    if targets:
+        texts.append("\n".join(f"Wrote {path}" for path in targets.values()))
+    return "\n\n".join(texts)
 
 
 def as_json(members: dict[str, Any]) -> str:
     return json.dumps(jsonable(members), indent=2, allow_nan=False)
+
+
+def summaries(results: Mapping[str, Result | None]) -> dict[str, Any]:
+    return {name: None if each is None else each.to_dict() for name, each in results.items()}

@@ -2,24 +2,41 @@
 
 from __future__ import annotations
 
+import os
 from argparse import Namespace
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, cast
 
 from ..errors import GeoAutocorrError
 from ..io import as_path, check_target, parts_of, replacing
 from ._inputs import source_path
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_INPUT_OPTIONS = (
+    "join",
+    "weights",
+    "areas",
+    "study_area",
+    "baseline",
+    "predict",
+    "zones",
+    "after",
+    "barriers",
+)
 FIGURE_SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".tif", ".tiff", ".eps")
 
 
 def check_outputs(arguments: Namespace, suffixes: dict[str, tuple[str, ...]]) -> dict[str, Path]:
     """Each option that was given, with its path. An input is refused even with --overwrite."""
     inputs = [source_path(arguments.source)]
-    for name in ("join", "weights", "areas", "study_area"):
-        if (given := getattr(arguments, name, None)) and as_path(given).exists():
-            inputs.append(as_path(given))
+    named = [getattr(arguments, name, None) for name in _INPUT_OPTIONS]
+    named += getattr(arguments, "context", None) or []
+    if arguments.command == "correlate":  # It may name a second raster.
+        named += arguments.columns
+    inputs += [as_path(given) for given in named if given and os.path.exists(as_path(given))]
     inputs += [
         part for each in inputs if each.suffix.lower() == ".dbf" for part in parts_of(each).values()
     ]
@@ -40,9 +57,12 @@ def check_outputs(arguments: Namespace, suffixes: dict[str, tuple[str, ...]]) ->
     return targets
 
 
-def save_figure(draw: Callable[[Any], Any], size: tuple[float, float], target: Path) -> None:
-    from ..plot import detached_axes
+def save_figure(draw: Callable[[], Axes], target: Path) -> None:
+    from matplotlib.figure import Figure
 
-    figure = draw(detached_axes(size)).figure
+    from ..plot import detached
+
+    with detached():
+        figure = cast(Figure, draw().figure)
     with replacing(target) as draft:
         figure.savefig(draft, dpi=200, bbox_inches="tight")

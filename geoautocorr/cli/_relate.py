@@ -3,32 +3,85 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from collections.abc import Hashable
 
+import pandas as pd
+from geopandas import GeoDataFrame
+
+from .._base import Note
 from ..errors import GeoAutocorrError
-from ._inputs import given_options, statistic_options
+from ..sample import beside
+from ..stats import GWRResult, Regression, parse_term
+from ._inputs import given_options, is_raster, refuse, statistic_options
 from ._job import Job
+from ._loading import read_like_source, without_no_data
 
 
-def run_correlate(arguments: Namespace, warnings: list[str]) -> str:
-    job = Job(arguments, warnings)
+def run_correlate(arguments: Namespace, warnings: list[Note]) -> str:
+    job, is_cells = Job(arguments, warnings), is_raster(arguments.source)
     options = given_options(arguments, ("method", "alternative", "alpha", "missing"))
-    return job.finish(job.call("correlate", *job.load(arguments.columns), **options), (5.6, 5))
+    if len(arguments.columns) != (1 if is_cells else 2):
+        raise GeoAutocorrError("Give a map and two of its columns, or two rasters.")
+    if is_cells:
+        cells, other = job.raster(arguments.source), job.raster(arguments.columns[0], "other")
+        return job.finish(job.call("correlate", on=cells, other=other, **options))
+    refuse(arguments, ("cell_size", "study_area"), "is for rasters")
+    return job.finish(job.call("correlate", *job.load(arguments.columns), **options))
 
 
-def run_regress(arguments: Namespace, warnings: list[str]) -> str:
+def run_regress(arguments: Namespace, warnings: list[Note]) -> str:
     job, is_local = Job(arguments, warnings), arguments.model in ("gwr", "mgwr")
-    kernel = given_options(arguments, ("k", "bandwidth", "function"))
+    kernel = given_options(arguments, ("k", "bandwidth", "function", "fixed"))
     if kernel and not is_local:
         raise GeoAutocorrError(
             f"--{next(iter(kernel))} is for --model gwr or mgwr. Add that, or drop it."
         )
-    y, *predictors = job.load([arguments.column, *arguments.columns])
+    if arguments.predict and "output" not in job.targets:
+        raise GeoAutocorrError("--predict needs a file for the predictions. Name it with --output.")
+    is_of_counts = given_options(arguments, ("population", "expected", "standardize"))
+    if is_local and (is_of_counts or arguments.family not in (None, "gaussian")):
+        raise GeoAutocorrError(
+            "gwr is for continuous outcomes. For counts and shares, drop --model and keep --family."
+        )
+    job.load()
+    y = _term(job, arguments.column, is_predictor=False)
+    predictors = [_term(job, name, is_predictor=True) for name in arguments.columns]
     options = {"weights": job.weights(), **statistic_options(arguments)}
     if is_local:
-        return job.finish(
-            job.call(
-                "gwr", y, predictors, multiscale=arguments.model == "mgwr", **kernel, **options
-            )
+        if "fixed" in kernel:
+            kernel["fixed"] = _fixed(job, kernel["fixed"])
+        result = job.call(
+            "gwr", y, predictors, multiscale=arguments.model == "mgwr", **kernel, **options
         )
-    result = job.call("regress", y, predictors, model=arguments.model, **options)
-    return job.finish(result, (6.8, 1.6 + 0.4 * len(result.coefficients)))
+    else:
+        options |= given_options(arguments, ("family",)) | job.denominator()
+        result = job.call("regress", y, predictors, model=arguments.model, **options)
+    assert isinstance(result, Regression | GWRResult)
+    return job.finish(result, output=_predictions(job, result) if arguments.predict else None)
+
+
+def _term(job: Job, text: str, *, is_predictor: bool) -> Hashable:
+    term = parse_term(text, job.frame.columns, any_case=True)
+    for name in term.columns:
+        job.loaded.column(name, is_tested=is_predictor and term.is_plain)
+    return term.name
+
+
+def _fixed(job: Job, names: list[str]) -> str | list[Hashable]:
+    if names == ["auto"] and "auto" not in job.frame.columns:
+        return "auto"
+    if names == ["none"] and "none" not in job.frame.columns:
+        return []
+    return [parse_term(name, job.frame.columns, any_case=True).name for name in names]
+
+
+def _predictions(job: Job, result: Regression | GWRResult) -> GeoDataFrame:
+    places = read_like_source(job.arguments, job.arguments.predict)
+    for text in job.arguments.columns:
+        for name in parse_term(text, places.columns, any_case=True).columns:
+            places = without_no_data(places, name, job.arguments.no_data, [])
+    if isinstance(result, Regression):
+        predicted = result.predict(places, interval=True)
+    else:
+        predicted = result.predict(places).to_frame()
+    return pd.concat([places, beside(predicted, places.columns)], axis=1)

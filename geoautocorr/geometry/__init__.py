@@ -4,6 +4,7 @@ from ._anchors import anchor_points, drawing_points, heights_of
 from ._contiguity import contiguity_matrix, find_contacts
 from ._distortion import crs_findings, outermost, warn_if_plane_misleads
 from ._globe import Globe
+from ._ground import ground_notes, ground_steps, in_degrees, needs_ellipsoid
 from ._islands import island_links, nearest_features, nearest_other_group
 from ._layer import Layer, geometry_of, has_geometry, require_features, require_finite
 from ._space import SMALLER_BAND, Space, kd_tree
@@ -11,6 +12,7 @@ from ._ties import tie_keys
 from ._units import (
     describe_distance,
     is_geographic,
+    metre_length,
     parse_distance,
     rounding_noise,
     unit_length,
@@ -23,6 +25,7 @@ from .outlines import (
     ground_lengths,
     hairline_gaps,
     offsets,
+    ranges,
     shared_lengths,
     simple_parts,
 )

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any, get_args
+from typing import get_args
 
 import numpy as np
 import shapely
+from geopandas import GeoSeries
+from pyproj import CRS
 
 from .._base import Anchor, Array, check_choice, listed
 from ..errors import GeoAutocorrError
@@ -59,7 +61,7 @@ def _largest_parts(shapes: Array) -> Array:
     return parts[order[np.diff(owners[order], prepend=-1) > 0]]
 
 
-def drawing_points(geometry: Any) -> Array:
+def drawing_points(geometry: GeoSeries) -> Array:
     """A point on each feature for links to end at; NaN where there is no geometry."""
     shapes, located = np.asarray(geometry), has_geometry(geometry)
     centres = shapely.centroid(_largest_parts(shapes[located]))
@@ -70,7 +72,7 @@ def drawing_points(geometry: Any) -> Array:
     return points
 
 
-def heights_of(shapes: Array, crs: Any) -> Array:
+def heights_of(shapes: Array, crs: CRS | None) -> Array:
     """Each shape's mean z, in the unit that distances are measured in; NaN where it has none."""
     xyz, owner = shapely.get_coordinates(shapes, include_z=True, return_index=True)
     heights = np.bincount(owner, xyz[:, 2], len(shapes)) / np.maximum(

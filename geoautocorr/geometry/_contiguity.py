@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import shapely
+from pyproj import CRS
+from scipy.sparse import csr_array
 
 from .._base import Array, listed
 from .._runtime import map_blocks
@@ -18,7 +18,7 @@ from ._units import rounding_noise
 from .outlines import Contacts, close_gaps, offsets, polygon_contacts, polygon_rings, scrap_contacts
 
 
-def contiguity_matrix(contacts: Contacts, kind: str, n: int) -> Any:
+def contiguity_matrix(contacts: Contacts, kind: str, n: int) -> csr_array:
     if kind == "queen":
         return from_pairs(contacts.first, contacts.second, n)
     sides = contacts.border | contacts.overlap
@@ -27,7 +27,12 @@ def contiguity_matrix(contacts: Contacts, kind: str, n: int) -> Any:
 
 
 def find_contacts(
-    shapes: Array, sizes: Array, labels: pd.Index, crs: Any, gap: float, magnitude: float = 0.0
+    shapes: Array,
+    sizes: Array,
+    labels: pd.Index,
+    crs: CRS | None,
+    gap: float,
+    magnitude: float = 0.0,
 ) -> Contacts:
     """All contacts among non-empty shapes. `magnitude` is the largest coordinate of the layer."""
     if (points := shapely.get_dimensions(shapes) == 0).any():

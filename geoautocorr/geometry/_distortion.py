@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import cast
 
 import numpy as np
+from pyproj import CRS, Geod
 
-from .._base import Array, Finding, finding, number, warn
+from .._base import Array, Finding, Note, finding, number, warn
 from ..io import declare_anew, misplaced_crs, to_degrees
 from ._units import is_geographic
 
@@ -27,11 +28,11 @@ def outermost(points: Array) -> Array:
     return chosen[np.isfinite(chosen).all(axis=1)]
 
 
-def warn_if_plane_misleads(crs: Any, points: Array) -> None:
+def warn_if_plane_misleads(crs: CRS | None, points: Array, *, ignores_scale: bool = False) -> None:
     if is_geographic(crs) or not np.isfinite(points).any():
         return
     if crs is not None:
-        for found in crs_findings(crs, points):
+        for found in crs_findings(crs, points, ignores_scale=ignores_scale):
             warn(found)
         return
     low, high = np.nanmin(points[:, :2], axis=0), np.nanmax(points[:, :2], axis=0)
@@ -39,13 +40,19 @@ def warn_if_plane_misleads(crs: Any, points: Array) -> None:
     handmade = low.min() >= 0 and not np.any(np.append(low, high) * 2 % 1)
     if (low >= (-180, -90)).all() and (high <= (360, 90)).all() and not handmade:
         warn(
-            "The layer has no CRS and its coordinates look like degrees, but distances are "
-            "measured on a plane. If they are longitude and latitude, declare crs='EPSG:4326' "
-            "(--crs)."
+            Note(
+                "degrees_on_a_plane",
+                "The layer has no CRS and its coordinates look like degrees, but distances are "
+                "measured on a plane. If they are longitude and latitude, declare crs='EPSG:4326' "
+                "(--crs).",
+            )
         )
 
 
-def crs_findings(crs: Any, points: Array) -> list[Finding]:
+def crs_findings(
+    crs: CRS | None, points: Array, *, remedy: str = _REMEDY, ignores_scale: bool = False
+) -> list[Finding]:
+    """With `ignores_scale`, the analysis would be the same if every distance were doubled."""
     if crs is None or is_geographic(crs):
         return []
     if crs.axis_info and crs.axis_info[0].unit_name in ("degree", "grad", "radian"):
@@ -63,20 +70,19 @@ def crs_findings(crs: Any, points: Array) -> list[Finding]:
     scales = _scale_factors(crs, probes)
     if not len(scales) or (error := np.abs(scales - 1).max()) <= _TOLERATED:
         return []
-    name = crs.name.replace("WGS 84 / Pseudo-Mercator", "Web Mercator")
+    name = crs_name(crs)
     message = (
         f"On this layer, distances in {name} are {number(scales.min())} to {number(scales.max())} "
         "times those on the ground, so bands and nearest neighbours are not what they seem. "
-        f"{_REMEDY}"
+        f"{remedy}"
     )
-    return [
-        finding(
-            "distorted_crs", message, lead="the CRS distorts distances" if error > _SEVERE else None
-        )
-    ]
+    if ignores_scale:
+        error = scales.max() / scales.min() - 1
+    lead = "the CRS distorts distances" if error > _SEVERE else None
+    return [finding("distorted_crs", message, lead=lead)]
 
 
-def _scale_factors(crs: Any, probes: Array) -> Array:
+def _scale_factors(crs: CRS, probes: Array) -> Array:
     """Map length over ground length, for short steps in four directions from each probe."""
     if (inverse := to_degrees(crs)) is None:
         return np.empty(0)
@@ -88,5 +94,9 @@ def _scale_factors(crs: Any, probes: Array) -> Array:
     ends = starts + step * np.tile(
         np.column_stack([np.cos(angles), np.sin(angles)]), (len(probes), 1)
     )
-    ground = crs.get_geod().inv(*inverse(*starts.T), *inverse(*ends.T))[2]
+    ground = cast(Geod, crs.get_geod()).inv(*inverse(*starts.T), *inverse(*ends.T))[2]
     return np.asarray(step * unit / ground[ground > 0])
+
+
+def crs_name(crs: CRS) -> str:
+    return crs.name.replace("WGS 84 / Pseudo-Mercator", "Web Mercator")

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import cast
 
 import numpy as np
 import pandas as pd
 import shapely
+from pyproj import CRS, Geod
 
 from .._base import Array, listed
 from ..errors import GeoAutocorrError
@@ -17,14 +18,14 @@ from ._units import degrees_per_unit, is_geographic
 class Globe:
     """The ellipsoid of a geographic CRS. Angles are in that CRS's unit."""
 
-    def __init__(self, crs: Any) -> None:
-        self.geod = crs.get_geod()
+    def __init__(self, crs: CRS) -> None:
+        self.geod: Geod = cast(Geod, crs.get_geod())
         self.degrees = degrees_per_unit(crs)
         self.turn = 360 / self.degrees
 
     @classmethod
-    def of(cls, crs: Any) -> Globe | None:
-        return cls(crs) if is_geographic(crs) else None
+    def of(cls, crs: CRS | None) -> Globe | None:
+        return cls(crs) if crs is not None and is_geographic(crs) else None
 
     def check(self, latitudes: Array, labels: pd.Index) -> None:
         beyond = np.abs(latitudes) * self.degrees > 90 + 1e-6
@@ -35,6 +36,12 @@ class Globe:
                 "If it is only a few points, leave them out with ga.read(path, strays='drop') "
                 "(--strays drop)."
             )
+
+    def unbroken(self, longitudes: Array) -> Array:
+        """With no jump inside a layer that straddles the antimeridian."""
+        east = longitudes % self.turn
+        own, moved = (np.nanmax(each) - np.nanmin(each) for each in (longitudes, east))
+        return east if moved < min(own, self.turn / 2) - 1e-6 else longitudes
 
     def _radians(self, angles: Array) -> Array:
         return np.radians(angles * self.degrees)

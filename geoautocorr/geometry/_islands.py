@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import itertools
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
+from geopandas import GeoSeries
 from scipy.sparse import csr_array
 
 from .._base import Array
@@ -18,7 +18,7 @@ from ._layer import has_geometry
 from ._space import kd_tree
 
 
-def nearest_features(geometry: Any, is_island: Array) -> tuple[Array, Array, Array]:
+def nearest_features(geometry: GeoSeries, is_island: Array) -> tuple[Array, Array, Array]:
     """The islands that have a geometry, the nearest other feature of each, and the gap to it."""
     shapes, located = np.asarray(geometry), has_geometry(geometry)
     islands = np.flatnonzero(is_island & located)
@@ -78,15 +78,15 @@ def _gaps(one: Array, other: Array, globe: Globe | None) -> Array:
     return globe.distances(ends[0::2] / scale, ends[1::2] / scale)
 
 
-def island_links(geometry: Any, is_island: Array) -> csr_array:
+def island_links(geometry: GeoSeries, is_island: Array) -> csr_array:
     islands, nearest, _ = nearest_features(geometry, is_island)
     return from_pairs(islands, nearest, len(is_island))
 
 
-def nearest_other_group(points: Array, groups: Array) -> pd.Series:
-    """For each of two or more groups of points, the straight-line distance to the nearest other."""
+def nearest_other_group(points: Array, groups: Array, asking: Array) -> pd.Series:
+    """For the groups of the points at `asking`, the straight-line distance to the nearest other."""
     codes, names = pd.factorize(groups)
-    tree, best, asking = kd_tree(points), np.full(len(names), np.inf), np.arange(len(points))
+    tree, best = kd_tree(points), np.full(len(names), np.inf)
     for k in (8, 64):
         unsettled = []
         for block in slices(len(asking), 1 << 15):
@@ -112,4 +112,4 @@ def nearest_other_group(points: Array, groups: Array) -> pd.Series:
                 codes[sites],
                 kd_tree(points[~here]).query(points[sites], workers=get_threads())[0],
             )
-    return pd.Series(best, names)
+    return pd.Series(best, names)[np.isfinite(best)]

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 from geopandas import GeoDataFrame, GeoSeries
 from geopandas.array import GeometryArray
+from pyproj import CRS
 
 from .._base import Array, listed
 from ..errors import GeoAutocorrError
 
 
-def geometry_of(gdf: Any) -> GeometryArray:
+def geometry_of(gdf: GeoDataFrame | GeoSeries) -> GeometryArray:
     if not isinstance(gdf, GeoDataFrame | GeoSeries):
         raise GeoAutocorrError(
             f"Expected a GeoDataFrame or GeoSeries, not {type(gdf).__name__}. Load one with "
@@ -27,7 +27,7 @@ def geometry_of(gdf: Any) -> GeometryArray:
         raise GeoAutocorrError("The frame has no geometry. Set one with set_geometry().") from None
 
 
-def has_geometry(geometry: Any) -> Array:
+def has_geometry(geometry: GeoSeries) -> Array:
     return shapely.get_num_coordinates(np.asarray(geometry)) > 0
 
 
@@ -40,7 +40,7 @@ class Layer:
     sizes: Array  # their numbers of coordinates
 
     @classmethod
-    def of(cls, gdf: Any) -> Layer:
+    def of(cls, gdf: GeoDataFrame | GeoSeries) -> Layer:
         geometry = geometry_of(gdf).copy()
         shapes = np.asarray(geometry)
         sizes = shapely.get_num_coordinates(shapes)
@@ -50,7 +50,7 @@ class Layer:
         return cls(gdf.index, geometry, located, shapes, sizes)
 
     @property
-    def crs(self) -> Any:
+    def crs(self) -> CRS | None:
         return self.geometry.crs
 
     @property

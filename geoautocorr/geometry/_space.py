@@ -8,11 +8,11 @@ alone count as equal.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
+from pyproj import CRS
 from scipy.sparse import csr_array
 
 from .._base import Array, Ties
@@ -27,7 +27,7 @@ from ._units import rounding_noise
 
 
 class Space:
-    def __init__(self, points: Array, crs: Any, magnitude: float = 0.0) -> None:
+    def __init__(self, points: Array, crs: CRS | None, magnitude: float = 0.0) -> None:
         self.points, self.crs, self.globe, self.n = points, crs, Globe.of(crs), len(points)
         if self.globe is None:
             self.coordinates = points
@@ -39,10 +39,12 @@ class Space:
             self.noise = rounding_noise(self.globe.geod.a)
 
     @classmethod
-    def of(cls, layer: Layer, anchor: str, use_z: bool = False) -> Space:
+    def of(
+        cls, layer: Layer, anchor: str, use_z: bool = False, *, ignores_scale: bool = False
+    ) -> Space:
         require_features(len(layer.shapes), 2)
         points = anchor_points(layer, anchor)
-        warn_if_plane_misleads(layer.crs, points)
+        warn_if_plane_misleads(layer.crs, points, ignores_scale=ignores_scale)
         return cls(with_heights(points, layer) if use_z else points, layer.crs)
 
     @property
@@ -85,7 +87,7 @@ class Space:
         k: int,
         *,
         ties: Ties = "first",
-        keys: Callable[[], Array] | None = None,
+        keys: Any = None,
         rows: Array | None = None,
     ) -> csr_array:
         """Links from each of `rows` (default: all) to its k nearest others.
@@ -125,7 +127,7 @@ class Space:
 
     def _settle_ties(self, sites: Array, reach: Array, k: int, ties: Ties, keys: Any) -> csr_array:
         if ties == "fair":
-            fair = FairTies(self, keys())
+            fair = FairTies(self.points, keys(), self.distances, self.noise)
             pool, choose = fair.places, fair.choose
         else:
             pool = np.arange(self.n) if ties == "all" else self._without_surplus_copies(k)
@@ -184,7 +186,7 @@ class Space:
         """The least distance within which each of `rows` (default: all) has a neighbour."""
         return float(self.link_lengths(self.nearest(1, rows=rows)).max())
 
-    def estimate_links(self, radius: Any, rows: Array | None = None) -> Any:
+    def estimate_links(self, radius: float, rows: Array | None = None) -> Any:
         """About how many links from `rows` (default: all) lie within a radius, from a sample."""
         if rows is None:
             size = min(self.n, max(3000, self.n // 300))

@@ -7,16 +7,13 @@ at one address cost a thousand steps, not a million.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
 from .._base import Array
 from .outlines import ranges
-
-if TYPE_CHECKING:
-    from ._space import Space
 
 
 def tie_keys(labels: pd.Index) -> Array:
@@ -28,15 +25,17 @@ def tie_keys(labels: pd.Index) -> Array:
 
 
 class FairTies:
-    def __init__(self, space: Space, keys: Array) -> None:
-        self._space, self._keys = space, keys
-        self._members = np.lexsort((keys, *space.points.T))  # place by place
-        moved = np.append(True, np.diff(space.points[self._members], axis=0).any(axis=1))
+    def __init__(
+        self, points: Array, keys: Array, distances: Callable[[Array, Array], Array], noise: float
+    ) -> None:
+        self._keys, self._distances, self._noise = keys, distances, noise
+        self._members = np.lexsort((keys, *points.T))  # place by place
+        moved = np.append(True, np.diff(points[self._members], axis=0).any(axis=1))
         self._starts = np.flatnonzero(moved)
-        self._sizes = np.diff(self._starts, append=space.n)
-        self._place_of, self._rank = np.empty((2, space.n), dtype=np.int64)
+        self._sizes = np.diff(self._starts, append=len(points))
+        self._place_of, self._rank = np.empty((2, len(points)), dtype=np.int64)
         self._place_of[self._members] = np.cumsum(moved) - 1
-        self._rank[self._members] = np.arange(space.n) - np.repeat(self._starts, self._sizes)
+        self._rank[self._members] = np.arange(len(points)) - np.repeat(self._starts, self._sizes)
         self.places = self._members[self._starts]  # a row that stands for each
 
     def choose(self, sites: Array, found: Array, within: Array, k: int) -> tuple[Array, Array]:
@@ -44,14 +43,14 @@ class FairTies:
         order = np.argsort(self._keys[self.places[found]], axis=1)
         found, within = (np.take_along_axis(each, order, 1) for each in (found, within))
         rows, lengths = np.broadcast_to(sites[:, None], found.shape), np.full(found.shape, np.inf)
-        lengths[within] = self._space.distances(rows[within], self.places[found[within]])
+        lengths[within] = self._distances(rows[within], self.places[found[within]])
         is_own = found == self._place_of[sites, None]
         others = self._sizes[found] - is_own
         by_length = np.argsort(lengths, axis=1)
         enough = np.argmax(np.take_along_axis(others, by_length, 1).cumsum(axis=1) >= k, axis=1)
         kth = np.take_along_axis(lengths, np.take_along_axis(by_length, enough[:, None], 1), 1)
-        nearer = others * (lengths < kth - self._space.noise)
-        tied = others * (np.abs(lengths - kth) <= self._space.noise)
+        nearer = others * (lengths < kth - self._noise)
+        tied = others * (np.abs(lengths - kth) <= self._noise)
 
         circle, before = tied.sum(axis=1, keepdims=True), tied.cumsum(axis=1) - tied
         start = (pd.util.hash_array(self._keys[sites]) >> np.uint64(1)).astype(np.int64)[

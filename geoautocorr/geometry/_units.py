@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 import numbers
 import re
-from typing import Any
 
 import numpy as np
+from pyproj import CRS
 
-from .._base import number
+from .._base import Distance, length_text
 from ..errors import GeoAutocorrError
 
 _METRES = {
@@ -41,31 +41,28 @@ def rounding_noise(magnitude: float) -> float:
     return 64 * float(np.finfo(np.float64).eps) * magnitude
 
 
-def is_geographic(crs: Any) -> bool:
+def is_geographic(crs: CRS | None) -> bool:
     return crs is not None and bool(crs.is_geographic)
 
 
-def degrees_per_unit(crs: Any) -> float:
+def degrees_per_unit(crs: CRS) -> float:
     """1 for nearly every geographic CRS; a few count in grads."""
     factor = math.degrees(crs.axis_info[0].unit_conversion_factor)
     return 1.0 if math.isclose(factor, 1) else factor
 
 
-def unit_name(crs: Any) -> str:
+def unit_name(crs: CRS | None) -> str:
     if crs is None:
         return "units"
     name = "metre" if is_geographic(crs) else str(crs.axis_info[0].unit_name)
     return {"metre": "m", "foot": "ft", "US survey foot": "US ft"}.get(name, name)
 
 
-def describe_distance(distance: float, crs: Any) -> str:
-    unit = unit_name(crs)
-    if unit == "m" and distance >= 1000:
-        return f"{number(distance / 1000)} km"
-    return f"{number(float(distance))} {unit}"
+def describe_distance(distance: float, crs: CRS | None) -> str:
+    return length_text(distance, unit_name(crs))
 
 
-def unit_length(unit: str, crs: Any) -> float:
+def unit_length(unit: str, crs: CRS | None) -> float:
     """One `unit`, in the layer's own."""
     key = str(unit).strip().lower()
     key = _SPELLINGS.get(key.removesuffix("s"), key)
@@ -80,7 +77,9 @@ def unit_length(unit: str, crs: Any) -> float:
     return _METRES[key] / own
 
 
-def parse_distance(distance: Any, crs: Any, name: str, *, positive: bool = False) -> float:
+def parse_distance(
+    distance: Distance, crs: CRS | None, name: str, *, positive: bool = False
+) -> float:
     """A number or a string such as "25km", in CRS units (metres if the CRS is geographic)."""
     value = math.nan
     if isinstance(distance, str) and (match := _DISTANCE.fullmatch(distance.lower())):
@@ -93,3 +92,8 @@ def parse_distance(distance: Any, crs: Any, name: str, *, positive: bool = False
             f"{distance!r}. Give a number in CRS units or a string such as '25km'."
         )
     return value
+
+
+def metre_length(crs: CRS | None) -> float:
+    """A metre in the layer's unit of distance. With no CRS, that unit stands in for it."""
+    return 1.0 if crs is None else unit_length("m", crs)

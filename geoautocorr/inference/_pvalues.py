@@ -12,7 +12,7 @@ from .._base import Array
 from .._runtime import slices
 
 
-def from_tails(upper: Any, lower: Any, alternative: str) -> Any:
+def from_tails(upper: Array | float, lower: Array | float, alternative: str) -> Any:
     """The p-value, given P(at least the observed) and P(at most the observed)."""
     if alternative == "greater":
         return upper
@@ -22,17 +22,19 @@ def from_tails(upper: Any, lower: Any, alternative: str) -> Any:
     return smaller if alternative == "directed" else np.minimum(1.0, 2 * smaller)
 
 
-def normal_p(z: Any, alternative: str) -> Any:
+def normal_p(z: Array | float, alternative: str) -> Any:
     if alternative in ("greater", "less"):
         return ndtr(-z if alternative == "greater" else z)
     return ndtr(-np.abs(z)) * (1 if alternative == "directed" else 2)
 
 
-def permutation_p(at_least: Any, at_most: Any, draws: int, alternative: str) -> Any:
+def permutation_p(
+    at_least: Array | float, at_most: Array | float, draws: int, alternative: str
+) -> Array:
     return from_tails((1 + at_least) / (1 + draws), (1 + at_most) / (1 + draws), alternative)
 
 
-def count_tails(draws: Array, observed: Any, slack: Any) -> tuple[Any, Any]:
+def count_tails(draws: Array, observed: Array | float, slack: Array | float) -> tuple[Any, Any]:
     """How many draws are at least, and at most, the observed. Within `slack` is a tie."""
     return (draws >= observed - slack).sum(axis=0), (draws <= observed + slack).sum(axis=0)
 

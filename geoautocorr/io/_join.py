@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import Any, Literal
+from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -12,17 +12,18 @@ from geopandas import GeoDataFrame
 from .._base import (
     Censored,
     FilePath,
+    Note,
     counted,
     find_column,
     free_name,
     listed,
-    plain,
-    unknown_name,
     warn,
 )
 from ..errors import GeoAutocorrError
+from ._filters import Where, conditions_of, rows_where
 from ._formats import read_any
 from ._paths import existing
+from ._repeats import repeat_remedy
 from .tables import RECORD, CellRules, comparable_keys, warn_of_censored_columns, with_rules_applied
 
 
@@ -32,8 +33,8 @@ def join(
     on: str,
     *,
     table_on: str | None = None,
-    time: str | None = None,
-    where: Mapping[str, Any] | None = None,
+    time: str | Sequence[str] | None = None,
+    where: Where = None,
     layer: str | None = None,
     encoding: str | None = None,
     decimal: Literal[".", ","] | None = None,
@@ -45,9 +46,9 @@ def join(
     `table_on` is the key's name in the table, if it differs. Keys such as "01001" and 1001 match.
     Unmatched keys are reported, and so are repeated ones; rows that contradict each other are an
     error. The map keeps its rows, their order and their index. `censored` and `no_data` are as
-    for `read`, and apply to the table. `where`, such as {"year": 2020}, takes only some of its
-    rows. With `time`, the column of a long table's periods, each row of the map is repeated for
-    each of its periods, for `over_time`.
+    for `read`, and apply to the table. `where`, such as {"year": 2020} or ["year>=2015"], takes
+    only some of its rows. With `time`, the column of a long table's periods, each row of the map is
+    repeated for each of its periods, for `over_time`.
 
     >>> import geoautocorr as ga
     >>> states = ga.datasets.load("us_election_2000").head(2)
@@ -58,9 +59,7 @@ def join(
         on if table_on is None else table_on,
         CellRules.of(encoding, decimal, censored, no_data),
     )
-    table = joinable_table(table, key, layer, rules)
-    for name, value in (where or {}).items():
-        table = rows_where(table, name, value)[0]
+    table = rows_where(joinable_table(table, key, layer, rules), conditions_of(where))
     warn_of_censored_columns(table, "The table")
     return join_table(gdf, table, on, key, time)
 
@@ -77,7 +76,11 @@ def joinable_table(
 
 
 def join_table(
-    gdf: GeoDataFrame, table: pd.DataFrame, on: str, key: str, time: str | None = None
+    gdf: GeoDataFrame,
+    table: pd.DataFrame,
+    on: str,
+    key: str,
+    time: str | Sequence[str] | None = None,
 ) -> GeoDataFrame:
     if "GEO_ID" in table.columns and key.casefold() not in (str(name).casefold() for name in table):
         key = "GEO_ID" if key == on else key  # as in a census download
@@ -88,7 +91,8 @@ def join_table(
     if time is None:
         rows = _matching_rows(map_keys, table_keys, values)
     else:
-        find_column(values.columns, time, "column of the table named")
+        for name in [time] if isinstance(time, str) else time:
+            find_column(values.columns, name, "column of the table named")
         codes, distinct = pd.factorize(table_keys, use_na_sentinel=False)
         matched = _matching_rows(
             map_keys, pd.Index(distinct), pd.DataFrame(index=range(len(distinct)))
@@ -102,7 +106,12 @@ def join_table(
     added = values.reindex(rows).set_axis(gdf.index)
     added = added.rename(columns={gdf.active_geometry_name: f"{gdf.active_geometry_name}_table"})
     if clashes := [name for name in added.columns if name in gdf.columns]:
-        warn(f"Both the map and the table have {listed(clashes)}; the map's now end in '_map'.")
+        warn(
+            Note(
+                "renamed_columns",
+                f"Both the map and the table have {listed(clashes)}; the map's now end in '_map'.",
+            )
+        )
     joined = gdf.rename(columns={name: free_name(f"{name}_map", gdf.columns) for name in clashes})
     joined = pd.concat([joined, added], axis=1)
     if record := {**gdf.attrs.get(RECORD, {}), **table.attrs.get(RECORD, {})}:
@@ -134,49 +143,41 @@ def _matching_rows(map_keys: pd.Index, table_keys: pd.Index, values: pd.DataFram
         if (conflicts := repeats & ~copies.to_numpy()).any():
             raise GeoAutocorrError(
                 f"Keys {listed(table_keys[conflicts].unique())} are repeated in the table with "
-                "different values. Filter it to one row for each key, as with where={'year': "
-                "2020} (--where year=2020), or keep every period for over_time with time='year' "
-                "(--time year)."
+                "different values. "
+                f"{repeat_remedy(values[used], pd.factorize(offered[used])[0], has_time=False)}"
             )
-        warn(f"Keys {listed(table_keys[repeats].unique())} are repeated in the table, identically.")
+        warn(
+            Note(
+                "repeated_keys",
+                f"Keys {listed(table_keys[repeats].unique())} are repeated in the table, "
+                "identically.",
+            )
+        )
     first = np.flatnonzero(used & ~repeats)
     rows = np.append(first, -1)[offered[first].get_indexer(wanted)]
     if (unmatched := rows < 0).any():
         warn(
-            f"The table has no match for {counted(int(unmatched.sum()), 'row')} of the map "
-            f"(keys {listed(map_keys[unmatched])}), so the joined columns are empty there."
+            Note(
+                "unmatched_map_rows",
+                f"The table has no match for {counted(int(unmatched.sum()), 'row')} of the map "
+                f"(keys {listed(map_keys[unmatched])}), so the joined columns are empty there.",
+            )
         )
     if not used.all():
         warn(
-            f"The map has no match for {counted(int((~used).sum()), 'row')} of the table "
-            f"(keys {listed(table_keys[~used])})."
+            Note(
+                "unmatched_table_rows",
+                f"The map has no match for {counted(int((~used).sum()), 'row')} of the table "
+                f"(keys {listed(table_keys[~used])}).",
+            )
         )
     if (shared := wanted.duplicated() & ~unmatched).any():
         warn(
-            f"Keys {listed(map_keys[shared].unique())} are repeated in the map. Their rows get the "
-            "same values, which inflates autocorrelation; dissolve them if they are one place."
+            Note(
+                "repeated_keys",
+                f"Keys {listed(map_keys[shared].unique())} are repeated in the map. Their rows "
+                "get the same values, which inflates autocorrelation; dissolve them if they are "
+                "one place.",
+            )
         )
     return rows
-
-
-def rows_where(frame: Any, name: str, wanted: Any) -> tuple[Any, Any, Any]:
-    """The rows with a value, however it is typed; and the column and value as stored."""
-    column = find_column(frame.columns, name)
-    distinct = frame[column].dropna().drop_duplicates()
-    distinct = distinct.compute() if hasattr(distinct, "dask") else distinct
-    if distinct.dtype.kind == "M":
-        found = distinct[
-            distinct.dt.tz_localize(None)
-            == pd.to_datetime(wanted, errors="coerce").replace(tzinfo=None)
-        ]
-    else:
-        offered, asked = comparable_keys(distinct, [wanted])
-        found = distinct[np.asarray(offered == asked[0])]
-    if found.empty:
-        raise unknown_name(f"row whose {column} is", wanted, distinct.head(10_000))
-    value = plain(found.iloc[0])
-    return (
-        frame[frame[column].isin([value])],
-        column,
-        str(value) if distinct.dtype.kind == "M" else value,
-    )

@@ -7,7 +7,7 @@ import re
 from os import PathLike
 from pathlib import Path
 
-from .._base import FilePath, unknown_name
+from .._base import FilePath, listed, nearest_names
 from ..errors import GeoAutocorrError
 
 
@@ -28,9 +28,7 @@ def existing(path: FilePath) -> Path:
     file = as_path(path)
     if not file.exists():
         near = [each.name for each in file.parent.iterdir()] if file.parent.is_dir() else []
-        error = unknown_name("file", file.name, near)
-        hint = str(error).partition("Did you mean")
-        raise GeoAutocorrError(
-            f"There is no file {str(file)!r}. {''.join(hint[1:]) or 'Check the path.'}"
-        )
+        nearest = nearest_names(file.name, near)
+        hint = f"Did you mean {listed(nearest)}?" if nearest else "Check the path."
+        raise GeoAutocorrError(f"There is no file {str(file)!r}. {hint}")
     return file

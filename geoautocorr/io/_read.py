@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from .._base import Censored, CRSLike, FilePath, check_choice, find_column, listed, warn
+from .._base import Censored, CRSLike, FilePath, Note, check_choice, find_column, listed, warn
 from ..errors import GeoAutocorrError
+from ._filters import Where, conditions_of, rows_where
 from ._formats import read_any
 from ._paths import existing
 from .maps import (
@@ -49,6 +50,7 @@ def read(
     decimal: Literal[".", ","] | None = None,
     censored: Censored = "missing",
     no_data: Sequence[float | str] = (),
+    where: Where = None,
 ) -> GeoDataFrame:
     """Read a map, a zip or folder that holds one, or a table with coordinates.
 
@@ -57,6 +59,7 @@ def read(
     the column that labels the rows. `x` and `y` name a table's coordinate columns; `strays="drop"`
     leaves out points that lie far from the rest. `decimal` is the decimal mark, if in doubt. Cells
     such as "<5" are missing, or with `censored="bound"` are 5. `no_data` lists codes for no value.
+    `where` takes only some rows: {"type": ["theft", "arson"]}, or ["date>=2017-01-01", "rooms<5"].
 
     >>> import geoautocorr as ga
     >>> read(ga.datasets.path("nc_sids"), crs="EPSG:4326", to_crs="ESRI:102719").crs.is_projected
@@ -77,6 +80,7 @@ def read(
         censored=censored,
         no_data=no_data,
     )
+    frame = rows_where(frame, conditions_of(where))
     warn_of_censored_columns(frame, Path(path).name)
     warn_of_doubtful_columns(frame)
     return frame
@@ -86,8 +90,8 @@ def read_map(
     path: FilePath,
     *,
     layer: str | None = None,
-    crs: Any = None,
-    to_crs: Any = None,
+    crs: CRSLike | None = None,
+    to_crs: CRSLike | None = None,
     override_crs: bool = False,
     index: str | list[str] | None = None,
     x: str | None = None,
@@ -96,7 +100,7 @@ def read_map(
     encoding: str | None = None,
     decimal: str | None = None,
     censored: Censored = "missing",
-    no_data: Any = (),
+    no_data: Sequence[float | str] = (),
 ) -> GeoDataFrame:
     """`read`, without the look at every column's content."""
     file, rules = existing(path), CellRules.of(encoding, decimal, censored, no_data)
@@ -125,7 +129,7 @@ def read_map(
     if index is not None:
         frame = _indexed(frame, index)
     if found and strays == "drop":
-        warn(f"{describe_strays(found, frame.index)}, now left out.")
+        warn(Note("strays_dropped", f"{describe_strays(found, frame.index)}, now left out."))
         frame = frame.iloc[np.delete(np.arange(len(frame)), astray)]
     elif found:
         warn(stray_findings(bounds[:, :2], frame.index, frame.crs)[0])
@@ -145,5 +149,10 @@ def _indexed(frame: GeoDataFrame, index: str | list[str]) -> GeoDataFrame:
     frame = frame.set_index([find_column(frame.columns, key) for key in keys])
     if not frame.index.is_unique:
         repeated = frame.index[frame.index.duplicated()].unique()
-        warn(f"The index {index!r} does not identify rows: {listed(repeated)} are repeated.")
+        warn(
+            Note(
+                "repeated_labels",
+                f"The index {index!r} does not identify rows: {listed(repeated)} are repeated.",
+            )
+        )
     return frame

@@ -1,5 +1,6 @@
 """Sparse matrices of links, with no labels and no map."""
 
+from ._factors import SymmetricFactors
 from ._matrix import (
     STYLES,
     binary,

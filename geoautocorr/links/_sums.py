@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -68,7 +68,7 @@ class EqualRows:
         return sums
 
 
-def row_sizes(matrix: Any) -> Array:
+def row_sizes(matrix: csr_array) -> Array:
     return matrix.sizes if isinstance(matrix, EqualRows) else np.diff(matrix.indptr)
 
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 import textwrap
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from matplotlib import font_manager, rcParams
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from .._base import Setting
 from ._palette import INK, MUTED
 
 _EAST_ASIAN = re.compile(
@@ -23,22 +25,33 @@ _EAST_ASIAN = re.compile(
     "Unicode"
 )
 CHART_SIZE = (6.4, 4.4)
+FOR_A_FILE = "geoautocorr file"
+_is_detached = ContextVar("is_detached", default=False)
 
 
 def new_axes(ax: Axes | None, size: tuple[float, float] = CHART_SIZE) -> Axes:
     if ax is not None:
         return ax
+    if _is_detached.get():
+        return Figure(figsize=size, layout="compressed", label=FOR_A_FILE).add_subplot()
     from matplotlib import pyplot
 
     return pyplot.figure(figsize=size, layout="compressed").add_subplot()
 
 
-FOR_A_FILE = "geoautocorr file"
-
-
 def detached_axes(size: tuple[float, float] = CHART_SIZE) -> Axes:
     """Axes for a file, which pyplot never hears of."""
     return Figure(figsize=size, layout="compressed", label=FOR_A_FILE).add_subplot()
+
+
+@contextmanager
+def detached() -> Iterator[None]:
+    """Figures made in this block are for a file, and pyplot never hears of them."""
+    token = _is_detached.set(True)
+    try:
+        yield
+    finally:
+        _is_detached.reset(token)
 
 
 def literal(size: float, color: str = INK) -> dict[str, Any]:
@@ -69,8 +82,7 @@ def _east_asian_fonts() -> list[str]:
 
 
 def set_title(ax: Axes, title: str, subtitle: str = "") -> None:
-    width = max(30, int(ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi * 12))
-    ax.set_title(textwrap.fill(title, width), pad=18 if subtitle else 6, **literal(11))
+    ax.set_title(_wrapped(ax, title), pad=18 if subtitle else 6, **literal(11))
     if subtitle:
         offset: Any = {"xycoords": "axes fraction", "xytext": (0, 5), "textcoords": "offset points"}
         ax.annotate(subtitle, (0.5, 1), ha="center", **offset, **literal(8.5, "#555555"))
@@ -95,3 +107,14 @@ def add_legend(ax: Axes, entries: Sequence[tuple[str, Any]], *, beside: bool = F
     legend = ax.legend([handle for _, handle in entries], ["-"] * len(entries), **place)
     for text, (label, _) in zip(legend.get_texts(), entries, strict=True):
         text.set(text=textwrap.fill(label, 32), **literal(9))
+
+
+def with_title(ax: Axes, setting: Setting) -> Axes:
+    if setting.title is not None:
+        ax.title.set_text(_wrapped(ax, setting.title))
+    return ax
+
+
+def _wrapped(ax: Axes, title: str) -> str:
+    width = max(30, int(ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi * 12))
+    return textwrap.fill(title, width)

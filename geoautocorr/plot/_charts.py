@@ -11,6 +11,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
+from pyproj import CRS
 from scipy.special import ndtri
 
 from .._base import Array, number, p_text
@@ -61,7 +62,7 @@ def plot_distribution(result: GlobalResult, ax: Axes | None) -> Axes:
     )
 
 
-def mark_patterns(ax: Axes, x: Any, y: Any, patterns: pd.Series) -> list[tuple[str, Any]]:
+def mark_patterns(ax: Axes, x: Array, y: Array, patterns: pd.Series) -> list[tuple[str, Any]]:
     entries = []
     for pattern, (marker, color, label) in _PATTERN_MARKS.items():
         if (chosen := (patterns == pattern).to_numpy()).any():
@@ -77,7 +78,7 @@ def mark_patterns(ax: Axes, x: Any, y: Any, patterns: pd.Series) -> list[tuple[s
     return entries
 
 
-def _lag_chart(ax: Axes, lags: Any, result: TableResult) -> list[tuple[str, Any]]:
+def _lag_chart(ax: Axes, lags: Array, result: TableResult) -> list[tuple[str, Any]]:
     table = result.table
     band = ax.fill_between(lags, table["lower"], table["upper"], color=_BAND, linewidth=0)
     ax.vlines(lags, table["lower"], table["upper"], color=_BAND, linewidth=3, zorder=1)
@@ -88,7 +89,7 @@ def _lag_chart(ax: Axes, lags: Any, result: TableResult) -> list[tuple[str, Any]
     return [*marks, (f"{1 - result.alpha:.0%} of random maps", band)]
 
 
-def plot_correlogram(result: Correlogram, crs: Any, ax: Axes | None) -> Axes:
+def plot_correlogram(result: Correlogram, crs: CRS | None, ax: Axes | None) -> Axes:
     ax, table = new_axes(ax), result.table
     unit, scale = unit_name(crs), 1
     if result.by == "distance" and unit == "m" and table.index[-1] >= 2000:
@@ -132,7 +133,7 @@ def plot_z_scores(result: TableResult, ax: Axes | None) -> Axes:
     return finish_chart(ax, titled(result.name, result.column), subtitle, "z", "")
 
 
-def plot_serial(result: SerialCorrelation, values: Array, ax: Axes | None, lag: int | None) -> Axes:
+def plot_serial(result: SerialCorrelation, values: Array, lag: int | None, ax: Axes | None) -> Axes:
     if lag is not None:
         return _h_scatter(result, values, new_axes(ax, (4.8, 4.6)), lag)
     ax = new_axes(ax)
@@ -165,7 +166,7 @@ def _h_scatter(result: SerialCorrelation, values: Array, ax: Axes, lag: int) -> 
     return finish_chart(ax, title, "", name, f"{name}, {lag} on")
 
 
-def plot_lag_panels(result: SerialCorrelation, values: Array) -> Any:
+def plot_lag_panels(result: SerialCorrelation, values: Array) -> Array:
     from matplotlib import pyplot
 
     lags = result.table.index[:12]

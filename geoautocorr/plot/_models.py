@@ -7,31 +7,22 @@ import itertools
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.colors import to_hex, to_rgb
 from scipy.special import ndtri
 
-from .._base import Array, number, p_text, unknown_name
+from .._base import number, p_text
 from ..errors import GeoAutocorrError
 from ..geometry import unit_name
 from ..results import sample_of, titled
-from ..sample import Network
-from ..stats import Correlation, GWRResult, Regression
-from ._canvas import add_legend, finish_chart, literal, new_axes, set_title
-from ._maps import class_map
+from ..stats import Correlation, GWRResult, Regression, design_of, without_long_classes
+from ._canvas import add_legend, finish_chart, literal, new_axes
 from ._palette import (
     BLUE,
     CLASS_COLORS,
     INK,
     MUTED,
     VERMILION,
-    Classes,
-    number_classes,
-    with_left_out,
 )
 from ._scatter import SCATTER_SIZE, draw_cloud
-from ._shapes import draw_classes, map_axes, swatch
-
-_BLUES, _REDS = ("#08306b", "#2171b5", "#6baed6"), ("#fc9272", "#de2d26", "#67000d")
 
 
 def plot_correlation(result: Correlation, ax: Axes | None) -> Axes:
@@ -55,84 +46,49 @@ def plot_correlation(result: Correlation, ax: Axes | None) -> Axes:
 
 
 def plot_coefficients(result: Regression, scales: pd.Series, ax: Axes | None) -> Axes:
+    scales = without_long_classes(scales.to_frame(), design_of(result))[0].iloc[:, 0]
     ax, rows = new_axes(ax, (6.8, max(2.8, 1.4 + 0.4 * len(scales)))), np.arange(len(scales))
-    fits = [("least squares", result.least_squares, MUTED if result.rho is not None else BLUE)]
-    fits += [(f"{result.model} model", result.coefficients, BLUE)] * (result.rho is not None)
+    is_linear = result.family == "gaussian"
+    fits = [("robust", result.coefficients, "std_error_robust", BLUE)]
+    fits.append(
+        (
+            "least squares, textbook" if is_linear else "plain model",
+            result.least_squares,
+            "std_error",
+            MUTED,
+        )
+    )
     entries = []
-    for at, (label, table, color) in enumerate(fits):
-        estimate, error = (table[name][scales.index] * scales for name in ("estimate", "std_error"))
-        heights = rows + 0.24 * (at - (len(fits) - 1) / 2)
+    for at, (label, table, column, color) in enumerate(fits):
+        estimate, error = (
+            table[name].reindex(scales.index) * scales for name in ("estimate", column)
+        )
+        reach = -ndtri(result.alpha / 2) * error
         entries.append(
             (
                 label,
                 ax.errorbar(
-                    estimate, heights, xerr=-ndtri(result.alpha / 2) * error, fmt="o", color=color
+                    estimate, rows + 0.24 * (at - 0.5), xerr=reach.fillna(0), fmt="o", color=color
                 ),
             )
         )
+    entries[0] = f"{result.model if is_linear else 'spatial'} model, robust", entries[0][1]
     ax.axvline(0, color=INK, linewidth=0.8)
     ax.set_yticks(rows, [name[:40] for name in scales.index], **literal(9))
     ax.set_ylim(max(len(scales), 1) - 0.4, -0.6)
     add_legend(ax, entries, beside=True)
+    change = "standard deviations of y" if is_linear else "log ratio"
     subtitle = f"with {1 - result.alpha:.0%} intervals"
     return finish_chart(
         ax,
         titled("Predictors", result.column),
         subtitle,
-        "standard deviations of y for one of the predictor",
+        f"{change} for one standard deviation more",
         "",
     )
 
 
-def plot_gwr(result: GWRResult, ax: Axes | None, term: str | None, kind: str) -> Axes:
-    if kind == "curve":
-        return _curve(result, ax)
-    network = sample_of(result).network
-    if kind == "r_squared":
-        values = np.nan_to_num(result.local_r_squared.to_numpy()[network.rows])
-        return class_map(
-            network.geometry(),
-            number_classes(network, values),
-            ax,
-            titled("Local R²", result.column),
-            "",
-        )
-    names = result.table.index
-    if (term := names[min(1, len(names) - 1)] if term is None else term) not in names:
-        raise unknown_name("term", term, names)
-    solid = _signed_classes(network, result.coefficients[term].to_numpy()[network.rows])
-    is_faded = network.spread(~result.significant[term].to_numpy()[network.rows], False)
-    faded = [to_hex(0.82 + 0.18 * np.array(to_rgb(color))) for color in solid.colors]
-    ax = map_axes(ax, network.geometry())
-    draw_classes(
-        ax,
-        network.geometry(),
-        Classes(solid.codes + len(faded) * is_faded, solid.names * 2, [*solid.colors, *faded]),
-    )
-    entries = [(label, swatch(color)) for label, color in solid.entries()]
-    entries += [(f"faded: not significant ({is_faded.sum():,})", swatch("#e8e4e8"))] * int(
-        is_faded.any()
-    )
-    add_legend(ax, entries, beside=True)
-    set_title(ax, f"Coefficient of {term}", f"in the local fits of {result.column}")
-    return ax
-
-
-def _signed_classes(network: Network, values: Array) -> Classes:
-    """Up to three classes on each side of zero: blue below, red above."""
-    codes, names, colors = np.zeros(len(values), dtype=int), list[str](), list[str]()
-    for side, shades in ((values < 0, _BLUES), (values >= 0, _REDS)):
-        if side.any():
-            thirds = np.searchsorted(np.quantile(values[side], [1 / 3, 2 / 3]), values[side])
-            for third in np.unique(thirds):
-                members = np.flatnonzero(side)[thirds == third]
-                codes[members] = len(names)
-                names.append(f"{values[members].min():.3g} to {values[members].max():.3g}")
-                colors.append(shades[third])
-    return with_left_out(network, codes, names, colors)
-
-
-def _curve(result: GWRResult, ax: Axes | None) -> Axes:
+def plot_bandwidths(result: GWRResult, ax: Axes | None) -> Axes:
     if result.curve is None:
         raise GeoAutocorrError(
             "The kernel's size was given, so there is no curve. Leave it to be chosen."

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -38,6 +38,8 @@ CLASS_TINTS = (
 )
 # Viridis, from light to dark.
 SEQUENCE = ("#fde725", "#7ad151", "#22a884", "#2a788e", "#414487", "#440154")
+# ColorBrewer's blue to red, with no middle class.
+DIVERGING = ("#2166ac", "#67a9cf", "#d1e5f0", "#fddbc7", "#ef8a62", "#b2182b")
 # GeoDa's hues. They differ in red against blue and in lightness, so most readers can tell them.
 CLUSTER_COLORS = {
     "High-High": "#ff0000",
@@ -72,6 +74,8 @@ class Classes:
     codes: Array
     names: list[str]
     colors: list[str]
+    counts: Array | None = None  # for the legend, if not those of `codes`; 0 hides a count
+    tops: Sequence[float] | None = None  # if the classes are ranges of a number
 
     def recolored(self, colors: Colors | None) -> Classes:
         if colors is None:
@@ -100,9 +104,18 @@ class Classes:
 
     def entries(self) -> list[tuple[str, str]]:
         """(label with its count, colour) for each class that occurs."""
-        counts = np.bincount(self.codes, minlength=len(self.names))
-        listed = zip(self.names, self.colors, counts, strict=True)
-        return [(f"{name} ({count:,})", color) for name, color, count in listed if count]
+        drawn = np.bincount(self.codes, minlength=len(self.names))
+        counts = drawn if self.counts is None else self.counts
+        return [
+            (f"{name} ({count:,})" if count else name, color)
+            for name, color, count, is_drawn in zip(
+                self.names, self.colors, counts, drawn, strict=True
+            )
+            if count or is_drawn
+        ]
+
+    def uncounted(self) -> Classes:
+        return replace(self, counts=np.zeros(len(self.names), dtype=int))
 
 
 def with_left_out(network: Network, codes: Array, names: list[str], colors: list[str]) -> Classes:
@@ -161,21 +174,50 @@ def value_classes(sample: Sample, *, pale: bool = False) -> Classes:
     return number_classes(sample.network, sample.shown_values)
 
 
-def number_classes(network: Network, values: Array) -> Classes:
-    """Up to six quantiles of values for the rows in use."""
+def number_classes(network: Network, values: Array, *, diverge: bool = False) -> Classes:
+    """Up to six ranges of values for the rows in use."""
+    ranges = value_ranges(values, diverge=diverge)
+    return replace(
+        with_left_out(network, ranges.codes, ranges.names, ranges.colors), tops=ranges.tops
+    )
+
+
+def value_ranges(values: Array, centre: float = 0.0, *, diverge: bool = False) -> Classes:
+    """Quantiles. If there are values on both sides of `centre`, colours diverge from it."""
+    below, above = values[values < centre], values[values >= centre]
+    if diverge or min(len(below), int((above > centre).sum())) > 0.02 * len(values):
+        # One scale for both sides, so that a shade means as much on either.
+        steps = np.quantile(np.abs(values - centre), [1 / 3, 2 / 3])
+        edges = np.concatenate(
+            [centre - steps[::-1], [np.nextafter(centre, -np.inf)], centre + steps]
+        )
+        shades, codes = np.unique(np.searchsorted(edges, values), return_inverse=True)
+        return _named_ranges(values, codes, [DIVERGING[shade] for shade in shades])
     tops = np.unique(np.quantile(values, np.arange(1, 7) / 6, method="lower"))
     if len(tops) < 3:  # Mostly one value: spend the colours on the rest.
         rest = np.quantile(np.unique(values), np.arange(5) / 4, method="lower")
         tops = np.unique(np.append(tops, rest))[-6:]
-    codes = np.searchsorted(tops, values)
-    bottoms = pd.Series(values).groupby(codes).min()
+    return _named_ranges(values, np.searchsorted(tops, values), shades_of(len(tops)))
+
+
+def shades_of(count: int) -> list[str]:
+    return [SEQUENCE[at] for at in np.linspace(0, len(SEQUENCE) - 1, count).round().astype(int)]
+
+
+def _named_ranges(values: Array, codes: Array, colors: list[str]) -> Classes:
+    ends = pd.Series(values).groupby(codes).agg(["min", "max"])
     names = [
         number(low) if low == top else f"{number(low)} to {number(top)}"
-        for low, top in zip(bottoms, tops, strict=True)
+        for low, top in ends.to_numpy()
     ]
-    picks = np.linspace(0, len(SEQUENCE) - 1, len(names)).round().astype(int)
-    return with_left_out(network, codes, names, [SEQUENCE[at] for at in picks])
+    return Classes(codes, names, colors, tops=ends["max"].tolist())
 
 
 def cluster_colors() -> dict[str, str]:
     return dict(CLUSTER_COLORS)
+
+
+def many_colors(count: int) -> list[str]:
+    """For classes in order of size. Past sixteen they share one grey."""
+    colors = [*CLASS_COLORS[:-1], *CLASS_TINTS[:-1], "#7b3294", "#8c510a"]
+    return colors[:count] + [CLASS_TINTS[-1]] * max(0, count - len(colors))

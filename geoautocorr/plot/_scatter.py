@@ -14,7 +14,7 @@ from ..results import GlobalResult, LocalResult, sample_of, titled
 from ..sample import Sample
 from ._canvas import add_legend, finish_chart, literal, new_axes
 from ._palette import BLUE, CLUSTER_COLORS, INK, MUTED, VERMILION, Classes, cluster_classes
-from ._shapes import RASTER_ABOVE, dot
+from .maps import RASTER_ABOVE, dot
 
 SCATTER_SIZE = (5.6, 5.0)
 _MOST_LABELS = 6

@@ -3,52 +3,18 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from scipy.special import ndtri
 
-from .._base import Colors
+from .._base import Array, Colors
 from ..results import sample_of, titled
 from ..stats import OverTime
 from ._canvas import add_legend, finish_chart, literal, new_axes
 from ._charts import mark_patterns
-from ._maps import class_map
-from ._palette import CLUSTER_COLORS, INK, Classes
-from ._shapes import draw_classes, map_axes, map_size, swatch
-
-_HOT = ("#ff0000", "#ff7a00", "#99000d", "#cb4b4b", "#fcae91", "#fdd49e", "#c51b8a", "#e7c6c6")
-_COLD = ("#0000ff", "#00a0e0", "#08205b", "#4b7bcb", "#9ecae1", "#c7ecef", "#6a51a3", "#c6cfe7")
-
-
-def pattern_classes(result: OverTime) -> Classes:
-    patterns = result.places["pattern"].cat
-    codes = np.where(result.spots.isna().all(axis=1), len(patterns.categories), patterns.codes)
-    colors = [CLUSTER_COLORS["Not significant"], *_HOT, *_COLD, CLUSTER_COLORS["No data"]]
-    return Classes(codes, [*patterns.categories, "No data"], colors)
-
-
-def period_classes(result: OverTime, at: int) -> Classes:
-    spots = result.spots.iloc[:, at].to_numpy()
-    codes = np.select([spots > 0, spots < 0, spots == 0], [0, 1, 2], 3)
-    colors = [
-        CLUSTER_COLORS[name]
-        for name in ("Hot spot 99%", "Cold spot 99%", "Not significant", "No data")
-    ]
-    return Classes(codes, ["Hot spot", "Cold spot", "Not significant", "No data"], colors)
-
-
-def plot_patterns(result: OverTime, ax: Axes | None, colors: Colors | None) -> Axes:
-    periods, geometry = result.table.index, sample_of(result).network.geometry()
-    title = titled("Emerging hot spots", result.column)
-    return class_map(
-        geometry,
-        pattern_classes(result).recolored(colors),
-        ax,
-        title,
-        f"{periods[0]} to {periods[-1]}",
-    )
+from ._palette import INK
+from .maps import draw_classes, map_axes, map_size, period_classes, swatch
 
 
 def plot_moran_by_period(result: OverTime, ax: Axes | None) -> Axes:
@@ -69,7 +35,7 @@ def plot_moran_by_period(result: OverTime, ax: Axes | None) -> Axes:
     )
 
 
-def plot_period_maps(result: OverTime, colors: Colors | None) -> Any:
+def plot_period_maps(result: OverTime, colors: Colors | None) -> Array:
     from matplotlib import pyplot
 
     geometry, count = sample_of(result).network.geometry(), len(result.table)

@@ -9,14 +9,17 @@ from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
+import shapely
+from geopandas import GeoDataFrame
 
-from .._base import Array, counted, warn
+from .._base import Array, Note, counted, enforce_limit, warn
 from .._runtime import run_tasks, slices
 from ..errors import GeoAutocorrError
 from ..io import CellGrid
-from ..links import Links, equal_rows, from_links
-from ..sample import Map, Network, Options, Sample, require_rows
+from ..links import Links, equal_rows, from_links, link_rows
+from ..sample import Network, Options, Sample, require_rows
 from ._stencil import Stencil
+from .values import label_patches
 
 
 class _CellNames:
@@ -32,9 +35,11 @@ class CellNetwork(Network):
     """Rows are cells, numbered row by row. A global test holds none of them, only its `sums`."""
 
     grid: CellGrid
+    stencil: Stencil
     used: int
     without_value: int
     sums: Any = None
+    noun: str = "cell"
     defers_tables: ClassVar[bool] = True
 
     @cached_property
@@ -55,6 +60,10 @@ class CellNetwork(Network):
     def names(self) -> Any:
         return _CellNames(self.grid.shape[1])
 
+    def shares_across(self, rows: Array) -> Array:
+        low, high = self.grid.total_bounds.reshape(2, 2)
+        return (self.grid.places(*np.divmod(rows, self.grid.shape[1])) - low) / (high - low)
+
     def rows_text(self) -> str:
         islands = self.grid.size - self.used - self.without_value
         parts = (
@@ -65,20 +74,20 @@ class CellNetwork(Network):
         return ", ".join(f"{count:,} {words}" for count, words in parts if count)
 
     def groups(self, sites: Array, kinds: Array) -> Array:
-        groups, total = np.zeros(len(sites), dtype=np.int64), 0
-        for kind in np.unique(kinds):
-            cells, own = np.zeros(self.grid.size, dtype=bool), kinds == kind
-            cells[self.rows[sites[own]]] = True
-            patches, count = label_patches(cells.reshape(self.grid.shape), "queen", self.grid.wraps)
-            groups[own], total = total + patches.ravel()[self.rows[sites[own]]] - 1, total + count
-        return groups
+        codes = np.full(self.grid.size, -1, dtype=np.int16)
+        codes[self.rows[sites]] = kinds
+        return _linked_groups(codes.reshape(self.grid.shape), self.stencil).ravel()[
+            self.rows[sites]
+        ]
 
-    def require_map(self) -> Map:
-        raise GeoAutocorrError(
-            "This result is of a raster. Use plot(), grid(field), to_xarray() or ga.write."
-        )
+    @property
+    def has_map(self) -> bool:
+        return True
 
-    def geometry(self) -> Any:
+    def with_columns(self, table: pd.DataFrame) -> GeoDataFrame:
+        return cell_frame(self.grid, self.rows, table.iloc[self.rows])
+
+    def geometry(self) -> CellGrid:
         return self.grid
 
 
@@ -86,6 +95,10 @@ class CellNetwork(Network):
 class CellSample(Sample):
     # From whether the cells must be true neighbours, to a sample small enough to draw.
     for_figure: Callable[[bool], Sample] | None = None
+    whole: Callable[[], Sample] | None = None
+
+    def in_full(self) -> Sample:
+        return self if self.whole is None else self.whole()
 
     @property
     def n(self) -> int:
@@ -93,27 +106,39 @@ class CellSample(Sample):
         return self.network.used
 
 
-def label_patches(cells: Array, connectivity: str, wraps: bool) -> tuple[Array, int]:
-    """Each marked cell's patch, from 1, and the number of patches."""
-    from scipy import ndimage
+def cell_frame(grid: CellGrid, cells: Array, table: pd.DataFrame) -> GeoDataFrame:
+    remedy = "Write the result as a GeoTIFF, or cut out a part with study_area="
+    enforce_limit("GRID_CELLS", len(cells), "The raster would make {} polygons", remedy)
+    grid.require_measures()
+    rows, columns = np.divmod(cells[:, None], grid.shape[1])
+    corners = grid.places(rows + np.array([0, 1, 1, 0]), columns + np.array([0, 0, 1, 1]))
+    return GeoDataFrame(table, geometry=shapely.polygons(corners), crs=grid.crs)
+
+
+def _linked_groups(codes: Array, stencil: Stencil) -> Array:
+    """A number for each cell with a code, which it shares with the linked cells of that code."""
+    from scipy.ndimage import binary_erosion
     from scipy.sparse.csgraph import connected_components
 
-    patches, count = ndimage.label(
-        cells, ndimage.generate_binary_structure(2, 1 + (connectivity == "queen"))
-    )
-    if not wraps:
-        return patches, count
-    west, east = patches[:, 0], patches[:, -1]
-    seams = [
-        (west, east),
-        *[(west[1:], east[:-1]), (west[:-1], east[1:])] * (connectivity == "queen"),
-    ]
-    one, other = (np.concatenate(side) for side in zip(*seams, strict=True))
-    met = (one > 0) & (other > 0)
-    count, merged = connected_components(
-        from_links(one[met], other[met], count + 1), directed=False
-    )
-    return merged[patches], count - 1
+    if stencil.orders[2]:  # queen or rook
+        return label_patches(codes, bool(stencil.orders[3]), stencil.wraps)[0]
+    is_marked = codes >= 0
+    groups = np.cumsum(is_marked).reshape(codes.shape) - 1
+    if stencil.reaches_sides:
+        groups = label_patches(codes, False, stencil.wraps)[0]
+    ends = []
+    for code in np.unique(codes[is_marked]):
+        cells = codes == code
+        if stencil.reaches_sides:  # Patches that are in reach of each other are so at their rims.
+            cells &= ~binary_erosion(cells)
+        count = int(stencil.sizes(cells, slice(0, len(cells))).sum())
+        links = stencil.matrix(cells, count, "Use a shorter band")
+        ends.append(groups[cells][np.stack([link_rows(links), links.indices])])
+    one, other = np.hstack([np.empty((2, 0), dtype=int), *ends])
+    merged = connected_components(
+        from_links(one, other, max(int(groups.max()), 0) + 1), directed=False
+    )[1]
+    return np.asarray(merged[groups])
 
 
 def cell_sample(
@@ -154,6 +179,7 @@ def cell_sample(
         source=None,
         built=None,
         grid=grid,
+        stencil=stencil,
         used=len(rows),
         without_value=grid.size - int(valid.sum()),
     )
@@ -180,5 +206,5 @@ def apply_policies(network: CellNetwork, linked: int, options: Options, fewest: 
         if options.islands == "raise":
             raise GeoAutocorrError(f"Found {found}. Use a wider band, or islands='drop'.")
         if options.islands == "drop":
-            warn(f"Left out {found}. To include them, use a wider band.")
+            warn(Note("islands", f"Left out {found}. To include them, use a wider band."))
     require_rows(network.used, fewest)

@@ -7,7 +7,7 @@ from contextlib import suppress
 from itertools import pairwise
 from typing import Any
 
-from .._base import check_choice, listed_lags, whole_lags
+from .._base import Lags, check_choice, listed_lags, whole_lags
 from ..errors import GeoAutocorrError
 from ..geometry import describe_distance, parse_distance
 from ..sample import Options
@@ -19,7 +19,7 @@ from ._variable import Variable
 
 
 def raster_correlogram(
-    variable: Variable, weights: str, options: Options, by: str, lags: Any, cumulative: bool
+    variable: Variable, weights: str, options: Options, by: str, lags: Lags | None, cumulative: bool
 ) -> Correlogram:
     check_choice("by", by, ("order", "distance"))
     grid = variable.strips.band.grid

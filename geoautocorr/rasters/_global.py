@@ -10,10 +10,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base import Array
+from .._base import Array, Note, Probabilities
 from ..inference import simulated_joins
 from ..links import Links, styled, submatrix
-from ..results import GlobalResult, conclude, measure_of, require_variance, without_caution
+from ..results import (
+    GlobalResult,
+    answer_of,
+    conclude,
+    measure_of,
+    require_variance,
+)
 from ..sample import Options, Sample, standardized, with_probabilities
 from ..stats import (
     GEARY,
@@ -35,7 +41,7 @@ _CHEAP_STEPS = 3_000_000_000  # links times permutations, for a few seconds
 _MANY_CELLS = 100_000
 
 
-def affordable(options: Options, links: float) -> tuple[Options, list[str]]:
+def affordable(options: Options, links: float) -> tuple[Options, list[Note]]:
     if not options.may_draw_more or links * options.permutations <= _CHEAP_STEPS:
         return options, []
     note = (
@@ -43,7 +49,7 @@ def affordable(options: Options, links: float) -> tuple[Options, list[str]]:
         "approximation, which is accurate with so many cells. permutations=999 draws them all "
         "the same."
     )
-    return replace(options, permutations=0, may_draw_more=False), [note]
+    return replace(options, permutations=0, may_draw_more=False), [Note("analytic", note)]
 
 
 def summed_sample(
@@ -65,13 +71,23 @@ def summed_sample(
         source=None,
         built=None,
         grid=band.grid,
+        stencil=stencil,
         used=totals.n,
         without_value=band.grid.size - variable.count,
         sums=totals,
     )
     figure = partial(variable.for_figure, stencil, style)
     return CellSample(
-        network, (), (band.name,), variable.labels, tuple(variable.notes), for_figure=figure
+        network,
+        (),
+        (band.name,),
+        variable.labels,
+        tuple(variable.notes),
+        for_figure=figure,
+        whole=lambda: variable.sample(
+            variable.strips.whole("A table of cells"), band.grid, stencil, style, keep_islands
+        ),
+        legend=band.legend,
     )
 
 
@@ -80,7 +96,7 @@ def global_test(
     stencil: Stencil,
     sample: Sample,
     options: Options,
-    probabilities: Any = None,
+    probabilities: Probabilities | None = None,
     *,
     check_pairs: bool = True,
 ) -> GlobalResult:
@@ -132,7 +148,7 @@ def _joins(
     sample: Sample,
     totals: Totals,
     options: Options,
-    probabilities: Any,
+    probabilities: Probabilities | None,
     listed_links: Callable[[], tuple[Links, Array]],
     check_pairs: bool,
 ) -> JoinCountsResult:
@@ -161,7 +177,7 @@ def _joins(
     return joins_result(sample, options, counts, check_pairs=check_pairs)
 
 
-def size_first(result: Any) -> Any:
+def size_first(result: GlobalResult) -> GlobalResult:
     """On so many cells nearly anything is significant, so the verdict opens with how much."""
     if result.n < _MANY_CELLS:
         return result
@@ -179,4 +195,4 @@ def size_first(result: Any) -> Any:
         f"{amount}: a {strength} {'likeness' if size > 0 else 'contrast'} between neighbours. On "
         f"{result.n:,} cells nearly anything is significant, so go by that size."
     )
-    return replace(result, verdict=f"{lead} {without_caution(result)}")
+    return replace(result, _answer=f"{lead} {answer_of(result)}")

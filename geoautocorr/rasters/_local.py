@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from importlib.util import find_spec
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from .._base import Array, draw, unknown_name
 from ..errors import GeoAutocorrError
-from ..io import Band, band_to_write
+from ..io import Band, CellGrid, Encoding, Layout, band_to_write
 from ..results import LocalResult
+
+if TYPE_CHECKING:
+    from xarray import Dataset
 
 _NO_CLUSTER = 255
 
@@ -52,22 +56,14 @@ class RasterLocalResult(LocalResult):
             .reshape(self._band.grid.shape)
         )
 
-    def to_xarray(self) -> Any:
+    def to_xarray(self) -> Dataset:
         """A Dataset of the fields. `cluster` holds codes, which its attributes name."""
         if not find_spec("xarray"):
             raise GeoAutocorrError("to_xarray() needs xarray. Install it with pip install xarray.")
         import xarray
 
         grid, kinds = self._band.grid, self._fields["cluster"].cat.categories
-        if self._band.template is not None:
-            order, coords, dims = self._band.template
-        else:
-            order = dims = ("y", "x")
-            rows, columns = (np.arange(size) + 0.5 for size in grid.shape)
-            coords = {"y": grid.places(rows, 0.5)[:, 1], "x": grid.places(0.5, columns)[:, 0]}
-            coords |= (
-                {} if grid.crs is None else {"spatial_ref": ((), 0, {"crs_wkt": grid.crs.to_wkt()})}
-            )
+        order, coords, dims = self._band.layout or _layout_of(grid)
         fields: dict[str, Any] = {
             name: (dims, self.grid(name), {})
             for name in [*self._fields.columns.drop("cluster"), "significant"]
@@ -78,7 +74,24 @@ class RasterLocalResult(LocalResult):
             self._codes(),
             {"flag_values": np.arange(len(kinds), dtype=np.uint8), "flag_meanings": meanings},
         )
-        return xarray.Dataset(fields, coords).transpose(*order)
+        dataset = xarray.Dataset(fields, coords).transpose(*order)
+        if "spatial_ref" in dataset.coords:
+            for variable in dataset.data_vars.values():
+                variable.encoding["grid_mapping"] = "spatial_ref"
+        return dataset
+
+
+def _layout_of(grid: CellGrid) -> Layout:
+    """As rioxarray has it: a tilted grid has no axes, only its transform."""
+    a, b, c, d, e, f = map(float, grid.transform)
+    mapping = {"GeoTransform": " ".join(map(repr, (c, a, b, f, d, e)))}
+    if grid.crs is not None:
+        mapping["crs_wkt"] = grid.crs.to_wkt()
+    coords: dict[Hashable, Any] = {"spatial_ref": ((), 0, mapping)}
+    if grid.is_upright:
+        rows, columns = (np.arange(size) + 0.5 for size in grid.shape)
+        coords |= {"y": grid.places(rows, 0.5)[:, 1], "x": grid.places(0.5, columns)[:, 0]}
+    return Layout(("y", "x"), coords, ("y", "x"))
 
 
 @band_to_write.register
@@ -87,8 +100,8 @@ def _as_band(result: RasterLocalResult, layer: str | None) -> Band:
     if layer not in (None, "cluster"):
         values = result.grid(str(layer)).astype(np.float64)
         values[result._fields["cluster"].eq("No data").to_numpy().reshape(grid.shape)] = np.nan
-        return Band(values, grid, layer, (np.nan,))
+        return Band(values, grid, layer, Encoding((np.nan,)))
     codes, colors = result._codes(), draw("cluster_colors")
     codes[codes == kinds.get_loc("No data")] = _NO_CLUSTER
     legend = {code: (kind, colors[kind]) for code, kind in enumerate(kinds) if kind != "No data"}
-    return Band(codes, grid, "cluster", (_NO_CLUSTER,), legend=legend)
+    return Band(codes, grid, "cluster", Encoding((_NO_CLUSTER,)), legend=legend)

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 from functools import cache, partial
-from os import PathLike
 from pathlib import Path
-from typing import Any, Literal, Unpack, get_args
+from typing import TYPE_CHECKING, Any, Literal, Unpack, cast, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,55 +14,75 @@ from pyproj import CRS
 
 from .._base import (
     MANY_TESTS,
-    Card,
     CellKeywords,
     CellLocalKeywords,
     CellMomentKeywords,
     CellTableKeywords,
+    Context,
     CRSLike,
     Distance,
     FilePath,
     GlobalTest,
     Lags,
+    PointKeywords,
     Probabilities,
     Sampling,
+    Setting,
     Shapes,
     Split,
-    card_of,
     check_choice,
     check_count,
     collecting,
     documented,
+    draw,
+    warn,
 )
 from ..errors import GeoAutocorrError
 from ..geometry import parse_distance, unit_name
-from ..io import band_of_array, band_of_file, band_of_xarray, check_target, parse_crs
-from ..results import GlobalResult, LocalResult, Reportable, Result, recast, without_caution
+from ..io import (
+    PLAIN_METRES,
+    Band,
+    CellGrid,
+    check_target,
+    checked_grid,
+    numbers_in,
+    open_band,
+    with_cell_size,
+    with_declared_crs,
+)
+from ..results import GlobalResult, LocalResult, recast
 from ..sample import Options, Sample
 from ..stats import (
     FRAGMENTATION_TEXTS,
+    CheckResult,
     Connectivity,
+    Correlation,
     Correlogram,
     Fragmentation,
     JoinCountsResult,
+    LandQuestion,
+    check_result,
+    fragment,
     local_moran_test,
+    noting_failure,
     spot_test,
 )
+from ._analysis import RasterAnalysis, side_lags
 from ._cells import CellNetwork, apply_policies
+from ._correlate import raster_correlation
 from ._correlogram import raster_correlogram
 from ._global import affordable, global_test, size_first, summed_sample
 from ._local import RasterLocalResult
-from ._patches import raster_fragmentation
-from ._stencil import stencil_of
-from ._strips import Strips, Survey, survey_of
-from ._variable import Variable, is_classified
+from ._stencil import grid_findings, stencil_of
+from ._variable import Variable, is_classified, thinned_values
+from .landscape import cell_lands
+from .values import Strips, Survey, clipped, survey_of
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 _WEIGHTS = '"queen", "rook", "bishop", or a band such as "band:90m".'
 _PERMUTATIONS = "How many random maps to draw. None draws 999 if that is quick, and else none."
-_PLAIN_METRES = CRS(
-    'ENGCRS["Cells in metres",EDATUM["Unknown"],CS[Cartesian,2],'
-    'AXIS["x",east],AXIS["y",north],LENGTHUNIT["metre",1]]'
-)
 _global = partial(documented, MANY_TESTS, weights=_WEIGHTS, permutations=_PERMUTATIONS)
 
 
@@ -71,44 +90,48 @@ def raster(
     source: FilePath | ArrayLike,
     *,
     band: int | str = 1,
-    nodata: float | Sequence[float] | None = None,
-    cell_size: float | tuple[float, float] | None = None,
+    no_data: float | Sequence[float] | None = None,
+    cell_size: Distance | tuple[Distance, Distance] | None = None,
     crs: CRSLike | None = None,
+    override_crs: bool = False,
+    study_area: Shapes | None = None,
     window: int | None = None,
+    nodata: float | Sequence[float] | None = None,
 ) -> Raster:
     """A raster from a file, a 2-D or masked array, or an xarray DataArray. No cell is read yet.
 
-    `band` is a number from 1, or a name. `nodata` adds codes for no value to those declared.
-    `cell_size` is a cell's side, or its width and height, in metres unless `crs` says otherwise.
-    `crs` declares the CRS. `window` is the number of rows read at a time; no result depends on it.
+    `band` is a number from 1, or a name. `no_data` (or `nodata`) adds codes for no value to those
+    declared. `cell_size` is a cell's side, or its width and height, in metres unless `crs` says
+    otherwise. `crs` declares the CRS, and `override_crs` confirms that the raster's own is wrong.
+    `study_area` keeps the cells whose centres lie in some polygons, in any CRS. `window` is the
+    number of rows read at a time; no result depends on it.
 
     >>> raster([[1, 2, 3], [4, 5, 6]], cell_size=30)
     <Raster: 2 x 3 cells of 30 x 30 m>
     """
-    if isinstance(source, str | PathLike):
-        own = band_of_file(source, band)
-    else:
-        own = (band_of_xarray if hasattr(source, "dims") else band_of_array)(source, band)
-    grid = own.grid if crs is None else replace(own.grid, crs=parse_crs(crs))
+    own = open_band(source, band)
+    grid = with_declared_crs(own.grid, crs, override=override_crs)
     if cell_size is not None:
-        if grid.crs is not None and crs is None:
-            raise GeoAutocorrError("The raster knows the size of its cells. Drop cell_size.")
-        grid = replace(grid, crs=grid.crs or _PLAIN_METRES)
-        sizes = list(cell_size) if isinstance(cell_size, tuple | list) else [cell_size] * 2
-        across, down = (
-            parse_distance(size, grid.crs, "cell_size", positive=True) for size in sizes
-        )
-        grid = replace(grid, transform=(across, 0, 0, 0, -down, down * grid.shape[0]))
-    if not grid.size:
-        raise GeoAutocorrError("The raster has no cells. Check how it was cut out.")
-    if grid.is_geographic and np.abs(grid.corners[:, 1]).max() > 90 + grid.steps[1]:
-        raise GeoAutocorrError(
-            "The raster reaches beyond latitude 90°, so its CRS is wrong. Declare the true one "
-            "with crs= (--crs)."
-        )
-    codes = () if nodata is None else tuple(np.ravel(np.asarray(nodata, dtype=float)))
-    own = replace(own, grid=grid, no_data=(*own.no_data, *codes))
+        grid = _sized(grid, cell_size, is_declared=crs is not None)
+    codes = numbers_in({"no_data": no_data, "nodata": nodata}, "no_data", "nodata").tolist()
+    encoding = replace(own.encoding, no_data=(*own.encoding.no_data, *codes))
+    own = replace(own, grid=checked_grid(grid), encoding=encoding)
+    if study_area is not None:
+        own = clipped(own, study_area)
     return Raster(Strips(own, None if window is None else check_count("window", window)))
+
+
+def _sized(
+    grid: CellGrid, cell_size: Distance | tuple[Distance, Distance], *, is_declared: bool
+) -> CellGrid:
+    if grid.is_placed and grid.crs not in (None, PLAIN_METRES) and not is_declared:
+        raise GeoAutocorrError(
+            "The raster knows the size of its cells. Drop cell_size= (--cell-size)."
+        )
+    grid = replace(grid, crs=grid.crs or PLAIN_METRES)
+    sizes = cell_size if isinstance(cell_size, tuple | list) else (cell_size, cell_size)
+    across, down = (parse_distance(size, grid.crs, "cell_size", positive=True) for size in sizes)
+    return with_cell_size(grid, across, down)
 
 
 class Raster:
@@ -135,7 +158,7 @@ class Raster:
     def crs(self) -> CRS | None:
         return self._grid.crs
 
-    def _survey(self, client: Any = None) -> Survey:
+    def _survey(self, client: Client | None = None) -> Survey:
         # An array may have been changed since the last call, so only a file's survey is kept.
         if self._surveyed is None or self._strips.band.path is None:
             self._surveyed = survey_of(self._strips, client)
@@ -147,8 +170,8 @@ class Raster:
         weights: str,
         options: Options,
         split: Split | None = None,
-        probabilities: Any = None,
-    ) -> Any:
+        probabilities: Probabilities | None = None,
+    ) -> GlobalResult:
         with collecting() as notes:
             stencil = stencil_of(self._grid, weights)
             variable = Variable(self._strips, self._survey(options.client), kind, split)
@@ -185,9 +208,9 @@ class Raster:
                 3,
             )
         return recast(
-            test(sample.noting(notes), options),
+            test(sample.noting([*notes, *variable.notes]), options),
             RasterLocalResult,
-            _band=replace(self._strips.band, cells=None),
+            _band=replace(self._strips.band, cells=np.empty((0, 0))),
         )
 
     @_global()
@@ -229,8 +252,9 @@ class Raster:
         >>> slope.join_counts("rook", split="mean").unlike.statistic
         22.0
         """
-        return self._test(
-            "join_counts", weights, Options.of(keywords, sampling=sampling), split, probabilities
+        options = Options.of(keywords, sampling=sampling)
+        return cast(
+            JoinCountsResult, self._test("join_counts", weights, options, split, probabilities)
         )
 
     @documented(MANY_TESTS, weights=_WEIGHTS)
@@ -260,6 +284,18 @@ class Raster:
         return self._test_cells(
             weights, Options.of(keywords), "binary", partial(spot_test, star=star)
         )
+
+    @documented(MANY_TESTS, weights=_WEIGHTS)
+    def hot_spots(
+        self, *, weights: str = "queen", **keywords: Unpack[CellLocalKeywords]
+    ) -> RasterLocalResult:
+        """Where are the hot and cold spots? Gi* of each cell.
+
+        >>> import numpy as np, geoautocorr as ga
+        >>> ga.raster(np.add.outer(range(12), range(12))).hot_spots().name
+        'Gi*'
+        """
+        return self.local_getis_ord(weights, **keywords)
 
     @_global(
         by='"order" of contiguity, or "distance" ring.',
@@ -303,6 +339,9 @@ class Raster:
         barriers: Shapes | None = None,
         *,
         barrier_width: Distance = 0,
+        zones: Shapes | None = None,
+        after: Raster | FilePath | ArrayLike | None = None,
+        label: Hashable = None,
     ) -> Fragmentation:
         """How broken up is each class?
 
@@ -310,9 +349,52 @@ class Raster:
         >>> ga.raster([[1, 1, 2], [2, 1, 1]]).fragmentation().table["patches"].to_dict()
         {1: 1, 2: 2}
         """
-        return raster_fragmentation(
-            self._strips, self._survey(), connectivity, edge_depth, barriers, barrier_width
-        )
+        dates = [self] if after is None else [self, _as_raster(after)]
+        lands, notes = cell_lands([(each._strips, each._survey()) for each in dates])
+        asked = LandQuestion(connectivity, edge_depth, barriers, barrier_width, zones, label)
+        return fragment(lands, asked, notes)
+
+    @documented(weights=_WEIGHTS)
+    def check(self, weights: str = "queen") -> CheckResult:
+        """Look for faults in the grid and the values that would make an answer wrong.
+
+        >>> import geoautocorr as ga
+        >>> ga.raster([[-9999, 3.5, 4], [-9999, 5, 6.5]]).check().findings
+        ('no_data_code',)
+        """
+        with collecting(quiet=True) as notes:
+            for found in grid_findings(self._grid):
+                warn(found)
+            with noting_failure():
+                stencil_of(self._grid, weights)
+                self._grid.require_measures()
+            with noting_failure():
+                survey = self._survey()
+                kind = "join_counts" if is_classified(self._strips.band, survey) else "moran"
+                notes += Variable(self._strips, survey, kind).notes
+        picture = partial(thinned_values, self._strips)
+        return check_result(self._strips.band.name, notes, picture)
+
+    @documented(
+        other="A second raster, or its source. The grids need not match.",
+        method='"pearson", or "spearman" for ranks.',
+    )
+    def correlate(
+        self,
+        other: Raster | FilePath | ArrayLike,
+        *,
+        method: Literal["pearson", "spearman"] = "pearson",
+        **keywords: Unpack[PointKeywords],
+    ) -> Correlation:
+        """Are two rasters related, once the likeness of near cells is allowed for?
+
+        >>> import numpy as np, geoautocorr as ga
+        >>> slope = np.add.outer(range(12), range(12))
+        >>> ga.raster(slope).correlate(slope**2).effective_n < 10
+        True
+        """
+        pair = [(each._strips, each._survey()) for each in (self, _as_raster(other))]
+        return raster_correlation(pair, method, Options.of(keywords))
 
     @_global(
         path="The .html file to write.",
@@ -330,6 +412,8 @@ class Raster:
         split: Split | None = None,
         categorical: bool | None = None,
         local: Literal["moran", "getis-ord"] = "moran",
+        title: str | None = None,
+        context: Context = None,
         overwrite: bool = False,
         **keywords: Unpack[CellTableKeywords],
     ) -> Path:
@@ -341,22 +425,10 @@ class Raster:
         'cells.html'
         """
         check_target(path, overwrite, (".html", ".htm"))
-        return analyze_raster(self, weights, split, categorical, local, dict(keywords)).report(
-            path, overwrite=overwrite
+        analysis = analyze_raster(self, weights, split, categorical, local, dict(keywords))
+        return draw(
+            "write_page", analysis, path, Setting(title, context), overwrite, folder="report"
         )
-
-
-@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class RasterAnalysis(Result, Reportable):
-    """The standard analysis of a raster, which the command line and the report both present."""
-
-    overall: GlobalResult
-    make_local: Callable[[], RasterLocalResult] | None
-    make_correlogram: Callable[[], Correlogram]
-    make_fragmentation: Callable[[], Fragmentation] | None
-
-    def _card(self) -> Card:
-        return card_of(self.overall)
 
 
 def analyze_raster(
@@ -368,33 +440,18 @@ def analyze_raster(
     keywords: dict[str, Any],
 ) -> RasterAnalysis:
     check_choice("local", local, ("moran", "getis-ord"))
-    keywords = {"permutations": None, **keywords}
-    options = Options.of(keywords)
-    keywords["seed"] = options.seed
-    is_classes = (
-        is_classified(cells._strips.band, cells._survey(options.client))
-        if categorical is None
-        else categorical
-    )
-    kind: Any = "join_counts" if is_classes or split is not None else "moran"
-    overall, for_cells = (
-        cells._test(kind, weights, options, split),
-        {name: value for name, value in keywords.items() if name != "assumption"},
-    )
-    by: Any = "distance" if weights.startswith("band") else "order"
-    lags = [1, 2, 4, 8] if by == "order" and cells._grid.size > 4_000_000 else None
+    options = Options.of({"permutations": None, **keywords})
+    keywords = {"permutations": None, **keywords, "seed": options.seed}
+    if categorical is None:
+        categorical = is_classified(cells._strips.band, cells._survey(options.client))
+    kind: GlobalTest = "join_counts" if categorical or split is not None else "moran"
+    test_cells = cells.local_moran if local == "moran" else cells.local_getis_ord
+    for_cells = {name: value for name, value in keywords.items() if name != "assumption"}
+    by, lags = side_lags(weights, cells._grid.size)
     return RasterAnalysis(
-        overall=overall,
-        make_local=cache(
-            partial(
-                cells.local_moran if local == "moran" else cells.local_getis_ord,
-                weights,
-                **for_cells,
-            )
-        )
-        if kind == "moran"
-        else None,
-        make_correlogram=partial(
+        cells._test(kind, weights, options, split),
+        cache(partial(test_cells, weights, **for_cells)) if kind == "moran" else None,
+        partial(
             cells.correlogram,
             by,
             lags=lags,
@@ -403,7 +460,13 @@ def analyze_raster(
             split=split,
             **keywords,
         ),
-        make_fragmentation=cache(cells.fragmentation) if is_classes and split is None else None,
-        verdict=without_caution(overall),
-        notes=overall.notes,
+        cache(cells.fragmentation) if categorical and split is None else None,
     )
+
+
+def band_of(cells: Raster) -> Band:
+    return cells._strips.band
+
+
+def _as_raster(source: Raster | FilePath | ArrayLike) -> Raster:
+    return source if isinstance(source, Raster) else raster(source)

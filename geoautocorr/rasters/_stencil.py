@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from .._base import Array, enforce_limit, warn
+from .._base import Array, Finding, enforce_limit, warn
 from ..errors import GeoAutocorrError
 from ..geometry import Globe, crs_findings, describe_distance, parse_distance
 from ..io import CellGrid
-from ..links import check_link_count, from_links
+from ..links import from_links
 
 # (inner, outer) for the rows above, level and below; and whether sides and corners count.
 _CONTIGUITY = {
@@ -51,6 +50,17 @@ class Stencil:
         if self.orders[1] > 1:
             return (2 * self.orders[1] + 1) ** 2 - (2 * self.orders[0] - 1) ** 2
         return float(np.diff((2 * self.spans + 1).clip(0), axis=2).sum(axis=1).mean())
+
+    @property
+    def reaches_sides(self) -> bool:
+        """Whether every cell is linked to the four that it shares a side with."""
+        middle = self.spans.shape[1] // 2
+        if not middle:
+            return False
+        level, above = self.spans[:, middle], self.spans[:, middle - 1]
+        return bool(
+            (level[:, 1] >= 1).all() and (above[:, 0] < 0).all() and (above[:, 1] >= 0).all()
+        )
 
     def for_rows(self, rows: slice) -> Stencil:
         return self if len(self.spans) == 1 else replace(self, spans=self.spans[rows])
@@ -102,9 +112,9 @@ class Stencil:
             "JOIN", valid, rows, np.stack([codes, weights]), np.zeros((classes, classes))
         )
 
-    def matrix(self, valid: Array, links: int) -> csr_array:
+    def matrix(self, valid: Array, links: int, remedy: str = "Use permutations=0") -> csr_array:
         """The links among the valid cells, listed. Only permutations of the whole map need that."""
-        check_link_count(links, None, "Use permutations=0")
+        enforce_limit("LINKS", links, "This needs a list of {} links", remedy)
         ends = self._visit(
             "LIST", valid, slice(0, len(valid)), np.empty((0, 0)), np.zeros((2, links))
         )
@@ -112,7 +122,7 @@ class Stencil:
         return from_links(one, other, int(valid.sum()))
 
 
-def stencil_of(grid: CellGrid, weights: Any) -> Stencil:
+def stencil_of(grid: CellGrid, weights: object) -> Stencil:
     kind, _, distance = (part.strip() for part in str(weights).lower().partition(":"))
     if kind in ("auto", *_CONTIGUITY) and not distance:
         kind = "queen" if kind == "auto" else kind
@@ -142,13 +152,9 @@ def at_orders(grid: CellGrid, base: Stencil, first: int, last: int) -> Stencil:
 
 def ring(grid: CellGrid, inner: float, outer: float) -> Stencil:
     """Cells whose centres lie at inner < d <= outer."""
-    for found in crs_findings(grid.crs, grid.corners):
+    require_even_cells(grid)
+    for found in grid_findings(grid):
         warn(found)
-    a, b, _, d, e, _ = grid.transform
-    if abs(a * b + d * e) > 1e-9 * math.prod(grid.steps) or (grid.is_geographic and (b or d)):
-        raise GeoAutocorrError(
-            "The raster's cells are sheared, so a band has no stencil. Warp it first."
-        )
     across, down = cell_lengths(grid)
     reach = min(int(1.02 * outer / down), grid.shape[0] - 1)
     rule = f"distance band of {describe_distance(outer, grid.crs)}"
@@ -156,6 +162,21 @@ def ring(grid: CellGrid, inner: float, outer: float) -> Stencil:
     spans = np.stack([_half_widths(grid, radius, reach) for radius in (inner, outer)], axis=-1)
     spans[:, reach, 0] = np.maximum(spans[:, reach, 0], 0)  # No cell is its own neighbour.
     return Stencil(spans, grid.wraps, rule)
+
+
+def grid_findings(grid: CellGrid) -> list[Finding]:
+    remedy = "Use contiguity, or warp the raster to a CRS that suits it."
+    return crs_findings(grid.crs, grid.corners, remedy=remedy)
+
+
+def require_even_cells(grid: CellGrid) -> None:
+    """Before distances are counted in rows and columns."""
+    grid.require_measures()
+    if grid.is_sheared or (grid.is_geographic and not grid.is_upright):
+        raise GeoAutocorrError(
+            "The raster's cells are sheared, so distances cannot be counted in cells. Warp it "
+            "to an upright grid first."
+        )
 
 
 def require_affordable(grid: CellGrid, neighbors: float) -> None:

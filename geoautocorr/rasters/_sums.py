@@ -5,15 +5,18 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._base import Array
-from ..io import Band
+from ..io import Encoding
 from ..links import equal_row_weights
 from ._stencil import Stencil, require_affordable
-from ._strips import Strips
+from .values import Strips
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,11 +67,13 @@ def totals_of(
     classes: int,
     style: str,
     keep_islands: bool,
-    client: Any,
+    client: Client | None,
 ) -> Totals:
     """`classes` is 0 for numbers."""
     require_affordable(strips.band.grid, stencil.usual)
-    add_up = partial(_strip_totals, strips.decoder, stencil, coder, classes, style, keep_islands)
+    add_up = partial(
+        _strip_totals, strips.band.encoding, stencil, coder, classes, style, keep_islands
+    )
     parts = zip(*strips.each(add_up, 2 * stencil.reach, client), strict=True)
     (n, linked, count, s0, s1, s2), powers, links = (np.sum(part, axis=0) for part in parts)
     c = linked / s0 if style in ("global", "variance") and s0 else 1.0
@@ -78,19 +83,19 @@ def totals_of(
 
 
 def _strip_totals(
-    band: Band,
+    encoding: Encoding,
     stencil: Stencil,
     coder: Coder,
     classes: int,
     style: str,
     keep_islands: bool,
-    block: Any,
+    block: Array,
     read: slice,
     own: slice,
 ) -> tuple[Array, Array, Array]:
     from ._stencil_kernels import add_up_rows
 
-    values, stencil = band.values(block), stencil.for_rows(read)
+    values, stencil = encoding.values(block), stencil.for_rows(read)
     valid, x = ~np.isnan(values), coder(values).ravel()
     x[~valid.ravel()] = 0
     # A link's weight from its far end depends on that cell's number of neighbours.

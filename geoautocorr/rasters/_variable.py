@@ -9,23 +9,24 @@ from typing import Any
 
 import numpy as np
 
-from .._base import Array, Split, warn
+from .._base import Array, Finding, Split, finding, findings_among, warn
 from ..errors import GeoAutocorrError
-from ..io import Band, CellGrid
+from ..io import Band, CellGrid, Encoding, Legend
 from ..sample import MOST_CLASSES, Sample, class_code_findings, split_at, split_note, standardized
 from ._cells import cell_sample
 from ._stencil import Stencil, stencil_of
-from ._strips import Strips, Survey
 from ._sums import Coder
+from .values import Strips, Survey
 
 _FIGURE_SIDE = 1000
+_AS_CLASSES = "use join_counts() or fragmentation() (--categorical)"
 
 
 def _scaled(mean: float, span: float, values: Array) -> Array:
     return (values - mean) / span
 
 
-def _coded(classes: Array, values: Array) -> Array:
+def class_codes(classes: Array, values: Array) -> Array:
     return np.searchsorted(classes, values - 1e-9 * np.abs(values).clip(0, 1)).astype(float)
 
 
@@ -60,15 +61,19 @@ class Variable:
     ) -> None:
         self.strips, self.kind, self.count, band = strips, kind, survey.count, strips.band
         self.labels: list[Any] = []
-        self.notes = []
-        for note in survey.notes:
-            warn(note)
+        self.notes = [note for note in survey.notes if not isinstance(note, Finding)]
+        for found in findings_among(survey.notes):
+            warn(found)
         if kind != "join_counts":
             if survey.span <= 4 * np.spacing(abs(survey.mean)):
                 standardized(np.full(2, survey.mean), band.name)  # Refuses a constant.
             if survey.distinct is not None and survey.counts is not None:
                 for found in class_code_findings(
-                    survey.distinct, survey.counts, None, is_declared=is_classified(band, survey)
+                    survey.distinct,
+                    survey.counts,
+                    None,
+                    _AS_CLASSES,
+                    is_declared=is_classified(band, survey),
                 ):
                     warn(found)
             self.coder: Coder = partial(_scaled, survey.mean, survey.span)
@@ -81,10 +86,12 @@ class Variable:
                 ),
             )
             self.coder, self.labels = partial(_halved, threshold), ["High", "Low"]
-            self.notes = [split_note(threshold)]
+            self.notes.append(split_note(threshold))
         else:
             self.labels = class_labels(survey)
-            self.coder = partial(_coded, np.array(self.labels, dtype=float))
+            for found in amount_findings(self.labels, band.legend):
+                warn(found)
+            self.coder = partial(class_codes, np.array(self.labels, dtype=float))
 
     def sample(
         self, values: Array, grid: CellGrid, stencil: Stencil, style: str, keep_islands: bool
@@ -99,9 +106,7 @@ class Variable:
         band, other = self.strips.band, copy.copy(self)
         cells = _Linked(self.strips, stencil)
         other.strips, other.count = (
-            replace(
-                self.strips, band=replace(band, cells=cells, no_data=(), scale=1.0, offset=0.0)
-            ),
+            replace(self.strips, band=replace(band, cells=cells, encoding=Encoding())),
             count,
         )
         return other
@@ -133,14 +138,37 @@ def is_classified(band: Band, survey: Survey) -> bool:
     )
 
 
-def class_labels(survey: Survey) -> list[Any]:
+def amount_findings(labels: list[Any], legend: Legend) -> list[Finding]:
+    """Many classes with no names, numbered in even steps, are amounts such as heights."""
+    steps = np.diff(labels)
+    if len(labels) < 25 or (steps == steps.min()).mean() < 0.85:
+        return []
+    if any(name != str(code) for code, (name, _) in legend.items()):
+        return []
+    message = (
+        f"The raster's {len(labels):,} values run from {labels[0]:g} to {labels[-1]:g} in even "
+        "steps, like heights or other amounts, but each was taken as a class of its own. If they "
+        "are amounts, group them into a few classes first."
+    )
+    return [finding("amounts_as_classes", message, lead="the classes look like amounts")]
+
+
+def class_labels(
+    survey: Survey, remedy: str = "Use split='median', 'mean' or a number, or reclassify it"
+) -> list[Any]:
     if survey.distinct is None or (len(survey.distinct) > 20 and (survey.distinct % 1).any()):
         raise GeoAutocorrError(
             f"The raster has too many distinct values to be classes (the limit is {MOST_CLASSES} "
-            "whole numbers). Use split='median', 'mean' or a number, or reclassify it."
+            f"whole numbers). {remedy}."
         )
     return list(
         (
             survey.distinct if (survey.distinct % 1).any() else survey.distinct.astype(np.int64)
         ).tolist()
     )
+
+
+def thinned_values(strips: Strips) -> tuple[CellGrid, Array]:
+    """Few enough of the cells to draw."""
+    every = slice(None, None, -(-max(strips.band.grid.shape) // _FIGURE_SIDE))
+    return strips.band.grid.part(every, every), strips.part(every, every)

@@ -1,5 +1,5 @@
-"""The HTML report. Reached through `gdf.autocorr.report`; nothing here is public."""
+"""The HTML pages. Results reach them through `draw`; nothing here is public."""
 
-from ._files import check_report_path, report_result, write_report
+from ._files import check_report_path, write_page
 
-__all__ = ["report_result"]
+__all__ = ["write_page"]

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
-from .._base import FilePath
+from .._base import FilePath, Setting
 from ..io import check_target, replacing
+from ..rasters import RasterAnalysis
+from ..results import Result
 from ..stats import Analysis
 
 
@@ -15,27 +15,19 @@ def check_report_path(path: FilePath, overwrite: bool) -> Path:
     return check_target(path, overwrite, (".html", ".htm"))
 
 
-def write_report(
-    analysis: Analysis, target: Path, loading: Sequence[str] = (), warnings: Sequence[str] = ()
-) -> None:
-    """`loading` is the Python that makes `gdf`, and `warnings` are those met while running it."""
-    from ._page import render
-
-    _save(render(analysis, loading, warnings), target)
-
-
-def report_result(
-    result: Any,
-    path: FilePath,
-    overwrite: bool,
-    code: Sequence[str] = (),
-    warnings: Sequence[str] = (),
+def write_page(
+    subject: Result | Analysis | RasterAnalysis, path: FilePath, setting: Setting, overwrite: bool
 ) -> Path:
-    """The page of one result. `code` is the Python that makes it."""
+    from ._page import render
     from ._results import render_result
 
     target = check_report_path(path, overwrite)
-    _save(render_result(result, code, warnings), target)
+    page = (
+        render(subject, setting.code, setting.warnings)
+        if isinstance(subject, Analysis)
+        else render_result(subject, setting)
+    )
+    _save(page, target)
     return target
 
 

@@ -9,7 +9,7 @@ from html import escape
 from importlib.resources import files
 from typing import Any
 
-from .._base import table_html
+from .._base import Note, table_html
 from ..results import LocalResult, sample_of
 from ..stats import Correlogram
 from ._figures import image
@@ -31,7 +31,7 @@ def side_by_side(left: str, right: str, kind: str = "") -> str:
     return f'<div class="pair {kind}"><div>{left}</div><div>{right}</div></div>'
 
 
-def opening(title: str, lead: Sequence[str], notes: Sequence[str]) -> str:
+def opening(title: str, lead: Sequence[str], notes: Sequence[Note]) -> str:
     flag = f'<p><a href="#warnings">See the warnings and notes ({len(notes)}).</a></p>' * bool(
         notes
     )
@@ -41,7 +41,7 @@ def opening(title: str, lead: Sequence[str], notes: Sequence[str]) -> str:
     )
 
 
-def notes_section(notes: Sequence[str]) -> str:
+def notes_section(notes: Sequence[Note]) -> str:
     items = "".join(f"<li>{escape(note)}</li>" for note in notes or ["None."])
     return section("Warnings and notes", f'<ul id="warnings">{items}</ul>')
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import partial
 from html import escape
 
-from .._base import card_of, collecting, facts_html, table_html
+from .._base import Note, card_of, collecting, facts_html, table_html
 from .._runtime import get_threads
 from ..errors import GeoAutocorrError
 from ..results import sample_of, without_caution
@@ -18,6 +18,7 @@ from ..stats import (
     DEFAULT_LAG_LINKS,
     Analysis,
     Correlogram,
+    LandQuestion,
     SensitivityResult,
     alternatives_to,
     correlogram,
@@ -59,7 +60,7 @@ _CLUSTER_HELP = {
 }
 
 
-def render(analysis: Analysis, loading: Sequence[str], warnings: Sequence[str]) -> str:
+def render(analysis: Analysis, loading: Sequence[str], warnings: Sequence[Note]) -> str:
     overall, local, options = analysis.overall, analysis.local, analysis.options
     values, split = analysis.values, analysis.split
     place = replace(analysis.place, among=lambda _: analysis.built)  # The same rows are present.
@@ -190,7 +191,7 @@ def _fragmentation(analysis: Analysis) -> str:
             ),
         )
     with collecting(quiet=True):
-        result = polygon_fragmentation(analysis.values, source, "queen", None, None, 0)
+        result = polygon_fragmentation([(analysis.values, source)], LandQuestion())
     return section(title, text_html(result.verdict), fragmentation_html(result))
 
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from html import escape
 from typing import Any
 
-from .._base import card_of, collecting, facts_html, table_html
+from .._base import Setting, card_of, collecting, facts_html, table_html
 from ..errors import GeoAutocorrError
 from ..plot import CHART_SIZE, SCATTER_SIZE, map_size
 from ..rasters import CellNetwork, RasterAnalysis
@@ -62,11 +62,15 @@ class Story:
 
 @functools.singledispatch
 def story(result: Any) -> Story:
-    raise NotImplementedError(type(result))
+    return Story(
+        card_of(result).title, [section("The figure", shown(result, card_of(result).title))], ""
+    )
 
 
-def render_result(result: Result, code: Sequence[str], warnings: Sequence[str]) -> str:
-    told, card = story(result), card_of(result)
+def render_result(subject: Result | RasterAnalysis, setting: Setting) -> str:
+    result = subject.overall if isinstance(subject, RasterAnalysis) else subject
+    told, card, code, warnings = story(subject), card_of(result), setting.code, setting.warnings
+    told = replace(told, title=setting.title or told.title)
     notes = list(dict.fromkeys([*warnings, *result.notes]))
     first, stop, rest = without_caution(result).partition(". ")
     lines = "\n".join(["import geoautocorr as ga", "", *code])

@@ -8,7 +8,8 @@ from html import escape
 
 import numpy as np
 
-from ..plot import class_map, map_size, period_classes
+from .._base import Setting
+from ..plot import Theme, draw_theme, map_size, period_classes
 from ..results import sample_of
 from ..stats import OverTime
 from ._figures import drawn_image
@@ -43,7 +44,9 @@ def period_slider(result: OverTime) -> str:
         )
         frames = ""
         for at in chosen:
-            figure = partial(class_map, geometry, period_classes(result, at), title="", subtitle="")
+            figure = partial(
+                draw_theme, Theme(geometry, period_classes(result, at), ""), setting=Setting()
+            )
             picture = drawn_image(figure, str(periods[at]), map_size(geometry))
             frames += f'<div class="frame"{" hidden" * (at != chosen[-1])}>{picture}</div>'
     names = escape(json.dumps([str(periods[at]) for at in chosen]))

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from geopandas import GeoSeries
 from matplotlib.ticker import MaxNLocator
 
 from .._base import Array
@@ -33,7 +34,7 @@ def legend(entries: Sequence[tuple[str, str]], kind: str = "") -> str:
 class VectorMap:
     """The outlines, written once and reused by every map on the page."""
 
-    def __init__(self, geometry: Any) -> None:
+    def __init__(self, geometry: GeoSeries) -> None:
         west, south, east, north = geometry.total_bounds
         extent = np.array([east - west, (north - south) * aspect(geometry)])
         unit = _MAP_SIDE / (extent.max() or 1)

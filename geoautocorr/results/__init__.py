@@ -1,5 +1,6 @@
 """What statistics return, and how it is put in words."""
 
+from ._clusters import spoken_name
 from ._global import (
     ALIKE,
     NUMBERS,
@@ -15,20 +16,23 @@ from ._global import (
     measure_of,
     pair_name,
     require_variance,
-    sample_of,
 )
 from ._local import CORRECTION_NAMES, LocalResult, field_of, inference_of
 from ._result import (
-    Reportable,
+    PlaceResult,
     Result,
     alternative_text,
+    answer_of,
     caution,
+    places_of,
     public_fields,
     recast,
+    sample_of,
     titled,
     without_caution,
 )
 from ._sites import SiteTests, local_result, local_result_in_blocks
+from ._spots import Holdings
 from ._tables import (
     NOT_TESTED,
     TableResult,

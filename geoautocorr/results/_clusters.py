@@ -2,13 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
+
 import numpy as np
 import pandas as pd
 
 from .._base import Array, counted, number
-from ..sample import Sample
+from ..sample import Network, Sample
 
 _NAMES_SHOWN = 4
+_COMPASS = np.array(
+    [
+        ["the south-west", "the south", "the south-east"],
+        ["the west", "the middle", "the east"],
+        ["the north-west", "the north", "the north-east"],
+    ],
+    dtype=object,
+)
 
 
 def cluster_numbers(
@@ -25,6 +35,7 @@ def cluster_numbers(
         codes = codes * len(sample.labels) + sample.values[sites]
         titles = pd.Index([f"{title}: {label}" for title in titles for label in sample.labels])
     kinds, groups = pd.Categorical.from_codes(codes, titles), network.groups(sites, codes)
+    groups = np.unique(groups, return_inverse=True)[1]
     z, p = table["z"].to_numpy()[rows], table["p_adjusted"].to_numpy()[rows]
     # Stouffer's sum, so that a cluster is strong by its size as well as by its peak.
     strength = np.bincount(groups, np.abs(np.nan_to_num(z))) / np.sqrt(np.bincount(groups))
@@ -33,38 +44,75 @@ def cluster_numbers(
         {"kind": kinds, "value": sample.shown_values[sites], "z": z, "p_adjusted": p, "row": rows},
         numbers,
     )
-    members = members.iloc[np.argsort(-np.abs(z), kind="stable")]
-    by_number = members.groupby(level=0)
+    by_number = members.iloc[np.argsort(-np.abs(z), kind="stable")].groupby(level=0)
     clusters = by_number.agg(
         kind=("kind", "first"),
         sites=("row", "size"),
         mean=("value", "mean"),
         z=("z", "first"),
         p_adjusted=("p_adjusted", "min"),
+    ).astype({"kind": str})
+    clusters["places"] = _leading_places(
+        network, by_number["row"].head(_NAMES_SHOWN), clusters["sites"]
     )
-    leading = by_number["row"].head(_NAMES_SHOWN)
-    names = pd.Series(
-        [str(name) for name in network.names[leading.to_numpy()]], leading.index, dtype=object
-    )
-    others = (clusters["sites"] - _NAMES_SHOWN).map(lambda more: f" and {more:,} more" * (more > 0))
-    clusters["places"] = (names + ", ").groupby(level=0).sum().str[:-2] + others.astype(object)
-    clusters["kind"] = clusters["kind"].astype(str)
+    clusters["name"] = _names(network, by_number["row"].first().to_numpy(), rows, numbers)
+    if sample.labels:
+        del clusters["mean"]
+    if (rates := sample.rates) is not None:
+        events, sizes = (
+            np.bincount(numbers, each[sites])[1:] for each in (rates.events, rates.sizes)
+        )
+        clusters[rates.column] = events / sizes * rates.per
     full = np.zeros(len(table), dtype=np.int64)
     full[rows] = numbers
-    return full, clusters.drop(columns=["mean"] * bool(sample.labels)).rename_axis("cluster")
+    return full, clusters.rename_axis("cluster")
+
+
+def _leading_places(network: Network, leading: pd.Series, sizes: pd.Series) -> pd.Series:
+    names = pd.Series(
+        list(map(str, network.names[leading.to_numpy()])), leading.index, dtype=object
+    )
+    others = [f" and {more:,} more" if more > 0 else "" for more in sizes - _NAMES_SHOWN]
+    return (names + ", ").groupby(level=0).sum().str[:-2] + np.array(others, dtype=object)
+
+
+def _names(network: Network, cores: Array, rows: Array, numbers: Array) -> Array:
+    """After its strongest place, or with no names after the part of the map that it lies in."""
+    if network.has_names and (network.place_names is not None or network.is_named_by_index):
+        return np.array(
+            [spoken_name(network.label, name) for name in network.names[cores]], dtype=object
+        )
+    if not network.has_map or not len(rows):
+        return np.full(len(cores), "", dtype=object)
+    shares = network.shares_across(rows)
+    across, up = (
+        np.digitize(np.bincount(numbers, each)[1:] / np.bincount(numbers)[1:], [0.36, 0.64])
+        for each in shares.T
+    )
+    return _COMPASS[up, across]
+
+
+def spoken_name(column: Hashable, name: object) -> str:
+    """A number such as 11 goes with its column's name: district 11."""
+    text = str(name).removesuffix(".0")
+    return f"{column} {text}" if column is not None and text.isdecimal() else text
+
+
+def whereabouts(name: str, *, holds_it: bool) -> str:
+    return f"in {name}" if holds_it or name in _COMPASS else f"around {name}"
 
 
 def cluster_facts(clusters: pd.DataFrame, sample: Sample, most: int = 5) -> dict[str, str]:
-    facts = {}
-    for row in clusters.head(most).itertuples():
-        value = (
-            ""
-            if sample.labels or len(sample.columns) > 1
-            else f", mean {number(row.mean)} against {number(sample.shown_values.mean())} overall"
-        )
-        facts[f"cluster {row.Index}"] = (
-            f"{row.kind}, {counted(row.sites, 'site')}{value}: {row.places}"
+    facts, rates = {}, sample.rates
+    for at, row in clusters.head(most).iterrows():
+        value = ""
+        if rates is not None:
+            value = f", {number(row[rates.column])} {rates.unit}"
+        elif not sample.labels and len(sample.columns) == 1:
+            value = f", mean {number(row['mean'])} against {number(sample.values.mean())} overall"
+        facts[f"cluster {at}"] = (
+            f"{row['kind']}, {counted(row['sites'], 'site')}{value}: {row['places']}"
         )
     if len(clusters) > most:
-        facts["others"] = f"{len(clusters) - most:,} more, in .clusters"
+        facts["others"] = f"{len(clusters) - most:,} more"
     return facts

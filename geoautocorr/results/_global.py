@@ -5,12 +5,23 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
 
-from .._base import Array, Card, Colors, draw, number, p_number, p_text
+from .._base import (
+    Array,
+    Card,
+    Colors,
+    FigureKeywords,
+    Setting,
+    draw,
+    figure_method,
+    number,
+    p_number,
+    p_text,
+)
 from ..errors import GeoAutocorrError
 from ..inference import (
     count_tails,
@@ -21,7 +32,7 @@ from ..inference import (
     smallest_p,
 )
 from ..sample import Options, Sample
-from ._result import Result, alternative_text, public_fields, titled
+from ._result import PlaceResult, alternative_text, titled
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -62,7 +73,7 @@ UNALIKE = Reading("dispersed", "Dispersed: neighbours differ more than chance wo
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class GlobalResult(Result):
+class GlobalResult(PlaceResult):
     """One statistic for the whole map, with its test.
 
     `p_value` is the permutation p, or else the exact, or else the analytic. `pattern` and `verdict`
@@ -92,28 +103,35 @@ class GlobalResult(Result):
     _draws: Array | None
     p_exact: float | None = None
 
-    def to_dict(self) -> dict[str, Any]:
-        """Every public field, ready for JSON."""
-        return public_fields(self)
-
     def to_frame(self) -> pd.DataFrame:
         """The numbers, as one row."""
         row = {name: getattr(self, name) for name in (*NUMBERS, "n", "pattern")}
         row |= {} if self.p_exact is None else {"p_exact": self.p_exact}
         return pd.DataFrame(row, index=[self.column]).astype({"p_permutation": float})
 
+    @figure_method()
     def plot(
-        self, ax: Axes | None = None, *, kind: str | None = None, colors: Colors | None = None
+        self,
+        ax: Axes | None = None,
+        *,
+        kind: str | None = None,
+        colors: Colors | None = None,
+        **keywords: Unpack[FigureKeywords],
     ) -> Axes:
-        """Draw the "scatter" plot or "joins" map, the "permutations", or a "map" of the values.
+        """Draw the "scatter" plot or "joins" map, the "permutations", or a "map" of the values."""
+        return draw("plot_global", self, kind, colors, ax, Setting(**keywords))
 
-        `colors` replaces a map's: a dict by class, or a list in the legend's order.
-        """
-        return draw("plot_global", self, ax, kind, colors)
-
-    def explore(self, **options: Any) -> Any:
-        """An interactive map of the values. `options` go to GeoDataFrame.explore."""
-        return draw("explore_values", self, options)
+    def _by_place(self) -> pd.DataFrame:
+        sample = self._sample.in_full()
+        if sample.labels:
+            return sample.network.series(
+                np.array(sample.labels, object)[sample.values], "class"
+            ).to_frame()
+        lag = sample.links.matrix @ sample.standardized(-1)
+        columns = {"value": sample.shown_values, "standardized": sample.standardized(), "lag": lag}
+        return pd.concat(
+            [sample.network.series(each, name) for name, each in columns.items()], axis=1
+        )
 
     def _table(self) -> pd.DataFrame | None:
         return None
@@ -180,12 +198,7 @@ def conclude(
     statistic, expected, variance = map(float, moments)
     null = NULLS.get(null, null)
     if sample.strata is not None:
-        if draws is None or options.permutations < 19:
-            raise GeoAutocorrError(
-                "With strata=, the moments come from the random maps. Use at least 19 permutations."
-            )
-        if draws.values is not None:
-            expected, variance = float(draws.values.mean()), float(draws.values.var(ddof=1))
+        expected, variance = _moments_within_strata(draws, options) or (expected, variance)
         null = (
             f"values are shuffled only{sample.within}; the expectation and variance are those of "
             f"the {options.permutations:,} random maps"
@@ -218,7 +231,7 @@ def conclude(
         "p_permutation": p_permutation,
         "p_value": p_value,
         "pattern": pattern,
-        "verdict": verdict,
+        "_answer": verdict,
         "n": sample.n,
         "dropped": sample.network.dropped,
         "weights": sample.network.description,
@@ -233,6 +246,18 @@ def conclude(
         "_sample": sample,
         "_draws": None if draws is None else draws.values,
     }
+
+
+def _moments_within_strata(draws: Draws | None, options: Options) -> tuple[float, float] | None:
+    if draws is None or options.permutations < 19:
+        raise GeoAutocorrError(
+            "With strata=, the moments come from the random maps. Use at least 19 permutations."
+        )
+    return (
+        None
+        if draws.values is None
+        else (float(draws.values.mean()), float(draws.values.var(ddof=1)))
+    )
 
 
 def _verdict(reading: Reading, p_value: float, options: Options, within: str) -> Reading:
@@ -269,11 +294,6 @@ def joint_name(sample: Sample) -> str:
 
 def rate_facts(sample: Sample) -> dict[str, str]:
     return {} if sample.rates is None else {"rate": sample.rates.describe()}
-
-
-def sample_of(result: Any) -> Sample:
-    """The sample behind a global or a local result."""
-    return result._sample
 
 
 def draws_of(result: GlobalResult) -> Array | None:

@@ -2,18 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+import copy
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import pandas as pd
 
-from .._base import Array, Card, Colors, draw, jsonable
+from .._base import (
+    Array,
+    Card,
+    Colors,
+    FigureKeywords,
+    Setting,
+    draw,
+    figure_method,
+    jsonable,
+    sentences,
+)
 from ..sample import Sample
 from ._clusters import cluster_facts, cluster_numbers
 from ._global import rate_facts
-from ._result import Reportable, Result, alternative_text, public_fields, titled
+from ._result import PlaceResult, alternative_text, public_fields, titled
+from ._spots import Holdings, spots_sentences
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,7 +35,7 @@ CORRECTION_NAMES = {"fdr": "false discovery rate", "bonferroni": "Bonferroni", "
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class LocalResult(Result, Reportable):
+class LocalResult(PlaceResult):
     """A statistic and a test for each row of the input, in `table`.
 
     `counts` has the number of sites in each kind of cluster, before and after correction.
@@ -46,6 +58,15 @@ class LocalResult(Result, Reportable):
     _inference: str
     _null: str
     _sample: Sample
+    _doubt: str = ""  # what must be said before anything else
+    _holdings: Holdings | None = None
+    # From each row's cluster, the names of the areas that some clusters lie in.
+    _namer: Callable[[Array], pd.Series] | None = None
+
+    def _told(self) -> str:
+        ids, clusters = self._clusters
+        found = spots_sentences(self._sample, ids, clusters, self._holdings, self._area_names.index)
+        return sentences(self._doubt, found, self._answer)
 
     @property
     def null(self) -> str:
@@ -53,7 +74,7 @@ class LocalResult(Result, Reportable):
         return self._null
 
     @property
-    def _fields(self) -> Any:
+    def _fields(self) -> pd.DataFrame:
         return self.table
 
     @property
@@ -62,8 +83,22 @@ class LocalResult(Result, Reportable):
         return (self._fields["p_adjusted"] <= self.alpha).rename("significant")
 
     @cached_property
-    def _clusters(self) -> tuple[Array, pd.DataFrame]:
+    def _numbered(self) -> tuple[Array, pd.DataFrame]:
         return cluster_numbers(self._sample, self._fields, self.significant.to_numpy())
+
+    @cached_property
+    def _area_names(self) -> pd.Series:
+        return pd.Series(dtype=object) if self._namer is None else self._namer(self._numbered[0])
+
+    @cached_property
+    def _clusters(self) -> tuple[Array, pd.DataFrame]:
+        (ids, clusters), names = self._numbered, self._area_names
+        if len(names):
+            clusters = clusters.astype({"name": object, "places": object})
+            clusters.loc[names.index, "name"] = names
+            if not self._sample.network.has_names:
+                clusters.loc[names.index, "places"] = names
+        return ids, clusters
 
     @property
     def clusters(self) -> pd.DataFrame:
@@ -79,11 +114,8 @@ class LocalResult(Result, Reportable):
         """A copy of `table`."""
         return self.table.copy()
 
-    def to_geodataframe(self) -> Any:
-        """The input frame with `table` and `cluster_id`. A name that is taken gains a "_"."""
-        return self._sample.network.require_map().with_columns(
-            self.table.assign(cluster_id=self._clusters[0])
-        )
+    def _by_place(self) -> pd.DataFrame:
+        return self.table.assign(cluster_id=self._clusters[0])
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but `table`, with the hundred strongest clusters, ready for JSON."""
@@ -91,18 +123,17 @@ class LocalResult(Result, Reportable):
         counts, clusters = self.counts.to_dict("index"), self.clusters.head(100)
         return {**summary, "counts": jsonable(counts), "clusters": jsonable(clusters)}
 
+    @figure_method()
     def plot(
-        self, ax: Axes | None = None, *, kind: str = "cluster", colors: Colors | None = None
+        self,
+        ax: Axes | None = None,
+        *,
+        kind: str = "cluster",
+        colors: Colors | None = None,
+        **keywords: Unpack[FigureKeywords],
     ) -> Axes:
-        """The "cluster" (or hot-spot) map, the "significance" map, or the "scatter" plot.
-
-        `colors` replaces a map's: a dict by class, or a list in the legend's order.
-        """
-        return draw("plot_local", self, ax, kind, colors)
-
-    def explore(self, **options: Any) -> Any:
-        """An interactive cluster map. `options` go to GeoDataFrame.explore."""
-        return draw("explore_clusters", self, options)
+        """The "cluster" (or hot-spot) map, the "significance" map, or the "scatter" plot."""
+        return draw("plot_local", self, kind, colors, ax, Setting(**keywords))
 
     def _card(self) -> Card:
         facts = {
@@ -124,3 +155,23 @@ def inference_of(result: LocalResult) -> str:
 def field_of(result: LocalResult, name: str) -> pd.Series:
     """One column of the table, which on a raster spares making the others."""
     return result._fields[name]
+
+
+def with_namer(result: LocalResult, namer: Callable[[Array], pd.Series]) -> LocalResult:
+    """The result with its clusters named after areas, unless they are so already."""
+    if result._namer is not None:
+        return result
+    named = copy.copy(result)
+    for cached in ("_area_names", "_clusters"):
+        named.__dict__.pop(cached, None)
+    object.__setattr__(named, "_namer", namer)
+    return named
+
+
+def findings_told(result: LocalResult) -> str:
+    """The part of the verdict that says what was found, where and how much."""
+    return result._told().removesuffix(result._answer).strip()
+
+
+def holdings_of(result: LocalResult) -> Holdings | None:
+    return result._holdings

@@ -5,42 +5,134 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, Unpack
 
-from .._base import FilePath, Printable, draw, findings_among, jsonable
+import pandas as pd
+from geopandas import GeoDataFrame
+
+from .._base import (
+    Context,
+    FigureKeywords,
+    FilePath,
+    Note,
+    Printable,
+    Setting,
+    distinct_notes,
+    documented,
+    draw,
+    findings_among,
+    jsonable,
+)
+from ..io import table_to_write
+from ..sample import Sample
+
+if TYPE_CHECKING:
+    from folium import Map as FoliumMap
+    from matplotlib.axes import Axes
 
 _Kind = TypeVar("_Kind")
-_CAUTION = "Caution: "
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Result(Printable):
-    """`notes` repeats every warning, and `findings` has the codes of those that checks raised."""
+    """`notes` repeats every warning, each with a `code`; `findings` has those of the checks."""
 
-    verdict: str
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     findings: tuple[str, ...] = field(init=False)
+    _answer: str
 
     def __post_init__(self) -> None:
-        found = findings_among(self.notes)
-        object.__setattr__(self, "findings", tuple(dict.fromkeys(each.code for each in found)))
-        if not self.verdict.startswith(_CAUTION):
-            object.__setattr__(self, "verdict", caution(self.notes) + self.verdict)
+        object.__setattr__(self, "notes", distinct_notes(self.notes))
+        codes = dict.fromkeys(each.code for each in findings_among(self.notes))
+        object.__setattr__(self, "findings", tuple(codes))
+
+    @property
+    def verdict(self) -> str:
+        """What was found, in words, after any caution that could overturn it."""
+        return caution(self.notes) + self._told()
+
+    def _told(self) -> str:
+        return self._answer
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every public field, ready for JSON."""
+        return public_fields(self)
+
+    def to_frame(self) -> pd.DataFrame:
+        raise NotImplementedError
+
+    def plot(self, ax: Axes | None = None, **keywords: Unpack[FigureKeywords]) -> Axes:
+        raise NotImplementedError
+
+    @documented(path="The .html file to write.")
+    def report(
+        self,
+        path: FilePath,
+        *,
+        title: str | None = None,
+        context: Context = None,
+        overwrite: bool = False,
+    ) -> Path:
+        """Write one self-contained HTML page that leads with the finding, and return its path."""
+        return draw("write_page", self, path, Setting(title, context), overwrite, folder="report")
 
 
-def caution(notes: Iterable[str]) -> str:
+class PlaceResult(Result):
+    """A result with something to say of each place. `ga.write` takes it as it is."""
+
+    def _by_place(self) -> pd.DataFrame:
+        raise NotImplementedError
+
+    def to_geodataframe(self) -> GeoDataFrame:
+        """The places, with this result's columns. A name that is taken gains a "_"."""
+        return sample_of(self).in_full().network.with_columns(self._by_place())
+
+    def explore(self, **options: object) -> FoliumMap:
+        """The result's main map, to pan and zoom. `options` go to GeoDataFrame.explore."""
+        return draw("explore_result", self, options)
+
+
+def sample_of(result: Result) -> Sample:
+    """The sample behind a result."""
+    return result._sample  # type: ignore[attr-defined]
+
+
+def has_map(result: Result) -> bool:
+    """Whether it is by place, and knows where the places are."""
+    if not isinstance(result, PlaceResult):
+        return False
+    return not hasattr(result, "_sample") or sample_of(result).network.has_map
+
+
+@table_to_write.register
+def _as_table(result: Result) -> pd.DataFrame:
+    if isinstance(result, PlaceResult) and has_map(result):
+        return result.to_geodataframe()
+    return result.to_frame()
+
+
+def caution(notes: Iterable[Note], answer: str = "this answer") -> str:
     """The sentence that goes before a verdict which a finding could overturn."""
     leads = dict.fromkeys(each.lead for each in findings_among(notes) if each.lead)
-    return f"{_CAUTION}{'; '.join(leads)}, so this answer may not hold. " if leads else ""
+    return f"Caution: {'; '.join(leads)}, so {answer} may not hold. " if leads else ""
 
 
 def without_caution(result: Result) -> str:
-    return result.verdict.removeprefix(caution(result.notes))
+    return result._told()
 
 
-def public_fields(result: Any, skip: tuple[str, ...] = ()) -> dict[str, Any]:
+def public_fields(result: Result, skip: tuple[str, ...] = ()) -> dict[str, Any]:
     names = [field.name for field in fields(result) if not field.name.startswith("_")]
-    return {name: jsonable(getattr(result, name)) for name in names if name not in skip}
+    values = {name: getattr(result, name) for name in ["verdict", *names] if name not in skip}
+    return {
+        name: value.to_dict() if isinstance(value, Result) else jsonable(value)
+        for name, value in values.items()
+    }
+
+
+def answer_of(result: Result) -> str:
+    """The verdict's account of the tests, without a caution or a lead."""
+    return result._answer
 
 
 def titled(name: str, column: Hashable) -> str:
@@ -54,13 +146,12 @@ def alternative_text(alternative: str) -> str:
     }.get(alternative, f"one-sided ({alternative} than expected)")
 
 
-class Reportable:
-    def report(self, path: FilePath, *, overwrite: bool = False) -> Path:
-        """Write one self-contained HTML page that leads with the finding, and return its path."""
-        return draw("report_result", self, path, overwrite, folder="report")
-
-
-def recast(result: Result, kind: type[_Kind], **changes: Any) -> _Kind:
+def recast(result: Result, kind: type[_Kind], **changes: object) -> _Kind:
     """A result as one of a subclass."""
-    own = {each.name: getattr(result, each.name) for each in fields(result) if each.init}
-    return kind(**{**own, "verdict": without_caution(result), **changes})
+    own = {each.name: vars(result)[each.name] for each in fields(result) if each.init}
+    return kind(**{**own, **changes})
+
+
+def places_of(result: PlaceResult) -> pd.DataFrame:
+    """The columns that a result adds to its map."""
+    return result._by_place()

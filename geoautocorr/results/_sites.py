@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from .._base import Array, counted, warn
+from .._base import Array, Note, counted, warn
 from ..inference import adjust, from_tails, normal_p, permutations_needed, smallest_p
 from ..links import row_sizes
 from ..sample import Options, Sample
@@ -18,6 +18,7 @@ from ._global import NUMBERS
 from ._local import CORRECTION_NAMES, UNFLAGGED, LocalResult
 
 # From (p, whether the statistic is on the high side) to an index into the kinds, or -1.
+_T = TypeVar("_T")
 Labeller = Callable[[Array, Array], Array]
 
 
@@ -34,6 +35,7 @@ class SiteTests:
     tested: Array | None = None
     source: str = "exact (hypergeometric)"  # of exact tails, in words
     null: str = "each site keeps its value, and the others are arranged at random"
+    floors: tuple[Array, Array] | None = None  # the least that each tail can be, given the counts
     approximation: tuple[str, Array, Array] | None = None  # its name and tails, if not the normal
 
 
@@ -115,7 +117,12 @@ def _site_numbers(tests: SiteTests, linked: Array, options: Options) -> dict[str
         p_value[opposed] = 1.0
         p_analytic = p_value if tests.exact else p_analytic
         p_permutation = p_value if options.permutations else p_permutation
-    for p in (p_analytic, p_permutation):
+    if tests.floors is not None:
+        tail = np.where(is_high, *tests.floors)
+        p_value = np.maximum(
+            p_value, np.minimum(1, tail * (2 if options.alternative == "two-sided" else 1))
+        )
+    for p in (p_analytic, p_permutation, p_value):
         p[~(linked if tests.tested is None else linked & tests.tested)] = np.nan
     columns = (
         tests.statistic,
@@ -142,10 +149,10 @@ def local_result_in_blocks(
     network, tests_of = sample.network, _keeping_last(tests_of)
     linked = row_sizes(network.raw) > 0
 
+    @_keeping_last
     def numbers(block: slice) -> dict[str, Array]:
         return _site_numbers(tests_of(block), linked[block], options)
 
-    numbers = _keeping_last(numbers)
     p_value, is_high = np.empty(sample.n), np.empty(sample.n, dtype=bool)
     for block in blocks:
         p_value[block], is_high[block] = numbers(block)["p_value"], numbers(block)["is_high"]
@@ -162,7 +169,7 @@ def local_result_in_blocks(
     needed, notes, lead = (
         _check_resolution(p_value, p_adjusted, options) if simulated else (None, [], "")
     )
-    verdict = lead + _verdict(p_value, p_adjusted, options)
+    verdict = _verdict(p_value, p_adjusted, options)
     del p_value
     ready = {
         "p_adjusted": network.spread(p_adjusted),
@@ -170,17 +177,8 @@ def local_result_in_blocks(
     }
     del p_adjusted
     if (rates := sample.rates) is not None:
-        ready[f"rate_per_{rates.per if rates.per > 1 else rates.population}"] = network.spread(
-            rates.values
-        )
+        ready[rates.column] = network.spread(rates.values)
     table: Any = SiteTable(sample, blocks, numbers, ready)
-    inference = (
-        tests.source
-        if tests.exact
-        else f"by the {(tests.approximation or ['normal'])[0]} approximation"
-    )
-    if simulated:
-        inference = f"from {options.permutations:,} conditional permutations (seed {options.seed})"
     return LocalResult(
         name=name,
         column=sample.names[0] if column is None else column,
@@ -188,7 +186,8 @@ def local_result_in_blocks(
         counts=pd.DataFrame(
             counts[1:], pd.Index(kinds, name="cluster"), ["before correction", "after correction"]
         ),
-        verdict=verdict,
+        _answer=verdict,
+        _doubt=lead.strip(),
         n=sample.n,
         dropped=network.dropped,
         weights=network.description,
@@ -199,15 +198,30 @@ def local_result_in_blocks(
         correction=options.correction,
         alpha=options.alpha,
         notes=(*sample.notes, *notes),
-        _inference=inference,
-        _null=tests.null
-        + sample.within
-        + (sample.strata is not None) * ", with the exact moments of that null",
+        _inference=_inference(tests, options),
+        _null=_null(tests, sample),
         _sample=sample,
     )
 
 
-def _keeping_last(function: Callable[[slice], Any]) -> Any:
+def _inference(tests: SiteTests, options: Options) -> str:
+    if tests.exact:
+        return tests.source
+    source = f"from {options.permutations:,} conditional permutations (seed {options.seed})"
+    if tests.tails is None:
+        source = (
+            f"by the {tests.approximation[0] if tests.approximation else 'normal'} approximation"
+        )
+    return source if tests.floors is None else f"{source}, and no smaller than the counts allow"
+
+
+def _null(tests: SiteTests, sample: Sample) -> str:
+    if sample.strata is None:
+        return tests.null
+    return f"{tests.null}{sample.within}, with the exact moments of that null"
+
+
+def _keeping_last(function: Callable[[slice], _T]) -> Callable[[slice], _T]:
     last = lru_cache(maxsize=1)(lambda start, stop: function(slice(start, stop)))
     return lambda block: last(block.start, block.stop)
 
@@ -229,7 +243,7 @@ def _verdict(p_value: Array, p_adjusted: Array, options: Options) -> str:
 
 def _check_resolution(
     p_value: Array, p_adjusted: Array, options: Options
-) -> tuple[int | None, list[str], str]:
+) -> tuple[int | None, list[Note], str]:
     """Say when the correction asks for smaller p-values than the permutations can give."""
     tests = 1 if options.correction == "none" else int((~np.isnan(p_value)).sum())
     needed = permutations_needed(tests, options.alpha, options.alternative)
@@ -238,13 +252,14 @@ def _check_resolution(
     floor = smallest_p(options.permutations, options.alternative)
     message = (
         f"{options.permutations:,} permutations are too few for this correction to confirm a "
-        f"lone site: they give no p below {floor:.2g}. That takes permutations={needed:,}."
+        f"lone site: they give no p below {floor:.2g}. That takes permutations={needed}."
     )
     if not (held_back := int(((p_value <= floor) & (p_adjusted > options.alpha)).sum())):
-        return needed, [message], ""
+        return needed, [Note("few_permutations", message)], ""
     message += f" At that floor and still not significant: {counted(held_back, 'site')}."
+    note = Note("few_permutations", message)
     # Noise puts about tests x floor sites there too; only a clear excess is worth a warning.
     if held_back > 5 * tests * floor + 5:
-        warn(message)
+        warn(note)
     lead = f"Too few permutations to decide {counted(held_back, 'site')}; that takes {needed:,}. "
-    return needed, [message], lead
+    return needed, [note], lead

@@ -5,16 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Unpack
 
 import numpy as np
 import pandas as pd
 
-from .._base import Array, Card, counted, draw
+from .._base import Array, Card, FigureKeywords, Note, counted, draw_chart, figure_method
 from ..inference import adjust, permutations_needed, smallest_p
 from ..sample import Options
 from ._global import NUMBERS, UNDECIDED, GlobalResult
-from ._result import Result, alternative_text, public_fields, titled
+from ._result import Result, alternative_text, titled
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,13 +40,10 @@ class TableResult(Result):
         """A copy of `table`."""
         return self.table.copy()
 
-    def to_dict(self) -> dict[str, Any]:
-        """Every public field, ready for JSON."""
-        return public_fields(self)
-
-    def plot(self, ax: Axes | None = None) -> Axes:
+    @figure_method()
+    def plot(self, ax: Axes | None = None, **keywords: Unpack[FigureKeywords]) -> Axes:
         """Each test's z, against the range that chance gives."""
-        return draw("plot_z_scores", self, ax)
+        return draw_chart("plot_z_scores", ax, keywords, self)
 
     def _facts(self) -> dict[str, str]:
         source = "by the normal approximation"
@@ -136,7 +133,7 @@ def undecided_text(patterns: pd.Series, noun: str) -> str:
     return f"Undecided for {counted(count, noun)}, for want of permutations. " if count else ""
 
 
-def resolution_notes(tests: int, options: Options) -> list[str]:
+def resolution_notes(tests: int, options: Options) -> list[Note]:
     needed = permutations_needed(tests, options.alpha, options.alternative)
     if (
         options.may_draw_more
@@ -144,7 +141,8 @@ def resolution_notes(tests: int, options: Options) -> list[str]:
         or not 0 < options.permutations < needed
     ):
         return []
-    return [
+    message = (
         f"{options.permutations:,} permutations are too few for a lone result among {tests:,} to "
-        f"survive the correction. That takes permutations={needed:,}."
-    ]
+        f"survive the correction. That takes permutations={needed}."
+    )
+    return [Note("few_permutations", message)]

@@ -9,13 +9,22 @@ from ._classes import (
     split_note,
     with_probabilities,
 )
+from ._expected import standardize_counts
 from ._linking import link
 from ._map import FrameMap, Map, attribute_names, beside, columns_of
-from ._names import by_name
+from ._names import by_name, place_names
 from ._neighbors import Neighbors
 from ._options import Options
 from ._prepare import prepare
 from ._present import check_values, require_rows
-from ._rates import empirical_bayes, standardize_rates
+from ._rates import are_expected, empirical_bayes, rates_of, rows_with_people, standardize_rates
 from ._sample import Network, Rates, Sample, standardized
-from .checks import Places, check, check_column, class_code_findings, map_findings
+from .checks import (
+    Measured,
+    Places,
+    check,
+    check_column,
+    check_for_population,
+    class_code_findings,
+    map_findings,
+)

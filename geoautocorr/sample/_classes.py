@@ -10,9 +10,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base import Array, Split, as_series, collecting, describe, listed
+from .._base import (
+    Array,
+    Note,
+    Probabilities,
+    Split,
+    Values,
+    as_series,
+    collecting,
+    describe,
+    listed,
+)
 from ..errors import GeoAutocorrError
 from ..io import looks_numeric, warn_of_near_duplicates
+from ..weights import WeightsLike
 from ._options import Options
 from ._prepare import prepare
 from ._sample import Sample
@@ -21,7 +32,13 @@ MOST_CLASSES = 500
 
 
 def prepare_classes(
-    values: Any, weights: Any, options: Options, split: Split | None, fewest: int = 3
+    values: Values,
+    weights: WeightsLike,
+    options: Options,
+    split: Split | None,
+    fewest: int = 3,
+    *,
+    can_split: bool = True,
 ) -> Sample:
     """A sample whose first column holds codes into `labels`, which are those that occur."""
     if split is not None and options.population is not None:
@@ -33,10 +50,15 @@ def prepare_classes(
     series = as_series(values)
     distinct = series.nunique()
     if (distinct > 20 or (distinct > 5 and distinct > len(series) / 2)) and looks_numeric(series):
+        remedy = (
+            "Use split='median', 'mean' or a number for High and Low"
+            if can_split
+            else "Group them first"
+        )
         raise GeoAutocorrError(
             f"There are {distinct:,} distinct numbers in {describe(series.name)}, and this test "
-            "needs classes. Use split='median', 'mean' or a number for High and Low, or "
-            "astype('category') if the numbers are class codes."
+            f"needs classes. {remedy}, or if the numbers are class codes, use "
+            "astype('category') (--categorical)."
         )
     if distinct > MOST_CLASSES:
         raise GeoAutocorrError(
@@ -60,8 +82,8 @@ def split_at(split: Split, mean: Callable[[], Any], median: Callable[[], Any]) -
     raise GeoAutocorrError(f"split must be 'median', 'mean' or a number, not {split!r}.")
 
 
-def split_note(threshold: float) -> str:
-    return f"High is above {threshold:g}; Low is {threshold:g} or less."
+def split_note(threshold: float) -> Note:
+    return Note("split", f"High is above {threshold:g}; Low is {threshold:g} or less.")
 
 
 def _split(sample: Sample, split: Split) -> Sample:
@@ -77,7 +99,10 @@ def _split(sample: Sample, split: Split) -> Sample:
 
 
 def with_probabilities(
-    sample: Sample, options: Options, probabilities: Any, sizes: Array | None = None
+    sample: Sample,
+    options: Options,
+    probabilities: Probabilities | None,
+    sizes: Array | None = None,
 ) -> tuple[Sample, Array | None]:
     """Each class's probability under free sampling. Given ones may add classes that are absent."""
     if options.sampling == "free" and sample.strata is not None:

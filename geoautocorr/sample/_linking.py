@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.sparse import csr_array
 
-from .._base import Array, counted, warn
+from .._base import Array, Note, counted, warn
 from ..errors import GeoAutocorrError
 from ..links import submatrix, without_diagonal
 from ..weights import Weights, island_mask, origin_of, raw_of, with_islands_attached
@@ -63,8 +63,11 @@ def _split_diagonal(weights: Weights, *, quietly: bool) -> tuple[csr_array, Arra
         return raw_of(weights), diagonal
     if not quietly:
         warn(
-            f"Dropped {counted(int(np.count_nonzero(diagonal)), 'self-link')}: this statistic "
-            "needs a zero diagonal, so no row counts as its own neighbour."
+            Note(
+                "self_links",
+                f"Dropped {counted(int(np.count_nonzero(diagonal)), 'self-link')}: this statistic "
+                "needs a zero diagonal, so no row counts as its own neighbour.",
+            )
         )
     return without_diagonal(raw_of(weights)), diagonal
 
@@ -90,7 +93,7 @@ def _apply_island_policy(
     )
     if options.islands == "raise":
         raise GeoAutocorrError(f"Found {found}. Link them with {remedy}, or use islands='drop'.")
-    warn(f"Left out {found}. To include them, use {remedy}.")
+    warn(Note("islands", f"Left out {found}. To include them, use {remedy}."))
     kept = np.flatnonzero(linked)
     return submatrix(raw, kept), kept
 
@@ -98,7 +101,10 @@ def _apply_island_policy(
 def _choose_style(chosen: str | None, default: str, raw: csr_array) -> str:
     if chosen is None and default == "binary" and raw.data.min() != raw.data.max():
         warn(
-            "The links have unequal weights, but this statistic counts each link as 1 by default. "
-            "Pass style='raw' to use the weights, or style='binary' to confirm."
+            Note(
+                "weights_ignored",
+                "The links have unequal weights, but this statistic counts each link as 1 by "
+                "default. Pass style='raw' to use the weights, or style='binary' to confirm.",
+            )
         )
     return chosen or default

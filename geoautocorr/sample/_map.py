@@ -5,16 +5,21 @@ from __future__ import annotations
 import secrets
 from collections.abc import Callable, Hashable
 from functools import cached_property
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 import pandas as pd
 import shapely
+from geopandas import GeoDataFrame, GeoSeries
+from pyproj import CRS
 
 from .._base import Array, free_name, in_order, unknown_name
 from ..errors import GeoAutocorrError
 from ..geometry import Layer, anchor_points, geometry_of
 from ..weights import Spec, Weights, build_parsed
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 
 class Map(Protocol):
@@ -31,7 +36,7 @@ class Map(Protocol):
         """The columns that are not geometry."""
 
     @property
-    def crs(self) -> Any: ...
+    def crs(self) -> CRS | None: ...
     @property
     def located(self) -> Array: ...
     @property
@@ -41,7 +46,7 @@ class Map(Protocol):
     @property
     def has_z(self) -> bool: ...
     @property
-    def frame(self) -> Any:
+    def frame(self) -> GeoDataFrame:
         """The whole GeoDataFrame. Raises where it is not in memory."""
 
     def boxes(self) -> Array:
@@ -50,16 +55,16 @@ class Map(Protocol):
     def apply(self, function: Callable[[Array], Array], keep: Array) -> Array:
         """A function of the shapes of some rows, wherever those are held."""
 
-    def using(self, client: Any) -> Map: ...
-    def drawing_geometry(self) -> Any: ...
+    def using(self, client: Client | None) -> Map: ...
+    def drawing_geometry(self) -> GeoSeries: ...
     def table(self, names: list[Hashable]) -> pd.DataFrame: ...
     def weights(self, spec: Spec, keep: Array | None, options: dict[str, Any]) -> Weights: ...
     def points(self, keep: Array, anchor: str) -> Array: ...
-    def with_columns(self, table: pd.DataFrame) -> Any: ...
+    def with_columns(self, table: pd.DataFrame) -> GeoDataFrame: ...
 
 
 class FrameMap:
-    def __init__(self, frame: Any) -> None:
+    def __init__(self, frame: GeoDataFrame) -> None:
         geometry_of(frame)
         self.token = secrets.randbits(64)
         self.frame = frame.copy(deep=not _copies_on_write())  # Later edits must not reach a result.
@@ -100,16 +105,16 @@ class FrameMap:
         dimensions = shapely.get_dimensions(self._shapes)
         return bool((dimensions[self.located] == 2).all())
 
-    def using(self, client: Any) -> Map:
+    def using(self, client: Client | None) -> Map:
         return self
 
-    def drawing_geometry(self) -> Any:
+    def drawing_geometry(self) -> GeoSeries:
         return self.frame.geometry.array
 
     def table(self, names: list[Hashable]) -> pd.DataFrame:
         return self.frame[names]
 
-    def _rows(self, keep: Array | None) -> Any:
+    def _rows(self, keep: Array | None) -> GeoDataFrame:
         return self.frame if keep is None or keep.all() else self.frame[keep]
 
     def weights(self, spec: Spec, keep: Array | None, options: dict[str, Any]) -> Weights:
@@ -118,7 +123,7 @@ class FrameMap:
     def points(self, keep: Array, anchor: str) -> Array:
         return anchor_points(Layer.of(self._rows(keep)), anchor)
 
-    def with_columns(self, table: pd.DataFrame) -> Any:
+    def with_columns(self, table: pd.DataFrame) -> GeoDataFrame:
         return pd.concat([self.frame, beside(table, self.columns)], axis=1)
 
 
@@ -126,7 +131,7 @@ def _copies_on_write() -> bool:
     return int(pd.__version__.split(".")[0]) >= 3 or pd.options.mode.copy_on_write is True
 
 
-def attribute_names(frame: Any) -> list[Hashable]:
+def attribute_names(frame: GeoDataFrame) -> list[Hashable]:
     return [name for name, kind in frame.dtypes.items() if kind.name != "geometry"]
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from .._base import Array, collecting
+from .._base import Array, Note, collecting
 from ..weights import (
     Origin,
     Spec,
@@ -40,7 +40,7 @@ class Neighbors:
     map: Map | None = None
     given: Any = None  # as the caller wrote it
     ready: Weights | None = None  # if they were not left to be built
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     @classmethod
     def on(cls, source: Map, weights: WeightsOrSpec | Spec) -> Neighbors:

@@ -12,6 +12,7 @@ from .._base import (
     DEFAULTS,
     Alternative,
     Assumption,
+    ColumnLike,
     Correction,
     Islands,
     Missing,
@@ -47,18 +48,25 @@ class Options:
     islands: Islands
     correction: Correction
     alpha: float
-    population: Any
+    population: ColumnLike  # or the expected counts
+    is_expected: bool
     strata: Any
     label: Hashable
     client: Any
     may_draw_more: bool  # the caller left the number of permutations open
 
     @classmethod
-    def of(cls, keywords: Mapping[str, Any], **more: Any) -> Options:
+    def of(cls, keywords: Mapping[str, Any], **more: object) -> Options:
         """A statistic's shared keywords, checked, with defaults for the rest."""
         given = {**DEFAULTS, **keywords, **more}
         for name, choices in _CHOICES.items():
             check_choice(name, given[name], choices)
+        expected = given.pop("expected")
+        given["is_expected"] = expected is not None
+        if expected is not None:
+            if given["population"] is not None:
+                raise GeoAutocorrError("population= and expected= are both denominators. Give one.")
+            given["population"] = expected
         if given["seed"] is None:
             given["seed"] = secrets.randbits(52)  # The result records it, so it can be repeated.
         given["may_draw_more"] = given["permutations"] is None

@@ -16,7 +16,7 @@ from ._present import check_values, present_rows, require_rows
 from ._rates import as_rates, rows_with_people
 from ._sample import Sample
 from ._strata import with_strata
-from .checks import check
+from .checks import Measured, check, check_for_population
 
 
 def prepare(
@@ -28,11 +28,13 @@ def prepare(
     classes: bool = False,
     fewest: int = 4,
     self_links: bool = False,
-    measured: bool = False,
+    measured: Measured = None,
+    is_model: bool = False,
 ) -> Sample:
     """With `classes`, the first column holds labels. With `self_links`, the statistic has a use
     for the diagonal, which is then set aside without a warning. With `measured`, it uses distances
-    of its own.
+    of its own: their "lengths", or only their "ratios". With `is_model`, a population is
+    left as the last column.
     """
     people = [] if options.population is None else [options.population]
     if people and classes:
@@ -52,6 +54,8 @@ def prepare(
         require_rows(int(present.sum()), fewest)
         built = neighbors.among(present)
         check(table, present, neighbors, built, classes=classes, measured=measured)
+        if len(values) == 1 and not (people or classes or is_model):
+            check_for_population(table, present)
         network, used = link(table, present, built, options, default_style, self_links=self_links)
         require_rows(len(used), fewest)
     columns = tuple(column[used] for column in table.columns)
@@ -62,7 +66,8 @@ def prepare(
         table.labels,
         tuple(dict.fromkeys([*neighbors.notes, *notes])),
     )
-    sample = as_rates(sample, table, present, used) if people else sample
+    if people and not is_model:
+        sample = as_rates(sample, table, present, used, options)
     return (
         sample
         if options.strata is None

@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable
 import numpy as np
 import pandas as pd
 
-from .._base import Array, counted, describe, listed, warn
+from .._base import Array, Note, counted, describe, listed, warn
 from ..errors import GeoAutocorrError
 from ..io import warn_of_no_data_code
 from ..weights import origin_of
@@ -24,7 +24,7 @@ def present_rows(table: Aligned, neighbors: Neighbors, options: Options) -> Arra
     if neighbors.map is not None:
         located = neighbors.map.located[table.positions]
     if located is not None and (unplaced := present & ~located).any():
-        _leave_out(unplaced, table.named(unplaced), "missing geometry", options)
+        _leave_out("missing_geometry", unplaced, table.named(unplaced), "missing geometry", options)
         present &= located
     return present
 
@@ -50,7 +50,9 @@ def check_values(
                 "any join."
             )
         rows = named(~present) if named else f"({listed(index[~present])})"
-        _leave_out(~present, rows, f"a missing value in {describe(name)}", options)
+        _leave_out(
+            "missing_values", ~present, rows, f"a missing value in {describe(name)}", options
+        )
     if (huge := np.abs(column) > 1e290).any():  # Their sums would overflow.
         raise GeoAutocorrError(
             f"Rows {listed(index[huge])} of {describe(name)} hold {column[huge][0].item()!r} or "
@@ -61,11 +63,11 @@ def check_values(
     return present
 
 
-def _leave_out(chosen: Array, named: str, fault: str, options: Options) -> None:
+def _leave_out(code: str, chosen: Array, named: str, fault: str, options: Options) -> None:
     rows = f"{counted(int(chosen.sum()), 'row')} with {fault} {named}"
     if options.missing == "raise":
         raise GeoAutocorrError(f"Found {rows}. Fill them in, or use missing='drop'.")
-    warn(f"Left out {rows}.")
+    warn(Note(code, f"Left out {rows}."))
 
 
 def require_rows(count: int, fewest: int) -> None:

@@ -3,12 +3,24 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from .._base import Array, Values, as_series, counted, describe, in_order, listed, number, warn
+from .._base import (
+    Array,
+    Note,
+    Values,
+    as_series,
+    counted,
+    describe,
+    in_order,
+    listed,
+    number,
+    warn,
+)
 from ..errors import GeoAutocorrError
 from ..io import as_numbers
 from ._align import Aligned
@@ -48,8 +60,11 @@ def standardize_rates(events: Values, population: Values) -> pd.Series:
             )
     if (empty := sizes == 0).any():
         warn(
-            f"No rate for {counted(int(empty.sum()), 'row')} with no population "
-            f"({listed(events.index[empty])})."
+            Note(
+                "no_population",
+                f"No rate for {counted(int(empty.sum()), 'row')} with no population "
+                f"({listed(events.index[empty])}).",
+            )
         )
     used = (sizes > 0) & ~np.isnan(counts)
     scores = np.full(len(events), np.nan)
@@ -77,34 +92,63 @@ def rows_with_people(table: Aligned, present: Array, options: Options) -> Array:
                 "or set them to NaN."
             )
     if (empty := present & (sizes == 0)).any():
-        lost = f" They hold {number(counts[empty].sum())} of the events." * bool(
-            counts[empty].any()
-        )
+        held = counts[empty].sum()
+        lost = f" They hold {number(held)} of the events." if held else ""
         message = (
             f"{counted(int(empty.sum()), 'row')} with no population in {people}, and so no rate "
             f"{table.named(empty)}.{lost}"
         )
         if options.missing == "raise":
             raise GeoAutocorrError(f"Found {message} Mend them, or use missing='drop'.")
-        warn(f"Left out {message}")
-    if (excess := present & ~empty & (counts > sizes)).any():
+        warn(Note("no_population", f"Left out {message}"))
+    excess = present & ~empty & (counts > sizes)
+    if excess.any() and not are_expected(counts[present], sizes[present], options):
         warn(
-            f"There are more events than people in {counted(int(excess.sum()), 'row')} "
-            f"{table.named(excess)}. Check that {events} and {people} are not swapped, and that "
-            "the population is not in thousands."
+            Note(
+                "excess_events",
+                f"There are more events than people in {counted(int(excess.sum()), 'row')} "
+                f"{table.named(excess)}. Check that {events} and {people} are not swapped, and "
+                "that the population is not in thousands.",
+            )
         )
     if (counts[present] % 1).any():
         warn(
-            f"Not all of {events} are whole numbers. With population=, it should hold counts of "
-            "events and not a rate."
+            Note(
+                "fractional_counts",
+                f"Not all of {events} are whole numbers. With population=, it should hold counts "
+                "of events and not a rate.",
+            )
         )
     return present & ~empty
 
 
-def as_rates(sample: Sample, table: Aligned, present: Array, used: Array) -> Sample:
+def rates_of(
+    counts: Array, sizes: Array, name: Hashable, *, is_expected: bool, overall: float | None = None
+) -> Rates:
+    overall = float(counts.sum() / sizes.sum()) if overall is None else overall
+    if is_expected:
+        return Rates(counts, sizes, overall, 1, name, "ratio")
+    per = 10 ** int(np.clip(math.ceil(-math.log10(overall)), 3 if overall < 0.1 else 2, 6))
+    return Rates(counts, sizes, overall * per, per, name)
+
+
+def are_expected(counts: Array, sizes: Array, options: Options) -> bool:
+    """A population that adds up to the events can only be the events expected."""
+    return options.is_expected or (
+        abs(counts.sum() / sizes.sum() - 1) < 1e-3 and bool((counts > sizes).any())
+    )
+
+
+def as_rates(
+    sample: Sample, table: Aligned, present: Array, used: Array, options: Options
+) -> Sample:
     (counts, *_, sizes), scores = table.columns, np.full(len(present), np.nan)
     scores[present] = empirical_bayes(counts[present], sizes[present])
-    overall = float(counts[present].sum() / sizes[present].sum())
-    per = 10 ** int(np.clip(math.ceil(-math.log10(overall)), 3 if overall < 0.1 else 2, 6))
-    rates = Rates(counts[used] / sizes[used] * per, overall * per, per, table.names[-1])
+    rates = rates_of(
+        counts[used],
+        sizes[used],
+        table.names[-1],
+        is_expected=are_expected(counts[present], sizes[present], options),
+        overall=float(counts[present].sum() / sizes[present].sum()),
+    )
     return replace(sample, columns=(scores[used],), names=sample.names[:1], rates=rates)

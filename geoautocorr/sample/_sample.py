@@ -5,15 +5,18 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
+from geopandas.array import GeometryArray
 from scipy.sparse import csr_array
 
-from .._base import Array, counted, describe, listed, number
+from .._base import Array, Frame, Note, counted, describe, distinct_notes, listed, number
 from ..errors import GeoAutocorrError
+from ..geometry import Globe
 from ..inference import Plan
+from ..io import CellGrid
 from ..links import Links, equal_rows, keep_links, link_rows, row_sizes, styled, submatrix
 from ..weights import Weights
 from ._map import Map
@@ -38,6 +41,8 @@ class Network:
     built: Weights | None  # before any island left
     label: Hashable = None
     ready: Links | None = None  # in style already
+    noun: str = "place"
+    has_names: bool = True  # that people would know
     defers_tables: ClassVar[bool] = False
 
     @cached_property
@@ -45,7 +50,7 @@ class Network:
         return self.ready or Links(styled(self.raw, self.style))
 
     @property
-    def lag_matrix(self) -> Any:
+    def lag_matrix(self) -> csr_array:
         """`links.matrix`, or on a huge map a stand-in that holds no weight for each link."""
         if (
             isinstance(self.raw, csr_array)
@@ -66,11 +71,27 @@ class Network:
         return place_names(self.source, self.label)
 
     @cached_property
-    def names(self) -> Any:
+    def names(self) -> pd.Index | Array:
         """What to call each row of the input: its name, or else its label."""
         if (names := self.place_names) is None:
             return self.index
         return np.where(names.isna(), self.index.to_flat_index(), names.astype(object))
+
+    @property
+    def is_named_by_index(self) -> bool:
+        return self.index.dtype.kind == "O" or (
+            self.label is not None and self.label in self.index.names
+        )
+
+    def shares_across(self, rows: Array) -> Array:
+        """How far east and north some rows of the input lie among those in use, from 0 to 1."""
+        source = self.require_map()
+        boxes = source.boxes()
+        centres = (boxes[:, :2] + boxes[:, 2:]) / 2
+        if (globe := Globe.of(source.crs)) is not None:
+            centres[:, 0] = globe.unbroken(centres[:, 0])
+        low, high = np.nanquantile(centres[self.rows], [0.01, 0.99], axis=0)
+        return (centres[rows] - low) / np.where(high > low, high - low, 1)
 
     def rows_text(self) -> str:
         if not self.dropped:
@@ -97,11 +118,18 @@ class Network:
     def description(self) -> str:
         return f"{self.rule}, {self.style} style"
 
-    def spread(self, values: Array, fill: Any = np.nan) -> Array:
+    def spread(self, values: Array, fill: object = np.nan) -> Array:
         """Values for the rows in use, laid out over all rows of the input."""
         full = np.full(len(self.index), fill, dtype=values.dtype)
         full[self.rows] = values
         return full
+
+    @property
+    def has_map(self) -> bool:
+        return self.source is not None
+
+    def with_columns(self, table: pd.DataFrame) -> Frame:
+        return self.require_map().with_columns(table)
 
     def require_map(self) -> Map:
         if self.source is None:
@@ -119,31 +147,53 @@ class Network:
     def series(self, values: Array, name: str) -> pd.Series:
         return pd.Series(self.spread(values), self.index, name=name)
 
-    def geometry(self) -> Any:
+    def geometry(self) -> GeometryArray | CellGrid:
         """Something to draw for every row of the input."""
         return self.require_map().drawing_geometry()
 
 
 @dataclass(frozen=True, eq=False)
 class Rates:
-    """Events for every `per` of the population, in the rows in use."""
+    """Totals over unequal sizes, in the rows in use. `values` are for every `per` of size."""
 
-    values: Array
+    events: Array
+    sizes: Array
     overall: float
     per: int
     population: Hashable
+    kind: Literal["rate", "ratio", "share", "density", "mean"] = "rate"
+
+    @cached_property
+    def values(self) -> Array:
+        return self.events / self.sizes * self.per
 
     @property
     def unit(self) -> str:
-        if self.per == 1:
-            return f"per {self.population}"
-        return f"per {self.per:,} {'' if self.population is None else self.population}".strip()
+        if self.kind == "ratio":
+            return "times the expected"
+        if self.kind == "mean":
+            return "on average"
+        whom = "" if self.population is None else self.population
+        return f"per {whom}" if self.per == 1 else f"per {self.per:,} {whom}".strip()
+
+    @property
+    def column(self) -> str:
+        """What `values` are called in a table."""
+        if self.kind in ("ratio", "mean"):
+            return self.kind
+        if self.kind == "share":
+            return "percent"
+        return f"rate_per_{self.per if self.per > 1 else self.population}"
 
     def describe(self) -> str:
+        how = (
+            "means, allowing for how few points some have"
+            if self.kind == "mean"
+            else "empirical Bayes rates, which allows for unequal sizes"
+        )
         return (
             f"{number(self.overall)} {self.unit} overall, from {number(self.values.min())} to "
-            f"{number(self.values.max())}; tested as empirical Bayes rates, which allows for "
-            "unequal sizes"
+            f"{number(self.values.max())}; tested as {how}"
         )
 
 
@@ -153,7 +203,7 @@ class Sample:
     columns: tuple[Array, ...]  # in the order of the network's rows
     names: tuple[Hashable, ...]
     labels: list[Any]  # what the first column's codes stand for, if it holds classes
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     rates: Rates | None = None  # what the values stand for, if they are standardised rates
     strata: Array | None = None  # a code for each row, if rows are shuffled only within groups
     strata_name: Hashable = None
@@ -172,6 +222,10 @@ class Sample:
     @property
     def values(self) -> Array:
         return self.columns[0]
+
+    def in_full(self) -> Sample:
+        """With its values in memory, which those of a raster's global test are not."""
+        return self
 
     def plan(self, options: Options) -> Plan:
         return replace(options.plan, strata=self.strata)
@@ -192,14 +246,17 @@ class Sample:
     @property
     def shown_name(self) -> str:
         name = "values" if self.names[0] is None else str(self.names[0])
-        return name if self.rates is None else f"{name} {self.rates.unit}"
+        if self.rates is None:
+            return name
+        forms = {"ratio": f"{name} over the expected", "mean": f"mean {name}"}
+        return forms.get(self.rates.kind, f"{name} {self.rates.unit}")
 
     def standardized(self, column: int = 0) -> Array:
         """Mean 0, and variance 1 over n."""
         return standardized(self.columns[column], self.names[column])
 
-    def noting(self, notes: Sequence[str]) -> Sample:
-        return replace(self, notes=tuple(dict.fromkeys([*self.notes, *notes])))
+    def noting(self, notes: Sequence[Note]) -> Sample:
+        return replace(self, notes=distinct_notes(self.notes, notes))
 
 
 def standardized(values: Array, name: Hashable) -> Array:

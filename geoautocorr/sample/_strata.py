@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._base import Array, collecting, counted, describe, warn
+from .._base import Array, Note, collecting, counted, describe, warn
 from ..errors import GeoAutocorrError
 from ._options import Options
 from ._sample import Sample
@@ -26,7 +26,10 @@ def with_strata(sample: Sample, codes: Array, name: Hashable, options: Options) 
     with collecting() as notes:
         if alone := int((np.bincount(codes) == 1).sum()):
             warn(
-                f"{counted(alone, 'row')} alone in a group of {describe(name)} can never move. "
-                "Merge the small groups."
+                Note(
+                    "lone_strata",
+                    f"{counted(alone, 'row')} alone in a group of {describe(name)} can never move. "
+                    "Merge the small groups.",
+                )
             )
     return replace(sample, strata=codes, strata_name=name).noting(notes)

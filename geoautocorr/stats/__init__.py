@@ -6,25 +6,34 @@ A name in a question's `__all__` is public here, and if it is a function, as `ga
 from typing import TYPE_CHECKING
 
 from ..results import GlobalResult, LocalResult
-from ..sample import standardize_rates
+from ..sample import standardize_counts, standardize_rates
 from . import change, landscape, pattern, relations, scale, trust, where
 from ._analysis import Analysis, analyze_column
 from .change import *
-from .change import Step, from_incidents, from_long, from_wide, over_time
+from .change import OverTime, Step, from_incidents, from_long, from_wide, over_time
 from .landscape import *
 from .landscape import (
     FRAGMENTATION_TEXTS,
+    Barriers,
     Connectivity,
+    Fragmentation,
+    LandClasses,
+    LandQuestion,
     Patches,
-    area_text,
+    PatchRules,
     barrier_lines,
+    fragment,
+    land_classes_of,
+    patches_of,
     polygon_fragmentation,
-    summarize_patches,
+    require_land,
+    unit_of,
 )
 from .pattern import *
 from .pattern import (
     GEARY,
     MORAN,
+    JoinCountsResult,
     geary_draws,
     geary_variance,
     joins_result,
@@ -34,35 +43,59 @@ from .pattern import (
 )
 from .relations import *
 from .relations import (
-    MODEL_TEXT,
+    MODEL_TEXTS,
     NORMAL_ONLY,
     RESIDUAL_DEFAULTS,
+    WIDENING,
+    Correlation,
+    CountModel,
+    Family,
     FittedModel,
+    GWRResult,
+    KernelQuestion,
     Model,
+    Regression,
+    TrendSurface,
     correlate,
+    correlation_of,
+    design_of,
     gwr,
     is_fitted_model,
+    parse_term,
+    risk_scale,
+    term_values,
     trend_surface,
+    without_long_classes,
 )
 from .scale import *
 from .scale import (
     DEFAULT_LAG_LINKS,
+    Correlogram,
     alternatives_to,
     correlogram,
     correlogram_of,
     lag_row,
     screen,
+    screened_columns,
     sensitivity,
 )
 from .trust import *
-from .trust import check_inputs
+from .trust import CheckResult, check_inputs, check_result, noting_failure, subject_of
 from .where import *
-from .where import hot_spots, local_moran_test, spot_test
+from .where import (
+    HotSpotGroups,
+    SpotQuestion,
+    hot_spots,
+    leading_groups,
+    local_moran_test,
+    spot_test,
+)
 
 if not TYPE_CHECKING:  # Type checkers follow the stars.
     __all__ = [
         "GlobalResult",
         "LocalResult",
+        "standardize_counts",
         "standardize_rates",
         *(
             name

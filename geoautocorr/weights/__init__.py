@@ -1,9 +1,10 @@
 """Spatial weights: who is whose neighbour, and how strongly."""
 
 from ._judging import box_centres, fitted_to, spread_of
+from ._origin import Origin
+from ._reading import read, read_for_frame
 from ._summary import WeightsSummary
 from ._weights import (
-    Origin,
     Weights,
     WeightsLike,
     WeightsOrSpec,
@@ -45,7 +46,7 @@ from .builders import (
     relative,
     rook,
 )
-from .formats import SAVE_SUFFIXES, read, read_for_frame
+from .formats import SAVE_SUFFIXES
 
 from_libpysal = Weights.from_libpysal
 from_neighbors = Weights.from_neighbors

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from geopandas import GeoDataFrame, GeoSeries
 from scipy.sparse import csr_array
 
 from .._base import as_index, check_choice, listed, positions_of
@@ -89,7 +90,7 @@ def as_libpysal(matrix: csr_array, index: pd.Index, style: str | None, kind: str
     return w
 
 
-def to_lines(matrix: csr_array, index: pd.Index, geometry: Any) -> Any:
+def to_lines(matrix: csr_array, index: pd.Index, geometry: GeoSeries) -> GeoDataFrame:
     import shapely
     from geopandas import GeoDataFrame
 

@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from pyproj import CRS
 from scipy.sparse import csr_array
 
-from .._base import Array, warn
+from .._base import Array, Note, warn
 from ..errors import GeoAutocorrError
 from ..geometry import Globe
 from ..links import row_sums, with_data
@@ -21,7 +22,7 @@ _LINKS, _PROBES = 1500, 48
 FOREIGN_ABOVE = 0.55  # the score of a `Spread`
 
 
-def box_centres(boxes: Array, crs: Any) -> Array:
+def box_centres(boxes: Array, crs: CRS | None) -> Array:
     """Rough positions, among which straight lines rank as distances do. NaN for no geometry."""
     centres, globe = (boxes[:, :2] + boxes[:, 2:]) / 2, Globe.of(crs)
     return centres if globe is None else globe.geocentric(centres)
@@ -95,9 +96,12 @@ def best_reading(readings: Mapping[str, Weights], centres: Array) -> Weights:
         return first  # No reading fits, which the check of the weights will say.
     other = usual if best != usual else list(readings)[1]
     warn(
-        f"The ids of the weights ({origin_of(first).rule}) can be matched {best} or {other}, and "
-        f"the two disagree. They were matched {best}, which links rows that lie nearer on this "
-        "map."
+        Note(
+            "ambiguous_ids",
+            f"The ids of the weights ({origin_of(first).rule}) can be matched {best} or {other}, "
+            f"and the two disagree. They were matched {best}, which links rows that lie nearer on "
+            "this map.",
+        )
     )
     return readings[best]
 

@@ -7,11 +7,12 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 
-from .._base import Card, Printable, counted, jsonable, listed, number, rounded_up
-from ..geometry import Globe, nearest_features, unit_name
-from ._weights import Weights
+from .._base import Array, Card, Printable, counted, jsonable, listed, number, rounded_up
+from ..geometry import Globe, nearest_features
+from ._origin import Origin
 
 _NEAR_MISS = 0.05  # of the island's own width
 
@@ -63,32 +64,13 @@ class WeightsSummary(Printable):
         )
 
 
-def summarize(weights: Weights) -> WeightsSummary:
-    geometry = weights._origin.geometry
-    near_misses, tolerance = _near_misses(weights)
-    return WeightsSummary(
-        rule=weights._origin.rule,
-        style=weights.style,
-        n=weights.n,
-        n_links=weights.n_links,
-        contact_numbers=weights.contact_numbers().to_dict(),
-        islands=weights.islands,
-        n_components=weights.n_components,
-        is_symmetric=weights.is_symmetric,
-        s0=weights.s0,
-        s1=weights.s1,
-        s2=weights.s2,
-        near_misses=near_misses,
-        suggested_tolerance=tolerance,
-        unit=unit_name(None if geometry is None else geometry.crs),
-    )
-
-
-def _near_misses(weights: Weights) -> tuple[list[Hashable], float | None]:
-    geometry = weights._origin.geometry
-    if geometry is None or not weights._origin.is_contiguity:
+def find_near_misses(
+    origin: Origin, is_island: Array, index: pd.Index
+) -> tuple[list[Hashable], float | None]:
+    geometry = origin.geometry
+    if geometry is None or not origin.is_contiguity:
         return [], None
-    islands, _, gaps = nearest_features(geometry, weights._is_island)
+    islands, _, gaps = nearest_features(geometry, is_island)
     shapes, globe = np.asarray(geometry)[islands], Globe.of(geometry.crs)
     areas = shapely.area(shapes)
     if globe is not None:
@@ -96,4 +78,4 @@ def _near_misses(weights: Weights) -> tuple[list[Hashable], float | None]:
     near = (gaps > 0) & (gaps <= _NEAR_MISS * np.sqrt(areas))
     if not near.any():
         return [], None
-    return weights._index[islands[near]].tolist(), rounded_up(float(gaps[near].max()) * 1.001)
+    return index[islands[near]].tolist(), rounded_up(float(gaps[near].max()) * 1.001)

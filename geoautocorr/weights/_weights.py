@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
@@ -27,10 +27,13 @@ from .._base import (
     positions_of,
 )
 from ..errors import GeoAutocorrError
-from ..geometry import Layer, geometry_of, island_links
+from ..geometry import Layer, geometry_of, island_links, unit_name
 from ..io import as_numbers
 from ..links import STYLES, Links, Orders, binary, embed, styled, submatrix
 from ._exchange import as_libpysal, checked_copy, libpysal_parts, neighbors_matrix, to_lines
+from ._origin import Origin
+from ._summary import WeightsSummary, find_near_misses
+from .formats import save_weights
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -40,37 +43,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from scipy.sparse import sparray, spmatrix
 
-    from ._summary import WeightsSummary
-
 
 MatrixLike: TypeAlias = "sparray | spmatrix | Array"
 WeightsLike: TypeAlias = "Weights | W | Graph | MatrixLike"
 WeightsOrSpec: TypeAlias = "WeightsLike | FilePath"
-
-
-@dataclass(frozen=True, eq=False)
-class Origin:
-    """What the builder knew, for messages and maps."""
-
-    rule: str = "custom weights"
-    geometry: GeometryArray | None = None
-    located: Array | None = None  # False where a row has no geometry
-    is_contiguity: bool = False
-    rim: Array | None = None  # of contiguity: the rows where a gap could be
-    dimensions: int = 0  # in which distances were measured, if they were
-    is_spatial: bool = True  # whether linked rows should lie near each other
-    may_be_positions: bool = False  # the labels may be no more than row numbers
-    notes: tuple[str, ...] = ()  # findings that only the builder could make
-    checked: dict[Any, Any] = field(default_factory=dict, init=False)  # what checks have found
-
-    def take(self, positions: Array) -> Origin:
-        return replace(
-            self,
-            geometry=None if self.geometry is None else self.geometry[positions],
-            located=None if self.located is None else self.located[positions],
-            rim=None if self.rim is None else self.rim[positions],
-            may_be_positions=False,
-        )
 
 
 class Weights:
@@ -101,7 +77,7 @@ class Weights:
         origin = replace(self._origin, rule=rule, is_contiguity=False, rim=None, notes=())
         return wrap(raw, self._index, origin, self._style)
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("Weights are immutable. Methods such as standardize return new ones.")
 
     def __repr__(self) -> str:
@@ -212,9 +188,24 @@ class Weights:
 
     def summary(self) -> WeightsSummary:
         """Links, contact numbers, islands and near misses, components, symmetry, S0, S1, S2."""
-        from ._summary import summarize
-
-        return summarize(self)
+        geometry = self._origin.geometry
+        near_misses, tolerance = find_near_misses(self._origin, self._is_island, self._index)
+        return WeightsSummary(
+            rule=self._origin.rule,
+            style=self.style,
+            n=self.n,
+            n_links=self.n_links,
+            contact_numbers=self.contact_numbers().to_dict(),
+            islands=self.islands,
+            n_components=self.n_components,
+            is_symmetric=self.is_symmetric,
+            s0=self.s0,
+            s1=self.s1,
+            s2=self.s2,
+            near_misses=near_misses,
+            suggested_tolerance=tolerance,
+            unit=unit_name(None if geometry is None else geometry.crs),
+        )
 
     def standardize(self, style: Style = "row") -> Weights:
         """The weights as built, rescaled.
@@ -237,7 +228,8 @@ class Weights:
         """Links between rows exactly k steps apart, or up to k if `cumulative`."""
         k = check_count("k", k)
         result = Orders(self._raw, k).matrix(1 if cumulative else k, k)
-        derived = self._derive(result, f"{self._origin.rule}, order {'1 to ' * cumulative}{k}")
+        orders = f"1 to {k}" if cumulative else k
+        derived = self._derive(result, f"{self._origin.rule}, order {orders}")
         # Far rings can be judged only against the map that they were built on.
         is_far = k > 1 and not cumulative and self._origin.geometry is None
         return derived.non_spatial() if is_far else derived
@@ -336,12 +328,10 @@ class Weights:
 
     def save(self, path: FilePath, *, overwrite: bool = False) -> None:
         """Write .parquet (lossless), .gal (links only) or .gwt (links and weights)."""
-        from .formats import save
-
-        save(self, path, overwrite)
+        save_weights((self._raw, self._index, self._origin, self._style), path, overwrite)
 
 
-def as_weights(weights: Any, index: pd.Index | None = None) -> Weights:
+def as_weights(weights: WeightsLike, index: pd.Index | None = None) -> Weights:
     """Anything that a statistic accepts as weights. A bare matrix takes on `index`."""
     if isinstance(weights, Weights):
         return weights

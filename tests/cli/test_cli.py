@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import geoautocorr as ga
-from tests.helpers import pairs
+from tests.helpers import ignore_our_warnings, pairs
 
 
 def test_a_numeric_column(run, nc):
@@ -172,6 +172,7 @@ def test_a_no_data_code_can_be_copied_from_its_message(run, nc, code):
         ("regress baltimore PRICE SQFT --model gwr", "gwr", ("PRICE", ["SQFT"]), "b_SQFT"),
     ],
 )
+@ignore_our_warnings
 def test_relationships(run, baltimore, words, method, inputs, column):
     status, text, _ = run(
         *words.split(), "--json", "--output", "o.gpkg", "--plot", "p.png", "--report", "r.html"

@@ -41,8 +41,8 @@ def test_private_attributes_stay_in_their_folder():
     defined, faults = {}, []
     for module, tree in TREES.items():
         own = defined.setdefault(
-            module[0], {"_meta", "_getframe", "_cache", "_replace"}
-        )  # of Dask, sys, numba and named tuples
+            module[0], {"_meta", "_getframe", "_cache", "_replace", "_asdict", "_actions"}
+        )  # of Dask, sys, numba, named tuples and argparse
         for node in ast.walk(tree):
             if isinstance(node, ast.FunctionDef):
                 own.add(node.name)

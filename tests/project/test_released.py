@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import geoautocorr as ga
+from tests.helpers import ignore_our_warnings
 from tests.project import surface
 
 RECORDS = sorted((Path(__file__).parent / "released").glob("*.json"))
@@ -58,12 +59,14 @@ def test_flags(record):
         assert set(choices) <= set(now[flag][1]), flag
 
 
+@ignore_our_warnings
 def test_result_members(record):
     now = surface.keys()
     for result, members in record["keys"].items():
         assert set(members) <= set(now[result]), result
 
 
+@ignore_our_warnings
 def test_seeded_results(record):
     now = surface.seeded()
     for name, numbers in record["seeded"].items():

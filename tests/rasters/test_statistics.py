@@ -130,7 +130,7 @@ def test_an_undeclared_no_data_code(rng, code, kind):
     with finds("no_data_code") as found:
         assert ga.raster(values).moran().verdict.startswith("Caution")
     mended = ga.raster(
-        values, nodata=float(re.search(r"nodata=(\S+)\)", found["no_data_code"])[1])
+        values, no_data=float(re.search(r"no_data=(\S+)\)", found["no_data_code"])[1])
     ).moran()
     assert (mended.findings, mended.z) == ((), pytest.approx(ga.raster(values[:, 2:-1]).moran().z))
 

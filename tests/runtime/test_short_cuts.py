@@ -153,7 +153,7 @@ def test_painted_polygons_cover_what_geos_says(monkeypatch):
         *shapely.box([0, 30], 90, [30, 99], 99),
     ]
     result = ga.moran([1, 2, 3, 4], ga.weights.knn(frame(shapes), 1), permutations=0)
-    monkeypatch.setattr("geoautocorr.plot._shapes._PAINTED_ABOVE", 0)
+    monkeypatch.setattr("geoautocorr.plot.maps._shapes._PAINTED_ABOVE", 0)
     (image,) = result.plot(detached_axes(), kind="map").images
     pixels, (west, east, south, north) = np.asarray(image.get_array()), image.get_extent()
     rows, columns = np.random.default_rng(0).integers(0, pixels.shape[:2], (3000, 2)).T

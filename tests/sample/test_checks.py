@@ -156,7 +156,12 @@ def test_streets_and_thin_polygons_are_not_gaps():
 
 @pytest.mark.parametrize(
     ("stray", "words"),
-    [((-100, 34), "far from"), ((0, 0), "longitude 0"), ((34.05, -118.25), "swapped")],
+    [
+        ((-100.5, 34), "far from"),
+        ((-1, -1), "placeholder"),
+        ((0, 0), "longitude 0"),
+        ((34.05, -118.25), "swapped"),
+    ],
 )
 def test_strays_and_the_way_to_go_on(run, rng, stray, words):
     table = pd.DataFrame(rng.random((50, 3)) / 10 + [-118.3, 34, 0], columns=["lon", "lat", "v"])

@@ -103,7 +103,8 @@ def test_multiscale_tells_local_from_global(rng, options):
     sizes = result.k if result.bandwidth is None else result.bandwidth
     assert sizes["b"] > 4 * sizes["a"]
     assert np.corrcoef(result.coefficients["a"], gdf["slope"])[0, 1] > 0.9
-    assert re.search("place to place: a. .*everywhere: intercept, b", result.verdict)
+    assert result.variation["varies"][["a", "b"]].tolist() == [True, False]
+    assert re.search("effect of a varies.*No evidence.* b varies", result.verdict)
     assert_close(result.predict(gdf), result.fitted, 1e-5)
 
 
@@ -125,16 +126,21 @@ def test_a_constant_relationship_is_not_worth_it(rng):
     assert "not worth it" in surfaces(rng).autocorr.gwr("flat", ["a"]).verdict
 
 
+@ignore_our_warnings
 @pytest.mark.parametrize("fixed", [{"k": 20}, {"bandwidth": 100}])
 def test_a_rare_class(rng, fixed):
     gdf = surfaces(rng, 200).assign(pool=np.arange(200) < 4)
     with refuses(r"'pool' does not vary.*places \(\d+.*least that works") as error:
-        gdf.autocorr.gwr("y", ["a", "pool"], **fixed)
+        gdf.autocorr.gwr("y", ["a", "pool"], fixed=[], **fixed)
     name, least = re.search(r"works is (\w+)=([\d.]+)", str(error.value)).groups()
-    assert np.isfinite(gdf.autocorr.gwr("y", ["a", "pool"], **{name: int(least)}).aicc)
+    assert np.isfinite(gdf.autocorr.gwr("y", ["a", "pool"], fixed=[], **{name: int(least)}).aicc)
     with refuses("least that works"):
-        gdf.autocorr.gwr("y", ["a", "pool"], **{name: int(least) - (1 if name == "k" else 15)})
-    assert gdf.autocorr.gwr("y", ["a", "pool"]).coefficients.notna().all(axis=None)
+        gdf.autocorr.gwr(
+            "y", ["a", "pool"], fixed=[], **{name: int(least) - (1 if name == "k" else 15)}
+        )
+    chosen = gdf.autocorr.gwr("y", ["a", "pool"])
+    assert chosen.coefficients["pool"].nunique() == 1
+    assert chosen.k < 1.5 * gdf.autocorr.gwr("y", ["a"]).k
 
 
 @ignore_our_warnings

@@ -99,10 +99,10 @@ def test_too_few_permutations_are_reported():
     y = np.random.default_rng(0).normal(size=(40, 40))
     y[5:15, 5:15] += 5
     w = ga.weights.lattice(40, 40, "queen")
-    with warns("too few.*permutations=63,999"):
+    with warns("too few.*permutations=63999"):
         result = ga.local_moran(y.ravel(), w, permutations=999, correction="bonferroni")
     assert (result.permutations_needed, result.significant.sum()) == (63_999, 0)
-    assert "63,999" in repr(result)
+    assert "63999" in repr(result)
     enough = ga.local_moran(y.ravel(), w, permutations=63_999, correction="bonferroni")
     assert (enough.permutations_needed, enough.significant.sum() >= 64) == (None, True)
 

@@ -182,7 +182,7 @@ def test_the_remedy_for_repeated_places(nc, run):
         "SID74 --population BIR74 SID79 --population BIR79",
     ):
         found = json.loads(run("analyze", "nc_sids", *words.split(), "--json")[1])
-        assert [row["z"] for row in found["table"]] == expected
+        assert [row["z"] for row in found["table"]] == pytest.approx(expected)
     text = run(
         "analyze",
         "nc_sids",

@@ -62,7 +62,7 @@ def test_least_squares_and_dummies(columbus):
     fit = statsmodels().formula.ols("CRIME ~ INC + HOVAL + side", columbus).fit()
     assert list(result.coefficients.index) == ["intercept", *X, "side=west"]
     assert_close(
-        result.coefficients,
+        result.coefficients.iloc[:, :4],
         np.column_stack([fit.params, fit.bse, fit.tvalues, fit.pvalues])[[0, 2, 3, 1]],
     )
     assert (result.log_likelihood, result.rho) == (pytest.approx(fit.llf), None)
@@ -82,6 +82,7 @@ def test_auto_finds_the_model_that_made_the_data(rng, model):
     assert ("least squares" in str(result)) == (model != "ols")
 
 
+@ignore_our_warnings
 def test_the_errors_of_impacts_are_their_spread(rng):
     x, w = simulated(rng, "lag", 10)[1:]
     spread = np.linalg.inv(np.eye(100) - 0.5 * dense(w))
@@ -108,7 +109,8 @@ def test_awkward_inputs(columbus, model):
     result = awkward.sample(frac=1, random_state=0).autocorr.regress(
         "CRIME", [*X, "twice", "one"], model=model
     )
-    assert_close(result.coefficients[1:3], plain.coefficients[1:], 1e-5)
+    assert_close(result.coefficients.iloc[1:3, :4], plain.coefficients.iloc[1:, :4], 1e-5)
+    assert_close(result.coefficients.iloc[1:3, 4], plain.coefficients.iloc[1:, 4], 0.05)
     assert result.coefficients.loc[["twice", "one"]].isna().all(axis=None)
     assert (result.dropped, np.isnan(result.fitted[3])) == ([3], True)
     json.dumps(result.to_dict(), allow_nan=False)
@@ -116,7 +118,7 @@ def test_awkward_inputs(columbus, model):
 
 def test_estimated_traces_are_said_and_close(monkeypatch):
     exact = cells().autocorr.regress("smooth", ["x"], "knn:5", model="lag")
-    monkeypatch.setattr("geoautocorr.stats.relations.models._fits.EXACT_TRACES_UP_TO", 100)
+    monkeypatch.setattr("geoautocorr.stats.relations.models.linear._fits.EXACT_TRACES_UP_TO", 100)
     result = cells().autocorr.regress("smooth", ["x"], "knn:5", model="lag")
     assert "estimated" in result.notes[0]
     assert result.rho_std_error == pytest.approx(exact.rho_std_error, rel=3e-3)

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import shapely
+from pyproj import CRS
 from scipy.sparse import csr_array
 
 from ..._base import Array, Finding, counted, finding, listed, rounded_up
@@ -20,7 +19,7 @@ _ASPECT = 40  # A gap is at least so many times as long as it is wide.
 _MOST_PAIRS = 2000  # measured in full; a map with more is told so all the same
 
 
-def hairline_gaps(shapes: Array, rim: Array, links: csr_array, kind: str, crs: Any) -> Array:
+def hairline_gaps(shapes: Array, rim: Array, links: csr_array, kind: str, crs: CRS | None) -> Array:
     """A row (one, other, width) for each unlinked pair. Only polygons on the `rim` can have one."""
     rim = np.unique(rim)
     if kind == "bishop" or len(rim) < 2:
@@ -91,14 +90,19 @@ def _gap_widths(outline: Array, other: Array, width: Array) -> Array:
     return gaps
 
 
-def gap_findings(gaps: Array, kind: str, labels: pd.Index, n_links: int, crs: Any) -> list[Finding]:
+def gap_findings(
+    gaps: Array, kind: str, labels: pd.Index, n_links: int, crs: CRS | None
+) -> list[Finding]:
     if not len(gaps):
         return []
     rows, tolerance = labels[np.unique(gaps[:, :2].astype(int))], rounded_up(gaps[:, 2].max())
-    spec = f"{kind}:{tolerance:g}" + "m" * (unit_name(crs) == "m")
+    spec = f"{kind}:{tolerance:g}m" if unit_name(crs) == "m" else f"{kind}:{tolerance:g}"
+    borders = counted(len(gaps), "border")
+    if len(gaps) > _MOST_PAIRS // 4:
+        borders = f"at least {borders}"
     message = (
         "Outlines run side by side without touching at "
-        f"{'at least ' * (len(gaps) > _MOST_PAIRS // 4)}{counted(len(gaps), 'border')} (rows "
+        f"{borders} (rows "
         f"{listed(rows)}), so those neighbours are not linked. A tolerance of {tolerance:g} "
         f"{unit_name(crs)} closes the gaps: use weights='{spec}' (--weights {spec})."
     )

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 import shapely
+from pyproj import CRS
 
 from ..._base import Array
 from ..._runtime import map_blocks
@@ -14,7 +15,7 @@ from .._units import rounding_noise
 from ._rings import simple_parts
 
 
-def ground_areas(shapes: Array, crs: Any) -> Array:
+def ground_areas(shapes: Array, crs: CRS | None) -> Array:
     if (globe := Globe.of(crs)) is None:
         return shapely.area(shapes)
     unbroken = globe.unwrapped(shapes, shapely.bounds(shapes), join_parts=False)
@@ -25,7 +26,7 @@ def ground_areas(shapes: Array, crs: Any) -> Array:
     )
 
 
-def ground_lengths(shapes: Array, crs: Any) -> Array:
+def ground_lengths(shapes: Array, crs: CRS | None) -> Array:
     """Edges are straight in degrees, as contiguity takes them."""
     if (globe := Globe.of(crs)) is None:
         return shapely.length(shapes)
@@ -36,7 +37,13 @@ def ground_lengths(shapes: Array, crs: Any) -> Array:
     return np.bincount(owners[part[1:]], np.hypot(*steps.T) * (part[1:] == part[:-1]), len(shapes))
 
 
-def shared_lengths(shapes: Array, one: Array, other: Array, crs: Any) -> Array:
+def shared_lengths(
+    shapes: Array,
+    one: Array,
+    other: Array,
+    crs: CRS | None,
+    lengths: Callable[[Array], Array] | None = None,
+) -> Array:
     """For each pair of polygons, their common border; or half the outline of their overlap."""
     noise, globe = (
         4 * rounding_noise(float(np.abs(shapely.total_bounds(shapes)).max())),
@@ -62,6 +69,6 @@ def shared_lengths(shapes: Array, one: Array, other: Array, crs: Any) -> Array:
                     for p, q in ((a, b), (b, a))
                 )
             )
-        return ground_lengths(common, crs) / (1 + overlap)
+        return (ground_lengths(common, crs) if lengths is None else lengths(common)) / (1 + overlap)
 
     return np.concatenate(map_blocks(measure, len(one), 4096, "Borders"))

@@ -4,26 +4,36 @@ from __future__ import annotations
 
 import os
 from os import PathLike
-from typing import Any
 
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame, GeoSeries
+from pyproj import CRS
 
+from ..._base import Shapes
 from ...errors import GeoAutocorrError
 from ...io import low_distortion_crs, read_map
 from .._distortion import warn_if_plane_misleads
 from .._units import is_geographic
 
 
-def as_shapes(given: Any, crs: Any, name: str) -> GeoSeries:
-    """A geometry, WKT, a list of points or a frame, in the layer's CRS."""
+def as_shapes(given: Shapes, crs: CRS | None, name: str, *, densify: bool = False) -> GeoSeries:
+    """A geometry, WKT, a list of points or a frame, in the layer's CRS.
+
+    With `densify`, long edges keep their course when they are reprojected.
+    """
     if isinstance(given, PathLike) or (
-        isinstance(given, str) and "(" not in given and os.path.exists(given)
+        isinstance(given, str) and (os.path.exists(given) or "(" not in given)
     ):
         given = read_map(given)
     if isinstance(given, GeoDataFrame | GeoSeries):
         shapes = given.geometry
+        if (
+            densify
+            and shapes.crs != crs
+            and (span := np.ptp(shapes.total_bounds.reshape(2, 2), axis=0).max()) > 0
+        ):
+            shapes = shapes.segmentize(span / 200)
         both_known = shapes.crs is not None and crs is not None
         return shapes.to_crs(crs) if both_known else shapes.set_crs(crs, allow_override=True)
     try:
@@ -38,7 +48,7 @@ def as_shapes(given: Any, crs: Any, name: str) -> GeoSeries:
     return GeoSeries([given], crs=crs)
 
 
-def working_crs(shapes: GeoSeries) -> Any:
+def working_crs(shapes: GeoSeries) -> CRS | None:
     """The shapes' own CRS, or for longitude and latitude a local projection in metres."""
     if is_geographic(shapes.crs):
         return low_distortion_crs(GeoDataFrame(geometry=shapes))
@@ -46,5 +56,5 @@ def working_crs(shapes: GeoSeries) -> Any:
     return shapes.crs
 
 
-def on_plane(shapes: GeoSeries, crs: Any) -> Any:
+def on_plane(shapes: GeoSeries, crs: CRS | None) -> GeoSeries:
     return np.asarray((shapes if crs == shapes.crs else shapes.to_crs(crs)).array)

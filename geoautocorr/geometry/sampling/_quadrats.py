@@ -8,8 +8,19 @@ from typing import Any
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame
+from pyproj import CRS
 
-from ..._base import Array, Distance, check_choice, counted, enforce_limit, listed, warn
+from ..._base import (
+    Array,
+    Distance,
+    Note,
+    Shapes,
+    check_choice,
+    counted,
+    enforce_limit,
+    listed,
+    warn,
+)
 from ...errors import GeoAutocorrError
 from ...io import stray_findings
 from .._layer import Layer, require_features, require_finite
@@ -20,7 +31,9 @@ from ._plane import as_shapes, on_plane, working_crs
 _ROW_HEIGHT = math.sqrt(3) / 2
 
 
-def quadrats(frame: GeoDataFrame, cell_size: Distance, shape: str, study_area: Any) -> GeoDataFrame:
+def quadrats(
+    frame: GeoDataFrame, cell_size: Distance, shape: str, study_area: Shapes | None
+) -> GeoDataFrame:
     check_choice("shape", shape, ("square", "hexagon"))
     size, layer = parse_distance(cell_size, frame.crs, "cell_size", positive=True), Layer.of(frame)
     require_features(len(layer.shapes))
@@ -30,7 +43,12 @@ def quadrats(frame: GeoDataFrame, cell_size: Distance, shape: str, study_area: A
             "Use gdf.set_geometry(gdf.representative_point()) first."
         )
     if not layer.located.all():
-        warn(f"Left out {counted(int((~layer.located).sum()), 'row')} with missing geometry.")
+        warn(
+            Note(
+                "missing_geometry",
+                f"Left out {counted(int((~layer.located).sum()), 'row')} with missing geometry.",
+            )
+        )
     strays = stray_findings(shapely.bounds(layer.shapes)[:, :2], layer.labels, frame.crs)
     for found in strays if study_area is None else ():
         warn(found)
@@ -45,24 +63,31 @@ def quadrats(frame: GeoDataFrame, cell_size: Distance, shape: str, study_area: A
     return grid
 
 
-def outline_of(study_area: Any, layer_crs: Any, crs: Any) -> Any:
+def outline_of(
+    study_area: Shapes | None, layer_crs: CRS | None, crs: CRS | None
+) -> shapely.Geometry:
     return shapely.union_all(
         shapely.make_valid(on_plane(as_shapes(study_area, layer_crs, "study_area"), crs))
     )
 
 
-def points_inside(area: Any, points: Array) -> Array:
+def points_inside(area: shapely.Geometry, points: Array) -> Array:
     shapely.prepare(area)
     inside = shapely.intersects_xy(area, *points.T)
     if not area.area > 0 or not inside.any():
         raise GeoAutocorrError("study_area must be polygons around the points. Check its CRS.")
     if not inside.all():
-        warn(f"Left out {counted(int((~inside).sum()), 'point')} outside the study area.")
+        warn(
+            Note(
+                "outside_the_area",
+                f"Left out {counted(int((~inside).sum()), 'point')} outside the study area.",
+            )
+        )
     return np.asarray(inside)
 
 
 def lay_grid(
-    points: Array, size: float, shape: str, area: Any, crs: Any
+    points: Array, size: float, shape: str, area: shapely.Geometry, crs: CRS | None
 ) -> tuple[GeoDataFrame, Array]:
     """The cells over some points, cut to the area if there is one, and the cell of each point."""
     bounds = (
@@ -107,9 +132,12 @@ def _warn_of_a_sparse_rim(grid: GeoDataFrame, outline: str) -> None:
     rim, inner = grid["count"][is_partial], grid["count"][~is_partial]
     if len(rim) > max(4, 0.03 * len(grid)) and rim.mean() < 0.9 * inner.mean():
         warn(
-            f"{len(rim):,} of the {len(grid):,} cells lie partly outside the {outline} and hold "
-            "fewer points, which can pass for clustering. Leave them out of a test with "
-            "grid[grid['coverage'] >= 0.9]."
+            Note(
+                "partial_cells",
+                f"{len(rim):,} of the {len(grid):,} cells lie partly outside the {outline} and "
+                "hold fewer points, which can pass for clustering. Leave them out of a test with "
+                "grid[grid['coverage'] >= 0.9].",
+            )
         )
 
 
@@ -148,7 +176,9 @@ def _hexagons(points: Array, extent: Array, noise: float) -> tuple[Array, Any, A
     return (centres[:, None] + offsets) * unit, (rows, columns), np.choose(nearer, options)
 
 
-def _clip(cells: Array, cell_of: Array, points: Array, area: Any) -> tuple[Array, Array]:
+def _clip(
+    cells: Array, cell_of: Array, points: Array, area: shapely.Geometry
+) -> tuple[Array, Array]:
     """Cells cut to the area, with None for those outside it."""
     shapely.prepare(area)
     clipped = cells.copy()

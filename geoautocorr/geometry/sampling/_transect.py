@@ -8,14 +8,14 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame, GeoSeries
 
-from ..._base import Distance, free_name
+from ..._base import Distance, Shapes, free_name
 from ...errors import GeoAutocorrError
 from .._globe import Globe
 from .._units import is_geographic, parse_distance, rounding_noise
 from ._plane import as_shapes, on_plane, working_crs
 
 
-def transect(frame: GeoDataFrame, line: Any, width: Distance) -> GeoDataFrame:
+def transect(frame: GeoDataFrame, line: Shapes, width: Distance) -> GeoDataFrame:
     half = parse_distance(width, frame.crs, "width") / 2
     given = as_shapes(line, frame.crs, "line")
     path = given.iloc[0] if len(given) == 1 else None
@@ -48,7 +48,7 @@ def transect(frame: GeoDataFrame, line: Any, width: Distance) -> GeoDataFrame:
     return frame.iloc[near[hits[order]]].assign(**{column: along[order]})
 
 
-def _within_reach(frame: GeoDataFrame, path: Any, half: float) -> Any:
+def _within_reach(frame: GeoDataFrame, path: shapely.Geometry, half: float) -> Any:
     globe = Globe(frame.crs)
     reach = float(globe.margins(np.array([path.bounds]), half + 1).max())
     copies = [

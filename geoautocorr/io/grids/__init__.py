@@ -1,5 +1,7 @@
-"""Rasters: where their cells lie, and their values a strip at a time."""
+"""Rasters: each source is adapted to a `Band`, and conventions are decoded once."""
 
-from ._arrays import band_of_array, band_of_xarray
-from ._files import RASTER_SUFFIXES, band_of_file, band_to_write, write_geotiff
-from ._grid import Band, CellGrid
+from ._band import Band, Cells, Encoding, Layout, Legend
+from ._conventions import numbers_in
+from ._files import RASTER_SUFFIXES, band_to_write, write_geotiff
+from ._grid import PLAIN_METRES, CellGrid
+from ._open import checked_grid, open_band, with_cell_size, with_declared_crs

@@ -3,84 +3,118 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from pyproj import CRS
+from numpy.typing import ArrayLike
 
-from ..._base import listed
+from ..._base import Array, listed
 from ...errors import GeoAutocorrError
-from ..maps import parse_crs
-from ._files import band_number
-from ._grid import Band, CellGrid
+from ._axes import grid_of, layer_axis, map_dimensions
+from ._band import Band, Cells, Layout, band_number, band_title
+from ._conventions import encoding_of, legend_of
+from ._files import FileCells, band_of_file
+from ._grid import CellGrid
 
-_X_NAMES, _Y_NAMES = ("x", "lon", "longitude", "easting"), ("y", "lat", "latitude", "northing")
-
-
-def band_of_array(source: Any, band: int | str) -> Band:
-    cells = source if hasattr(source, "dask") else np.asanyarray(source)
-    if cells.ndim == 3:
-        cells = cells[band_number(band, [None] * len(cells), "The array") - 1]
-    elif cells.ndim == 2:
-        band_number(band, [None], "The array")
-    if cells.ndim != 2 or cells.dtype.kind not in "biuf":
-        raise GeoAutocorrError(
-            f"A raster is a path, a DataArray or a 2-D array of numbers, not {cells.ndim}-D of "
-            f"{cells.dtype}. Give classes as integer codes."
-        )
-    return Band(cells, CellGrid(cells.shape, (1, 0, 0, 0, -1, cells.shape[0])))
+if TYPE_CHECKING:
+    from xarray import DataArray
 
 
-def band_of_xarray(array: Any, band: int | str) -> Band:
+def band_of_array(source: ArrayLike, band: int | str) -> Band:
+    cells: Any = source if hasattr(source, "dask") else np.asanyarray(source)
+    if cells.ndim not in (2, 3):
+        raise _not_cells(f"{cells.ndim}-D")
+    _require_numbers(cells.dtype)
+    if cells.ndim == 2:
+        cells = cells[None]
+    elif layer_axis(cells.shape) == 2:
+        cells = cells.transpose(2, 0, 1)
+    cells = cells[band_number(band, [None] * len(cells), "The array") - 1]
+    return Band(cells, CellGrid.unplaced(cells.shape))
+
+
+def _not_cells(kind: str) -> GeoAutocorrError:
+    return GeoAutocorrError(
+        f"A raster is a path, a DataArray or a 2-D array of numbers, not {kind}. Give classes as "
+        "integer codes."
+    )
+
+
+def _require_numbers(dtype: np.dtype) -> None:
+    if dtype.kind not in "biuf":
+        raise _not_cells(f"an array of {dtype}")
+
+
+def band_of_xarray(array: DataArray, band: int | str) -> Band:
     if not hasattr(array, "dtype"):
         raise GeoAutocorrError(
             "This is a Dataset. Choose one of its variables, as in dataset['name']."
         )
+    layer = one_layer(array, band)
+    cells = layer.array.data if layer.array.chunks else _Lazy(layer.array)
+    described = describe_layer(layer, cells)
+    return _with_file_behind(described, layer.array)
+
+
+class ArrayLayer(NamedTuple):
+    array: DataArray  # of rows and columns, with the attributes of its own band
+    selection: dict[Hashable, int]  # that took it from the whole
+    layout: Layout
+
+
+def one_layer(array: DataArray, band: int | str) -> ArrayLayer:
     if array.ndim < 2:
         raise GeoAutocorrError(f"A raster has two dimensions, and this has {listed(array.dims)}.")
-    y, x = (
-        next((dim for dim in array.dims if str(dim).lower() in names), None)
-        for names in (_Y_NAMES, _X_NAMES)
-    )
-    y, x = array.dims[-2:] if None in (y, x) else (y, x)
-    array = array.squeeze(
-        [dim for dim in array.dims if dim not in (y, x) and array.sizes[dim] == 1]
-    )
-    others, name, attrs = [dim for dim in array.dims if dim not in (y, x)], array.name, array.attrs
-    if len(others) > 1:
+    _require_numbers(array.dtype)
+    y, x = map_dimensions(array)
+    others = [dim for dim in array.dims if dim not in (y, x)]
+    stacked = [dim for dim in others if array.sizes[dim] > 1]
+    if len(stacked) > 1:
         raise GeoAutocorrError(
-            f"The array also has the dimensions {listed(others)}. Select one layer with .sel or "
-            ".isel."
+            f"The raster also has the dimensions {listed(stacked)}. Cut out one layer first, as "
+            "with xarray's .sel or .isel."
         )
-    number = band_number(
-        band, [str(each) for each in array[others[0]].values] if others else [None], "The array"
-    )
-    if others:
-        name = f"{name or 'values'} ({others[0]} {number} of {array.sizes[others[0]]})"
-        array = array.isel({others[0]: number - 1})
-    template, array = (array.dims, array.coords.to_dataset().coords, (y, x)), array.transpose(y, x)
-    crs, (top, down), (left, across) = _crs_of(array, x, y), _axis(array, y), _axis(array, x)
-    codes = [
-        code
-        for key in ("_FillValue", "nodata", "missing_value")
-        for code in np.ravel(attrs.get(key, []))
-        if code is not None
-    ]
-    meanings = zip(
-        np.ravel(attrs.get("flag_values", [])).tolist(),
-        str(attrs.get("flag_meanings", "")).split(),
-        strict=False,
-    )
+    count = array.sizes[stacked[0]] if stacked else 1
+    names = [_of_band(array, "long_name", at, count) for at in range(count)]
+    labels = [str(each) for each in array[stacked[0]].to_numpy()] if stacked else [None]
+    is_named = count == 1 or all(names)
+    number = band_number(band, labels if band in labels or not is_named else names, "The raster")
+    selection = dict.fromkeys(others, 0) | dict.fromkeys(stacked, number - 1)
+    layer = array.isel(selection)
+    own = {
+        "scale_factor": _of_band(array, "scales", number - 1, count),
+        "add_offset": _of_band(array, "offsets", number - 1, count),
+    }
+    name = names[number - 1] if count > 1 or array.name is None else None
+    layer = layer.rename(band_title(name, array.name, number, count))
+    layer.attrs = {**layer.attrs, **{key: value for key, value in own.items() if value is not None}}
+    layout = Layout(layer.dims, layer.coords.to_dataset().coords, (y, x))
+    return ArrayLayer(layer.transpose(y, x), selection, layout)
+
+
+def _of_band(array: DataArray, key: str, at: int, count: int) -> Any:
+    """rioxarray lists an attribute for all the file's bands, even once some have been selected."""
+    value = array.attrs.get(key)
+    if not isinstance(value, tuple | list | np.ndarray):
+        return value if count == 1 else None
+    if "band" in array.coords and array["band"].dtype.kind in "iu" and array["band"].size == count:
+        at = int(np.ravel(array["band"])[at]) - 1
+    return value[at] if 0 <= at < len(value) else None
+
+
+def describe_layer(layer: ArrayLayer, cells: Cells) -> Band:
+    array = layer.array
+    units = array.attrs.get("units")
     return Band(
-        band_of_array(array.data, 1).cells if array.chunks else _Lazy(array.variable),
-        CellGrid(array.shape, (across, 0, left, 0, down, top), crs),
-        name,
-        tuple(map(float, codes)),
-        float(attrs.get("scale_factor", 1)),
-        float(attrs.get("add_offset", 0)),
-        {code: (meaning, None) for code, meaning in meanings},
-        template=template,
+        cells,
+        grid_of(array),
+        array.name,
+        encoding_of(array.attrs, array.dtype, array.encoding),
+        legend_of(array.attrs),
+        units if isinstance(units, str) else None,
+        layout=layer.layout,
     )
 
 
@@ -88,35 +122,55 @@ def band_of_xarray(array: Any, band: int | str) -> Band:
 class _Lazy:
     """Reads only what is asked of an array that xarray has left on disk."""
 
-    variable: Any
+    array: DataArray
 
-    def __getitem__(self, key: tuple[slice, slice]) -> Any:
-        return self.variable[key].to_numpy()
+    def __getitem__(self, key: tuple[slice, slice]) -> Array:
+        return self.array.variable[key].to_numpy()
 
 
-def _axis(array: Any, dim: Hashable) -> tuple[float, float]:
-    """Where the first cell starts, and the step."""
-    centres = array[dim].values
-    if centres.dtype.kind not in "iuf" or len(centres) < 2:
-        return 0.0, 1.0
-    centres = centres.astype(float)
-    if str(dim).lower() in _X_NAMES[1:3]:
-        centres = np.unwrap(centres, period=360)
-    step = (centres[-1] - centres[0]) / (len(centres) - 1)
-    if step == 0 or np.abs(np.diff(centres) / step - 1).max() > 0.05:
-        raise GeoAutocorrError(
-            f"The coordinates of {dim!r} are not evenly spaced. Sort or regrid the array, or use "
-            "its cells as points."
+def _with_file_behind(band: Band, array: DataArray) -> Band:
+    """rioxarray leaves a file's class table, mask and alpha behind, but remembers the file."""
+    source = Path(str(array.encoding.get("source", "")))
+    if "rasterio_dtype" not in array.encoding or "band" not in array.coords:
+        return band
+    try:
+        file = band_of_file(source, int(array["band"]))
+    except (GeoAutocorrError, ValueError):  # It has gone, or the bands were renamed.
+        return band
+    band = replace(band, legend={**band.legend, **file.legend})
+    assert isinstance(file.cells, FileCells)
+    window = _window_in(file.grid, band.grid)
+    if window is None or not (file.cells.has_mask or file.cells.alpha):
+        return band
+    return replace(band, cells=_Masked(band.cells, file.cells, window))
+
+
+def _window_in(whole: CellGrid, part: CellGrid) -> tuple[Array, Array] | None:
+    """The rows and columns of `whole` that `part` was cut from, if it was."""
+    if not whole.is_placed:
+        return (
+            (np.arange(whole.shape[0]), np.arange(whole.shape[1]))
+            if whole.shape == part.shape
+            else None
         )
-    return float(centres[0] - step / 2), float(step)
+    rows = whole.cells_at(part.places(np.arange(part.shape[0]) + 0.5, 0.5))[:, 1] - 0.5
+    columns = whole.cells_at(part.places(0.5, np.arange(part.shape[1]) + 0.5))[:, 0] - 0.5
+    for found, size in zip((rows, columns), whole.shape, strict=True):
+        if np.abs(found - found.round().clip(0, size - 1)).max() > 0.01:
+            return None
+    return rows.round().astype(int), columns.round().astype(int)
 
 
-def _crs_of(array: Any, x: Hashable, y: Hashable) -> CRS | None:
-    for attrs in (*(each.attrs for each in array.coords.values() if each.ndim == 0), array.attrs):
-        for key in ("crs_wkt", "spatial_ref", "crs"):
-            if attrs.get(key):
-                return parse_crs(attrs[key])
-    is_degrees = str(x).lower() in _X_NAMES[1:3] and str(y).lower() in _Y_NAMES[1:3]
-    return (
-        CRS.from_epsg(4326) if is_degrees or array[x].attrs.get("units") == "degrees_east" else None
-    )
+@dataclass(frozen=True, eq=False)
+class _Masked:
+    """An array's cells, under the mask of the file that they were read from."""
+
+    cells: Cells
+    file: FileCells
+    window: tuple[Array, Array]
+
+    def __getitem__(self, key: tuple[slice, slice]) -> Array:
+        rows, columns = self.window[0][key[0]], self.window[1][key[1]]
+        block = self.file[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1]
+        mask = np.ma.getmaskarray(block)[np.ix_(rows - rows.min(), columns - columns.min())]
+        return np.ma.masked_where(mask, np.asarray(self.cells[key]))

@@ -3,28 +3,34 @@
 from __future__ import annotations
 
 import functools
-import re
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING
 
-import pandas as pd
+import numpy as np
 from pyproj import CRS
 
-from ..._base import FilePath, check_count, listed
+from ..._base import Array
+from ..._runtime import slices
 from ...errors import GeoAutocorrError
-from .._paths import existing
-from ..maps import read_gdal
-from ._grid import Band, CellGrid
+from ._band import Band, band_number, band_title
+from ._class_tables import file_legend
+from ._conventions import encoding_of, legend_of
+from ._grid import CellGrid
 
-RASTER_SUFFIXES = (".tif", ".tiff", ".vrt", ".img", ".asc", ".jp2", ".nc", ".bil")
+if TYPE_CHECKING:
+    from rasterio import DatasetReader
+
+RASTER_SUFFIXES = (".tif", ".tiff", ".vrt", ".img", ".asc", ".jp2", ".nc", ".nc4", ".bil")
+_READ_AT_ONCE = 1 << 22  # cells, when only some of them are wanted
 
 
-def _rasterio() -> Any:
+def _rasterio() -> ModuleType:
     if not find_spec("rasterio"):
         raise GeoAutocorrError(
             "Raster files need rasterio. Install it with geoautocorr's 'raster' extra, as in pip "
@@ -36,8 +42,9 @@ def _rasterio() -> Any:
 
 
 @contextmanager
-def _opened(path: Path, *mode: str, **profile: Any) -> Iterator[Any]:
+def opened_raster(path: Path, *mode: str, **profile: object) -> Iterator[DatasetReader]:
     rasterio = _rasterio()
+    warnings.filterwarnings("ignore", category=rasterio.errors.NotGeoreferencedWarning)
     try:
         # GDAL's cache would otherwise grow to a twentieth of the machine's memory.
         with (
@@ -53,112 +60,90 @@ def _opened(path: Path, *mode: str, **profile: Any) -> Iterator[Any]:
 
 
 @dataclass(frozen=True)
-class _FileCells:
+class FileCells:
     """Opens the file for each read, so that threads and workers need share nothing."""
 
     path: Path
     band: int
     shape: tuple[int, int]
+    alpha: int | None  # the band whose zeros are transparent
+    has_mask: bool
 
-    def __getitem__(self, key: tuple[slice, slice]) -> Any:
+    def __getitem__(self, key: tuple[slice, slice]) -> Array:
         rows, columns = (
             range(*each.indices(size)) for each, size in zip(key, self.shape, strict=True)
         )
-        window = (rows.start, rows.stop), (columns.start, columns.stop)
-        with _opened(self.path) as dataset:
-            return dataset.read(
-                self.band, window=window, masked=True, out_shape=(len(rows), len(columns))
-            )
+        # GDAL would thin from overviews, whose cells are blends.
+        at_once = len(rows) if rows.step == 1 else _READ_AT_ONCE // (self.shape[1] * rows.step)
+        with opened_raster(self.path) as dataset:
+            parts = [
+                self._read(dataset, rows[each], columns) for each in slices(len(rows), at_once)
+            ]
+        return parts[0] if len(parts) == 1 else np.ma.concatenate(parts)
+
+    def _read(self, dataset: DatasetReader, rows: range, columns: range) -> Array:
+        window = (rows.start, rows[-1] + 1), (columns.start, columns[-1] + 1)
+        block = dataset.read(self.band, window=window)
+        # GDAL heeds only one of a mask, alpha and a code, so each is applied here.
+        if self.has_mask:
+            block = np.ma.masked_where(dataset.read_masks(self.band, window=window) == 0, block)
+        if self.alpha is not None:
+            block = np.ma.masked_where(dataset.read(self.alpha, window=window) == 0, block)
+        return (
+            block if rows.step == columns.step == 1 else block[:: rows.step, :: columns.step].copy()
+        )
 
 
-def band_of_file(source: FilePath, band: int | str) -> Band:
-    path = existing(source)
-    warnings.filterwarnings("ignore", "Dataset has no geotransform")
-    with _opened(path) as dataset:
+def band_of_file(path: Path, band: int | str) -> Band:
+    with opened_raster(path) as dataset:
         if not dataset.count:
             raise GeoAutocorrError(
-                f"{path.name} holds several rasters. Open it with xarray, and give one variable."
+                f"{path.name} holds several rasters. Export the one that you want as a GeoTIFF."
             )
-        number = band_number(band, list(dataset.descriptions), path.name)
-        at, crs = number - 1, dataset.crs and CRS.from_wkt(dataset.crs.to_wkt())
+        number = band_number(band, dataset.descriptions, path.name)
+        at = number - 1
         if "complex" in dataset.dtypes[at]:
             raise GeoAutocorrError(
                 f"{path.name} holds complex numbers. Take their size or their phase first."
             )
-        name = dataset.descriptions[at] or path.stem + f" (band {number} of {dataset.count})" * (
-            dataset.count > 1
-        )
+        attributes = {**dataset.tags(), **dataset.tags(number), "nodata": dataset.nodatavals[at]}
+        attributes |= {"scale_factor": dataset.scales[at], "add_offset": dataset.offsets[at]}
         return Band(
-            _FileCells(path, number, dataset.shape),
-            CellGrid(dataset.shape, tuple(dataset.transform)[:6], crs or None),
-            name,
-            scale=dataset.scales[at],
-            offset=dataset.offsets[at],
-            legend=_legend(dataset, number, path),
-            path=path,
+            _cells_of(dataset, number, path),
+            _grid_of(dataset),
+            band_title(dataset.descriptions[at], path.stem, number, dataset.count),
+            encoding_of(attributes, np.dtype(dataset.dtypes[at]), {}),
+            {**legend_of(attributes), **file_legend(dataset, number, path)},
+            dataset.units[at] or attributes.get("units"),
+            path,
         )
 
 
-def band_number(band: int | str, names: list[Any], owner: str) -> int:
-    if isinstance(band, str) and band in names:
-        return names.index(band) + 1
-    if isinstance(band, str) or check_count("band", band) > len(names):
-        known = f", or one of {listed([name for name in names if name])}" * any(names)
-        raise GeoAutocorrError(
-            f"{owner} has no band {band!r}. Choose from 1 to {len(names)}{known}."
-        )
-    return band
-
-
-def _legend(dataset: Any, band: int, path: Path) -> dict[Any, tuple[str, str | None]]:
-    tags = (
-        re.fullmatch(r"CLASS_(-?\d+)=(.*)", f"{key}={name}")
-        for key, name in dataset.tags(band).items()
+def _cells_of(dataset: DatasetReader, number: int, path: Path) -> FileCells:
+    colors = [each.name for each in dataset.colorinterp]
+    flags = {each.name for each in dataset.mask_flag_enums[number - 1]}
+    alpha = (
+        colors.index("alpha") + 1 if "alpha" in colors and colors[number - 1] != "alpha" else None
     )
-    names, colors = {int(tag[1]): tag[2] for tag in tags if tag} or _class_table(path, band), {}
-    with suppress(ValueError):  # There is no colour map.
-        colors = {
-            code: "#" + bytes(color[:3]).hex() for code, color in dataset.colormap(band).items()
-        }
-    return {code: (names.get(code) or str(code), colors.get(code)) for code in {**colors, **names}}
+    has_mask = not flags & {"all_valid", "alpha"} and flags != {"nodata"}
+    return FileCells(path, number, dataset.shape, alpha, has_mask)
 
 
-def _class_table(path: Path, band: int) -> dict[int, str]:
-    """Names from the tables that GDAL and ArcGIS keep beside a raster."""
-    from xml.etree import ElementTree
-
-    table = pd.DataFrame()
-    if (beside := Path(f"{path}.aux.xml")).exists():
-        with suppress(ElementTree.ParseError):
-            own = f"PAMRasterBand[@band='{band}']"
-            root = ElementTree.parse(beside).getroot()
-            if names := [each.text for each in root.findall(f"{own}/CategoryNames/Category")]:
-                return {code: name for code, name in enumerate(names) if name}
-            columns = [each.text for each in root.findall(f"{own}/*/FieldDefn/Name")]
-            table = pd.DataFrame(
-                [[cell.text for cell in row] for row in root.findall(f"{own}/*/Row")],
-                columns=columns,
-            )
-    if table.empty and (beside := Path(f"{path}.vat.dbf")).exists():
-        table = read_gdal(beside, beside.name, None, None, geometry=False)
-    codes = next((table[name] for name in table if str(name).lower() == "value"), table.index)
-    words = [
-        column for _, column in table.items() if pd.to_numeric(column, errors="coerce").isna().all()
-    ]
-    return (
-        {
-            int(float(code)): str(name)
-            for code, name in zip(codes, words[0], strict=True)
-            if pd.notna(name)
-        }
-        if words
-        else {}
-    )
+def _grid_of(dataset: DatasetReader) -> CellGrid:
+    crs = CRS.from_wkt(dataset.crs.to_wkt()) if dataset.crs else None
+    if not dataset.transform.is_identity:
+        return CellGrid(dataset.shape, tuple(dataset.transform)[:6], crs)
+    if dataset.gcps[0] or dataset.rpcs:
+        return CellGrid.unplaced(dataset.shape, None, "The raster is placed only by control points")
+    return CellGrid.unplaced(dataset.shape, crs)
 
 
 def write_geotiff(path: Path, band: Band) -> None:
     """Tiled and compressed, with the legend as a colour map and tags."""
     (height, width), crs = band.grid.shape, band.grid.crs
+    cells = np.asarray(band.cells)
+    if band.grid.fault:
+        crs = None  # Its cells are only counted.
     layout = {
         "driver": "GTiff",
         "tiled": True,
@@ -168,14 +153,14 @@ def write_geotiff(path: Path, band: Band) -> None:
         "BIGTIFF": "IF_SAFER",
     }
     place = {"transform": _rasterio().Affine(*band.grid.transform), "crs": crs and crs.to_wkt()}
-    with _opened(
+    with opened_raster(
         path,
         "w",
         height=height,
         width=width,
         count=1,
-        dtype=band.cells.dtype,
-        nodata=band.no_data[0],
+        dtype=cells.dtype,
+        nodata=band.encoding.no_data[0],
         **layout,
         **place,
     ) as dataset:
@@ -190,11 +175,13 @@ def write_geotiff(path: Path, band: Band) -> None:
             dataset.update_tags(
                 1, **{f"CLASS_{code}": name for code, (name, _) in band.legend.items()}
             )
-        dataset.write(band.cells, 1)
+        dataset.write(cells, 1)
         dataset.set_band_description(1, str(band.name))
 
 
 @functools.singledispatch
-def band_to_write(result: Any, layer: str | None) -> Band:
+def band_to_write(result: object, layer: str | None) -> Band:
     """Results that lie on a raster register here."""
-    raise GeoAutocorrError("A GeoTIFF takes a local result of a raster. Write a map as .gpkg.")
+    raise GeoAutocorrError(
+        "A GeoTIFF takes the clusters or the patches of a raster. Write this as .gpkg or .csv."
+    )

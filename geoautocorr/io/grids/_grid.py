@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
+from pyproj import CRS
 
 from ..._base import Array
+from ...errors import GeoAutocorrError
+
+PLAIN_METRES = CRS(
+    'ENGCRS["Cells in metres",EDATUM["Unknown"],CS[Cartesian,2],'
+    'AXIS["x",east],AXIS["y",north],LENGTHUNIT["metre",1]]'
+)
 
 
 @dataclass(frozen=True)
@@ -19,7 +23,23 @@ class CellGrid:
 
     shape: tuple[int, int]
     transform: tuple[float, ...]
-    crs: Any = None
+    crs: CRS | None = None
+    is_placed: bool = True  # False if `transform` only counts rows and columns
+    fault: str | None = None  # why nothing can be measured on it
+
+    @classmethod
+    def unplaced(
+        cls, shape: tuple[int, int], crs: CRS | None = None, fault: str | None = None
+    ) -> CellGrid:
+        return cls(shape, (1, 0, 0, 0, -1, shape[0]), crs, False, fault)
+
+    def require_measures(self) -> None:
+        """Before anything that needs the cells' sizes or places."""
+        if self.fault is not None:
+            raise GeoAutocorrError(
+                f"{self.fault}, so its cells have no known size or place. Regrid it, or give "
+                "cell_size= (--cell-size)."
+            )
 
     @property
     def size(self) -> int:
@@ -32,6 +52,21 @@ class CellGrid:
         return math.hypot(a, d), math.hypot(b, e)
 
     @property
+    def cell_area(self) -> float:
+        a, b, _, d, e, _ = self.transform
+        return abs(a * e - b * d)
+
+    @property
+    def is_sheared(self) -> bool:
+        a, b, _, d, e, _ = self.transform
+        return abs(a * b + d * e) > 1e-6 * math.prod(self.steps)
+
+    @property
+    def is_upright(self) -> bool:
+        """Whether its rows run along x."""
+        return not (self.transform[1] or self.transform[3])
+
+    @property
     def is_geographic(self) -> bool:
         return self.crs is not None and bool(self.crs.is_geographic)
 
@@ -42,7 +77,7 @@ class CellGrid:
             self.is_geographic and abs(self.steps[0] * self.shape[1] - 360) < 0.01 * self.steps[0]
         )
 
-    def places(self, rows: Any, columns: Any) -> Array:
+    def places(self, rows: Array | float, columns: Array | float) -> Array:
         """x and y, in the last axis. A cell's centre is at its row and column plus a half."""
         a, b, c, d, e, f = self.transform
         return np.stack(
@@ -71,39 +106,6 @@ class CellGrid:
         )
         (a, b, _, d, e, _), (c, f) = self.transform, self.places(top, left)
         shape = len(range(top, bottom, down)), len(range(left, right, across))
-        return CellGrid(shape, (a * across, b * down, c, d * across, e * down, f), self.crs)
-
-
-@dataclass(frozen=True, eq=False)
-class Band:
-    """One layer of values. `cells` is anything that two slices cut an array from."""
-
-    cells: Any
-    grid: CellGrid
-    name: Hashable = None
-    no_data: tuple[float, ...] = ()
-    scale: float = 1.0
-    offset: float = 0.0
-    legend: Mapping[Any, tuple[str, str | None]] = field(default_factory=dict)  # name and colour
-    notes: tuple[str, ...] = ()
-    path: Path | None = None
-    template: Any = None  # the DataArray's dimensions and coordinates
-
-    def stored(self, block: Any) -> Array:
-        """A block of `cells` as floats, with NaN for no value; scale and offset are not applied."""
-        data, values = (
-            np.ma.getdata(block),
-            np.array(np.ma.getdata(block), dtype=np.float64, order="C"),
+        return replace(
+            self, shape=shape, transform=(a * across, b * down, c, d * across, e * down, f)
         )
-        if np.ma.is_masked(block):
-            values[np.ma.getmaskarray(block)] = np.nan
-        with np.errstate(over="ignore"):
-            for code in self.no_data:
-                values[values == (data.dtype.type(code) if data.dtype.kind == "f" else code)] = (
-                    np.nan
-                )
-        return values
-
-    def values(self, block: Any) -> Array:
-        values = self.stored(block)
-        return values if (self.scale, self.offset) == (1, 0) else values * self.scale + self.offset

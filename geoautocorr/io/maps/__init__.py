@@ -13,6 +13,7 @@ from ._crs import (
     check_degrees,
     declare,
     declare_anew,
+    is_same_crs,
     low_distortion_crs,
     misplaced_crs,
     parse_crs,
@@ -21,6 +22,6 @@ from ._crs import (
 )
 from ._gdal import gdal_layers, read_gdal
 from ._parquet import read_geoparquet, with_partition_columns
-from ._points import CRS_COLUMN, names_geometry, with_geometry
+from ._points import CRS_COLUMN, is_coordinate_name, names_geometry, with_geometry
 from ._shapefile import all_parts, inspect_dbf, parts_of, readable_shapefile
 from ._strays import describe_strays, find_strays, stray_findings

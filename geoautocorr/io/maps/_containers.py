@@ -1,15 +1,20 @@
-"""Folders and zips, and the layers in them."""
+"""Folders, zips and compressed files, and the layers in them."""
 
 from __future__ import annotations
 
+import bz2
+import gzip
+import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import IO
 
+from ..._base import enforce_limit
 from ...errors import GeoAutocorrError
 from ..tables import SHEET_SUFFIXES, TEXT_SUFFIXES
 from ._parquet import parquet_columns
@@ -17,6 +22,12 @@ from ._parquet import parquet_columns
 PARQUET_SUFFIXES = (".parquet", ".geoparquet", ".pq")
 
 
+_COMPRESSED: dict[str, Callable[..., IO[bytes] | gzip.GzipFile]] = {
+    ".gz": gzip.open,
+    ".bz2": bz2.open,
+    ".xz": lzma.open,
+}
+_SURELY_HARMLESS = 50_000_000  # bytes
 _MAP_SUFFIXES = (
     ".shp",
     ".gpkg",
@@ -100,7 +111,46 @@ def _members(folder: Path) -> dict[str, Path]:
 def is_container(path: Path) -> bool:
     if path.is_dir():
         return path.suffix.lower() != ".gdb" and not is_parquet_folder(path)
-    return path.suffix.lower() == ".zip"
+    return path.suffix.lower() in (".zip", *_COMPRESSED)
+
+
+def _require_bounded(container: Path, size: int) -> None:
+    """No table of places shrinks several hundredfold, so such a file is stopped early."""
+    remedy = "If it is what you expect, unpack it yourself"
+    enforce_limit(
+        "INFLATED_BYTES", size, f"{container.name} inflates to {{}} bytes or more", remedy
+    )
+    if size > _SURELY_HARMLESS:
+        enforce_limit(
+            "INFLATION",
+            size / container.stat().st_size,
+            f"{container.name} inflates to {{}} times its size or more",
+            remedy,
+        )
+
+
+def _inflated(container: Path, folder: Path) -> Path:
+    """The file within, under its own name. One with no extension is taken for text."""
+    name = Path(container.stem)
+    if name.suffix.lower() in (".zip", ".tar", *_COMPRESSED):
+        raise GeoAutocorrError(
+            f"{container.name} is an archive within an archive. Unpack it first."
+        )
+    target = folder / (name if name.suffix else name.with_suffix(".csv"))
+    try:
+        with (
+            _COMPRESSED[container.suffix.lower()](container, "rb") as source,
+            target.open("wb") as sink,
+        ):
+            while block := source.read(1 << 22):
+                _require_bounded(container, sink.tell() + len(block))
+                sink.write(block)
+    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+        raise GeoAutocorrError(
+            f"{container.name} cannot be unpacked ({error}). It is cut short or damaged; get it "
+            "again."
+        ) from None
+    return target
 
 
 @contextmanager
@@ -109,8 +159,13 @@ def opened(container: Path) -> Iterator[dict[str, Path]]:
         yield _members(container)
         return
     with TemporaryDirectory(prefix="geoautocorr-") as scratch:
+        if container.suffix.lower() in _COMPRESSED:
+            inflated = _inflated(container, Path(scratch))
+            yield {inflated.stem: inflated}
+            return
         try:
             with zipfile.ZipFile(container) as archive:
+                _require_bounded(container, sum(each.file_size for each in archive.infolist()))
                 archive.extractall(scratch)
         except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
             raise GeoAutocorrError(

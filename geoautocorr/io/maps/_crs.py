@@ -14,11 +14,11 @@ from pyproj import CRS, Transformer
 from pyproj.crs import ProjectedCRS, coordinate_operation
 from pyproj.exceptions import CRSError, ProjError
 
-from ..._base import Array, Finding, finding, listed, warn
+from ..._base import Array, CRSLike, Finding, Note, finding, listed, warn
 from ...errors import GeoAutocorrError
 
 
-def parse_crs(text: Any) -> CRS:
+def parse_crs(text: CRSLike) -> CRS:
     code = str(text).strip()
     # Analysts quote ESRI's codes, such as 102719, without their prefix too.
     for attempt in (text, f"ESRI:{code}") if code.isdigit() else (text,):
@@ -31,7 +31,7 @@ def parse_crs(text: Any) -> CRS:
     )
 
 
-def _same(one: CRS, other: CRS) -> bool:
+def is_same_crs(one: CRS, other: CRS) -> bool:
     one, other = one.to_2d(), other.to_2d()
     code = one.to_authority()
     return one.equals(other, ignore_axis_order=True) or bool(code and code == other.to_authority())
@@ -47,7 +47,7 @@ def declare(
         is_placeholder = bool((np.abs(frame.total_bounds) > 360).any())
     if own is None or is_placeholder or override:
         return frame.set_crs(crs, allow_override=True)
-    if crs is not None and not _same(own, crs):
+    if crs is not None and not is_same_crs(own, crs):
         raise GeoAutocorrError(
             f"{name} says that it is in {own.name}, which clashes with crs={crs.name!r}. crs= only "
             "declares a missing CRS; to reproject, use to_crs= (--to-crs), and if the file is "
@@ -58,7 +58,7 @@ def declare(
 
 def declare_anew(crs: str) -> str:
     return (
-        f"declare the true CRS with ga.read(path, crs='{crs}', override_crs=True) (--crs {crs} "
+        f"declare the true CRS when reading, with crs='{crs}', override_crs=True (--crs {crs} "
         "--override-crs)"
     )
 
@@ -131,7 +131,7 @@ def check_degrees(frame: GeoDataFrame, bounds: Array, name: str, excused: Array)
             )
 
 
-def reproject(frame: GeoDataFrame, target: Any, name: str) -> GeoDataFrame:
+def reproject(frame: GeoDataFrame, target: CRSLike, name: str) -> GeoDataFrame:
     if frame.crs is None:
         raise GeoAutocorrError(
             f"{name} has no CRS, so it cannot be reprojected. Declare the one it is in with crs= "
@@ -172,8 +172,11 @@ def low_distortion_crs(frame: GeoDataFrame) -> CRS:
     nearness = np.sin(lat) * np.sin(centre) + np.cos(lat) * np.cos(centre) * np.cos(lon)
     if nearness.min() < np.cos(np.radians(30)):  # where the stretch reaches 5%
         warn(
-            "The layer is too large for any projection to keep distances within 5%. Leave it in "
-            "longitude and latitude, where distances are measured on the ellipsoid."
+            Note(
+                "too_large_to_project",
+                "The layer is too large for any projection to keep distances within 5%. Leave it "
+                "in longitude and latitude, where distances are measured on the ellipsoid.",
+            )
         )
     level, middle = round(float(level), 2), round(float(middle), 2)
     conversion = coordinate_operation.AzimuthalEquidistantConversion(level, middle)

@@ -91,6 +91,7 @@ def read_gdal(
         # Other formats fail by themselves when cut short; these two just end early.
         if path.suffix.lower() in (".fgb", ".gdb") and len(frame) < info["features"]:
             raise IndexError(f"{len(frame):,} of its {info['features']:,} features are there")
+        _restore_clock_times(frame, file, where)
         if large := rounded_columns(frame):
             restore_integers(
                 frame, pyogrio.read_arrow(file, columns=large, read_geometry=False, **where)[1]
@@ -100,6 +101,23 @@ def read_gdal(
     if record := (info.get("layer_metadata") or {}).get(RECORD):
         frame.attrs[RECORD] = json.loads(record)
     return frame
+
+
+def _restore_clock_times(frame: pd.DataFrame, file: Path, where: dict[str, str | None]) -> None:
+    """pyogrio turns mixed offsets into UTC, which moves some rows to another day."""
+    import pyogrio
+
+    names = [name for name, kind in frame.dtypes.items() if str(getattr(kind, "tz", "")) == "UTC"]
+    if not names:
+        return
+    about, _, _, columns = pyogrio.raw.read(
+        file, columns=names, read_geometry=False, datetime_as_string=True, **where
+    )
+    for name, cells in zip(about["fields"], columns, strict=True):
+        text = pd.Series(cells, frame.index, "string")
+        if text.str.contains(r"[-+](?:0[1-9]|1\d|00:?[1-9])[:\d]{0,3}$").any():
+            clock = text.str.replace(r"(?:Z|[-+]\d\d(?::?\d\d)?)$", "", regex=True)
+            frame[name] = pd.to_datetime(clock.str.replace("/", "-"), format="ISO8601")
 
 
 def _through_arrow(file: Path, layer: str | None, info: dict[str, Any]) -> pd.DataFrame | None:
@@ -143,6 +161,8 @@ def _through_arrow(file: Path, layer: str | None, info: dict[str, Any]) -> pd.Da
     for name, kind in zip(info["fields"], info["dtypes"], strict=True):
         if kind == "bool" and table[name].null_count:
             frame[name] = frame[name].astype(float)
+        if kind == "datetime64[D]" and (frame[name] == pd.Timestamp(0)).any():
+            return None  # Arrow gets that day for a date that GDAL cannot read.
     frame.index = table[key].to_numpy()
     return GeoDataFrame(frame, geometry=shapes, crs=meta["crs"])
 

@@ -33,7 +33,9 @@ def _partition_values(part: Path, folder: Path) -> dict[str, str]:
     return {name: value for name, sign, value in steps if sign}
 
 
-def with_partition_columns(frame: Any, part: Path, folder: Path, parts: list[Path]) -> Any:
+def with_partition_columns(
+    frame: pd.DataFrame, part: Path, folder: Path, parts: list[Path]
+) -> pd.DataFrame:
     """Hive-style folders, such as year=2020, hold a column that the files do not."""
     for name, value in _partition_values(part, folder).items():
         if name not in frame.columns:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import gc
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
@@ -13,16 +13,36 @@ import numpy as np
 import pandas as pd
 import shapely
 from geopandas import GeoDataFrame, points_from_xy
+from pyproj import CRS
 
 from ..._base import find_column, listed
 from ...errors import GeoAutocorrError
 from ..tables import as_numbers
 from ._crs import parse_crs
 
-_LONGITUDES = ("longitude", "lon", "long", "lng", "decimallongitude", "londd", "longdd", "intptlon")
-_LATITUDES = ("latitude", "lat", "decimallatitude", "latdd", "intptlat")
-_EASTINGS = ("x", "easting", "pointx", "xcoord", "coordx", "xcoordinate", "east", "utmx")
-_NORTHINGS = ("y", "northing", "pointy", "ycoord", "coordy", "ycoordinate", "north", "utmy")
+_LONGITUDES = (
+    *("longitude", "lon", "long", "lng", "decimallongitude", "londd", "longdd", "intptlon"),
+    *("longitud", "longitudine", "längengrad", "laengengrad", "geografischelänge", "lengtegraad"),
+    *("długośćgeograficzna", "dlugoscgeograficzna", "længdegrad", "lengdegrad", "pituusaste"),
+    *("zeměpisnádélka", "долгота", "länge", "laenge", "długość", "dlugosc"),
+)
+_LATITUDES = (
+    *("latitude", "lat", "decimallatitude", "latdd", "intptlat"),
+    *("latitud", "latitudine", "breitengrad", "geografischebreite", "breedtegraad"),
+    *("szerokośćgeograficzna", "szerokoscgeograficzna", "breddegrad", "leveysaste"),
+    *("zeměpisnášířka", "широта", "breite", "szerokość", "szerokosc"),
+)
+# Words that may as well be a thing's length and width.
+_ALSO_SIZES = ("länge", "laenge", "długość", "dlugosc")
+_PLANE_AXES = (
+    *(("x", "y"), ("easting", "northing"), ("pointx", "pointy"), ("xcoord", "ycoord")),
+    *(("coordx", "coordy"), ("xcoordinate", "ycoordinate"), ("east", "north"), ("utmx", "utmy")),
+    *(("rechtswert", "hochwert"), ("ostwert", "nordwert"), ("xkoordinate", "ykoordinate")),
+    *(("coordenadax", "coordenaday"), ("este", "norte"), ("coordonnéex", "coordonnéey")),
+    *(("coordonneex", "coordonneey"), ("coordinatax", "coordinatay"), ("est", "nord")),
+    *(("xcoordinaat", "ycoordinaat"), ("xcoördinaat", "ycoördinaat")),
+)
+_EASTINGS, _NORTHINGS = zip(*_PLANE_AXES, strict=True)
 _WKT = (
     "wkt",
     "geometry",
@@ -40,7 +60,7 @@ CRS_COLUMN = "geometry_crs"  # where ga.write keeps the CRS in a table
 
 
 @lru_cache(maxsize=1 << 16, typed=True)
-def _simplified(name: Any) -> str:
+def _simplified(name: Hashable) -> str:
     """Without case, punctuation, a unit in brackets, or a counter that we added."""
     return re.sub(r"[(\[].*[)\]]|_\d$|[\W_]", "", str(name).casefold())
 
@@ -52,6 +72,10 @@ def _named(columns: Iterable[Any], spellings: tuple[str, ...]) -> list[Any]:
     return [column for column in known if _simplified(column) == best]
 
 
+def is_coordinate_name(name: Hashable) -> bool:
+    return _simplified(name) in (*_LONGITUDES, *_LATITUDES, *_EASTINGS, *_NORTHINGS)
+
+
 def names_geometry(names: list[str], x: str | None, y: str | None) -> bool:
     """Whether a row could be the header of a table with geometry."""
     if x is not None:
@@ -61,7 +85,7 @@ def names_geometry(names: list[str], x: str | None, y: str | None) -> bool:
 
 
 def with_geometry(
-    table: pd.DataFrame, file_name: str, x: str | None, y: str | None, crs: Any
+    table: pd.DataFrame, file_name: str, x: str | None, y: str | None, crs: CRS | None
 ) -> GeoDataFrame:
     """The table as a map. Its CRS is set only where the column names imply one."""
     columns = table.columns.tolist()
@@ -75,11 +99,10 @@ def with_geometry(
         x, y = _coordinate_columns(columns, file_name, crs)
     if _named([x], _LATITUDES) and _named([y], _LONGITUDES):
         raise GeoAutocorrError(f"x is the longitude and y the latitude. Swap {x!r} and {y!r}.")
-    try:
-        east, north = as_numbers(table[x]), as_numbers(table[y])
-    except GeoAutocorrError as error:
-        cause = str(error).rpartition(" Mend")[0] or str(error)
-        raise GeoAutocorrError(f"{cause} Give coordinates as plain decimal numbers.") from None
+    east, north = (
+        as_numbers(table[name], remedy="Give coordinates as plain decimal numbers")
+        for name in (x, y)
+    )
     with _collector_paused():
         points = points_from_xy(east, north)
     if not (is_placed := np.isfinite(east) & np.isfinite(north)).all():
@@ -103,9 +126,12 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def _coordinate_columns(columns: Any, file_name: str, crs: Any) -> tuple[Any, Any]:
+def _coordinate_columns(
+    columns: Sequence[Hashable], file_name: str, crs: CRS | None
+) -> tuple[Any, Any]:
     pairs = [(_LONGITUDES, _LATITUDES), *zip(zip(_EASTINGS), zip(_NORTHINGS), strict=True)]
-    if crs is not None and not crs.is_geographic:
+    may_be_sizes = any(_simplified(name) in _ALSO_SIZES for name in _named(columns, _LONGITUDES))
+    if may_be_sizes or (crs is not None and not crs.is_geographic):
         pairs.append(pairs.pop(0))
     for eastings, northings in pairs:
         xs, ys = _named(columns, eastings), _named(columns, northings)
@@ -133,7 +159,7 @@ def _encoding_of(column: pd.Series) -> str | None:
     return "WKB" if text.str.fullmatch("0[01](?:[0-9A-Fa-f]{2}){20,}").any() else None
 
 
-def _from_shapes(table: pd.DataFrame, column: Any, file_name: str) -> GeoDataFrame:
+def _from_shapes(table: pd.DataFrame, column: Hashable, file_name: str) -> GeoDataFrame:
     cells, kind = table[column], _encoding_of(table[column])
     if kind == "WKB":
         shapes = shapely.from_wkb(cells.to_numpy(object, na_value=None), on_invalid="ignore")

@@ -6,7 +6,7 @@ import shutil
 import struct
 from pathlib import Path
 
-from ..._base import warn
+from ..._base import Note, warn
 from ...errors import GeoAutocorrError
 from .._paths import is_uri_like
 from ..tables import guess_encoding, named_code_page
@@ -84,7 +84,7 @@ def readable_shapefile(path: Path, encoding: str | None, scratch: Path) -> tuple
     index = None if ".shx" in parts else _rebuilt_index(parts[".shp"], length)
     shapes = ((_check_length(parts[".shx"]) if index is None else len(index)) - _HEADER) // 8
     if ".dbf" not in parts:
-        warn(f"{path.name} has no .dbf beside it, so it has no columns.")
+        warn(Note("no_columns", f"{path.name} has no .dbf beside it, so it has no columns."))
     else:
         records, encoding = inspect_dbf(parts[".dbf"], encoding)
         if records != shapes:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from pyproj import CRS
 
 from ..._base import Array, Finding, counted, finding, listed
 
@@ -18,13 +18,17 @@ _REMEDY = (
 )
 
 
-def find_strays(xy: Array, crs: Any) -> dict[str, Array]:
+def find_strays(xy: Array, crs: CRS | None) -> dict[str, Array]:
     """The positions of the strays, by what is wrong with them. NaN is a point with no place."""
     is_placed = np.isfinite(xy[:, 0] + xy[:, 1])
     if not is_placed.all():
         rows = np.flatnonzero(is_placed)
         return {fault: rows[at] for fault, at in find_strays(xy[rows], crs).items()}
     is_degrees = crs is not None and crs.is_geographic
+    if (placeholder := _at_a_placeholder(xy, is_degrees)).any():
+        rows, (x, y) = np.flatnonzero(~placeholder), xy[placeholder][0]
+        others = {fault: rows[at] for fault, at in find_strays(xy[rows], crs).items()}
+        return {f"at the placeholder {x:g},{y:g}": np.flatnonzero(placeholder), **others}
     at_origin = (xy[:, 0] == 0) & (xy[:, 1] == 0)
     rest = xy[~at_origin] if at_origin.any() else xy
     if len(rest) < 2:
@@ -44,6 +48,21 @@ def find_strays(xy: Array, crs: Any) -> dict[str, Array]:
         "far from all the rest": radii > _reach_of_the_rest(radii),
     }
     return {fault: np.flatnonzero(mask) for fault, mask in found.items() if mask.any()}
+
+
+def _at_a_placeholder(xy: Array, is_degrees: bool) -> Array:
+    """Rows that share a point such as -1,-1 or 999,999, far outside the map of the others."""
+    is_whole = (xy % 1 == 0).all(axis=1) & xy.any(axis=1)
+    is_suspect = is_whole & ((np.abs(xy[:, 0]) == np.abs(xy[:, 1])) | is_degrees)
+    rest = xy[~is_suspect]
+    if not is_suspect.any() or len(rest) < 10:
+        return np.zeros(len(xy), dtype=bool)
+    radii = _radii(xy, np.median(rest[:: len(rest) // 20_000 + 1], axis=0), is_degrees)
+    is_far = is_suspect & (radii > _FAR * np.quantile(radii[~is_suspect], 0.9))
+    points, counts = np.unique(xy[is_far], axis=0, return_counts=True)
+    if counts.max(initial=0) < 2:
+        return np.zeros(len(xy), dtype=bool)
+    return np.asarray((xy == points[counts.argmax()]).all(axis=1))
 
 
 def _radii(xy: Array, centre: Array, is_degrees: bool) -> Array:
@@ -80,7 +99,7 @@ def _reach_of_the_rest(radii: Array) -> float:
     return float(outer[jumps[0]]) if len(jumps) else math.inf
 
 
-def stray_findings(xy: Array, labels: pd.Index, crs: Any) -> list[Finding]:
+def stray_findings(xy: Array, labels: pd.Index, crs: CRS | None) -> list[Finding]:
     if not (strays := find_strays(xy, crs)):
         return []
     rows = labels[np.sort(np.concatenate(list(strays.values())))]

@@ -2,10 +2,11 @@
 
 from ._cells import CellRules
 from ._censoring import RECORD, recorded_censoring
-from ._dates import as_dates
+from ._dates import as_dates, joined_dates, text_as_dates
 from ._encodings import decode, guess_encoding, named_code_page
 from ._grids import read_sheets
 from ._keys import comparable_keys
+from ._periods import period_order
 from ._tables import SHEET_SUFFIXES, TEXT_SUFFIXES, HeaderTest, read_table
 from ._values import (
     as_classes,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
@@ -41,7 +41,9 @@ def split_bounds(text: pd.Series) -> tuple[pd.Series, Array]:
     return text, is_bound
 
 
-def censoring_finding(name: Any, count: int, total: int, examples: str, rows: Any) -> Finding:
+def censoring_finding(
+    name: Hashable, count: int, total: int, examples: str, rows: pd.Index
+) -> Finding:
     remedy = (
         "To use a cell's bound as its value, read or join with censored='bound' (--censored "
         "bound). For cells with no bound, use larger areas or longer periods."

@@ -5,7 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 
-from ..._base import warn
+from ..._base import Note, warn
 from ...errors import GeoAutocorrError
 
 _MARKS = (
@@ -34,8 +34,12 @@ def guess_encoding(data: bytes, name: str) -> str:
         data.decode("utf-8")
     except UnicodeDecodeError:
         warn(
-            f"{name} is not UTF-8 and does not declare its encoding, so it was read as "
-            "Windows-1252. If its text looks wrong, give encoding= (--encoding), such as 'cp1250'."
+            Note(
+                "guessed_encoding",
+                f"{name} is not UTF-8 and does not declare its encoding, so it was read as "
+                "Windows-1252. If its text looks wrong, give encoding= (--encoding), such as "
+                "'cp1250'.",
+            )
         )
         return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", data) else "cp1252"
     return "utf-8"

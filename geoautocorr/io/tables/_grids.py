@@ -8,7 +8,7 @@ import io
 import re
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -173,7 +173,7 @@ def read_sheets(path: Path) -> dict[str, Grid]:
         ) from error
 
 
-def _row_values(row: Any, may_be_header: bool) -> list[Any]:
+def _row_values(row: Sequence[Any], may_be_header: bool) -> list[Any]:
     """Without the blanks at its end: a stray space or fill can lie thousands of columns away."""
     from openpyxl.cell.read_only import EMPTY_CELL
 
@@ -192,5 +192,5 @@ def _cell_value(cell: Any) -> Any:
     return cell.value
 
 
-def filled_cells(row: Any) -> int:
+def filled_cells(row: Sequence[Any]) -> int:
     return sum(cell is not None and str(cell).strip() != "" for cell in row)

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import pandas as pd
 
 from ._cells import trimmed
 
 
-def comparable_keys(one: Any, other: Any) -> tuple[pd.Index, pd.Index]:
+def comparable_keys(one: pd.Series, other: pd.Series) -> tuple[pd.Index, pd.Index]:
     """Two sets of keys as text in which 01001, 1001 and 1001.0 are equal, and case is ignored.
 
     Where that would merge different keys of one side, the text stays as it is. "" is no key.

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..._base import Array, enforce_limit, listed, warn
+from ..._base import Array, Note, enforce_limit, listed, warn
 from ...errors import GeoAutocorrError
 from .._layers import choose_layer
 from ._block import Block
@@ -44,7 +44,7 @@ def read_table(
     return typed(*_cells_below(grid, header, path.name), rules, grid.decimal)
 
 
-def _names(row: Any) -> list[str]:
+def _names(row: Sequence[Any]) -> list[str]:
     return [" ".join(name.split()) for name in trimmed(pd.Series(list(row), dtype=object))]
 
 
@@ -123,14 +123,20 @@ def _cells_below(grid: Grid, header: int, file_name: str) -> tuple[Block, list[s
         notes.append(first)
     if notes:
         warn(
-            f"The last rows of {file_name} were taken for notes or totals, and skipped: "
-            f"{listed(notes, 2)}."
+            Note(
+                "skipped_rows",
+                f"The last rows of {file_name} were taken for notes or totals, and skipped: "
+                f"{listed(notes, 2)}.",
+            )
         )
     if (short := short & keep).any():
         warn(
-            f"Rows {listed(block.numbers[short])} of {file_name} have fewer cells than the "
-            "header. Their last columns were read as empty; check that no cell is missing "
-            "earlier."
+            Note(
+                "short_rows",
+                f"Rows {listed(block.numbers[short])} of {file_name} have fewer cells than the "
+                "header. Their last columns were read as empty; check that no cell is missing "
+                "earlier.",
+            )
         )
     return block.take(np.flatnonzero(keep), used), _distinct(
         [names[at] or f"column {at + 1}" for at in used], file_name
@@ -151,8 +157,11 @@ def _is_second_header(block: Block, rows: Array, file_name: str) -> bool:
     )
     if is_header:
         warn(
-            f"The row under the header of {file_name} was taken for labels or units, and skipped: "
-            f"{listed(first[worded], 3)}."
+            Note(
+                "skipped_rows",
+                f"The row under the header of {file_name} was taken for labels or units, and "
+                f"skipped: {listed(first[worded], 3)}.",
+            )
         )
     return is_header
 
@@ -170,6 +179,12 @@ def _distinct(names: list[str], file_name: str) -> list[str]:
             copy += 1
             unique = f"{name}_{copy}"
         if copy > 1:
-            warn(f"{file_name} has several columns named {name!r}; a later one is now {unique!r}.")
+            warn(
+                Note(
+                    "renamed_columns",
+                    f"{file_name} has several columns named {name!r}; a later one is now "
+                    f"{unique!r}.",
+                )
+            )
         result[unique] = None
     return list(result)

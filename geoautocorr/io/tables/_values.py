@@ -5,14 +5,14 @@ from __future__ import annotations
 import contextlib
 import math
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from ..._base import Array, counted, describe, finding, listed, warn
+from ..._base import Array, Note, counted, describe, finding, listed, warn
 from ...errors import GeoAutocorrError
 from ._cells import CellRules, Column, trimmed
 from ._censoring import RECORD, censoring_finding
@@ -26,7 +26,9 @@ def _is_text(series: pd.Series) -> bool:
     return series.dtype == object or isinstance(series.dtype, pd.StringDtype)
 
 
-def as_numbers(series: pd.Series) -> Array:
+def as_numbers(
+    series: pd.Series, *, remedy: str = "Mend those cells, or test the column as classes"
+) -> Array:
     """A new float array, with NaN for no value. Numbers stored as text are read."""
     series = series.infer_objects() if series.dtype == object else series
     if _is_text(series):
@@ -37,8 +39,7 @@ def as_numbers(series: pd.Series) -> Array:
             stray = column.unreadable()
             raise GeoAutocorrError(
                 f"Not all of {describe(series.name)} can be read as numbers: {listed(stray, 3)} "
-                f"(rows {listed(stray.index, 3)}). Mend those cells, or use join_counts "
-                "for classes."
+                f"(rows {listed(stray.index, 3)}). {remedy}."
             )
         has_comma = column.text.str.contains(",", regex=False).any()
         series = column.numbers(None if has_comma else ".")
@@ -48,7 +49,7 @@ def as_numbers(series: pd.Series) -> Array:
     if not types.is_numeric_dtype(series.dtype) or types.is_complex_dtype(series.dtype):
         raise GeoAutocorrError(
             f"Real numbers are needed, but the type of {describe(series.name)} is {series.dtype}. "
-            "Convert it to numbers, or use join_counts for classes."
+            "Convert it to numbers, or test it as classes."
         )
     return np.array(series.to_numpy(np.float64, na_value=np.nan))
 
@@ -97,7 +98,7 @@ def is_no_data_code(extreme: float, rest: Array, more: tuple[float, ...] = ()) -
     return bool(np.abs(rest - extreme).min() > np.ptp(rest) or extreme < 0 <= rest.min())
 
 
-def warn_of_no_data_code(values: Array, name: Any) -> None:
+def warn_of_no_data_code(values: Array, name: Hashable) -> None:
     for extreme in (
         {float(np.fmin.reduce(values)), float(np.fmax.reduce(values))} if len(values) else ()
     ):
@@ -106,13 +107,17 @@ def warn_of_no_data_code(values: Array, name: Any) -> None:
         ):
             code = repr(extreme).removesuffix(".0")  # in full, so that it matches when copied
             warn(
-                f"{code} stands {counted(int((values == extreme).sum()), 'time')} in "
-                f"{describe(name)} and looks like a no-data code, but counts as a value. If it is "
-                "one, replace it with NaN (no_data= when reading, --no-data on the command line)."
+                Note(
+                    "suspect_code",
+                    f"{code} stands {counted(int((values == extreme).sum()), 'time')} in "
+                    f"{describe(name)} and looks like a no-data code, but counts as a value. If "
+                    "it is one, replace it with NaN (no_data= when reading, --no-data on the "
+                    "command line).",
+                )
             )
 
 
-def warn_of_near_duplicates(labels: Any, name: Any) -> None:
+def warn_of_near_duplicates(labels: Any, name: Hashable) -> None:
     spellings: dict[str, list[str]] = {}
     for label in labels:
         if isinstance(label, str):
@@ -120,9 +125,12 @@ def warn_of_near_duplicates(labels: Any, name: Any) -> None:
             spellings.setdefault(bare, []).append(label)
     if alike := [label for group in spellings.values() if len(group) > 1 for label in group]:
         warn(
-            f"Some labels of {describe(name)} differ only in case or spaces or the like "
-            f"({listed(alike, 6)}) and count as separate classes. Make them uniform if they mean "
-            "the same."
+            Note(
+                "similar_labels",
+                f"Some labels of {describe(name)} differ only in case or spaces or the like "
+                f"({listed(alike, 6)}) and count as separate classes. Make them uniform if they "
+                "mean the same.",
+            )
         )
 
 
@@ -190,7 +198,7 @@ def rounded_columns(frame: pd.DataFrame) -> list[Any]:
     return list(floats.columns[(floats.abs() >= 2**53).any().to_numpy(bool)])
 
 
-def restore_integers(frame: pd.DataFrame, table: Any) -> None:
+def restore_integers(frame: pd.DataFrame, table: pd.DataFrame) -> None:
     """Take the integer columns of an Arrow table in place of the frame's."""
     for name, column in zip(table.column_names, table.columns, strict=True):
         if str(column.type) in ("int64", "uint64") and name in frame.columns:

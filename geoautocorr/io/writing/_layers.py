@@ -15,7 +15,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from geopandas import GeoDataFrame
 
-from ..._base import free_name, listed, warn
+from ..._base import Note, free_name, listed, warn
 from ...errors import GeoAutocorrError
 from .._paths import is_uri_like
 from ..tables import RECORD
@@ -61,7 +61,12 @@ def write_layer(frame: GeoDataFrame, draft: Path, layer: str | None) -> None:
         frame = long_integers_as_text(frame, 18, "A shapefile")
         if changes := _short_names([name for name in frame if name != frame.geometry.name]):
             pairs = [f"{old} -> {new}" for old, new in changes.items()]
-            warn(f"A shapefile cuts column names to 10 characters: {listed(pairs, 50)}.")
+            warn(
+                Note(
+                    "renamed_columns",
+                    f"A shapefile cuts column names to 10 characters: {listed(pairs, 50)}.",
+                )
+            )
         frame = frame.rename(columns=changes)
     elif suffix == ".fgb":
         options["SPATIAL_INDEX"] = "NO"  # An index would reorder the rows.
@@ -90,8 +95,11 @@ def _with_one_geometry(frame: GeoDataFrame) -> GeoDataFrame:
     others.remove(frame.geometry.name)
     if others:
         warn(
-            f"This format holds one geometry, so {listed(others)} were written as WKT. Parquet "
-            "keeps them."
+            Note(
+                "converted",
+                f"This format holds one geometry, so {listed(others)} were written as WKT. Parquet "
+                "keeps them.",
+            )
         )
     return frame.assign(**{name: frame[name].to_wkt(rounding_precision=-1) for name in others})
 
@@ -100,16 +108,22 @@ def _in_a_named_crs(frame: GeoDataFrame) -> GeoDataFrame:
     """GeoJSON can name a CRS only by its code, and readers take one with none for WGS 84."""
     if frame.crs is None:
         warn(
-            "The layer has no CRS, and readers will take the GeoJSON for longitude and latitude. "
-            "If it is not, write .gpkg instead."
+            Note(
+                "no_crs",
+                "The layer has no CRS, and readers will take the GeoJSON for longitude and "
+                "latitude. If it is not, write .gpkg instead.",
+            )
         )
         return frame
     if code := frame.crs.to_epsg(min_confidence=90):
         return frame.set_crs(code, allow_override=True)
     if not frame.crs.equals("OGC:CRS84"):
         warn(
-            f"GeoJSON cannot name the CRS {frame.crs.name}, so the layer was converted to "
-            "longitude and latitude."
+            Note(
+                "converted",
+                f"GeoJSON cannot name the CRS {frame.crs.name}, so the layer was converted to "
+                "longitude and latitude.",
+            )
         )
     return frame.to_crs("EPSG:4326")
 
@@ -144,8 +158,11 @@ def _write(
         if "not successfully written" not in loss
     ]:
         warn(
-            f"{name} does not hold everything as it was; .gpkg and .parquet hold more. "
-            f"{listed(losses, 3)}"
+            Note(
+                "converted",
+                f"{name} does not hold everything as it was; .gpkg and .parquet hold more. "
+                f"{listed(losses, 3)}",
+            )
         )
 
 

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from ..._base import listed, warn
+from ..._base import Note, listed, warn
 from ...errors import GeoAutocorrError
 
 _LONGEST_CELL = 32_767
 
 
-def _defused(value: Any) -> Any:
+def _defused(value: object) -> object:
     is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{value}" if is_formula else value
 
@@ -57,7 +56,10 @@ def long_integers_as_text(table: pd.DataFrame, digits: int, owner: str) -> pd.Da
     ]
     if long:
         warn(
-            f"{owner} rounds numbers of over {digits} digits, so {listed(long)} were written as "
-            "text."
+            Note(
+                "converted",
+                f"{owner} rounds numbers of over {digits} digits, so {listed(long)} were written "
+                "as text.",
+            )
         )
     return table.astype(dict.fromkeys(long, "string"))

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import json
+from functools import singledispatch
 from pathlib import Path
 
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from ..._base import FilePath, Printable, free_name, listed, warn
+from ..._base import FilePath, Note, Printable, free_name, listed, warn
 from ...errors import GeoAutocorrError
 from ..grids import band_to_write, write_geotiff
 from ..maps import CRS_COLUMN
@@ -30,19 +31,19 @@ def write(
     layer: str | None = None,
     overwrite: bool = False,
 ) -> None:
-    """Write a map or a table as .gpkg, .shp, .geojson, .fgb, .parquet, .csv or .xlsx.
+    """Write a map, a table or a result as .gpkg, .shp, .geojson, .fgb, .parquet, .csv or .xlsx.
 
     The file appears whole or not at all, and an existing one needs `overwrite=True`. A GeoPackage
     keeps its other layers. Text that a spreadsheet would run as a formula stays text.
 
-    A local result of a raster goes to .tif: its clusters, or the field that `layer` names.
+    A raster's clusters or patches also go to .tif, or the field of them that `layer` names.
     """
-    if not isinstance(frame, pd.DataFrame) or Path(path).suffix.lower() in GEOTIFF_SUFFIXES:
+    if Path(path).suffix.lower() in GEOTIFF_SUFFIXES:
         band = band_to_write(frame, layer)
         with replacing(check_target(path, overwrite, GEOTIFF_SUFFIXES)) as draft:
             return write_geotiff(draft, band)
     target = check_target(path, overwrite, OUTPUT_SUFFIXES)
-    suffix = target.suffix.lower()
+    suffix, frame = target.suffix.lower(), table_to_write(frame)
     if suffix in DRIVERS and not isinstance(frame, GeoDataFrame):
         raise GeoAutocorrError(f"A {suffix} file needs geometry. Write a table as .csv or .xlsx.")
     with replacing(target) as draft:
@@ -59,6 +60,16 @@ def write(
             write_layer(_flat(frame, as_text=False), draft, layer)
 
 
+@singledispatch
+def table_to_write(given: object) -> pd.DataFrame:
+    """Results register here."""
+    if not isinstance(given, pd.DataFrame):
+        raise GeoAutocorrError(
+            f"Expected a frame or a result to write, not {type(given).__name__}."
+        )
+    return given
+
+
 def _distinctly_named(frame: pd.DataFrame, *, ignore_case: bool) -> pd.DataFrame:
     frame = frame.rename(columns=str)
     names, changes, fold = list(frame.columns), [], str.casefold if ignore_case else str
@@ -70,8 +81,11 @@ def _distinctly_named(frame: pd.DataFrame, *, ignore_case: bool) -> pd.DataFrame
         seen.add(fold(names[at]))
     if changes:
         warn(
-            "This format cannot tell some columns' names apart, so they were changed: "
-            f"{listed(changes, 50)}."
+            Note(
+                "renamed_columns",
+                "This format cannot tell some columns' names apart, so they were changed: "
+                f"{listed(changes, 50)}.",
+            )
         )
     return frame.set_axis(names, axis=1) if changes else frame
 
@@ -89,8 +103,11 @@ def _flat(frame: pd.DataFrame, *, as_text: bool) -> pd.DataFrame:
     }
     if coded := [name for name, kind in classes.items() if kind.kind in "iuf"]:
         warn(
-            f"This format stores the classes of {listed(coded)} as plain numbers. After reading "
-            "it, use astype('category') (--categorical)."
+            Note(
+                "converted",
+                f"This format stores the classes of {listed(coded)} as plain numbers. After "
+                "reading it, use astype('category') (--categorical).",
+            )
         )
     plain_types = {"i": "Int64", "u": "Int64", "f": float, "b": "boolean"}
     flat = flat.astype({name: plain_types.get(kind.kind, object) for name, kind in classes.items()})

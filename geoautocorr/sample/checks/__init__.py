@@ -2,4 +2,5 @@
 
 from ._columns import check_column, class_code_findings
 from ._places import Places
-from ._stage import check, map_findings
+from ._population import check_for_population
+from ._stage import Measured, check, map_findings

@@ -25,11 +25,15 @@ def check_column(series: pd.Series, numbers: Array) -> None:
 def _code_findings(numbers: Array, name: Hashable) -> list[Finding]:
     if len(np.unique(numbers[:: len(numbers) // 400 + 1])) > _MOST_CODES + 1:
         return []
-    return class_code_findings(*np.unique(numbers[np.isfinite(numbers)], return_counts=True), name)
+    return class_code_findings(
+        *np.unique(numbers[np.isfinite(numbers)], return_counts=True),
+        name,
+        "use astype('category') (--categorical)",
+    )
 
 
 def class_code_findings(
-    codes: Array, counts: Array, name: Hashable, *, is_declared: bool = False
+    codes: Array, counts: Array, name: Hashable, remedy: str, *, is_declared: bool = False
 ) -> list[Finding]:
     """`is_declared` says that the source has a table of classes."""
     if not (len(codes) > 2 and is_declared) and not _looks_like_codes(codes, counts, name):
@@ -37,8 +41,8 @@ def class_code_findings(
     message = (
         f"The values of {describe(name)} are {len(codes)} whole numbers "
         f"({listed(codes.astype(int))}) that look like class codes. Taken as amounts, the answer "
-        "depends on how the classes happen to be numbered. If they are classes, use join_counts, "
-        "or astype('category') (--categorical)."
+        "depends on how the classes happen to be numbered. If they are classes, "
+        f"{remedy}."
     )
     return [finding("class_codes", message, lead="the values look like class codes")]
 

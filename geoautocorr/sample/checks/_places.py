@@ -89,10 +89,12 @@ def repeat_findings(places: Places) -> list[Finding]:
     if not shared.any() or (is_points and shared.mean() <= 0.5):
         return []
     rows, distinct = places.labels[shared], len(np.unique(places.keys[shared]))
-    remedy = (
-        "Keep one row for each place, as with gdf[~gdf.geometry.duplicated()], or merge their "
-        "values."
-    )
+    remedy = "Keep one row for each place, or merge their values."
+    if is_points:
+        remedy = (
+            "If the rows are incidents or sales, count or average them by cell, with "
+            "hot_spots(cell_size=...) (--cell-size); if they are copies, merge them."
+        )
     if (period := _period_of(places)) is not None:
         name, value = period
         remedy = (

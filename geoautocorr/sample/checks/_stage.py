@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Literal, TypeAlias
+
 import numpy as np
 
 from ..._base import Array, Finding, warn
@@ -13,6 +15,8 @@ from .._neighbors import Neighbors
 from ._columns import check_column
 from ._places import Places, foreign_findings, height_findings, repeat_findings
 
+Measured: TypeAlias = Literal["lengths", "ratios"] | None
+
 
 def check(
     table: Aligned,
@@ -21,7 +25,7 @@ def check(
     built: Weights,
     *,
     classes: bool,
-    measured: bool = False,
+    measured: Measured = None,
 ) -> None:
     for series, numbers in list(zip(table.series, table.columns, strict=True))[classes:]:
         check_column(series, numbers)
@@ -34,7 +38,7 @@ def check(
         places = Places(table.map, table.positions[present])
         found = [
             *origin.notes,
-            *map_findings(places, built, is_measured=measured or origin.dimensions > 0),
+            *map_findings(places, built, measured=_most_measured(measured, origin)),
         ]
         if neighbors.map is not None and neighbors.is_supplied:
             found = [*foreign_findings(places, built), *found]
@@ -45,14 +49,24 @@ def check(
         warn(each)
 
 
-def map_findings(places: Places, built: Weights | None, *, is_measured: bool) -> list[Finding]:
-    """With `is_measured`, also those that matter only where distances do."""
+def _most_measured(measured: Measured, origin: Origin) -> Measured:
+    if not origin.dimensions or measured == "lengths":
+        return measured
+    return "ratios" if origin.ignores_scale else "lengths"
+
+
+def map_findings(places: Places, built: Weights | None, *, measured: Measured) -> list[Finding]:
+    """With `measured`, also those that matter only where distances do."""
     source, origin = places.source, Origin() if built is None else origin_of(built)
     found = repeat_findings(places)
     if source.is_points:
         found += stray_findings(places.boxes[:, :2], places.labels, source.crs)
-    if is_measured:
-        found += crs_findings(source.crs, (places.boxes[:, :2] + places.boxes[:, 2:]) / 2)
+    if measured:
+        found += crs_findings(
+            source.crs,
+            (places.boxes[:, :2] + places.boxes[:, 2:]) / 2,
+            ignores_scale=measured == "ratios",
+        )
         found += height_findings(places) if origin.dimensions < 3 else []
     if built is not None and origin.rim is not None:
         kind, links = origin.rule.split()[0], raw_of(built)

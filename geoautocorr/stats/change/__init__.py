@@ -1,6 +1,7 @@
 """Is it changing?"""
 
-from ._over_time import OverTime, over_time
+from ._over_time import over_time
 from ._panel import Step, from_incidents, from_long, from_wide
+from ._result import OverTime
 
 __all__ = ["OverTime"]

@@ -2,241 +2,167 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+import math
+from collections.abc import Hashable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from ..._base import (
-    Array,
-    Card,
-    Colors,
-    check_choice,
-    collecting,
-    counted,
-    draw,
-    jsonable,
-    listed,
-    number,
-    p_text,
-    warn,
-)
+from ..._base import Array, Note, check_choice, collecting, counted, listed, sentences, warn
 from ...errors import GeoAutocorrError
-from ...results import (
-    NOT_TESTED,
-    GlobalResult,
-    LocalResult,
-    Reportable,
-    Result,
-    public_fields,
-    row_of,
-    titled,
-    without_caution,
-)
+from ...io import as_numbers
+from ...results import NOT_TESTED, GlobalResult, LocalResult, row_of
 from ...sample import Map, Neighbors, Options, Sample, by_name, prepare
 from ...weights import CONTIGUITY, Weights, WeightsOrSpec, is_spec, parse, take_rows
 from ..pattern import moran_test
 from ..where import PEOPLE_NOTE, hexagon_test, hexagon_values, spot_test, with_local_draws
-from ._history import NO_PATTERN, emerging_patterns, mann_kendall, transitions_of
+from ._history import emerging_patterns, mann_kendall, transitions_of
 from ._panel import Panel
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from ._persistence import Memory, memory_of, trend_p_values
+from ._result import OverTime
+from ._words import level_sentence, moran_sentence, partial_sentence, places_sentence
 
 _MOST_DRAWS = 99_999  # for each period's local tests, unless more are asked for
 
 
-@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class OverTime(Result, Reportable):
-    """`table` has Moran's I for each period, and `places` each place's history of Gi*.
-
-    `trend` is the Mann-Kendall z of a place's Gi*. `z` and `spots` (1 hot, -1 cold) are by place
-    and period. `transitions` counts the moves between Moran quadrants, and `change` is Moran's I of
-    the last period less the first.
-    """
-
-    column: Hashable
-    table: pd.DataFrame
-    places: pd.DataFrame
-    z: pd.DataFrame
-    spots: pd.DataFrame
-    transitions: pd.DataFrame
-    change: GlobalResult | None
-    weights: str
-    alpha: float
-    correction: str
-    seed: int
-    _sample: Sample
-
-    def to_frame(self) -> pd.DataFrame:
-        """A copy of `table`."""
-        return self.table.copy()
-
-    def to_geodataframe(self) -> Any:
-        """The places, with `places` beside them."""
-        return self._sample.network.require_map().with_columns(self.places)
-
-    def to_dict(self) -> dict[str, Any]:
-        """Everything but the values by place, and the count of each pattern, ready for JSON."""
-        summary = public_fields(self, skip=("places", "z", "spots", "change"))
-        return {
-            **summary,
-            "patterns": jsonable(self._counts),
-            "change": self.change and self.change.to_dict(),
-        }
-
-    def plot(
-        self,
-        ax: Axes | None = None,
-        *,
-        kind: Literal["patterns", "moran"] = "patterns",
-        colors: Colors | None = None,
-    ) -> Axes:
-        """The map of the "patterns", or "moran" for I through time."""
-        check_choice("kind", kind, ("patterns", "moran"))
-        return (
-            draw("plot_patterns", self, ax, colors)
-            if kind == "patterns"
-            else draw("plot_moran_by_period", self, ax)
-        )
-
-    def plot_periods(self, *, colors: Colors | None = None) -> Any:
-        """Small maps of the spots in up to twelve periods, evenly spaced; returns their Axes."""
-        return draw("plot_period_maps", self, colors)
-
-    @property
-    def _counts(self) -> pd.Series:
-        counts = self.places["pattern"].value_counts(sort=False)
-        return counts[counts > 0]
-
-    def _card(self) -> Card:
-        facts, network = {}, self._sample.network
-        order = np.argsort(-self.z.abs().mean(axis=1).fillna(0).to_numpy(), kind="stable")
-        for pattern, count in self._counts.drop(NO_PATTERN, errors="ignore").items():
-            rows = order[(self.places["pattern"] == pattern).to_numpy()[order]]
-            facts[str(pattern)] = (
-                f"{count:,}: {', '.join(map(str, network.names[rows[:4]]))}" + ", ..." * (count > 4)
-            )
-        moves = self.transitions.to_numpy()
-        facts["quadrants"] = (
-            f"{np.trace(moves) / max(moves.sum(), 1):.0%} of places stay in theirs from one "
-            "period to the next"
-        )
-        if self.change is not None:
-            facts["last - first"] = (
-                f"I = {number(self.change.statistic)}. {without_caution(self.change)}"
-            )
-        table = self.table.drop(
-            columns=["expected", "variance", "p_analytic", "p_permutation", "links", "permutations"]
-        )
-        if len(table) > 30:
-            facts["shown"], table = (
-                f"the first and last 15 of {len(table):,} periods",
-                table.iloc[np.r_[:15, -15:0]],
-            )
-        table = table.drop(columns=["partial"] * (not self.table["partial"].any()))
-        return Card(
-            titled("Change over time", self.column),
-            self.verdict,
-            {**facts, "weights": self.weights},
-            table,
-            self.notes,
-        )
-
-
 def over_time(
-    panel: Panel, weights: WeightsOrSpec, options: Options, earlier: Sequence[str]
+    panel: Panel,
+    weights: WeightsOrSpec,
+    options: Options,
+    partial_periods: str,
+    earlier: Sequence[Note],
 ) -> OverTime:
     """`earlier` are the warnings met while making the panel."""
-    index, count = panel.map.index, len(panel.periods)
-    z, spots, values = np.full((3, len(index), count), np.nan)
-    quadrants, rows, failures = np.full((len(index), count), -1), [], {}
-    first: Sample | None = None
+    whole = _whole_periods(panel, partial_periods)
     with collecting() as notes:
         place = _built_once(panel.map, weights)
-        for at, period in enumerate(panel.periods):
-            try:
-                # Missing places are told of once, below.
-                with collecting(quiet=True) as met:
-                    sample, own = _sample_of(panel, at, place, options)
-                    overall, local = moran_test(sample, own), _spots(panel, at, sample, own)
-            except GeoAutocorrError as error:
-                if "raise" in (options.missing, options.islands):
-                    raise
-                failures[period] = error
-                rows.append({**row_of(None), "hot": 0, "cold": 0})
-                continue
-            for note in met:
-                if "with a missing value" not in note:
-                    warn(note)
-            first, used = first or sample, sample.network.rows
-            z[:, at], values[used, at] = local.table["z"], sample.values
-            spots[:, at] = np.where(
-                local.table["p_adjusted"].isna(), np.nan, np.sign(z[:, at]) * local.significant
-            )
-            is_high, is_among_high = (
-                sample.standardized() > 0,
-                sample.links.matrix @ sample.standardized() > 0,
-            )
-            quadrants[used, at] = np.where(is_among_high, ~is_high, 2 + is_high)
-            rate = (
-                {}
-                if sample.rates is None
-                else {
-                    "rate": sample.rates.overall
-                    / sample.rates.per
-                    * (first.rates or sample.rates).per
-                }
-            )
-            rows.append(
-                {
-                    **row_of(overall),
-                    "hot": int((spots[:, at] > 0).sum()),
-                    "cold": int((spots[:, at] < 0).sum()),
-                    **rate,
-                }
-            )
-        if first is None:
-            raise next(iter(failures.values()))
-        _warn_of_gaps(panel, failures, first)
-    table = pd.DataFrame(rows, panel.periods).assign(
-        partial=[at in panel.partial for at in range(count)]
+        periods = _Periods(panel, place, options)
+        _warn_of_gaps(panel, periods, whole)
+    table, index = periods.table(), panel.map.index
+    memory = memory_of(periods.z[:, whole])
+    places, moran_p = _histories(
+        periods, table["statistic"].to_numpy(float), whole, memory, options.alpha
     )
-    table = table.rename(columns={"rate": f"rate_per_{first.rates.per}"} if first.rates else {})
-    trend, trend_p = mann_kendall(z)
-    history = {
-        "hot_periods": (spots > 0).sum(axis=1),
-        "cold_periods": (spots < 0).sum(axis=1),
-        "trend": trend,
-        "trend_p": trend_p,
-    }
-    places = pd.DataFrame(
-        {
-            **history,
-            "pattern": emerging_patterns(spots, np.sign(trend) * (trend_p <= options.alpha)),
-        },
-        index,
+    if panel.are_incidents and panel.people is None:
+        notes.append(PEOPLE_NOTE)
+    tested = table[whole & (table["pattern"] != NOT_TESTED)]
+    verdict = sentences(
+        level_sentence(table[whole], panel, periods.first.rates),
+        places_sentence(places, periods.spots[:, whole], periods.first.network),
+        moran_sentence(
+            tested if len(tested) else table.dropna(subset="statistic"), moran_p, options.alpha
+        ),
+        "Each period is judged against its own mean.",
+        partial_sentence(panel, whole),
+        panel.about,
     )
-    told = [*earlier, *notes, *[PEOPLE_NOTE] * (panel.name == "incidents" and panel.people is None)]
     return OverTime(
         column=panel.name,
         table=table,
-        places=places,
-        z=pd.DataFrame(z, index, panel.periods),
-        spots=pd.DataFrame(spots, index, panel.periods),
-        transitions=transitions_of(quadrants),
-        change=_change(values, panel, place, options),
-        weights=first.network.description,
+        places=places.set_axis(index),
+        z=pd.DataFrame(periods.z, index, panel.periods),
+        spots=pd.DataFrame(periods.spots, index, panel.periods),
+        transitions=transitions_of(periods.quadrants[:, whole]),
+        change=_change(periods.values[:, whole], panel.periods[whole], place, options),
+        persistence=memory.persistence if whole.sum() > 3 else math.nan,
+        moran_trend_p=moran_p,
+        weights=periods.first.network.description,
         alpha=options.alpha,
         correction=options.correction,
         seed=options.seed,
-        verdict=f"{_verdict(table, places['pattern'], options.alpha)} {panel.about}".strip(),
-        notes=tuple(dict.fromkeys(told)),
-        _sample=first,
+        notes=(*earlier, *notes),
+        _answer=verdict,
+        _sample=periods.first,
     )
+
+
+def _whole_periods(panel: Panel, partial_periods: str) -> Array:
+    """Which periods count towards the patterns."""
+    check_choice("partial", partial_periods, ("exclude", "include"))
+    whole = np.ones(len(panel.periods), dtype=bool)
+    if partial_periods == "exclude" and len(whole) - len(panel.partial) >= 2:
+        whole[list(panel.partial)] = False
+    return whole
+
+
+class _Periods:
+    """Moran's I and Gi* of every period. The arrays are by place and period."""
+
+    def __init__(self, panel: Panel, place: Neighbors, options: Options) -> None:
+        self._panel = panel
+        self.z, self.spots, self.values = np.full((3, *panel.values.shape), np.nan)
+        self.quadrants = np.full(panel.values.shape, -1)
+        self.failures: dict[Hashable, GeoAutocorrError] = {}
+        self._rows = [row_of(None)] * len(panel.periods)
+        samples: list[Sample] = []
+        for at, period in enumerate(panel.periods):
+            try:
+                with collecting(quiet=True) as met:
+                    sample = self._test(at, *_sample_of(panel, at, place, options))
+            except GeoAutocorrError as error:
+                if "raise" in (options.missing, options.islands):
+                    raise
+                self.failures[period] = error
+                continue
+            samples = samples or [sample]
+            for note in met:
+                # Missing places are told of once, and a finding needs no copy for each period.
+                is_repeat = note.code == "follows_population" and sample is not samples[0]
+                if note.code != "missing_values" and not is_repeat:
+                    warn(note)
+        if not samples:
+            raise next(iter(self.failures.values()))
+        self.first = samples[0]
+        if panel.tally is not None:
+            self.first = replace(
+                self.first, network=replace(self.first.network, noun="hexagon", has_names=False)
+            )
+
+    def _test(self, at: int, sample: Sample, options: Options) -> Sample:
+        overall, local = moran_test(sample, options), _spots(self._panel, at, sample, options)
+        used, z = sample.network.rows, sample.standardized()
+        self.z[:, at], self.values[used, at] = local.table["z"], sample.values
+        is_tested = local.table["p_adjusted"].notna()
+        self.spots[:, at] = np.where(is_tested, np.sign(self.z[:, at]) * local.significant, np.nan)
+        self.quadrants[used, at] = np.where(sample.links.matrix @ z > 0, z <= 0, 2 + (z > 0))
+        self._rows[at] = row_of(overall)
+        return sample
+
+    def table(self) -> pd.DataFrame:
+        panel, rates = self._panel, self.first.rates
+        table = pd.DataFrame(self._rows, panel.periods)
+        table["hot"], table["cold"] = (self.spots > 0).sum(axis=0), (self.spots < 0).sum(axis=0)
+        totals = pd.DataFrame(panel.values).sum(min_count=1).to_numpy()
+        is_whole = not (totals % 1).any() and np.abs(totals).max() < 2**53
+        table["total"] = totals.astype(np.int64) if is_whole else totals
+        if rates is not None and panel.people is not None:
+            people = np.column_stack([as_numbers(column) for _, column in panel.people.items()])
+            is_used = (people > 0) & ~np.isnan(panel.values)
+            events, sizes = (
+                np.where(is_used, each, 0).sum(axis=0) for each in (panel.values, people)
+            )
+            table[rates.column] = events / np.where(sizes > 0, sizes, np.nan) * rates.per
+        return table.assign(partial=np.isin(np.arange(len(table)), panel.partial))
+
+
+def _histories(
+    periods: _Periods, moran: Array, whole: Array, memory: Memory, alpha: float
+) -> tuple[pd.DataFrame, float]:
+    """Each place's trend and pattern, and the p of a trend in Moran's I."""
+    spots = periods.spots[:, whole]
+    trend, naive = mann_kendall(np.vstack([periods.z, moran])[:, whole])
+    p = trend_p_values(trend, int((whole & ~np.isnan(moran)).sum()), memory, alpha)
+    history = {
+        "hot_periods": (spots > 0).sum(axis=1),
+        "cold_periods": (spots < 0).sum(axis=1),
+        "trend": trend[:-1],
+        "trend_p": p[:-1],
+        "trend_p_naive": naive[:-1],
+        "pattern": emerging_patterns(spots, (np.sign(trend) * (p <= alpha))[:-1]),
+    }
+    return pd.DataFrame(history), float(p[-1])
 
 
 def _built_once(source: Map, weights: WeightsOrSpec) -> Neighbors:
@@ -285,60 +211,40 @@ def _spots(panel: Panel, at: int, sample: Sample, options: Options) -> LocalResu
     return spot_test(sample, options)
 
 
-def _warn_of_gaps(panel: Panel, failures: Mapping[Any, GeoAutocorrError], sample: Sample) -> None:
+def _warn_of_gaps(panel: Panel, periods: _Periods, whole: Array) -> None:
     if len(gapped := np.flatnonzero(np.isnan(panel.values).any(axis=1))):
-        warn(
+        names = by_name(periods.first.network.place_names, gapped)
+        message = (
             f"Some periods have no value for {counted(len(gapped), 'place')} "
-            f"({listed(panel.map.index[gapped])}){by_name(sample.network.place_names, gapped)}. "
-            "Each period is tested on the places that it has."
+            f"({listed(panel.map.index[gapped])}){names}. Each period is tested on the places "
+            "that it has."
         )
-    if failures:
-        warn(
-            f"{counted(len(failures), 'period')} could not be tested ({listed(failures)}). "
-            f"{next(iter(failures.values()))}"
-        )
+        warn(Note("missing_periods", message))
+    if failures := periods.failures:
+        message = f"{counted(len(failures), 'period')} could not be tested ({listed(failures)})."
+        warn(Note("not_tested", f"{message} {next(iter(failures.values()))}"))
     for at in panel.partial:
-        consequence = (
-            "a spot may seem to fade or end in it" if at else "a spot may seem newer than it is"
-        )
-        warn(
-            f"The {'last' if at else 'first'} period ({panel.periods[at]}) is only part-filled, "
-            f"so {consequence}. Consider leaving it out."
-        )
+        outcome = "it does not count towards the patterns. To count it, use partial='include'"
+        if whole[at]:
+            outcome = (
+                "a spot may seem to fade or end in it" if at else "a spot may seem newer than it is"
+            )
+        which = f"The {'last' if at else 'first'} period ({panel.periods[at]})"
+        warn(Note("partial_period", f"{which} is only part-filled, so {outcome}."))
 
 
-def _change(values: Array, panel: Panel, place: Neighbors, options: Options) -> GlobalResult | None:
+def _change(
+    values: Array, periods: pd.Index, place: Neighbors, options: Options
+) -> GlobalResult | None:
     """None if the change is the same everywhere, or cannot be had."""
     difference = values[:, -1] - values[:, 0]
     known = difference[~np.isnan(difference)]
     if not len(known) or np.ptp(known) <= 1e-12 * np.nanmax(np.abs(values)):
         return None
     series = pd.Series(
-        difference, panel.map.index, name=f"{panel.periods[-1]} less {panel.periods[0]}"
+        difference, place.require_map().index, name=f"{periods[-1]} less {periods[0]}"
     )
     own = replace(options, population=None, missing="drop")
     with collecting(quiet=True), suppress(GeoAutocorrError):
         return moran_test(prepare([series], place, own, "row"), own)
     return None
-
-
-def _verdict(table: pd.DataFrame, patterns: pd.Series, alpha: float) -> str:
-    tested = table[table["pattern"] != NOT_TESTED]
-    (trend,), (p,) = mann_kendall(tested["statistic"].to_numpy(float)[None])
-    course = (
-        f"{'rises' if trend > 0 else 'falls'} ({p_text(p)})" if p <= alpha else "shows no trend"
-    )
-    overall = (
-        f"Clustered in {(tested['pattern'] == 'clustered').sum()} of "
-        f"{counted(len(tested), 'period')}; Moran's I {course}, from "
-        f"{tested['statistic'].iloc[0]:.2f} to {tested['statistic'].iloc[-1]:.2f}."
-    )
-    counts = patterns[patterns != NO_PATTERN].value_counts()
-    found = [counted(count, str(name).lower()) for name, count in counts[counts > 0].items()]
-    where = (
-        f"Among {counted(len(patterns), 'place')}: {', '.join(found)}."
-        if found
-        else "No place is an emerging or a lasting spot."
-    )
-    partial_end = " The last period is only part-filled." * bool(table["partial"].iloc[-1])
-    return f"{overall} {where} Each period is judged against its own mean.{partial_end}"

@@ -5,18 +5,31 @@ from __future__ import annotations
 from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, cast
 
 import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from ..._base import Array, Distance, counted, describe, enforce_limit, listed, warn
+from ..._base import (
+    Array,
+    ColumnLike,
+    Distance,
+    FilePath,
+    Note,
+    Shapes,
+    counted,
+    describe,
+    enforce_limit,
+    finding,
+    first_few,
+    listed,
+    warn,
+)
 from ...errors import GeoAutocorrError
-from ...geometry import parse_distance
-from ...io import as_dates, as_numbers
-from ...sample import FrameMap, Map, Places, check_column, columns_of
-from ..where import Incidents, Tally, check_counting, count_into, with_counts
+from ...io import as_dates, as_numbers, joined_dates, period_order, repeat_remedy
+from ...sample import FrameMap, Map, Places, check_column, columns_of, place_names
+from ..where import Incidents, Tally, check_counting, count_into, denominator_of, with_counts
 
 Step: TypeAlias = Literal["day", "week", "month", "quarter", "year"]
 _FREQUENCIES = {"day": "D", "week": "W", "month": "M", "quarter": "Q", "year": "Y"}
@@ -32,6 +45,7 @@ class Panel:
     partial: tuple[int, ...] = ()  # periods that are only part-filled
     tally: Tally | None = None  # if the places are hexagons
     about: str = ""
+    are_incidents: bool = False
 
 
 def _require_size(places: int, periods: pd.Index) -> None:
@@ -61,14 +75,18 @@ def _numbers(series: pd.Series) -> Array:
     return numbers
 
 
-def _people(source: Map, population: Any, periods: int) -> pd.DataFrame | None:
+def _people(source: Map, population: ColumnLike, periods: int) -> pd.DataFrame | None:
     """One column for all periods, or one for each."""
     if population is None:
         return None
     is_listed = isinstance(population, list | tuple | pd.Index) and all(
         each in source.columns for each in population
     )
-    columns = columns_of(source, list(population) if is_listed else [population])
+    columns = (
+        columns_of(source, list(cast(list[Hashable], population)))
+        if is_listed
+        else [denominator_of(source, population)]
+    )
     if len(columns) not in (1, periods):
         raise GeoAutocorrError(
             f"There are {len(columns)} populations for {periods} periods. Give one, or one for "
@@ -77,70 +95,88 @@ def _people(source: Map, population: Any, periods: int) -> pd.DataFrame | None:
     return pd.concat(columns * (periods // len(columns)), axis=1)
 
 
-def from_wide(source: Map, columns: list[Any], population: Any) -> Panel:
+def from_wide(source: Map, columns: list[ColumnLike], population: ColumnLike) -> Panel:
     series = columns_of(source, columns)
     periods = pd.Index(
         [at if each.name is None else each.name for at, each in enumerate(series)], name="period"
     )
     _require_size(len(source.index), periods)
-    values = np.column_stack([_numbers(each) for each in series])
-    return Panel(
-        source, None, periods, values, _people(source, population, len(periods)), _thin_ends(values)
+    order, people = _order_of_columns(periods), _people(source, population, len(periods))
+    values = np.column_stack([_numbers(series[at]) for at in order])
+    people = None if people is None else people.iloc[:, order]
+    return Panel(source, None, periods[order], values, people, _thin_ends(values))
+
+
+def _order_of_columns(periods: pd.Index) -> Array:
+    """As given, unless their names are plainly dates in another order."""
+    given = np.arange(len(periods))
+    try:
+        keys, basis = period_order(periods, None)
+    except GeoAutocorrError:  # Their names leave the day and the month in doubt.
+        return given
+    if not periods.is_unique or (np.diff(keys) >= 0).all():
+        return given
+    if basis == "calendar":
+        order = np.argsort(keys, kind="stable")
+        message = (
+            "The columns were not in the order of time, so they were put in it: "
+            f"{listed(periods[order])}."
+        )
+        warn(finding("time_order", message))
+        return order
+    message = (
+        f"The numbers in the columns' names do not rise ({listed(periods)}), but the first was "
+        "taken as the earliest. If it is not, give them oldest first."
     )
+    warn(finding("time_order", message, lead="the periods may be out of order"))
+    return given
+
+
+def _times(source: Map, time: ColumnLike) -> pd.Series:
+    """One column, or a date from several."""
+    is_split = isinstance(time, list | tuple) and len(time) != len(source.index)
+    columns = columns_of(source, list(cast(list[Hashable], time)) if is_split else [time])
+    return columns[0] if len(columns) == 1 else joined_dates(columns)
 
 
 def _periods_of(times: pd.Series, dayfirst: bool | None) -> tuple[Array, pd.Index]:
     """Each row's period, and the periods in their order."""
-    is_plain = (
-        times.dtype.kind in "iufM"
-        or isinstance(times.dtype, pd.PeriodDtype)
-        or getattr(times.dtype, "ordered", False)
-    )
-    codes, labels = pd.factorize(times, sort=is_plain)
-    if is_plain:
-        is_whole = times.dtype.kind == "f" and not (labels % 1).to_numpy().any()
-        return codes, pd.Index(labels.astype(int) if is_whole else labels)
-    text = pd.Series(labels, name=times.name).astype(str)
-    months = pd.to_datetime(text.str[:3], format="%b", errors="coerce")
-    if text.str.fullmatch("[A-Za-z]+").all() and months.notna().all():
-        keys: Any = months
-    elif (
-        text.str.replace(r"\d+", "0", regex=True).nunique() == 1
-        and text.str.fullmatch(r"\D*\d+\D*|\D*\d{4}\D.*").all()
-    ):
-        keys = text.str.replace(
-            r"\d+", lambda digits: digits[0].zfill(20), regex=True
-        )  # "wave 2", "2019-20"
-    else:
-        keys = as_dates(text, dayfirst)
-    ranks, _ = pd.factorize(keys, sort=True)  # Two spellings of one date are one period.
-    return np.append(ranks, -1)[codes], pd.Index(
-        labels[np.unique(ranks, return_index=True)[1][int(ranks.min() < 0) :]]
-    )
+    codes, labels = pd.factorize(times)
+    labels = pd.Index(labels, name=times.name)
+    if labels.dtype.kind == "f" and not (labels % 1).to_numpy().any():
+        labels = labels.astype(int)
+    if not len(labels):
+        raise GeoAutocorrError(f"There is no period in {describe(times.name)}. Check the column.")
+    order = period_order(labels, dayfirst)
+    if order.basis == "table" and len(labels) > 1:
+        message = (
+            f"The periods ({listed(labels)}) cannot be read as dates or numbers, so they keep the "
+            "order in which the table first has them. If that is not their order, sort the table."
+        )
+        warn(finding("time_order", message))
+    _, firsts, ranks = np.unique(order.keys, return_index=True, return_inverse=True)
+    return np.append(ranks, -1)[codes], labels[firsts]
 
 
 def from_long(
-    source: Map, column: Any, time: Any, place: Any, population: Any, dayfirst: bool | None
+    source: Map,
+    column: ColumnLike,
+    time: ColumnLike,
+    place: ColumnLike,
+    population: ColumnLike,
+    dayfirst: bool | None,
 ) -> Panel:
-    series, times = columns_of(source, [column, time])
+    (series,), times = columns_of(source, [column]), _times(source, time)
     period, periods = _periods_of(times, dayfirst)
-    ids = None
-    if place is not None:
-        is_level = (
-            isinstance(place, Hashable)
-            and place in source.index.names
-            and place not in source.columns
-        )
-        ids = (
-            pd.Series(source.index.get_level_values(place), name=place)
-            if is_level
-            else columns_of(source, [place])[0]
-        )
+    ids = None if place is None else _place_ids(source, place)
     keep = (period >= 0) & (source.located if ids is None else ids.notna().to_numpy())
     if (lost := ~keep & series.notna().to_numpy()).any():
         warn(
-            f"Left out {counted(int(lost.sum()), 'row')} with no time or no place "
-            f"({listed(source.index[lost])})."
+            Note(
+                "missing_times",
+                f"Left out {counted(int(lost.sum()), 'row')} with no time or no place "
+                f"({listed(source.index[lost])}).",
+            )
         )
     # In the order of the labels, so that shuffling the table changes nothing.
     rows = np.flatnonzero(keep)
@@ -156,11 +192,7 @@ def from_long(
     _require_size(len(labels), periods)
     cells = site * len(periods) + period[rows]
     if (repeated := pd.Index(cells).duplicated(keep=False)).any():
-        raise GeoAutocorrError(
-            f"Rows {listed(source.index[rows[repeated]])} have the same place and period as "
-            "another. Name the column that tells places apart (place=, --place), filter "
-            "(--where), or add them up first."
-        )
+        raise _repeated(source, rows, cells, repeated, ids, times)
 
     def spread(values: Array) -> Array:
         table = np.full(len(labels) * len(periods), np.nan)
@@ -183,6 +215,30 @@ def from_long(
     )
 
 
+def _place_ids(source: Map, place: ColumnLike) -> pd.Series:
+    if isinstance(place, Hashable) and place in source.index.names and place not in source.columns:
+        return pd.Series(source.index.get_level_values(place), name=place)
+    return columns_of(source, [place])[0]
+
+
+def _repeated(
+    source: Map, rows: Array, cells: Array, repeated: Array, ids: pd.Series | None, times: pd.Series
+) -> GeoAutocorrError:
+    firsts = rows[repeated][~pd.Index(cells[repeated]).duplicated()]
+    names = place_names(source, None) if ids is None else ids
+    places = source.index[firsts] if names is None else names.iloc[firsts]
+    pairs = [
+        f"{place} in {time}" for place, time in zip(places[:3], times.iloc[firsts[:3]], strict=True)
+    ]
+    table = source.table(list(dict.fromkeys(source.attributes))[:60]).iloc[rows]
+    remedy = repeat_remedy(pd.DataFrame(table), cells, has_time=True)
+    if ids is None:
+        remedy += " If they are different places, name the column that says so with place=."
+    return GeoAutocorrError(
+        f"Several rows have the same place and period: {first_few(pairs, len(firsts))}. {remedy}"
+    )
+
+
 def _places(
     source: Map, firsts: Array, rows: Array, site: Array, without: list[Any]
 ) -> GeoDataFrame:
@@ -194,33 +250,42 @@ def _places(
     for at, (_, column) in enumerate(table.items()):
         with suppress(TypeError):
             codes = pd.factorize(column)[0]
-            steady += [at] * bool((codes[rows] == codes[firsts][site]).all())
+            if (codes[rows] == codes[firsts][site]).all():
+                steady.append(at)
     shapes = Places(source, firsts).apply(np.asarray, np.arange(len(firsts)))
     return GeoDataFrame(pd.DataFrame(table).iloc[firsts, steady], geometry=shapes, crs=source.crs)
 
 
 def from_incidents(
     source: Map,
-    time: Any,
+    time: ColumnLike,
     step: Step,
     dayfirst: bool | None,
-    areas: Any,
+    areas: GeoDataFrame | FilePath | None,
     cell_size: Distance | None,
-    study_area: Any,
-    population: Any,
+    study_area: Shapes | None,
+    population: ColumnLike,
 ) -> Panel:
     check_counting(areas, cell_size, study_area, population)
-    dates = as_dates(columns_of(source, [time])[0], dayfirst)
+    dates = as_dates(_times(source, time), dayfirst)
     if not (keep := dates.notna().to_numpy()).all():
         warn(
-            f"Left out {counted(int((~keep).sum()), 'row')} with no date "
-            f"({listed(source.index[~keep])})."
+            Note(
+                "missing_times",
+                f"Left out {counted(int((~keep).sum()), 'row')} with no date "
+                f"({listed(source.index[~keep])}).",
+            )
         )
     if not keep.any():
         raise GeoAutocorrError(f"There is no date in {describe(dates.name)}. Check the column.")
     days = pd.DatetimeIndex(dates[keep].unique()).sort_values()
     if step != "year" and len(days) > 1 and days.is_year_start.all():
-        warn(f"The dates are years alone, so the step is a year and not a {step}.")
+        warn(
+            Note(
+                "yearly_dates",
+                f"The dates are years alone, so the step is a year and not a {step}.",
+            )
+        )
         step = "year"
     spans = pd.period_range(days[0], days[-1], freq=_FREQUENCIES[step])
     periods = pd.Index(
@@ -230,15 +295,12 @@ def from_incidents(
     _require_size(0, periods)
     if areas is None:
         incidents = Incidents(source, keep, study_area)
-        size = (
-            incidents.usual_size(len(spans))
-            if cell_size is None
-            else parse_distance(cell_size, incidents.crs, "cell_size", positive=True)
-        )
+        size = incidents.size_of(cell_size, len(spans))
         tally, about = (
             incidents.hexagons(size),
             incidents.describe(size, is_chosen=cell_size is None),
         )
+        incidents.warn_if_snapped(tally)
     else:
         tally, about = count_into(areas, source, keep), ""
     _require_size(len(tally.cells), periods)
@@ -258,6 +320,7 @@ def from_incidents(
         _part_filled(days, spans),
         tally if areas is None else None,
         about,
+        are_incidents=True,
     )
 
 

@@ -1,14 +1,17 @@
 """How broken up is it?"""
 
-from ._polygons import polygon_fragmentation
-from ._tables import (
+from ._fragmentation import LandQuestion, fragment
+from ._land import (
     FRAGMENTATION_TEXTS,
+    Barriers,
     Connectivity,
-    Fragmentation,
+    LandClasses,
     Patches,
-    area_text,
+    PatchRules,
     barrier_lines,
-    summarize_patches,
+    require_land,
 )
+from ._polygons import polygon_fragmentation
+from ._result import Fragmentation, land_classes_of, patches_of, unit_of
 
 __all__ = ["Fragmentation"]

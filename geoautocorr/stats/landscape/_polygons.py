@@ -2,100 +2,81 @@
 
 from __future__ import annotations
 
-from functools import partial
-from typing import Any, get_args
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import shapely
 from geopandas import GeoDataFrame, GeoSeries
-from scipy.sparse import triu
+from geopandas.array import GeometryArray
+from pyproj import CRS
+from scipy.sparse import csr_array, triu
+from shapely import Geometry
 
-from ..._base import Array, Distance, check_choice, collecting, warn
+from ..._base import Array, Shapes, distinct_notes
 from ...errors import GeoAutocorrError
 from ...geometry import (
+    as_shapes,
     contiguity_matrix,
-    crs_findings,
     find_contacts,
     ground_areas,
     ground_lengths,
+    in_degrees,
     is_geographic,
+    metre_length,
+    offsets,
     on_plane,
-    parse_distance,
+    outline_of,
     rounding_noise,
     shared_lengths,
     simple_parts,
-    unit_length,
 )
 from ...io import low_distortion_crs
 from ...links import keep_links, link_rows
 from ...sample import Map, Neighbors, Options, prepare_classes
-from ._tables import Connectivity, Fragmentation, Patches, barrier_lines, summarize_patches
+from ._fragmentation import LandQuestion, fragment
+from ._land import Barriers, LandClasses, Patches, PatchRules, require_land
+from ._result import Fragmentation
+
+_BARRIER = -1
 
 
 def polygon_fragmentation(
-    values: pd.Series,
-    source: Map,
-    connectivity: str,
-    edge_depth: Distance | None,
-    barriers: Any,
-    width: Distance,
+    dates: Sequence[tuple[pd.Series, Map]], asked: LandQuestion, study_area: Shapes | None = None
 ) -> Fragmentation:
-    check_choice("connectivity", connectivity, get_args(Connectivity))
-    crs, geometry = source.crs, np.asarray(source.frame.geometry.array)
-    if not source.is_polygonal:
-        raise GeoAutocorrError(
-            "Fragmentation is measured on polygons or on a raster, and this layer has points or "
-            "lines."
+    """`dates` are a map with its classes, or two."""
+    crs, samples = dates[0][1].crs, []
+    for values, source in dates:
+        if not source.is_polygonal:
+            raise GeoAutocorrError(
+                "Fragmentation is measured on polygons or on a raster, and this layer has points "
+                "or lines."
+            )
+        options = Options.of({"style": "binary"})
+        samples.append(
+            prepare_classes(
+                values, Neighbors.unlinked(source), options, None, fewest=1, can_split=False
+            )
         )
-    depth = None if edge_depth is None else parse_distance(edge_depth, crs, "edge_depth")
-    sample = prepare_classes(
-        values, Neighbors.unlinked(source), Options.of({"style": "binary"}), None, fewest=1
-    )
-    with collecting() as notes:
-        shapes = geometry[sample.network.rows]
-        for found in crs_findings(crs, shapely.bounds(shapes).reshape(-1, 2)):
-            warn(found)
-        pieces, codes = _pieces(shapely.make_valid(shapes), sample.values)
-        plane = (
-            low_distortion_crs(GeoDataFrame(geometry=pieces, crs=crs))
-            if is_geographic(crs)
-            else crs
-        )
-        measure = partial(
-            _measure,
-            crs=crs,
-            plane=plane,
-            classes=len(sample.labels),
-            connectivity=connectivity,
-            depth=depth,
-        )
-        whole = measure(pieces, codes)
-    summarize = partial(
-        summarize_patches,
-        labels=sample.labels,
-        column=values.name,
-        connectivity=connectivity,
-        crs=crs,
-        notes=[*sample.notes, *notes],
-    )
-    if barriers is None:
-        return summarize(whole)
-    lines = on_plane(barrier_lines(barriers, crs), plane)
-    hair = 1e-9 * float(np.abs(shapely.total_bounds(lines)).max() + shapely.length(lines).max())
-    strip = shapely.union_all(
-        shapely.buffer(
-            lines, max(parse_distance(width, crs, "barrier_width") / 2, hair), quad_segs=4
-        )
-    )
-    strip = on_plane(GeoSeries([strip], crs=plane), crs)[0]
-    crossed, cut = shapely.STRtree(pieces).query(strip, predicate="intersects"), pieces.copy()
-    cut[crossed] = shapely.difference(pieces[crossed], strip)
-    taken = shapely.intersection(pieces[crossed], strip)
-    return summarize(
-        measure(*_pieces(np.append(cut, taken), np.append(codes, np.full(len(taken), -1)))),
-        before=summarize(whole),
-    )
+    labels = list(dict.fromkeys(label for sample in samples for label in sample.labels))
+    classes, lands = LandClasses(dates[0][0].name, labels), []
+    for sample, (_, source) in zip(samples, dates, strict=True):
+        shapes = np.asarray(as_shapes(source.frame, crs, "after").array)[sample.network.rows]
+        codes = np.array([labels.index(label) for label in sample.labels])[sample.values]
+        lands.append(PolygonLand(*_pieces(shapely.make_valid(shapes), codes), crs, classes))
+    outlines = [shapely.union_all(land.pieces) for land in lands] if len(lands) > 1 else []
+    if study_area is not None:
+        outlines.append(outline_of(study_area, crs, crs))
+    if outlines:
+        lands = [land.cut_to(shapely.intersection_all(outlines)) for land in lands]
+        if not all(len(land.pieces) for land in lands):
+            raise GeoAutocorrError(
+                "The maps and the study area have no ground in common. Check their CRS."
+            )
+    return fragment(lands, asked, distinct_notes(*(sample.notes for sample in samples)))
 
 
 def _pieces(shapes: Array, codes: Array) -> tuple[Array, Array]:
@@ -104,73 +85,138 @@ def _pieces(shapes: Array, codes: Array) -> tuple[Array, Array]:
     return parts[solid], codes[owners[solid]]
 
 
-def _measure(
-    pieces: Array,
-    codes: Array,
-    *,
-    crs: Any,
-    plane: Any,
-    classes: int,
-    connectivity: str,
-    depth: float | None,
-) -> Patches:
-    """A code of -1 is a barrier."""
-    from scipy.sparse.csgraph import connected_components
+@dataclass(frozen=True, eq=False)
+class PolygonLand:
+    pieces: Array
+    codes: Array
+    crs: CRS | None
+    classes: LandClasses
 
-    contacts = find_contacts(
-        pieces, shapely.get_num_coordinates(pieces), pd.RangeIndex(len(pieces)), crs, 0.0
-    )
-    links = contiguity_matrix(contacts, connectivity, len(pieces))
-    groups = connected_components(
-        keep_links(links, codes[link_rows(links)] == codes[links.indices]), directed=False
-    )[1]
-    is_land, members = codes >= 0, np.full(len(pieces), -2)
-    members[is_land] = pd.factorize(codes[is_land] * len(pieces) + groups[is_land], sort=True)[0]
-    if not is_land.any():
-        raise GeoAutocorrError("The barriers cover the whole map. Check barrier_width.")
-    count, metre = members.max() + 1, 1.0 if crs is None else 1 / unit_length("m", crs)
+    @property
+    def corners(self) -> Array:
+        return shapely.bounds(self.pieces).reshape(-1, 2)
+
+    @cached_property
+    def _tree(self) -> shapely.STRtree:
+        return shapely.STRtree(self.pieces)
+
+    def cut_to(self, outline: Geometry) -> PolygonLand:
+        met = np.sort(self._tree.query(outline, predicate="intersects"))
+        parts, is_across = self.pieces[met], ~np.isin(met, self._tree.query(outline, "covers"))
+        parts[is_across] = shapely.intersection(parts[is_across], outline)
+        return PolygonLand(*_pieces(parts, self.codes[met]), self.crs, self.classes)
+
+    def within(self, zones: GeoSeries) -> Iterator[PolygonLand | None]:
+        for outline in shapely.make_valid(np.asarray(zones.array)):
+            part = self.cut_to(outline)
+            yield part if len(part.pieces) else None
+
+    def merged(self, parts: Sequence[Patches]) -> tuple[GeometryArray, Array]:
+        starts = offsets(np.array([len(part.table) for part in parts]))
+        members = [
+            np.where(part.members >= 0, part.members + start, part.members)
+            for part, start in zip(parts, starts, strict=False)
+        ]
+        pieces = np.concatenate([np.asarray(part.geometry) for part in parts])
+        return GeoSeries(pieces, crs=self.crs).array, np.concatenate(members)
+
+    def measure(self, rules: PatchRules, barriers: Barriers | None) -> Patches:
+        pieces, codes = self.pieces, self.codes
+        if barriers is not None:
+            strip = on_plane(barriers.ground(), self.crs)[0]
+            crossed, cut = self._tree.query(strip, predicate="intersects"), pieces.copy()
+            cut[crossed] = shapely.difference(pieces[crossed], strip)
+            taken = shapely.intersection(pieces[crossed], strip)
+            pieces, codes = _pieces(
+                np.append(cut, taken), np.append(codes, np.full(len(taken), _BARRIER))
+            )
+        return _measure(
+            pieces, codes, len(self.classes.labels), _Ruler(self.crs, rules.is_distorted), rules
+        )
+
+
+class _Ruler(NamedTuple):
+    """Measures shapes in metres."""
+
+    crs: CRS | None
+    is_distorted: bool
+
+    def _true(self, shapes: Array) -> tuple[Array, CRS | None]:
+        if self.crs is None or not self.is_distorted:
+            return shapes, self.crs
+        return np.asarray(in_degrees(shapes, self.crs).array), self.crs.geodetic_crs
+
+    def areas(self, shapes: Array) -> Array:
+        shapes, crs = self._true(shapes)
+        return ground_areas(shapes, crs) / metre_length(crs) ** 2
+
+    def lengths(self, shapes: Array) -> Array:
+        shapes, crs = self._true(shapes)
+        return ground_lengths(shapes, crs) / metre_length(crs)
+
+    def flattened(self, shapes: GeoSeries) -> Array:
+        """On a plane whose unit is the metre."""
+        plane = self.crs
+        if self.is_distorted or is_geographic(plane):
+            plane = low_distortion_crs(GeoDataFrame(geometry=shapes))
+        return shapely.transform(on_plane(shapes, plane), lambda xy: xy / metre_length(plane))
+
+
+def _measure(
+    pieces: Array, codes: Array, classes: int, ruler: _Ruler, rules: PatchRules
+) -> Patches:
+    sizes, is_land = shapely.get_num_coordinates(pieces), codes >= 0
+    require_land(int(is_land.sum()))
+    contacts = find_contacts(pieces, sizes, pd.RangeIndex(len(pieces)), ruler.crs, 0.0)
+    members = _members(contiguity_matrix(contacts, rules.connectivity, len(pieces)), codes)
+    patch, count = members[is_land], members.max() + 1
     sides = triu(contiguity_matrix(contacts, "rook", len(pieces)), format="coo")
-    lengths, is_edge = (
-        shared_lengths(pieces, sides.row, sides.col, crs) * metre,
-        codes[sides.row] != codes[sides.col],
-    )
+    lengths = shared_lengths(pieces, sides.row, sides.col, ruler.crs, ruler.lengths)
+    is_edge = codes[sides.row] != codes[sides.col]
     is_inner = ~is_edge & is_land[sides.row]
-    edges = sum(
-        np.bincount(codes[end[is_edge]] + 1, lengths[is_edge], classes + 1)[1:]
-        for end in (sides.row, sides.col)
-    )
-    perimeter = np.bincount(
-        members[is_land], ground_lengths(pieces[is_land], crs) * metre
-    ) - 2 * np.bincount(members[sides.row[is_inner]], lengths[is_inner], count)
-    area, kind = (
-        np.bincount(members[is_land], ground_areas(pieces[is_land], crs)) * metre**2,
-        np.zeros(count, dtype=int),
-    )
-    kind[members[is_land]] = codes[is_land]
-    order = np.flatnonzero(is_land)[np.argsort(members[is_land], kind="stable")]
-    outlines = shapely.multipolygons(
-        on_plane(GeoSeries(pieces[order], crs=crs), plane), indices=members[order]
-    )
-    core = np.full(count, np.nan)
-    if depth is not None:  # A hair's growth closes the seams between a patch's pieces.
-        hair = 1e3 * rounding_noise(float(np.abs(shapely.total_bounds(outlines)).max()))
-        merged = shapely.buffer(outlines, hair, join_style="mitre")
-        core = shapely.area(shapely.buffer(merged, -depth - hair)) * metre**2
+    ends = np.append(sides.row[is_edge], sides.col[is_edge])
+    edges = np.bincount(codes[ends] + 1, np.tile(lengths[is_edge], 2), classes + 1)[1:]
+    inner = np.bincount(members[sides.row[is_inner]], lengths[is_inner], count)
+    perimeter = np.bincount(patch, ruler.lengths(pieces[is_land])) - 2 * inner
+    area, kinds = np.bincount(patch, ruler.areas(pieces[is_land])), np.zeros(count, dtype=int)
+    kinds[patch] = codes[is_land]
+    order = np.flatnonzero(is_land)[np.argsort(patch, kind="stable")]
+    land = GeoSeries(pieces[order], crs=ruler.crs)
+    flat = shapely.multipolygons(ruler.flattened(land), indices=members[order])
+    depth = rules.depth and rules.depth / metre_length(ruler.crs)
     table = {
-        "class": kind,
+        "class": kinds,
         "area": area,
         "perimeter": perimeter,
         "shape_index": perimeter / (2 * np.sqrt(np.pi * area)),
-        "core_area": core,
-        "nearest_patch": _nearest(outlines, kind) * metre,
+        "core_area": np.nan if depth is None else _core_areas(flat, depth),
+        "nearest_patch": _nearest(flat, kinds),
     }
-    return Patches(
-        pd.DataFrame(table),
-        np.asarray(edges),
-        float(lengths[is_edge].sum()),
-        GeoSeries(pieces, crs=crs).array,
-        members,
-    )
+    geometry, total_edge = GeoSeries(pieces, crs=ruler.crs).array, float(lengths[is_edge].sum())
+    outlines = partial(_dissolved, land, members[order])
+    return Patches(pd.DataFrame(table), edges, total_edge, geometry, members, outlines)
+
+
+def _members(links: csr_array, codes: Array) -> Array:
+    """Each piece's patch, numbered class by class; -2 for a barrier."""
+    from scipy.sparse.csgraph import connected_components
+
+    alike = keep_links(links, codes[link_rows(links)] == codes[links.indices])
+    keys = codes * len(codes) + connected_components(alike, directed=False)[1]
+    members = np.full(len(codes), -2)
+    members[codes >= 0] = pd.factorize(keys[codes >= 0], sort=True)[0]
+    return members
+
+
+def _dissolved(pieces: GeoSeries, patch: Array) -> GeoSeries:
+    return GeoDataFrame(geometry=pieces).dissolve(patch).geometry
+
+
+def _core_areas(outlines: Array, depth: float) -> Array:
+    # A hair's growth closes the seams between a patch's pieces.
+    hair = 1e3 * rounding_noise(float(np.abs(shapely.total_bounds(outlines)).max()))
+    merged = shapely.buffer(outlines, hair, join_style="mitre")
+    return shapely.area(shapely.buffer(merged, -depth - hair))
 
 
 def _nearest(outlines: Array, kind: Array) -> Array:

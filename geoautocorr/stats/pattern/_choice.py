@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import pandas as pd
 
 from ..._base import GlobalTest, Split, check_choice
@@ -11,6 +9,7 @@ from ...errors import GeoAutocorrError
 from ...io import looks_numeric
 from ...results import GlobalResult
 from ...sample import Options, Sample, prepare, prepare_classes
+from ...weights import WeightsLike
 from ._geary import geary_test
 from ._join_counts import join_test
 from ._moran import moran_test
@@ -30,7 +29,11 @@ def choose_statistic(
 
 
 def prepare_for(
-    statistic: str, values: pd.Series, weights: Any, options: Options, split: Split | None = None
+    statistic: str,
+    values: pd.Series,
+    weights: WeightsLike,
+    options: Options,
+    split: Split | None = None,
 ) -> Sample:
     if statistic == "join_counts":
         return prepare_classes(values, weights, options, split)

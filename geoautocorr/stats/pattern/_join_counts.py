@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Unpack
@@ -13,6 +13,7 @@ import pandas as pd
 from ..._base import (
     Array,
     JoinKeywords,
+    Note,
     Probabilities,
     Sampling,
     Split,
@@ -40,6 +41,7 @@ UNLIKE = Measure(
 )
 _MOST_KEPT_DRAWS = 20_000_000
 _FEW_JOINS = 5
+_MOST_ROWS = 20
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -57,7 +59,7 @@ class JoinCountsResult(GlobalResult):
         """All joins between different classes."""
         return GlobalResult(**self._counts.fields(-1, UNLIKE, self._sample, self._options))
 
-    def pair(self, a: Any, b: Any) -> GlobalResult:
+    def pair(self, a: Hashable, b: Hashable) -> GlobalResult:
         """Joins between classes a and b, which may be the same class."""
         for label in (a, b):
             if label not in self.classes:
@@ -78,13 +80,33 @@ class JoinCountsResult(GlobalResult):
         return self.table.copy()
 
     def _table(self) -> pd.DataFrame:
-        table = self.table if len(self.table) <= 29 else self.table.iloc[[*range(28), -1]]
+        one, other = np.triu_indices(len(self.classes))
+        names = [self._sample.legend.get(label, (str(label),))[0] for label in self.classes]
+        table = self.table.set_axis(
+            pd.Index(
+                [*(f"{names[a]}-{names[b]}" for a, b in zip(one, other, strict=True)), "unlike"],
+                name="join",
+            )
+        )
+        if (
+            len(table) > _MOST_ROWS
+        ):  # The like joins of the largest classes, and the commonest others.
+            like, unlike = np.flatnonzero(one == other), np.flatnonzero(one != other)
+            like = like[np.argsort(-table["expected"].to_numpy()[like], kind="stable")][
+                : _MOST_ROWS // 2
+            ]
+            unlike = unlike[np.argsort(-table["statistic"].to_numpy()[unlike], kind="stable")]
+            table = table.iloc[[*like, *unlike[: _MOST_ROWS - 1 - len(like)], -1]]
         return table[["statistic", "expected", "z", "p_value"]].rename(
             columns={"statistic": "count"}
         )
 
     def _facts(self) -> dict[str, str]:
-        hidden = f" (.table has all {len(self.table) - 1:,} pairs)" if len(self.table) > 29 else ""
+        hidden = (
+            f"; the main ones of {len(self.table) - 1:,} pairs are shown"
+            if len(self.table) > _MOST_ROWS
+            else ""
+        )
         return {"joins": number(self.n_joins) + hidden, **super()._facts()}
 
 
@@ -115,7 +137,11 @@ def join_counts(
 
 
 def join_test(
-    sample: Sample, options: Options, probabilities: Any = None, *, check_pairs: bool = True
+    sample: Sample,
+    options: Options,
+    probabilities: Probabilities | None = None,
+    *,
+    check_pairs: bool = True,
 ) -> JoinCountsResult:
     sample, shares = with_probabilities(sample, options, probabilities)
     if len(sample.labels) == sample.n and shares is None:
@@ -259,6 +285,9 @@ def _warn_of_rare_classes(sample: Sample, expected_like: Array, options: Options
     if rare := [label for label, own in zip(sample.labels, joins, strict=True) if own < _FEW_JOINS]:
         remedy = "Rely on the permutation p" if options.permutations else "Use permutations"
         warn(
-            f"Some classes are too rare for the normal approximation ({listed(rare)}: fewer than "
-            f"{_FEW_JOINS} like joins expected). {remedy} for their counts."
+            Note(
+                "rare_classes",
+                f"Some classes are too rare for the normal approximation ({listed(rare)}: fewer "
+                f"than {_FEW_JOINS} like joins expected). {remedy} for their counts.",
+            )
         )

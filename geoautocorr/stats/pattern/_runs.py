@@ -11,6 +11,7 @@ from scipy.special import gammaln, xlogy
 
 from ..._base import (
     Array,
+    Note,
     Probabilities,
     Sampling,
     SequenceKeywords,
@@ -92,7 +93,9 @@ def runs_test(
     moments = counts.observed[-1] + 1, counts.expected[-1] + 1, counts.variance[-1]
     distribution, p_exact = _distribution(np.bincount(sample.values), shares), None
     if distribution is None:
-        sample = sample.noting(["No exact distribution is computed for such a sequence."])
+        sample = sample.noting(
+            [Note("approximate", "No exact distribution is computed for such a sequence.")]
+        )
     else:
         at = round(moments[0]) - 1
         tails = min(1.0, distribution[at:].sum()), min(1.0, distribution[: at + 1].sum())

@@ -13,6 +13,7 @@ from scipy.special import ndtri
 from ..._base import (
     MANY_TESTS,
     Array,
+    FigureKeywords,
     SerialKeywords,
     Values,
     as_series,
@@ -20,6 +21,8 @@ from ..._base import (
     collecting,
     documented,
     draw,
+    draw_chart,
+    figure_method,
     whole_lags,
 )
 from ..._runtime import run_tasks, slices
@@ -54,11 +57,14 @@ class SerialCorrelation(TableResult):
         "pattern",
     )
 
-    def plot(self, ax: Axes | None = None, *, lag: int | None = None) -> Axes:
+    @figure_method(lag="The lag whose pairs to draw.")
+    def plot(
+        self, ax: Axes | None = None, *, lag: int | None = None, **keywords: Unpack[FigureKeywords]
+    ) -> Axes:
         """The correlogram, or with `lag` that lag's h-scatterplot."""
-        return draw("plot_serial", self, self._values, ax, lag)
+        return draw_chart("plot_serial", ax, keywords, self, self._values, lag)
 
-    def plot_scatter(self) -> Any:
+    def plot_scatter(self) -> Axes:
         """The h-scatterplots of up to twelve lags in one figure; returns their Axes."""
         return draw("plot_lag_panels", self, self._values)
 
@@ -107,7 +113,7 @@ def serial_correlation(
         column=series.name,
         statistic_name=_ESTIMATORS[estimator],
         table=table,
-        verdict=undecided_text(table["pattern"], "lag") + _verdict(table["pattern"]),
+        _answer=undecided_text(table["pattern"], "lag") + _verdict(table["pattern"]),
         estimator=estimator,
         correction=options.correction,
         n=n,
@@ -202,10 +208,15 @@ def _moments(
 
 def _verdict(patterns: pd.Series) -> str:
     findings = [
-        f"{word} at lag{'s' * (len(lags) > 1)} {', '.join(map(str, lags))}"
+        f"{word} at {'lags' if len(lags) > 1 else 'lag'} {', '.join(map(str, lags))}"
         for word, pattern in (("alike", "clustered"), ("opposed", "dispersed"))
         if len(lags := patterns.index[patterns == pattern])
     ]
     if not findings:
-        return "No evidence of serial correlation at any lag."
+        if (patterns == NOT_TESTED).all():
+            return "No lag could be tested."
+        return (
+            "No evidence of serial correlation at any "
+            f"{'lag' if (patterns == 'random').all() else 'other lag'}."
+        )
     return f"Beyond chance, values are {' and '.join(findings)}."

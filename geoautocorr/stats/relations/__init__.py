@@ -1,8 +1,9 @@
 """What goes with it?"""
 
 from ._bivariate import bivariate_moran
-from ._correlate import Correlation, correlate
+from ._correlate import Correlation, correlate, correlation_of
 from ._lee import lee
+from ._pairs import WIDENING
 from ._residuals import (
     NORMAL_ONLY,
     RESIDUAL_DEFAULTS,
@@ -11,11 +12,26 @@ from ._residuals import (
     is_fitted_model,
     moran_residuals,
 )
+from ._terms import parse_term, term_values
 from ._trend import TrendSurface, trend_surface
-from .models import MODEL_TEXT, GWRResult, Model, Regression, gwr, regress
+from .models import (
+    MODEL_TEXTS,
+    CountModel,
+    Family,
+    GWRResult,
+    KernelQuestion,
+    Model,
+    Regression,
+    design_of,
+    gwr,
+    regress,
+    risk_scale,
+    without_long_classes,
+)
 
 __all__ = [
     "Correlation",
+    "CountModel",
     "GWRResult",
     "Regression",
     "ResidualsResult",

@@ -18,6 +18,9 @@ BIVARIATE = Measure(
 )
 
 
+_NOT_A_RELATION = (
+    "Two smooth maps often line up like this by chance: whether x and y are related is not tested."
+)
 BIVARIATE_NULL = (
     "y is arranged at random while x stays put. Correlation of x with y in the same place, or "
     "autocorrelation in both, can also reject this null. To ask whether x and y are related, use "
@@ -52,4 +55,6 @@ def bivariate_moran(
         draws = Draws.of(sums[:, 1], 1)
     moments = (factors * zy).sum(), 0.0, variance
     fields = conclude(BIVARIATE, sample, options, moments, draws, BIVARIATE_NULL)
+    if fields["pattern"] in ("positive", "negative"):
+        fields["_answer"] += f" {_NOT_A_RELATION}"
     return GlobalResult(**{**fields, "column": pair_name(sample)})

@@ -3,18 +3,28 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtr, stdtrit
 
-from ..._base import Array, Card, check_choice, draw, p_number, p_text
+from ..._base import (
+    Array,
+    Card,
+    FigureKeywords,
+    Note,
+    check_choice,
+    draw_chart,
+    figure_method,
+    p_number,
+    p_text,
+)
 from ...geometry import Space
 from ...inference import from_tails
-from ...results import Reportable, Result, alternative_text, public_fields
+from ...results import PlaceResult, alternative_text
 from ...sample import Map, Neighbors, Options, Sample, prepare, standardized
 from ._pairs import EXACT_UP_TO, pair_sums
 
@@ -22,12 +32,20 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _NAMES = {"pearson": "Pearson's r", "spearman": "Spearman's rank correlation"}
+_GROUPED_PAIRS = Note(
+    "approximate",
+    "On a map this large, far pairs were classed by the distances between groups of places, "
+    "which moves the effective sample size by up to about 2%.",
+)
 _NULL = "x and y are unrelated, though each may have a pattern of its own"
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Correlation(Result, Reportable):
-    """`p_value` and `interval` allow for autocorrelation, by `effective_n`; `p_naive` does not."""
+class Correlation(PlaceResult):
+    """`p_value` and `interval` allow for autocorrelation, by `effective_n`; `p_naive` does not.
+
+    By place it has each row's `contribution`. Those add up to the correlation.
+    """
 
     name: str
     x: Hashable
@@ -47,10 +65,6 @@ class Correlation(Result, Reportable):
     _sample: Sample
     _products: Array
 
-    def to_dict(self) -> dict[str, Any]:
-        """Every public field, ready for JSON."""
-        return public_fields(self)
-
     def to_frame(self) -> pd.DataFrame:
         """The numbers, as one row."""
         row = {
@@ -62,16 +76,13 @@ class Correlation(Result, Reportable):
             [f"{self.x} with {self.y}"],
         )
 
-    def to_geodataframe(self) -> Any:
-        """The input frame with each row's `contribution`. They add up to the correlation."""
-        network = self._sample.network
-        return network.require_map().with_columns(
-            network.series(self._products, "contribution").to_frame()
-        )
+    def _by_place(self) -> pd.DataFrame:
+        return self._sample.network.series(self._products, "contribution").to_frame()
 
-    def plot(self, ax: Axes | None = None) -> Axes:
+    @figure_method()
+    def plot(self, ax: Axes | None = None, **keywords: Unpack[FigureKeywords]) -> Axes:
         """The scatterplot of y against x."""
-        return draw("plot_correlation", self, ax)
+        return draw_chart("plot_correlation", ax, keywords, self)
 
     def _card(self) -> Card:
         low, high = self.interval
@@ -95,23 +106,34 @@ class Correlation(Result, Reportable):
 def correlate(
     x: pd.Series, y: pd.Series, source: Map, method: str, anchor: str, options: Options
 ) -> Correlation:
+    sample = prepare(
+        [x, y], Neighbors.unlinked(source), options, "row", fewest=5, measured="ratios"
+    )
+    space, is_exact = Space(sample.network.points(anchor), source.crs), sample.n <= EXACT_UP_TO
+    return correlation_of(
+        sample if is_exact else sample.noting([_GROUPED_PAIRS]),
+        method,
+        options,
+        lambda a, b: (space.n, pair_sums(space, a, b, exact=is_exact)),
+    )
+
+
+def correlation_of(
+    sample: Sample,
+    method: str,
+    options: Options,
+    summed: Callable[[Array, Array], tuple[int, Array]],
+) -> Correlation:
+    """`summed` gives the number of places that it used, and their `pair_sums`."""
     from scipy.stats import rankdata
 
     check_choice("method", method, _NAMES)
-    sample = prepare([x, y], Neighbors.unlinked(source), options, "row", fewest=5, measured=True)
     a, b, n = sample.standardized(0), sample.standardized(1), sample.n
     if method == "spearman":
         a, b = (standardized(rankdata(column), None) for column in sample.columns)
-    space = Space(sample.network.points(anchor), source.crs)
-    pairs, of_a, of_b = pair_sums(space, a, b, exact=n <= EXACT_UP_TO).T
-    if n > EXACT_UP_TO:
-        sample = sample.noting(
-            [
-                "On a map this large, far pairs were classed by the distances between groups of "
-                "places, which moves the effective sample size by up to about 2%."
-            ]
-        )
-    variance = (n + 2 * (of_a * of_b / np.maximum(pairs, 1)).sum()) / n**2
+    used, sums = summed(a, b)
+    pairs, of_a, of_b = sums.T
+    variance = (used + 2 * (of_a * of_b / np.maximum(pairs, 1)).sum()) / used**2
     effective = float(min(n, 1 + 1 / variance)) if variance > 0 else float(n)
     r = float(np.clip((a * b).mean(), -1, 1))
     p_value, p_naive = (_p_value(r, size, options.alternative) for size in (effective, n))
@@ -129,7 +151,7 @@ def correlate(
         p_naive=p_naive,
         interval=_interval(r, effective, options.alpha),
         pattern=pattern,
-        verdict=_verdict(pattern, names, r, p_value, p_naive <= options.alpha, n, effective),
+        _answer=_verdict(pattern, names, r, p_value, p_naive <= options.alpha, n, effective),
         n=n,
         dropped=sample.network.dropped,
         null=_NULL,

@@ -3,22 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array
 
-from ..._base import Array, as_series, collecting, counted, listed, unknown_name, warn
+from ..._base import (
+    Array,
+    Note,
+    Predictors,
+    Values,
+    as_series,
+    collecting,
+    counted,
+    free_name,
+    listed,
+    warn,
+)
 from ...errors import GeoAutocorrError
 from ...io import as_classes, as_numbers, looks_numeric
-from ...sample import Options, Sample, prepare, standardized
+from ...sample import Measured, Neighbors, Options, Sample, prepare, standardized
+from ...weights import WeightsLike
+from ._terms import parse_term
 
 _MOST_LEVELS = 100
 
 
-def _columns(predictors: Any) -> list[Any]:
+def _columns(predictors: Predictors) -> list[Any]:
     if isinstance(predictors, pd.DataFrame):
         return [column for _, column in predictors.items()]
     if isinstance(predictors, Mapping):
@@ -28,7 +42,8 @@ def _columns(predictors: Any) -> list[Any]:
         ]
     if isinstance(predictors, list | tuple) and all(isinstance(p, pd.Series) for p in predictors):
         return list(predictors)
-    return list(np.asarray(predictors).T) if np.ndim(predictors) == 2 else [predictors]
+    array = cast(Array, predictors)
+    return list(np.asarray(array).T) if np.ndim(array) == 2 else [predictors]
 
 
 class Term(NamedTuple):
@@ -36,6 +51,13 @@ class Term(NamedTuple):
     column: Hashable
     label: Any = None  # the class that a dummy marks
     classes: tuple[Any, ...] = ()
+    lag_of: str | None = None  # the term whose neighbours' value this is
+
+    @property
+    def predictor(self) -> str:
+        if not self.classes:
+            return self.name
+        return self.name.partition("=")[0] if self.column is None else str(self.column)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,13 +85,24 @@ class Design:
         change[0, 1:] = -self.means[1:] / self.scales[1:]
         return change
 
+    @cached_property
+    def predictors(self) -> dict[str, list[int]]:
+        """The positions of each predictor's terms: one, or the dummies of its classes."""
+        groups: dict[str, list[int]] = {}
+        for at, term in enumerate(self.terms[1:], start=1):
+            groups.setdefault(term.predictor, []).append(at)
+        return groups
+
     def rows_of(self, frame: pd.DataFrame) -> Array:
         """The same terms for other rows; NaN for a missing value or a class not seen before."""
-        columns = [np.ones(len(frame))]
+        columns, read = [np.ones(len(frame))], dict[Hashable, pd.Series]()
         for term in self.terms[1:]:
-            if term.column not in frame.columns:
-                raise unknown_name("column of the new places named", term.column, frame.columns)
-            values = frame[term.column]
+            if term.column not in read:
+                formula = parse_term(term.column, frame.columns, owner="the new places")
+                read[term.column] = formula.values(
+                    [frame[name] for name in formula.columns], is_strict=False
+                )
+            values = read[term.column]
             columns.append(
                 np.where(values.isin(term.classes), values.isin([term.label]), np.nan)
                 if term.classes
@@ -79,13 +112,13 @@ class Design:
 
 
 def model_sample(
-    y: Any,
-    predictors: Any,
-    weights: Any,
+    y: Values,
+    predictors: Predictors,
+    weights: WeightsLike | Neighbors,
     options: Options,
     *,
     intercept: bool = True,
-    measured: bool = False,
+    measured: Measured = None,
 ) -> tuple[Sample, Design]:
     columns, terms, taken = [], [], ["intercept"]
     for at, given in enumerate(_columns(predictors), start=1):
@@ -96,14 +129,26 @@ def model_sample(
             taken.append(name)
             columns.append(column)
             terms.append(term._replace(name=name))
-    sample = prepare([y, *columns], weights, options, "row", measured=measured)
+    sample = prepare([y, *columns], weights, options, "row", measured=measured, is_model=True)
     with collecting() as notes:
-        design = _design(sample.columns[1:], terms, sample.n, intercept)
+        design = _design(sample.columns[1 : len(terms) + 1], terms, sample.n, intercept)
     return sample.noting(notes), design
 
 
-def _regressors(column: Any, fallback: str) -> list[tuple[Any, Term]]:
-    series = as_series(column)
+def with_lags(design: Design, matrix: csr_array) -> Design:
+    """The predictors, and after them their neighbours' values."""
+    own, terms = (design.matrix * design.scales + design.means)[:, 1:], design.terms[1:]
+    lags = [
+        Term(free_name(f"W {term.name}", design.names), term.column, lag_of=term.name)
+        for term in terms
+    ]
+    wider = _design([*own.T, *(matrix @ own).T], [*terms, *lags], len(own), True)
+    return replace(wider, names=design.names.append(wider.names[len(design.terms) :]))
+
+
+def _regressors(column: Values, fallback: str) -> list[tuple[Any, Term]]:
+    series: pd.Series = as_series(column)
+    is_labelled = isinstance(column, pd.Series)
     name = fallback if series.name is None else str(series.name)
     if looks_numeric(series):
         return [(column, Term(name, series.name))]
@@ -117,7 +162,7 @@ def _regressors(column: Any, fallback: str) -> list[tuple[Any, Term]]:
     for at in range(len(labels) > 1, len(labels)):
         dummy = np.where(np.isnan(codes), np.nan, codes == at)
         title = name if labels[at] is True else f"{name}={labels[at]}"
-        values = pd.Series(dummy, series.index, name=series.name) if column is series else dummy
+        values = pd.Series(dummy, series.index, name=series.name) if is_labelled else dummy
         regressors.append((values, Term(title, series.name, labels[at], tuple(labels))))
     return regressors or [
         (pd.Series(codes, series.index, name=series.name), Term(name, series.name))
@@ -125,27 +170,34 @@ def _regressors(column: Any, fallback: str) -> list[tuple[Any, Term]]:
 
 
 def _design(columns: Sequence[Array], terms: list[Term], n: int, intercept: bool) -> Design:
-    names = pd.Index(["intercept"] * intercept + [term.name for term in terms], name="term")
+    names = pd.Index([term.name for term in terms], name="term")
+    if intercept:
+        names = names.insert(0, "intercept")
     kept = [(np.ones(n), Term("intercept", None), 0.0, 1.0)] if intercept else []
-    spanned, collinear = np.full((n, int(intercept)), n**-0.5), []
+    basis, collinear = np.empty((len(columns) + 1, n)), []
+    basis[0] = n**-0.5
     for column, term in zip(columns, terms, strict=True):
         if intercept and np.ptp(column) <= 4 * np.spacing(np.abs(column).max()):
             continue
         scaled = standardized(column, None) if intercept else column / (np.abs(column).max() or 1)
-        rest = scaled - spanned @ (spanned.T @ scaled)
-        rest -= spanned @ (spanned.T @ rest)  # Twice is enough for Gram and Schmidt.
+        spanned = basis[: len(kept)]
+        rest = scaled - (spanned @ scaled) @ spanned
+        rest -= (spanned @ rest) @ spanned  # Twice is enough for Gram and Schmidt.
         scale = float(np.ptp(column) / np.ptp(scaled)) if intercept else 1.0
         # Beside a huge offset, rounding alone keeps a copy of a column from being exact.
         noise = 4 * np.spacing(np.abs(column).max()) / scale * intercept
         if np.linalg.norm(rest) <= max(1e-9, noise) * np.linalg.norm(scaled):
             collinear.append(term.name)
             continue
-        spanned = np.column_stack([spanned, rest / np.linalg.norm(rest)])
+        basis[len(kept)] = rest / np.linalg.norm(rest)
         kept.append((scaled, term, column.min() - scaled.min() * scale, scale))
     if collinear:
         warn(
-            f"Ignored {counted(len(collinear), 'predictor')} collinear with the others "
-            f"({listed(collinear)})."
+            Note(
+                "collinear",
+                f"Ignored {counted(len(collinear), 'predictor')} collinear with the others "
+                f"({listed(collinear)}).",
+            )
         )
     if not kept:
         raise GeoAutocorrError("Every predictor is zero, and there is no intercept. Add one.")
@@ -155,13 +207,17 @@ def _design(columns: Sequence[Array], terms: list[Term], n: int, intercept: bool
     )
 
 
-def constant_notes(sample: Sample, design: Design) -> list[str]:
+def constant_notes(sample: Sample, design: Design) -> list[Note]:
     constant = [
         name
-        for name, column in zip(design.names[1:], sample.columns[1:], strict=True)
+        for name, column in zip(design.names[1:], sample.columns[1:], strict=False)
         if np.ptp(column) == 0
     ]
     with collecting() as notes:
         if constant:
-            warn(f"Ignored {listed(constant)}: constant in the rows used.")
+            warn(
+                Note(
+                    "constant_predictor", f"Ignored {listed(constant)}: constant in the rows used."
+                )
+            )
     return notes

@@ -14,7 +14,7 @@ from ...geometry import Space, kd_tree
 
 EXACT_UP_TO = 10_000  # rows; beyond that, far pairs are classed by the centres of groups
 _OPENING = 0.15
-_WIDENING = 1.2  # Each class of distance ends so many times farther out than it starts.
+WIDENING = 1.2  # Each class of distance ends so many times farther out than it starts.
 
 
 def pair_sums(space: Space, x: Array, y: Array, *, exact: bool) -> Array:
@@ -61,5 +61,5 @@ def _class_edges(coordinates: Array) -> Array:
         )
     across = 2 * float(np.linalg.norm(places - places.mean(axis=0), axis=1).max())
     nearest = np.quantile(kd_tree(places).query(places[:: len(places) // 20_000 + 1], [2])[0], 0.1)
-    count = min(100, math.ceil(math.log(across / nearest) / math.log(_WIDENING)) + 1)
-    return np.append(0, across / _WIDENING ** np.arange(count, 0, -1) * (1 + 1e-7))
+    count = min(100, math.ceil(math.log(across / nearest) / math.log(WIDENING)) + 1)
+    return np.append(0, across / WIDENING ** np.arange(count, 0, -1) * (1 + 1e-7))

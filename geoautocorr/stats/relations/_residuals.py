@@ -84,11 +84,11 @@ def moran_residuals(
     return residual_test(sample, options, design.basis, centred=intercept, exact=exact)
 
 
-def is_fitted_model(candidate: Any) -> bool:
+def is_fitted_model(candidate: object) -> bool:
     return hasattr(type(candidate), "summary") or hasattr(candidate, "_results")
 
 
-def _from_statsmodels(fit: Any, weights: Any) -> tuple[Any, Any, bool]:
+def _from_statsmodels(fit: Any, weights: WeightsLike) -> tuple[Any, Any, bool]:
     model = getattr(fit, "model", fit)
     if not any(kind.__name__ == "OLS" for kind in type(model).__mro__):
         raise GeoAutocorrError(
@@ -109,7 +109,9 @@ def _from_statsmodels(fit: Any, weights: Any) -> tuple[Any, Any, bool]:
     return table.iloc[:, 0], table.iloc[:, 1:], bool(model.k_constant)
 
 
-def _relabelled(table: pd.DataFrame, kept: Array, labels: pd.Index, weights: Any) -> Any:
+def _relabelled(
+    table: pd.DataFrame, kept: Array, labels: pd.Index, weights: WeightsLike
+) -> WeightsLike:
     if hasattr(weights, "shape"):  # A bare matrix goes by position.
         return table
     index = (

@@ -4,17 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.linalg import norm, qr, solve_triangular
 from scipy.special import fdtrc
 
-from ..._base import Array, Card, check_count, draw, jsonable, number, p_text
+from ..._base import (
+    Array,
+    Card,
+    FigureKeywords,
+    Note,
+    Setting,
+    check_count,
+    draw,
+    figure_method,
+    number,
+    p_text,
+)
 from ...errors import GeoAutocorrError
 from ...geometry import Globe
-from ...results import Result, public_fields, sample_of, titled
+from ...results import PlaceResult, public_fields, sample_of, titled
 from ...sample import Neighbors, Options, Sample, prepare
 from ._residuals import ResidualsResult, residual_test
 
@@ -23,7 +35,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class TrendSurface(Result):
+class TrendSurface(PlaceResult):
     """A polynomial in x = (X - center[0]) / scale and y = (Y - center[1]) / scale.
 
     `f_statistic` and `p_value` test it against the order below. `moran` tests its residuals.
@@ -46,7 +58,7 @@ class TrendSurface(Result):
     dropped: list[Hashable]
     _sample: Sample
 
-    def predict(self, x: Any, y: Any) -> Array:
+    def predict(self, x: ArrayLike, y: ArrayLike) -> Array:
         """The surface at coordinates in the layer's CRS."""
         east, north = np.broadcast_arrays(
             np.subtract(x, self.center[0]), np.subtract(y, self.center[1])
@@ -60,18 +72,17 @@ class TrendSurface(Result):
         """Fitted values and residuals, by label."""
         return pd.concat([self.fitted, self.residuals], axis=1)
 
+    def _by_place(self) -> pd.DataFrame:
+        return self.to_frame()
+
     def to_dict(self) -> dict[str, Any]:
         """Everything but the values by row, ready for JSON."""
-        summary = public_fields(self, skip=("coefficients", "fitted", "residuals", "moran"))
-        return {
-            **summary,
-            "coefficients": jsonable(dict(self.coefficients)),
-            "moran": self.moran.to_dict(),
-        }
+        return public_fields(self, skip=("fitted", "residuals"))
 
-    def plot(self, ax: Axes | None = None) -> Axes:
+    @figure_method()
+    def plot(self, ax: Axes | None = None, **keywords: Unpack[FigureKeywords]) -> Axes:
         """A contour map of the surface."""
-        return draw("plot_trend", self, self._sample.network.geometry(), ax)
+        return draw("plot_trend", self, ax, Setting(**keywords))
 
     def _card(self) -> Card:
         added, freedom = self.degrees_of_freedom
@@ -102,7 +113,9 @@ def _terms(x: Array, y: Array, order: int) -> Array:
 
 def _term_name(across: int, up: int) -> str:
     parts = [
-        axis + f"^{power}" * (power > 1) for axis, power in (("x", across), ("y", up)) if power
+        axis if power == 1 else f"{axis}^{power}"
+        for axis, power in (("x", across), ("y", up))
+        if power
     ]
     return "*".join(parts) or "intercept"
 
@@ -118,8 +131,10 @@ def trend_surface(
     network = sample.network
     points = network.points(anchor)
     if globe := Globe.of(place.require_map().crs):
-        points[:, 0] = _unbroken(points[:, 0], globe.turn)
-        sample = sample.noting(["The surface is a polynomial in longitude and latitude."])
+        points[:, 0] = globe.unbroken(points[:, 0])
+        sample = sample.noting(
+            [Note("in_degrees", "The surface is a polynomial in longitude and latitude.")]
+        )
     center = points.mean(axis=0)
     scale = float(np.sqrt(points.var(axis=0).mean())) or 1.0
     x, y = ((points - center) / scale).T
@@ -156,7 +171,7 @@ def trend_surface(
         ),
         residuals=test.residuals,
         moran=test,
-        verdict=_verdict(order, r_squared, p_value, test),
+        _answer=_verdict(order, r_squared, p_value, test),
         n=sample.n,
         dropped=network.dropped,
         notes=sample.notes,
@@ -164,21 +179,18 @@ def trend_surface(
     )
 
 
-def _unbroken(longitudes: Array, turn: float) -> Array:
-    """Longitudes with no jump inside a layer that straddles the antimeridian."""
-    east = longitudes % turn
-    return east if np.ptp(east) < min(np.ptp(longitudes), turn / 2) - 1e-6 else longitudes
-
-
 def _verdict(order: int, r_squared: float, p_value: float, test: ResidualsResult) -> str:
     below = "no trend" if order == 1 else f"order {order - 1}"
-    gain = "better" if p_value <= test.alpha else "no better"
-    fit = f"The surface explains {r_squared:.1%} of the variance, and fits {gain} than {below}"
-    if test.pattern == "random":
-        rest = f"Its residuals show no pattern ({p_text(test.p_value)})."
-    else:
-        rest = (
-            f"Its residuals are still {test.pattern} ({p_text(test.p_value)}), so the F test, "
-            "which assumes independence, cannot be taken at face value."
+    fit = f"The surface explains {r_squared:.1%} of the variance"
+    if test.pattern == "clustered":
+        return (
+            f"{fit}. Its residuals are still clustered ({p_text(test.p_value)}), and the F test "
+            f"assumes that they are not, so whether it beats {below} is not tested."
         )
-    return f"{fit} ({p_text(p_value)}). {rest}"
+    gain = (
+        f"and fits better than {below}"
+        if p_value <= test.alpha
+        else f"with no evidence that it beats {below}"
+    )
+    rest = "show no pattern" if test.pattern == "random" else f"are {test.pattern}"
+    return f"{fit}, {gain} ({p_text(p_value)}). Its residuals {rest} ({p_text(test.p_value)})."

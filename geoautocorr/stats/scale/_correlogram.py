@@ -5,13 +5,23 @@ from __future__ import annotations
 from collections.abc import Callable, Container, Hashable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Unpack
 
 import numpy as np
 import pandas as pd
+from pyproj import CRS
 from scipy.special import ndtri
 
-from ..._base import GlobalTest, Split, check_choice, draw
+from ..._base import (
+    FigureKeywords,
+    GlobalTest,
+    Lags,
+    Note,
+    Split,
+    check_choice,
+    draw_chart,
+    figure_method,
+)
 from ...errors import GeoAutocorrError
 from ...geometry import describe_distance
 from ...links import row_sizes
@@ -64,9 +74,10 @@ class Correlogram(TableResult):
         "pattern",
     )
 
-    def plot(self, ax: Axes | None = None) -> Axes:
+    @figure_method()
+    def plot(self, ax: Axes | None = None, **keywords: Unpack[FigureKeywords]) -> Axes:
         """The statistic by lag, with the null envelope and the first peak."""
-        return draw("plot_correlogram", self, self._crs, ax)
+        return draw_chart("plot_correlogram", ax, keywords, self, self._crs)
 
     def _facts(self) -> dict[str, str]:
         facts = super()._facts()
@@ -80,7 +91,7 @@ def correlogram(
     options: Options,
     *,
     by: str,
-    lags: Any,
+    lags: Lags | None,
     cumulative: bool | None,
     statistic: GlobalTest | None,
     split: Split | None,
@@ -113,7 +124,8 @@ def correlogram(
             if chosen is None or at in chosen
         }
 
-    weights = f"{'orders of ' * (by == 'order')}{base.network.rule}, {style} style"
+    rule = f"orders of {base.network.rule}" if by == "order" else base.network.rule
+    weights = f"{rule}, {style} style"
     return correlogram_of(test_lags, base, kind, by, cumulative, weights, source.crs, options)
 
 
@@ -124,7 +136,7 @@ def correlogram_of(
     by: str,
     cumulative: bool,
     weights: str,
-    crs: Any,
+    crs: CRS | None,
     options: Options,
 ) -> Correlogram:
     """`test_lags` gives the `lag_row` of the lags at some positions, or of all."""
@@ -144,13 +156,14 @@ def correlogram_of(
             (table["pattern"] == NOT_TESTED) & ((table["links"] == 0) == is_empty)
         ]
         if len(untested):
-            notes.append(f"{reason}, so no test, at {', '.join(map(named, untested))}.")
+            lags = ", ".join(map(named, untested))
+            notes.append(Note("not_tested", f"{reason}, so no test, at {lags}."))
     return Correlogram(
         name="Correlogram",
         column=base.names[0],
         statistic_name=STATISTIC_NAMES[kind],
         table=table,
-        verdict=undecided_text(table["pattern"], "lag")
+        _answer=undecided_text(table["pattern"], "lag")
         + _verdict(tested, kind, peak, fades_at, named),
         by=by,
         cumulative=cumulative,
@@ -206,17 +219,21 @@ def _fade(tested: pd.DataFrame) -> Any:
     )
 
 
-def _verdict(tested: pd.DataFrame, kind: str, peak: Any, fades_at: Any, named: Any) -> str:
+def _verdict(
+    tested: pd.DataFrame, kind: str, peak: Any, fades_at: Any, named: Callable[[Any], str]
+) -> str:
     if tested.empty:
         return "No lag could be tested."
     if not (tested["pattern"] == "clustered").any():
         dispersed = tested.index[tested["pattern"] == "dispersed"]
         if len(dispersed):
-            return f"No clustering at any lag; dispersed at {', '.join(map(named, dispersed))}."
-        return (
-            "No evidence of a pattern at any "
-            f"{'other ' * int((tested['pattern'] == UNDECIDED).any())}lag."
-        )
+            return (
+                "No evidence of clustering at any lag; dispersed at "
+                f"{', '.join(map(named, dispersed))}."
+            )
+        if (tested["pattern"] == UNDECIDED).any():
+            return "No evidence of a pattern at any other lag."
+        return "No evidence of a pattern at any lag tested."
     first = "The evidence of clustering (z) is still growing at the last lag"
     if peak is not None:
         first = f"The evidence of clustering (z) first peaks at {named(peak)}"

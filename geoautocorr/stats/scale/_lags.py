@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from ..._base import Array, check_count, lag_count, limit_of, listed_lags, whole_lags
+from ..._base import Array, Lags, check_count, lag_count, limit_of, listed_lags, whole_lags
 from ...errors import GeoAutocorrError
 from ...geometry import Space, describe_distance, parse_distance, tie_keys, warn_if_plane_misleads
 from ...links import MutualLinks, Orders, binary, keep_links, links_within, submatrix, with_data
@@ -27,7 +27,7 @@ _RENUMBERED_ABOVE = 2000  # rows; below that it would not repay its compilation
 class OrderLags:
     """A sample for each order of the base's links. `budget` bounds the default lags."""
 
-    def __init__(self, base: Sample, lags: Any, budget: int) -> None:
+    def __init__(self, base: Sample, lags: Lags | None, budget: int) -> None:
         raw, self._labels = base.network.raw, None
         self._wanted, self._enough = whole_lags(lags, _DEFAULT_LAGS), math.inf
         if lags is None:
@@ -69,7 +69,7 @@ class OrderLags:
 class MeasuredLags:
     """Weights whose value is each link's lag, from 1."""
 
-    def __init__(self, source: Map, by: str, lags: Any, anchor: str, budget: int) -> None:
+    def __init__(self, source: Map, by: str, lags: Lags | None, anchor: str, budget: int) -> None:
         self._source, self._by, self._asked, self._anchor = source, by, lags, anchor
         self._budget = budget
         self.lags: list[Any] = []

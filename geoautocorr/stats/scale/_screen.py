@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
-from ..._base import Array, GlobalTest, collecting, counted, warn
+from ..._base import Array, GlobalTest, Note, Split, collecting, counted, sentences, warn
 from ..._runtime import run_tasks
 from ...errors import GeoAutocorrError
 from ...io import as_numbers
 from ...results import (
     CORRECTION_NAMES,
     NOT_TESTED,
-    Reportable,
     TableResult,
     corrected,
     resolution_notes,
@@ -28,7 +28,7 @@ from ..pattern import STATISTIC_NAMES, choose_statistic, prepare_for, run_test
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class ScreenResult(TableResult, Reportable):
+class ScreenResult(TableResult):
     """A row for each column, with `p_adjusted` corrected across them."""
 
     correction: str
@@ -44,57 +44,88 @@ class ScreenResult(TableResult, Reportable):
 
 
 def screen(
-    columns: list[pd.Series], place: Neighbors, statistic: GlobalTest | None, options: Options
+    columns: list[pd.Series],
+    place: Neighbors,
+    statistic: GlobalTest | None,
+    split: Split | None,
+    options: Options,
+    left_out: Sequence[Note] | None = None,
 ) -> ScreenResult:
+    """`left_out` tells what was passed over, if no columns were named. Then the strongest lead."""
     if not columns:
         raise GeoAutocorrError("There are no columns to screen. Name at least one.")
-    kinds = [choose_statistic(column, statistic) for column in columns]
-    rows = [row_of(None)] * len(columns)
-    failures: dict[int, str] = {}
-    with collecting() as notes:
-        for members in _same_rows(columns, kinds, options, failures):
-            at = members[0]
-            try:
-                sample = prepare_for(kinds[at], columns[at], place, options)
-            except GeoAutocorrError as error:
-                if "raise" in (options.missing, options.islands):
-                    raise
-                failures.update(dict.fromkeys(members, str(error)))
-                continue
-            outcomes = _test_group(kinds[at], sample, [columns[each] for each in members], options)
-            for member, outcome in zip(members, outcomes, strict=True):
-                if isinstance(outcome, str):
-                    failures[member] = outcome
-                else:
-                    rows[member] = outcome
-        if len(failures) == len(columns):
-            raise GeoAutocorrError(failures[0])
-        for at, reason in sorted(failures.items()):
-            warn(f"Column {columns[at].name!r} was not tested. {reason}")
-    names = pd.Index([column.name for column in columns], name="column", tupleize_cols=False)
+    kinds = [choose_statistic(column, statistic, split) for column in columns]
+
+    def sample_at(at: int, own: Options) -> Sample:
+        return prepare_for(kinds[at], columns[at], place, own, split)
 
     def retest(chosen: list[int], more: Options) -> list[dict[str, Any]]:
         with collecting(quiet=True):
-            samples = ((at, prepare_for(kinds[at], columns[at], place, more)) for at in chosen)
-            return [row_of(run_test(kinds[at], sample, more)) for at, sample in samples]
+            return [row_of(run_test(kinds[at], sample_at(at, more), more)) for at in chosen]
 
+    with collecting() as notes:
+        rows = _tested_rows(columns, kinds, sample_at, options)
+    names = pd.Index([column.name for column in columns], name="column", tupleize_cols=False)
     table = corrected(pd.DataFrame(rows, index=names), options, retest)
     table.insert(0, "test", [STATISTIC_NAMES[kind] for kind in kinds])
     tested = int((table["pattern"] != NOT_TESTED).sum())
-    clustered, dispersed = ((table["pattern"] == each).sum() for each in ("clustered", "dispersed"))
     return ScreenResult(
         name="Screen",
         column=None,
         statistic_name=" or ".join(table["test"].unique()),
-        table=table,
-        verdict=undecided_text(table["pattern"], "column")
-        + (
-            f"Of {counted(tested, 'column')}, {clustered} clustered and {dispersed} dispersed at "
-            f"{options.alpha:g}, after {CORRECTION_NAMES[options.correction]} correction."
-        ),
+        table=table if left_out is None else _strongest_first(table),
         correction=options.correction,
-        notes=(*notes, *resolution_notes(tested, options)),
+        notes=(*(left_out or ()), *notes, *resolution_notes(tested, options)),
+        _answer=_verdict(_strongest_first(table), options),
         **settings(options),
+    )
+
+
+def _tested_rows(
+    columns: list[pd.Series],
+    kinds: list[str],
+    sample_at: Callable[[int, Options], Sample],
+    options: Options,
+) -> list[dict[str, Any]]:
+    rows = [row_of(None)] * len(columns)
+    failures: dict[int, str] = {}
+    for members in _same_rows(columns, kinds, options, failures):
+        try:
+            sample = sample_at(members[0], options)
+        except GeoAutocorrError as error:
+            if "raise" in (options.missing, options.islands):
+                raise
+            failures.update(dict.fromkeys(members, str(error)))
+            continue
+        outcomes = _test_group(
+            kinds[members[0]], sample, [columns[each] for each in members], options
+        )
+        for member, outcome in zip(members, outcomes, strict=True):
+            if isinstance(outcome, str):
+                failures[member] = outcome
+            else:
+                rows[member] = outcome
+    if len(failures) == len(columns):
+        raise GeoAutocorrError(failures[0])
+    for at, reason in sorted(failures.items()):
+        warn(Note("not_tested", f"Column {columns[at].name!r} was not tested. {reason}"))
+    return rows
+
+
+def _strongest_first(table: pd.DataFrame) -> pd.DataFrame:
+    return table.iloc[np.argsort(-table["z"].abs().fillna(-1).to_numpy(), kind="stable")]
+
+
+def _verdict(table: pd.DataFrame, options: Options) -> str:
+    patterns = table["pattern"]
+    clustered, untested = table.index[patterns == "clustered"], int((patterns == NOT_TESTED).sum())
+    return sentences(
+        undecided_text(patterns, "column").strip(),
+        f"Of {counted(len(table) - untested, 'column')}, {len(clustered)} clustered and "
+        f"{(patterns == 'dispersed').sum()} dispersed at {options.alpha:g}, after "
+        f"{CORRECTION_NAMES[options.correction]} correction.",
+        f"The most clustered: {', '.join(map(str, clustered[:3]))}." if len(clustered) > 1 else "",
+        f"{untested} more could not be tested." if untested else "",
     )
 
 
@@ -104,7 +135,7 @@ def _same_rows(
     """Numeric columns with the same missing rows share their weights and all derived from them."""
     groups: dict[Any, list[int]] = {}
     for at, (column, kind) in enumerate(zip(columns, kinds, strict=True)):
-        if kind == "join_counts":
+        if kind == "join_counts" or options.population is not None:
             groups[at] = [at]
             continue
         try:

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..._base import GlobalTest, Split, collecting, listed, warn
+from ..._base import GlobalTest, Note, Split, collecting, listed, warn
 from ...errors import GeoAutocorrError
 from ...geometry import Space
 from ...results import NOT_TESTED, TableResult, row_of, settings
@@ -35,7 +35,7 @@ def default_specs(source: Map, is_numeric: bool) -> list[str]:
         if space.estimate_links(space.connecting_distance()) > _MOST_DEFAULT_LINKS:
             return specs
     # Join counts take each link as 1, which makes IDW the band again.
-    return [*specs, "band", *["idw"] * is_numeric]
+    return [*specs, "band", "idw"] if is_numeric else [*specs, "band"]
 
 
 def alternatives_to(place: Neighbors, is_numeric: bool) -> list[str]:
@@ -90,7 +90,10 @@ def sensitivity(
                 rows[name], failures[name] = row_of(None), error
         if len(failures) == len(rules):
             raise next(iter(failures.values()))
-        skipped = [f"{name} was not tested. {reason}" for name, reason in failures.items()]
+        skipped = [
+            Note("not_tested", f"{name} was not tested. {reason}")
+            for name, reason in failures.items()
+        ]
         for note in skipped if specs is not None else ():
             warn(note)
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("weights")
@@ -101,7 +104,7 @@ def sensitivity(
         statistic_name=STATISTIC_NAMES[kind],
         table=table,
         holds=len(patterns) > 1 and patterns.nunique() == 1,
-        verdict=_verdict(patterns),
+        _answer=_verdict(patterns),
         notes=tuple(dict.fromkeys([*notes, *skipped])),
         **settings(options),
     )

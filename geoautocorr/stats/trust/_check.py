@@ -2,18 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
 
 import numpy as np
 import pandas as pd
+import shapely
+from geopandas import GeoDataFrame
 
-from ..._base import Array, Card, Finding, collecting, counted, draw, findings_among, jsonable, warn
+from ..._base import (
+    Array,
+    Card,
+    FigureKeywords,
+    Finding,
+    Note,
+    collecting,
+    counted,
+    draw_map,
+    figure_method,
+    findings_among,
+    jsonable,
+    sentences,
+    warn,
+)
 from ...errors import GeoAutocorrError
-from ...io import as_classes, as_numbers, looks_numeric, warn_of_near_duplicates
-from ...results import Result, caution, public_fields, titled
+from ...io import CellGrid, as_classes, looks_numeric, warn_of_near_duplicates
+from ...results import PlaceResult, caution, public_fields, titled
 from ...sample import (
     Map,
     Neighbors,
@@ -22,29 +38,50 @@ from ...sample import (
     align,
     check,
     check_column,
+    check_for_population,
     check_values,
     link,
     map_findings,
+    rows_with_people,
 )
 from ...weights import WeightsOrSpec, origin_of
+from ..where import incident_findings
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+# A map, or the way to a picture of a raster.
+Checked: TypeAlias = Map | Callable[[], tuple[CellGrid, Array]]
 _STOPS = "A statistic would stop with an error."
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class CheckResult(Result):
+class CheckResult(PlaceResult):
     """A row of `table` for each finding: its `code`, its `message` and the labels of its `rows`."""
 
     column: Hashable
     table: pd.DataFrame
-    _map: Map
+    _subject: Checked
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "findings", tuple(dict.fromkeys(self.table["code"])))
+    @property
+    def verdict(self) -> str:
+        """What was found, in words."""
+        return self._answer
+
+    def to_geodataframe(self) -> GeoDataFrame:
+        """The map, with the codes of each row's `findings`. Of a raster, its outline."""
+        if callable(self._subject):
+            grid = self._subject()[0]
+            return GeoDataFrame(
+                {"findings": [" ".join(self.findings)]},
+                geometry=[shapely.polygons(grid.corners)],
+                crs=grid.crs,
+            )
+        codes = pd.Series("", self._subject.index, name="findings")
+        for code, rows in zip(self.table["code"], self.table["rows"], strict=True):
+            codes[codes.index.isin(rows)] += f" {code}"
+        return self._subject.with_columns(codes.str.strip().to_frame())
 
     def to_frame(self) -> pd.DataFrame:
         """A copy of `table`."""
@@ -57,9 +94,10 @@ class CheckResult(Result):
             "table": jsonable(self.table.to_dict("records")),
         }
 
-    def plot(self, ax: Axes | None = None) -> Axes:
+    @figure_method()
+    def plot(self, ax: Axes | None = None, **keywords: Unpack[FigureKeywords]) -> Axes:
         """The map, with the rows of each finding marked."""
-        return draw("plot_findings", self, self._map, ax)
+        return draw_map("finding_theme", ax, keywords, self)
 
     def _card(self) -> Card:
         facts = self.table.groupby("code", sort=False)["message"].agg(" ".join).to_dict()
@@ -68,7 +106,11 @@ class CheckResult(Result):
 
 
 def check_inputs(
-    values: pd.Series | None, source: Map, weights: WeightsOrSpec, earlier: Sequence[str] = ()
+    values: pd.Series | None,
+    source: Map,
+    weights: WeightsOrSpec,
+    options: Options,
+    earlier: Sequence[Note] = (),
 ) -> CheckResult:
     """`earlier` are the warnings met while reading."""
     with collecting(quiet=True) as notes:
@@ -77,9 +119,9 @@ def check_inputs(
         if not keep.any():
             raise GeoAutocorrError("The layer has no geometry to check. Check any filter on it.")
         if values is not None:
-            with _noting_failure():
-                keep &= _check_values(values)
-        with _noting_failure():
+            with noting_failure():
+                keep &= _check_values(values, source, options)
+        with noting_failure():
             place = Neighbors.on(source, weights)
             notes += place.notes
             table = align(
@@ -90,49 +132,59 @@ def check_inputs(
             is_3d = origin_of(built).dimensions == 3
             check(table, present, place, built, classes=True)
             link(table, present, built, Options.of({}), "row", self_links=True)
-        for each in map_findings(Places(source, np.flatnonzero(keep)), None, is_measured=True):
+        for each in map_findings(Places(source, np.flatnonzero(keep)), None, measured="lengths"):
             if each.code not in [found.code for found in findings_among(notes)] and not (
                 is_3d and each.code == "heights"
             ):
                 warn(each)
+        if values is None and source.is_points:
+            notes[:] = [each for each in notes if each.code != "repeated_places"]
+            notes += incident_findings(source)
+    return check_result(None if values is None else values.name, notes, source)
+
+
+def check_result(column: Hashable, notes: Sequence[Note], subject: Checked) -> CheckResult:
     found = findings_among(notes)
-    rows = [(each.code, str(each), each.rows) for each in found]
-    verdict = "No finding: nothing here suggests that the answer would mislead."
-    if any(note.startswith(_STOPS) for note in notes):
-        verdict = f"{_STOPS} See the note."
+    answer = "No finding: none of the checks saw a fault that would make an answer mislead."
+    if any(note.code == "would_stop" for note in notes):
+        answer = f"{_STOPS} See the note."
     if found:
-        verdict = (
-            (
-                f"{counted(len(found), 'finding')}: "
-                f"{', '.join(dict.fromkeys(each.code for each in found))}. {caution(notes)}"
-            )
-            .replace("this answer", "an answer")
-            .strip()
+        codes = ", ".join(dict.fromkeys(each.code for each in found))
+        answer = sentences(
+            f"{counted(len(found), 'finding')}: {codes}.", caution(notes, "an answer").strip()
         )
+    rows = [(each.code, str(each), each.rows) for each in found]
+    table = pd.DataFrame(rows, columns=["code", "message", "rows"])
     return CheckResult(
-        column=None if values is None else values.name,
-        table=pd.DataFrame(rows, columns=["code", "message", "rows"]),
-        verdict=verdict,
-        notes=tuple(notes),
-        _map=source,
+        column=column, table=table, notes=tuple(notes), _answer=answer, _subject=subject
     )
 
 
-def _check_values(values: pd.Series) -> Array:
+def subject_of(result: CheckResult) -> Checked:
+    return result._subject
+
+
+def _check_values(values: pd.Series, source: Map, options: Options) -> Array:
     """Which rows have a value."""
-    if looks_numeric(values):
-        numbers = as_numbers(values)
-        check_column(values, numbers)
-    else:
-        numbers, labels = as_classes(values)
+    if not looks_numeric(values):
+        codes, labels = as_classes(values)
         warn_of_near_duplicates(labels, values.name)
-    return check_values(numbers, values.name, values.index, Options.of({}))
+        return check_values(codes, values.name, values.index, options)
+    people = [] if options.population is None else [options.population]
+    table = align([values, *people], Neighbors.unlinked(source), classes=False)
+    check_column(values, table.columns[0])
+    present = check_values(table.columns[0], values.name, values.index, options)
+    if people:
+        present &= check_values(table.columns[1], table.names[1], values.index, options)
+        return rows_with_people(table, present, options)
+    check_for_population(table, present)
+    return present
 
 
 @contextmanager
-def _noting_failure() -> Iterator[None]:
+def noting_failure() -> Iterator[None]:
     """One fault must not hide the others."""
     try:
         yield
     except GeoAutocorrError as error:
-        warn(f"{_STOPS} {error}")
+        warn(Note("would_stop", f"{_STOPS} {error}"))

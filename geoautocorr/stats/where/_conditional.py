@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -31,18 +30,30 @@ class NeighborSum:
     expected: Array
     variance: Array
     tails: tuple[Array, Array] | None
+    floors: tuple[Array, Array] | None = None
 
     def times(self, factor: Array | float, plus: Array | float = 0.0) -> SiteTests:
         """The test of factor x sum + plus. A negative factor swaps the tails."""
-        tails = self.tails
-        if tails is not None and np.min(factor) <= 0:
-            upper, lower = np.where(np.less(factor, 0), tails[::-1], tails)
-            tails = np.maximum(upper, np.equal(factor, 0)), np.maximum(lower, np.equal(factor, 0))
+        tails, floors = _oriented(self.tails, factor), _oriented(self.floors, factor)
         variance = self.variance * np.square(factor)
         z = z_scores(factor * (self.observed - self.expected), variance)
         return SiteTests(
-            factor * self.observed + plus, factor * self.expected + plus, variance, z, tails
+            factor * self.observed + plus,
+            factor * self.expected + plus,
+            variance,
+            z,
+            tails,
+            floors=floors,
         )
+
+
+def _oriented(
+    tails: tuple[Array, Array] | None, factor: Array | float
+) -> tuple[Array, Array] | None:
+    if tails is None or np.min(factor) > 0:
+        return tails
+    upper, lower = np.where(np.less(factor, 0), tails[::-1], tails)
+    return np.maximum(upper, np.equal(factor, 0)), np.maximum(lower, np.equal(factor, 0))
 
 
 def z_scores(excess: Array, variance: Array) -> Array:
@@ -136,7 +147,7 @@ def lag_sums(
     extreme = int(np.argmax(np.abs(z)))
     without_extreme = _variance_of(np.delete(z, extreme))
 
-    def rows(block: slice) -> Any:
+    def rows(block: slice) -> csr_array:
         return matrix if block.stop - block.start == len(z) else matrix[block]
 
     counts = np.empty(

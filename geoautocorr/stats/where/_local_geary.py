@@ -15,6 +15,7 @@ from ...results import LocalResult, SiteTests, joint_name, local_result
 from ...sample import Options, Sample, prepare
 from ...weights import WeightsLike
 from ._conditional import channel_sum, difference_sum, with_local_draws
+from ._events import either_way
 
 
 @documented(MANY_TESTS)
@@ -41,7 +42,7 @@ def local_geary(
     return local_geary_test(prepare(columns, weights, options, "row", fewest=3), options)
 
 
-def _columns(values: Any) -> list[Any]:
+def _columns(values: Values | Predictors) -> list[Any]:
     if isinstance(values, pd.DataFrame) and values.shape[1]:
         return [column for _, column in values.items()]
     if (
@@ -94,6 +95,7 @@ def local_geary_test(sample: Sample, options: Options) -> LocalResult:
         tests = difference_sum(matrix, z, options).times((sample.n - 1) / sample.n)
     else:
         tests = _mean_difference(sample, options)
+    tests = replace(tests, floors=either_way(sample))
     alike = np.where(z * (matrix @ z) > 0, z < 0, 2)
 
     def label(p: Array, is_unlike: Array) -> Array:

@@ -9,12 +9,13 @@ from typing import Unpack
 import numpy as np
 from scipy.sparse import diags_array
 
-from ..._base import MANY_TESTS, Array, LocalRateKeywords, Values, documented
+from ..._base import MANY_TESTS, Array, LocalRateKeywords, Note, Values, documented
 from ...links import EqualRows, equal_rows, styled, without_diagonal
 from ...results import LocalResult, SiteTests, local_result
 from ...sample import Options, Sample, prepare
 from ...weights import WeightsLike
 from ._conditional import lag_sum, sampling_moments, weight_sums, with_local_draws, z_scores
+from ._events import event_tails
 
 _LEVELS = (0.01, 0.05, 0.10)
 SPOTS = tuple(f"{side} spot {1 - level:.0%}" for side in ("Hot", "Cold") for level in _LEVELS)
@@ -55,13 +56,13 @@ def spot_test(
     """`amend` may change the tests, and no p above `weakest` makes a spot."""
     x, z = sample.values, sample.standardized()
     if x.min() < 0:
-        note = (
-            f"G is the share of the values above their minimum, {x.min():g}, as some are negative."
-        )
-        sample, x = (
-            sample.noting([f"{note} The shift changes no z and no p."] * (sample.rates is None)),
-            x - x.min(),
-        )
+        if sample.rates is None:
+            message = (
+                f"G is the share of the values above their minimum, {x.min():g}, as some are "
+                "negative. The shift changes no z and no p."
+            )
+            sample = sample.noting([Note("shifted", message)])
+        x = x - x.min()
     options = with_local_draws(sample, options)
     tests = (_gi_star if star else _gi)(sample, options, x / x.max(), z)
     tests = tests if amend is None else amend(tests)
@@ -80,7 +81,13 @@ def _gi(sample: Sample, options: Options, x: Array, z: Array) -> SiteTests:
     tests = lag_sum(matrix, z, options).times(1.0)
     expected = weight_sums(matrix)[0] / (sample.n - 1)
     variance = tests.variance * x.var() / others**2
-    return replace(tests, statistic=matrix @ x / others, expected=expected, variance=variance)
+    return replace(
+        tests,
+        statistic=matrix @ x / others,
+        expected=expected,
+        variance=variance,
+        floors=event_tails(sample, matrix),
+    )
 
 
 def _gi_star(sample: Sample, options: Options, x: Array, z: Array) -> SiteTests:
@@ -107,4 +114,5 @@ def _gi_star(sample: Sample, options: Options, x: Array, z: Array) -> SiteTests:
         variance=variance * (x.var() / total**2),
         z=z_scores(around.observed + own * z, variance),
         tails=around.tails,
+        floors=event_tails(sample, matrix, own),
     )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -55,7 +55,7 @@ def local_join_counts(
     )
 
 
-def local_join_test(sample: Sample, options: Options, category: Any = None) -> LocalResult:
+def local_join_test(sample: Sample, options: Options, category: Hashable = None) -> LocalResult:
     require_two_classes(sample)
     options = with_local_draws(sample, options)
     if category is None and set(sample.labels) == {0, 1}:

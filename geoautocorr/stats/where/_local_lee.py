@@ -79,7 +79,7 @@ def _distinct(power_sum: Callable[[int], Array]) -> Callable[[tuple[int, ...]], 
     single = cache(power_sum)
 
     @cache
-    def total(powers: tuple[int, ...]) -> Any:
+    def total(powers: tuple[int, ...]) -> Array:
         if len(powers) == 1:
             return single(powers[0])
         first, rest = powers[0], powers[1:]

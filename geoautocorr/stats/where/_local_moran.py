@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any, Unpack
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import Unpack
 
 import numpy as np
 
 from ..._base import MANY_TESTS, Array, LocalKeywords, SiteKeywords, Values, documented
-from ...results import LocalResult, local_result_in_blocks, pair_name
+from ...results import LocalResult, SiteTests, local_result_in_blocks, pair_name
 from ...sample import Options, Sample, prepare
 from ...weights import WeightsLike
 from ._conditional import lag_sums, site_blocks, with_local_draws
+from ._events import event_tails
 
 QUADRANTS = ("High-High", "Low-Low", "High-Low", "Low-High")
 
@@ -57,10 +60,16 @@ def local_bivariate_moran(
 
 
 def _quadrant_result(
-    name: str, sample: Sample, options: Options, own: Array, around: Array, column: Any = None
+    name: str, sample: Sample, options: Options, own: Array, around: Array, column: Hashable = None
 ) -> LocalResult:
     options = with_local_draws(sample, options)
     sums = lag_sums(sample.network.lag_matrix, around, options, sample.strata)
+
+    floors = event_tails(sample, sample.network.raw)
+
+    def tests(block: slice) -> SiteTests:
+        own_floors = None if floors is None else (floors[0][block], floors[1][block])
+        return replace(sums(block), floors=own_floors).times(factors(block))
 
     def factors(block: slice) -> Array:
         # A value at the mean has no quadrant, whichever way rounding has pushed it.
@@ -75,7 +84,7 @@ def _quadrant_result(
         sample,
         options,
         blocks,
-        lambda block: sums(block).times(factors(block)),
+        tests,
         QUADRANTS,
         label,
         column,

@@ -1,12 +1,12 @@
 """One file for each family of neighbour rules, and the parser of their specs."""
 
+from ._build import BUILDER_DEFAULTS, BuilderKeywords, build, build_parsed, idw
 from ._contiguity import bishop, border, contiguity_rule, queen, rook
 from ._delaunay import delaunay, gabriel, relative
 from ._distance import (
     InverseDistance,
     band_rule,
     distance_band,
-    idw,
     kernel,
     knn,
     knn_rule,
@@ -14,13 +14,9 @@ from ._distance import (
 )
 from ._patterns import block, lattice
 from ._spec import (
-    BUILDER_DEFAULTS,
     CONTIGUITY,
-    BuilderKeywords,
     Spec,
     automatic,
-    build,
-    build_parsed,
     is_spec,
     neighbors_spec,
     parse,

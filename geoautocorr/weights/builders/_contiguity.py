@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame
+from pyproj import CRS
 from scipy.sparse import csr_array
 
 from ..._base import Distance
@@ -93,7 +92,7 @@ def _contiguity(gdf: GeoDataFrame, kind: str, tolerance: Distance | None) -> Wei
     return layer_weights(layer, matrix, rule, is_contiguity=True, rim=rim)
 
 
-def contiguity_rule(kind: str, tolerance: Distance | None, crs: Any) -> tuple[float, str]:
+def contiguity_rule(kind: str, tolerance: Distance | None, crs: CRS | None) -> tuple[float, str]:
     """The tolerance as a number, and the rule in words."""
     gap = 0.0 if tolerance is None else parse_distance(tolerance, crs, "tolerance")
     return gap, f"{kind} contiguity" + (f" within {describe_distance(gap, crs)}" if gap else "")

@@ -55,7 +55,7 @@ def _graph(
     edges: Callable[[Array, Array], tuple[Array, Array]],
 ) -> Weights:
     layer = Layer.of(gdf)
-    space = Space.of(layer, anchor)
+    space = Space.of(layer, anchor, ignores_scale=True)
     places, place_of = np.unique(space.coordinates + 0.0, axis=0, return_inverse=True)
     place_of = place_of.ravel()  # NumPy 2.0.0 gives it a second axis.
     first, second = edges(places, _triangles(places, on_sphere=space.globe is not None))
@@ -70,7 +70,9 @@ def _graph(
     members = csr_array((np.ones(space.n), place_of.astype(np.int32), rows), (space.n, len(places)))
     matrix = (members @ links @ members.T).tocsr()
     matrix.sort_indices()
-    return layer_weights(layer, binary(without_diagonal(matrix)), rule, dimensions=2)
+    return layer_weights(
+        layer, binary(without_diagonal(matrix)), rule, dimensions=2, ignores_scale=True
+    )
 
 
 def _triangles(places: Array, *, on_sphere: bool) -> Array:

@@ -11,13 +11,14 @@ from typing import Any, Literal, TypeAlias, get_args
 import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
+from pyproj import CRS
 from scipy.sparse import csr_array, eye_array
 
 from ..._base import Anchor, Array, Distance, Ties, alignment, check_choice, check_count, listed
 from ...errors import GeoAutocorrError
 from ...geometry import Layer, Space, describe_distance, parse_distance, tie_keys, unit_length
 from ...links import check_link_count, keep_links, link_rows, submatrix, with_data, without_diagonal
-from .._weights import Weights, WeightsOrSpec, as_weights, layer_weights
+from .._weights import Weights, as_weights, layer_weights
 
 KernelName: TypeAlias = Literal[
     "triangular", "uniform", "epanechnikov", "bisquare", "gaussian", "quadratic", "quartic"
@@ -51,13 +52,14 @@ def knn(
     """
     layer = Layer.of(gdf)
     rule = knn_rule(k, ties, len(layer.shapes), max_links)
-    return _measured(
+    return measured_weights(
         layer,
         use_z,
-        Space.of(layer, anchor, use_z).nearest(
+        Space.of(layer, anchor, use_z, ignores_scale=True).nearest(
             int(k), ties=ties, keys=partial(tie_keys, layer.labels)
         ),
         rule,
+        ignores_scale=True,
     )
 
 
@@ -70,7 +72,8 @@ def knn_rule(k: int, ties: str, n: int, max_links: int | None) -> str:
             "Use a smaller k."
         )
     check_link_count(int(k) * n, max_links, "Use a smaller k")
-    return f"{k} nearest neighbour{'s' * (k > 1)}" + (" and their ties" if ties == "all" else "")
+    rule = f"{k} nearest neighbours" if k > 1 else "1 nearest neighbour"
+    return f"{rule} and their ties" if ties == "all" else rule
 
 
 def distance_band(
@@ -97,10 +100,10 @@ def distance_band(
     if threshold is None:
         threshold = _least_threshold(space, inner, max_links)
     outer, rule = band_rule(threshold, inner, layer.crs)
-    return _measured(layer, use_z, space.band(outer, inner, max_links), rule)
+    return measured_weights(layer, use_z, space.band(outer, inner, max_links), rule)
 
 
-def band_rule(threshold: Distance, inner: float, crs: Any) -> tuple[float, str]:
+def band_rule(threshold: Distance, inner: float, crs: CRS | None) -> tuple[float, str]:
     """The threshold as a number, and the rule in words."""
     outer = parse_distance(threshold, crs, "threshold")
     if inner > outer:
@@ -125,36 +128,6 @@ def _least_threshold(space: Space, inner: float, max_links: int | None) -> float
         radius *= 1.5
 
 
-def idw(
-    gdf: GeoDataFrame,
-    *,
-    power: float = 1,
-    neighbors: WeightsOrSpec | None = None,
-    unit: str | None = None,
-    min_distance: Distance | None = None,
-    anchor: Anchor = "centroid",
-    use_z: bool = False,
-    max_links: int | None = None,
-) -> Weights:
-    """1 / d**power on the links of `neighbors`: a Weights or a spec, by default "band".
-
-    d is in `unit` if given, else in CRS units. Shorter distances than `min_distance` count as it.
-
-    >>> import geoautocorr as ga
-    >>> idw(ga.datasets.load("nc_sids"), neighbors="queen", unit="km").n_links
-    490
-    """
-    from ._spec import build_links
-
-    layer = Layer.of(gdf)
-    space = Space.of(layer, anchor, use_z)
-    decay = InverseDistance(power, unit, min_distance, layer.crs)
-    given = build_links(gdf, neighbors, anchor, max_links, use_z)
-    links = located_links(given, layer.index, layer.located)
-    matrix = decay.weigh(links, space.link_lengths(links), space.noise, layer.labels)
-    return _measured(layer, use_z, matrix, decay.rule(given))
-
-
 def located_links(given: Any, index: pd.Index, located: Array) -> csr_array:
     """The links of some weights among a layer's located rows, in its order, with no self-link."""
     weights = as_weights(given, index)
@@ -167,7 +140,7 @@ def located_links(given: Any, index: pd.Index, located: Array) -> csr_array:
 
 class InverseDistance:
     def __init__(
-        self, power: float, unit: str | None, min_distance: Distance | None, crs: Any
+        self, power: float, unit: str | None, min_distance: Distance | None, crs: CRS | None
     ) -> None:
         if not isinstance(power, numbers.Real) or not 0 <= power < math.inf:
             raise GeoAutocorrError(f"power must be a number, 0 or more, not {power!r}.")
@@ -242,8 +215,12 @@ def kernel(
     matrix = keep_links(with_data(links, data), data > 0)
     if include_self:
         matrix = matrix + eye_array(space.n, format="csr") * shape(np.zeros(1))[0]
-    return _measured(layer, use_z, matrix, f"{function} kernel over {reach}")
+    return measured_weights(layer, use_z, matrix, f"{function} kernel over {reach}")
 
 
-def _measured(layer: Layer, use_z: bool, matrix: csr_array, rule: str) -> Weights:
-    return layer_weights(layer, matrix, rule + " in three dimensions" * use_z, dimensions=2 + use_z)
+def measured_weights(
+    layer: Layer, use_z: bool, matrix: csr_array, rule: str, *, ignores_scale: bool = False
+) -> Weights:
+    if use_z:
+        return layer_weights(layer, matrix, f"{rule} in three dimensions", dimensions=3)
+    return layer_weights(layer, matrix, rule, dimensions=2, ignores_scale=ignores_scale)

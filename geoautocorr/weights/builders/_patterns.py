@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from collections.abc import Hashable
+from typing import Literal, cast
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,8 @@ from ..._base import (
 )
 from ...errors import GeoAutocorrError
 from ...links import check_link_count, from_pairs, without_diagonal
-from .._weights import Origin, Weights, wrap
+from .._origin import Origin
+from .._weights import Weights, wrap
 
 
 def lattice(rows: int, columns: int, kind: Literal["rook", "queen", "bishop"] = "rook") -> Weights:
@@ -60,7 +62,7 @@ def block(
     elif by in data.columns:
         groups = data[by]
     else:
-        raise unknown_name("column", by, data.columns)
+        raise unknown_name("column", cast(Hashable, by), data.columns)
     codes, names = pd.factorize(groups)
     grouped = np.flatnonzero(codes >= 0)
     sizes = np.bincount(codes[grouped]).astype(float)

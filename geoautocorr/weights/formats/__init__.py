@@ -1,3 +1,5 @@
-"""Weights files."""
+"""Weights files, to and from bare matrices."""
 
-from ._files import SAVE_SUFFIXES, read, read_for_frame, save
+from ._parquet import read_parquet
+from ._saving import SAVE_SUFFIXES, save_weights
+from ._text_formats import read_gal, read_gwt, read_swm

@@ -4,26 +4,36 @@ from __future__ import annotations
 
 import json
 from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.parquet as pq
+from scipy.sparse import csr_array
 
 from ..._base import jsonable
 from ...errors import GeoAutocorrError
 from ...links import STYLES, from_links
 from .._exchange import checked_copy
-from .._weights import Origin, Weights, wrap
+from .._origin import Origin
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 FORMAT_VERSION = 1
 _KEY = b"geoautocorr.weights"
 
 
-def write_parquet(weights: Weights, path: Path) -> None:
-    raw, index, located = weights._raw, weights._index, weights._origin.located
+Parts: TypeAlias = tuple[csr_array, pd.Index, Origin, str | None]  # links as built, and the style
+
+
+def write_parquet(parts: Parts, path: Path) -> None:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    raw, index, origin, style = parts
+    located = origin.located
     counts = np.diff(raw.indptr)
-    focal = np.repeat(np.arange(weights.n), np.maximum(counts, 1))
+    focal = np.repeat(np.arange(len(index)), np.maximum(counts, 1))
     is_link = counts[focal] > 0
     neighbor, weight = np.zeros(len(focal), np.int64), np.zeros(len(focal))
     neighbor[is_link], weight[is_link] = raw.indices, raw.data
@@ -39,10 +49,10 @@ def write_parquet(weights: Weights, path: Path) -> None:
     table = table.add_column(2, "weight", pa.array(weight, mask=~is_link))
     about = {
         "version": FORMAT_VERSION,
-        "n": weights.n,
-        "style": weights.style,
-        "rule": weights._origin.rule,
-        "is_spatial": weights._origin.is_spatial,
+        "n": len(index),
+        "style": style,
+        "rule": origin.rule,
+        "is_spatial": origin.is_spatial,
         "index_names": jsonable(list(index.names)),
         "no_geometry": [] if located is None else np.flatnonzero(~located).tolist(),
     }
@@ -50,7 +60,10 @@ def write_parquet(weights: Weights, path: Path) -> None:
     pq.write_table(table.replace_schema_metadata(metadata), path)
 
 
-def read_parquet(path: Path) -> Weights:
+def read_parquet(path: Path) -> Parts:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
     try:
         with path.open("rb") as stream:
             table = pq.read_table(stream)
@@ -68,7 +81,7 @@ def read_parquet(path: Path) -> Weights:
     )
 
 
-def _from_table(table: pa.Table, about: dict) -> Weights:
+def _from_table(table: pa.Table, about: dict) -> Parts:
     n, names = about["n"], about["index_names"]
     rows, firsts = np.unique(table["focal"].to_numpy(), return_index=True)
     if not np.array_equal(rows, np.arange(n)) or about["style"] not in (None, *STYLES):
@@ -83,4 +96,4 @@ def _from_table(table: pa.Table, about: dict) -> Weights:
     matrix = checked_copy(from_links(one, other, n, values))
     is_spatial = about.get("is_spatial", not about["rule"].startswith("blocks"))
     origin = Origin(about["rule"], located=located, is_spatial=is_spatial)
-    return wrap(matrix, index, origin, about["style"])
+    return matrix, index, origin, about["style"]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from ..._base import Array, counted, listed, warn
+from ..._base import Array, Note, counted, listed, warn
 from ...errors import GeoAutocorrError
 from ...io import decode
 from ...links import from_links, link_rows
@@ -42,7 +43,11 @@ def _header_and_words(path: Path) -> tuple[int, str | None, list[str]]:
 
 
 def _assemble(
-    path: Path, ids: list[Any], one: Any, other: Any, values: np.ndarray
+    path: Path,
+    ids: list[Any],
+    one: Sequence[str] | Array,
+    other: Sequence[str] | Array,
+    values: np.ndarray,
 ) -> tuple[csr_array, pd.Index]:
     index = pd.Index(ids)
     if not index.is_unique:
@@ -91,8 +96,12 @@ def read_gwt(path: Path) -> LinkFile:
     is_zero = (values == 0) & (np.array(words[0::3]) != np.array(words[1::3]))
     if path.suffix.lower() == ".gwt" and is_zero.any():
         warn(
-            f"{path.name} gives 0 for {counted(int(is_zero.sum()), 'link')}, so its numbers are "
-            "distances, as GeoDa writes them, and not weights. Every link was given the weight 1."
+            Note(
+                "distances_as_weights",
+                f"{path.name} gives 0 for {counted(int(is_zero.sum()), 'link')}, so its numbers "
+                "are distances, as GeoDa writes them, and not weights. Every link was given the "
+                "weight 1.",
+            )
         )
         values = ((values != 0) | is_zero) * np.where(values >= 0, 1.0, np.nan)
     return LinkFile(*_assemble(path, ids, words[0::3], words[1::3], values), n, id_field)
@@ -153,7 +162,13 @@ def write_gal(matrix: csr_array, index: pd.Index, path: Path) -> None:
     if (
         matrix.data != np.repeat(matrix.data[matrix.indptr[:-1][counts > 0]], counts[counts > 0])
     ).any():
-        warn("A GAL file holds links without their weights. Save as .gwt or .parquet to keep them.")
+        warn(
+            Note(
+                "converted",
+                "A GAL file holds links without their weights. Save as .gwt or .parquet to keep "
+                "them.",
+            )
+        )
     rows = zip(ids, np.split(ids[matrix.indices], matrix.indptr[1:-1]), strict=True)
     with path.open("w", encoding="utf-8") as stream:
         stream.write(header)

@@ -1,5 +1,7 @@
-"""Regression: least squares, spatial lag and error, and geographically weighted."""
+"""Regression: linear, of counts, and geographically weighted."""
 
-from ._gwr import gwr
-from ._gwr_result import GWRResult
-from ._regress import MODEL_TEXT, Model, Regression, regress
+from ._effects import without_long_classes
+from ._regress import MODEL_TEXTS, Family, Model, regress
+from ._result import Regression, design_of
+from .counts import CountModel, risk_scale
+from .local import GWRResult, KernelQuestion, gwr

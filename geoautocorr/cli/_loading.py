@@ -1,0 +1,212 @@
+"""From the command's arguments to a frame, with the Python that would make the same one."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import pandas as pd
+from geopandas import GeoDataFrame
+
+from .._base import Frame, find_column
+from ..errors import GeoAutocorrError
+from ..io import (
+    CellRules,
+    Condition,
+    as_numbers,
+    conditions_of,
+    join_table,
+    joinable_table,
+    looks_numeric,
+    read_map,
+    rows_where,
+    without_codes,
+)
+from ..sample import standardize_counts
+from ._inputs import (
+    READ_OPTIONS,
+    given_options,
+    is_bundled,
+    is_raster,
+    keywords_text,
+    path_code,
+    source_path,
+)
+
+
+class Loaded:
+    """The source, joined, standardised and filtered. Incidents are counted into `areas`."""
+
+    def __init__(self, arguments: Namespace, *, on_dask: bool = False) -> None:
+        self._arguments = arguments
+        self.conditions = conditions_of(arguments.where)
+        self.code: list[str] = []
+        self.frame = _read(arguments.source, given_options(arguments, READ_OPTIONS), on_dask)
+        self.areas: GeoDataFrame | None = None
+        if areas := getattr(arguments, "areas", None):
+            self.areas = _read(areas, {}, False)
+            self.code.append(f"areas = {_reading_code(areas, {})}")
+        if (arguments.join is None) != (arguments.on is None):
+            raise GeoAutocorrError("--join TABLE and --on KEY go together. Give both.")
+        own = self.conditions if arguments.join is None else self._join()
+        self.frame = rows_where(self.frame, own, arguments.dayfirst)
+        options = given_options(arguments, READ_OPTIONS) | _where_option(own)
+        self.code.insert(0, f"gdf = {_reading_code(arguments.source, options)}")
+        if getattr(arguments, "standardize", None) and arguments.join is None:
+            self._standardize_source()
+
+    def _join(self) -> list[Condition]:
+        """Join the table, and return the conditions that are not about it."""
+        arguments = self._arguments
+        key, _, table_key = arguments.on.partition("=")
+        rules = CellRules.of(
+            arguments.encoding, arguments.decimal, arguments.censored or "missing", ()
+        )
+        table = joinable_table(arguments.join, table_key or key, None, rules)
+        theirs = [each for each in self.conditions if _has(table, each.column)]
+        table, given = rows_where(table, theirs, arguments.dayfirst), repr(arguments.join)
+        options = given_options(arguments, ("encoding", "decimal", "censored")) | _where_option(
+            theirs
+        )
+        times = [name for name in getattr(arguments, "time", None) or () if _has(table, name)]
+        if getattr(arguments, "standardize", None):
+            table = self._standardized(table, given, table_key or key, times, _where_option(theirs))
+            given, options = "table", {}
+        options |= {"table_on": table_key} if table_key else {}
+        options |= {"time": times[0] if len(times) == 1 else times} if times else {}
+        if self._joins_areas(key, table):
+            name, self.areas = "areas", join_table(self.areas, table, key, table_key or key)
+        else:
+            name, self.frame = (
+                "gdf",
+                join_table(self.frame, table, key, table_key or key, options.get("time")),
+            )
+        self.code.append(f"{name} = ga.join({name}, {given}, {key!r}{keywords_text(options)})")
+        return [each for each in self.conditions if each not in theirs]
+
+    def _joins_areas(self, key: str, table: pd.DataFrame) -> bool:
+        if self.areas is None or not _has(self.areas, key):
+            return False
+        denominators = self._arguments.population or self._arguments.expected or ()
+        return not _has(self.frame, key) or any(_has(table, name) for name in denominators)
+
+    def _standardized(
+        self, table: pd.DataFrame, given: str, place: str, times: list[str], more: dict[str, Any]
+    ) -> pd.DataFrame:
+        """The sums by place. From here on, the denominator is the expected count."""
+        arguments = self._arguments
+        events = (
+            [arguments.column]
+            if getattr(arguments, "column", None)
+            else getattr(arguments, "columns", [])
+        )
+        if (
+            len(events) != 1
+            or len(arguments.population or ()) != 1
+            or arguments.expected
+            or len(times) > 1
+        ):
+            raise GeoAutocorrError(
+                "--standardize needs one column of events and one --population, with at most one "
+                "--time and no --expected."
+            )
+        names = [find_column(table.columns, name) for name in (events[0], arguments.population[0])]
+        for name in names:
+            table = without_no_data(table, name, arguments.no_data, [])
+        options: dict[str, Any] = {"place": place, "groups": arguments.standardize}
+        options |= {"time": times[0]} if times else {}
+        self.code.append(
+            f"table = ga.standardize_counts({given}, {names[0]!r}, "
+            f"{names[1]!r}{keywords_text(options | more)})"
+        )
+        arguments.population, arguments.expected = None, ["expected"]
+        return standardize_counts(table, *names, **options)
+
+    def _standardize_source(self) -> None:
+        if self._arguments.place is None:
+            raise GeoAutocorrError(
+                "--standardize needs the column that identifies places. Name it with --place."
+            )
+        times = getattr(self._arguments, "time", None) or []
+        self.frame = self._standardized(self.frame, "gdf", self._arguments.place, times, {})
+        self.code.append("gdf = table")
+        if not times:
+            self._arguments.place = None
+
+    def column(self, name: Hashable, *, is_tested: bool = True) -> Hashable:
+        """Apply --no-data and --categorical, and return the name as the frame spells it."""
+        column = find_column(self.frame.columns, name)
+        self.frame = without_no_data(self.frame, column, self._arguments.no_data, self.code)
+        asked = getattr(self._arguments, "categorical", None) or []
+        named = [find_column(self.frame.columns, each) for each in asked if each is not True]
+        if column in named or (is_tested and True in asked):
+            self.frame = self.frame.assign(**{str(column): self.frame[column].astype("category")})
+            self.code.append(f"gdf[{column!r}] = gdf[{column!r}].astype('category')")
+        return column
+
+
+def _has(frame: pd.DataFrame, name: str) -> bool:
+    return name.casefold() in {
+        str(each).casefold() for each in (*frame.columns, *frame.index.names)
+    }
+
+
+def _where_option(conditions: Sequence[Condition]) -> dict[str, Any]:
+    return (
+        {"where": [text for each in conditions for text in each.as_given()]} if conditions else {}
+    )
+
+
+def _with_known_crs(source: str, options: dict[str, Any]) -> dict[str, Any]:
+    is_undeclared = is_bundled(source) and source == "nc_sids"
+    return {"crs": "EPSG:4326", **options} if is_undeclared else options
+
+
+def _read(source: str, options: dict[str, Any], on_dask: bool) -> Frame:
+    if is_raster(source):
+        raise GeoAutocorrError(f"{source} is a raster, and a map of features is needed here.")
+    if on_dask:
+        from .._dask import read_folder
+
+        return read_folder(source_path(source), options)
+    return read_map(source_path(source), **_with_known_crs(source, options))
+
+
+def read_like_source(arguments: Namespace, path: str) -> GeoDataFrame:
+    """Another file of the same kind as the source, such as new places or control points."""
+    options = given_options(
+        arguments, tuple(each for each in READ_OPTIONS if each not in ("layer", "index"))
+    )
+    try:
+        return _read(path, options, False)
+    except GeoAutocorrError:  # It may have coordinates and a CRS of its own.
+        return _read(path, {}, False)
+
+
+def _reading_code(source: str, options: dict[str, Any]) -> str:
+    if is_bundled(source) and not options:
+        return f"ga.datasets.load({source!r})"
+    return f"ga.read({path_code(source)}{keywords_text(_with_known_crs(source, options))})"
+
+
+def without_no_data(
+    frame: Frame, column: Hashable, codes: list[float] | None, lines: list[str]
+) -> Frame:
+    if not codes:
+        return frame
+    own, values = f"gdf[{column!r}]", frame[column]
+    is_number = values.dtype.kind in "iuf" or hasattr(values, "dask")
+    if is_number or looks_numeric(values):
+        if not is_number:
+            values = pd.Series(as_numbers(values), values.index)
+            lines.append(f"{own} = {own}.astype(float)")
+        values = without_codes(values, codes)
+        lines.append(f"{own} = {own}.mask({own}.isin({codes}))")
+    else:
+        words = [str(code).removesuffix(".0") for code in codes]
+        values = values.mask(values.isin(words))
+        lines.append(f"{own} = {own}.mask({own}.isin({words}))")
+    frame = frame.copy()
+    frame[column] = values
+    return frame

@@ -1,0 +1,95 @@
+"""NetCDF files. They are read as DataArrays, so that a path and an array cannot disagree."""
+
+from __future__ import annotations
+
+import re
+import threading
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..._base import Array, counted, listed
+from ...errors import GeoAutocorrError
+from ._arrays import describe_layer, one_layer
+from ._band import Band, band_number
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+NETCDF_SUFFIXES = (".nc", ".nc4")
+_LOCK = threading.Lock()  # The netCDF library must not be entered twice.
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Dataset]:
+    if not find_spec("xarray"):
+        raise GeoAutocorrError(
+            "NetCDF files need xarray and netCDF4. Install geoautocorr's 'raster' extra."
+        )
+    import xarray
+
+    with _LOCK:
+        try:
+            dataset = xarray.open_dataset(
+                path.absolute(),
+                mask_and_scale=False,
+                decode_times=False,
+                decode_timedelta=False,
+                decode_coords="all",
+            )
+        except (OSError, ValueError, IndexError) as error:
+            raise GeoAutocorrError(
+                f"{path.name} cannot be read as NetCDF ({str(error).splitlines()[0]}). It may be "
+                "cut short or damaged; if not, install geoautocorr's 'raster' extra."
+            ) from None
+        with dataset:
+            yield dataset
+
+
+@dataclass(frozen=True, eq=False)
+class _NetcdfCells:
+    """Opens the file for each read, so that it is not held open."""
+
+    path: Path
+    variable: Hashable
+    selection: dict[Hashable, int | slice]
+    rows_and_columns: tuple[Hashable, ...]
+
+    def __getitem__(self, key: tuple[slice, slice]) -> Array:
+        with _opened(self.path) as dataset:
+            layer = dataset[self.variable].isel(self.selection)
+            return layer.transpose(*self.rows_and_columns).variable[key].to_numpy()
+
+
+def band_of_netcdf(path: Path, band: int | str) -> Band:
+    with _opened(path) as dataset:
+        names = [
+            str(name)
+            for name, each in dataset.data_vars.items()
+            if each.ndim > 1 and not str(name).endswith(("_bnds", "_bounds"))
+        ]
+        # GDAL writes each band as a variable of its own.
+        are_bands = bool(names) and all(re.fullmatch(r"Band\d+", name) for name in names)
+        if band in names or are_bands:
+            variable, band = names[band_number(band, names, path.name) - 1], 1
+        elif len(names) == 1:
+            variable = names[0]
+        else:
+            raise GeoAutocorrError(
+                f"{path.name} holds {counted(len(names), 'raster')} ({listed(names, 20)}). "
+                "Name one with band= (--band)."
+            )
+        layer = one_layer(dataset[variable], band)
+        selection: dict[Hashable, int | slice] = dict(layer.selection)
+        cells = _NetcdfCells(path, variable, selection, layer.array.dims)
+        described = describe_layer(layer, cells)
+        if described.grid.is_upright and described.grid.transform[4] > 0:
+            # North goes first, as in every other file.
+            flip = {layer.array.dims[0]: slice(None, None, -1)}
+            cells = replace(cells, selection=selection | flip)
+            described = describe_layer(layer._replace(array=layer.array.isel(flip)), cells)
+    name = path.stem if are_bands and len(names) == 1 else described.name
+    return replace(described, name=name, path=path, layout=None)

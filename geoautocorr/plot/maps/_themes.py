@@ -1,0 +1,167 @@
+"""The maps of values, clusters, findings and patches."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+
+import numpy as np
+
+from ..._base import Array, Colors, area_text, counted
+from ...rasters import CellSample
+from ...results import CORRECTION_NAMES, GlobalResult, LocalResult, field_of, sample_of, titled
+from ...stats import CheckResult, Fragmentation, land_classes_of, patches_of, subject_of, unit_of
+from .._palette import (
+    CLASS_COLORS,
+    CLUSTER_COLORS,
+    INK,
+    Classes,
+    cluster_classes,
+    many_colors,
+    shades_of,
+    significance_classes,
+    value_classes,
+    value_ranges,
+)
+from ._theme import Column, Theme, network_theme
+
+
+def value_theme(result: GlobalResult, colors: Colors | None = None) -> Theme:
+    whole = sample = sample_of(result)
+    if isinstance(whole, CellSample) and whole.for_figure is not None:
+        sample = whole.for_figure(False)
+    name = "Values" if sample.names[0] is None else sample.shown_name
+    classes, details = value_classes(sample).recolored(colors), {}
+    if hasattr(result, "residuals"):
+        name = f"Residuals of {name}"
+    if not sample.labels:
+        details[name] = sample.network.spread(sample.shown_values)
+    if len(sample.network.index) < len(whole.network.index):  # The picture is thinned.
+        classes = classes.uncounted()
+    column = Column("class") if sample.labels else Column("value", classes.tops)
+    return network_theme(sample.network, classes, name, details=details, column=column)
+
+
+def _local_theme(result: LocalResult, classes: Classes, subtitle: str) -> Theme:
+    sample = sample_of(result)
+    details = (
+        {} if sample.labels else {sample.shown_name: sample.network.spread(sample.shown_values)}
+    )
+    if not isinstance(sample, CellSample):
+        details["corrected p"] = field_of(result, "p_adjusted").to_numpy()
+    return network_theme(
+        sample.network,
+        classes,
+        titled(result.name, result.column),
+        subtitle,
+        details=details,
+        clusters=result.clusters,
+        cluster_of=result.cluster_id.to_numpy(),
+        column=Column("cluster"),
+    )
+
+
+def cluster_theme(result: LocalResult, colors: Colors | None = None) -> Theme:
+    subtitle = f"p ≤ {result.alpha:g}, {CORRECTION_NAMES[result.correction]} correction"
+    if result.name.startswith("Gi"):  # Its classes carry their own levels.
+        subtitle = f"{CORRECTION_NAMES[result.correction]} correction"
+    return _local_theme(result, cluster_classes(result).recolored(colors), subtitle)
+
+
+def significance_theme(result: LocalResult, colors: Colors | None = None) -> Theme:
+    subtitle = f"significance, with {CORRECTION_NAMES[result.correction]} correction"
+    return _local_theme(result, significance_classes(result).recolored(colors), subtitle)
+
+
+def finding_theme(result: CheckResult) -> Theme:
+    subject, title = subject_of(result), titled("Check", result.column)
+    if callable(subject):
+        grid, values = subject()
+        known = ~np.isnan(values.ravel())
+        ranges = (
+            value_ranges(values.ravel()[known])
+            if known.any()
+            else Classes(np.empty(0, int), [], [])
+        )
+        codes = np.full(grid.size, len(ranges.names))
+        codes[known] = ranges.codes
+        classes = Classes(
+            codes, [*ranges.names, "No data"], [*ranges.colors, CLUSTER_COLORS["No data"]]
+        )
+        return Theme(grid, classes.uncounted(), title)
+    codes, names = np.zeros(len(subject.index), dtype=int), ["no finding"]
+    for code, rows in zip(result.table["code"], result.table["rows"], strict=True):
+        if (marked := subject.index.isin(rows)).any():
+            names.append(code)
+            codes[marked] = len(names) - 1
+    colors = [CLUSTER_COLORS["Not significant"], *CLASS_COLORS[1:], *CLASS_COLORS]
+    classes = Classes(codes, names, colors[: len(names)])
+    return Theme(subject.drawing_geometry(), classes, title, names=subject.index.to_numpy)
+
+
+def _patch_classes(
+    result: Fragmentation, of_patch: Array, names: list[str], colors: list[str]
+) -> Classes:
+    """The classes of patches, as those of their cells or pieces."""
+    codes = np.append(of_patch, [len(names), len(names) + 1])[patches_of(result).members]
+    return Classes(
+        codes, [*names, "barrier", "No data"], [*colors, INK, CLUSTER_COLORS["No data"]]
+    ).uncounted()
+
+
+def _patch_details(result: Fragmentation) -> dict[str, Array]:
+    unit, per = ("ha", 1e4) if unit_of(result) == "m" else ("square units", 1)
+    areas = np.append(result.patches["area"].to_numpy() / per, [np.nan, np.nan])
+    return {f"its patch ({unit})": areas[patches_of(result).members]}
+
+
+def patch_theme(
+    result: Fragmentation, category: Hashable = None, colors: Colors | None = None
+) -> Theme:
+    areas, classes = result.patches["area"].to_numpy(), land_classes_of(result)
+    is_shown, subject = np.ones(len(areas), dtype=bool), result.column
+    if category is not None:
+        is_shown = (result.patches["class"] == category).to_numpy()
+        subject = (classes.names or classes.labels)[classes.labels.index(category)]
+    # Each colour takes about as much ground.
+    ordered = np.sort(areas[is_shown]) if is_shown.any() else areas[:1]
+    sixths = ordered.sum() * np.arange(1, 7) / 6 * (1 - 1e-9)
+    tops = np.unique(ordered[np.searchsorted(np.cumsum(ordered), sixths)])
+    names = [f"up to {area_text(top, unit_of(result))}" for top in tops]
+    of_patch = np.where(is_shown, np.searchsorted(tops, areas), len(tops))
+    by_area = _patch_classes(
+        result, of_patch, [*names, "other classes"], [*shades_of(len(tops)), "#eeeeee"]
+    )
+    return Theme(
+        patches_of(result).geometry,
+        by_area.recolored(colors),
+        titled("Patches", subject),
+        f"{counted(int(is_shown.sum()), 'patch', 'patches')}, by area",
+        details=_patch_details(result),
+        column=Column("area", tops.tolist()),
+    )
+
+
+def land_theme(result: Fragmentation) -> Theme:
+    """The classes themselves, the largest first."""
+    measured, classes = patches_of(result), land_classes_of(result)
+    kinds = measured.table["class"].to_numpy()
+    order = np.argsort(
+        -np.bincount(kinds, measured.table["area"], len(classes.labels)), kind="stable"
+    )
+    names, colors = (
+        list(map(str, classes.names or classes.labels)),
+        classes.colors or many_colors(len(order)),
+    )
+    if classes.colors is not None:
+        colors = [colors[code] for code in order]
+    shown = _patch_classes(
+        result, np.argsort(order)[kinds], [names[code] for code in order], colors
+    )
+    column = Column("class" if classes.names is None else "name")
+    return Theme(
+        measured.geometry,
+        shown,
+        titled("Classes", result.column),
+        details=_patch_details(result),
+        column=column,
+    )

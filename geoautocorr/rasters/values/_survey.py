@@ -1,0 +1,98 @@
+"""What one pass over a raster shows of its values."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..._base import Array, Note, counted
+from ...errors import GeoAutocorrError
+from ...io import Encoding
+from ...sample import MOST_CLASSES
+from ._fill import fill_findings
+from ._strips import Strips
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+_PICTURE_SIDE = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    count: int
+    mean: float
+    span: float
+    distinct: Array | None  # if there are few enough to be classes
+    counts: Array | None
+    notes: tuple[Note, ...]
+
+
+class _Strip(NamedTuple):
+    """In the stored units."""
+
+    cells: int
+    total: float
+    ends: list[float]
+    tally: pd.Series | None
+    invalid: int
+    picture: Array  # every so many rows and columns
+
+
+def _survey_strip(encoding: Encoding, step: int, block: Array, read: slice, _: slice) -> _Strip:
+    values = encoding.coded(block)
+    invalid = encoding.blank_invalid(values)
+    picture = values[-read.start % step :: step, ::step].copy()
+    values = values[~np.isnan(values)] if np.isnan(values.sum()) else values.ravel()
+    if not len(values):
+        return _Strip(0, 0.0, [], pd.Series(dtype=np.int64), invalid, picture)
+    low, high = values.min(), values.max()
+    if max(high, -low) > 1e290:
+        raise GeoAutocorrError(
+            f"The raster holds {low if -low > high else high}, which cannot be computed with and "
+            "is probably a no-data code. Declare it with no_data= (--no-data)."
+        )
+    tally = None
+    if len(np.unique(values[:: len(values) // 5000 + 1])) <= MOST_CLASSES:
+        tally = pd.Series(values).value_counts(sort=False)
+    return _Strip(len(values), float(values.sum()), [low, high], tally, invalid, picture)
+
+
+def survey_of(strips: Strips, client: Client | None = None) -> Survey:
+    band, encoding = strips.band, strips.band.encoding
+    step = max(1, round(math.sqrt(band.grid.size) / _PICTURE_SIDE))
+    parts = strips.each(partial(_survey_strip, encoding, step), 0, client)
+    count, invalid = sum(part.cells for part in parts), sum(part.invalid for part in parts)
+    if not count:
+        cause = "lies within the valid range that it declares" if invalid else "has a value"
+        raise GeoAutocorrError(
+            f"Too few cells: none {cause}. Check the band, the no-data value and any study area."
+        )
+    ends = np.concatenate([part.ends for part in parts])
+    picture = np.concatenate([part.picture for part in parts])
+    notes: list[Note] = [*fill_findings(picture, ends.min(), ends.max(), band.legend)]
+    if invalid and encoding.valid_range is not None:
+        low, high = np.sort(encoding.unpacked(np.array(encoding.valid_range)))
+        message = (
+            f"The raster declares values from about {low:.3g} to {high:.3g} to be valid, which "
+            f"leaves {counted(invalid, 'cell')} with no value."
+        )
+        notes.append(Note("out_of_range", message))
+    mean = sum(part.total for part in parts) / count * encoding.scale + encoding.offset
+    span = float(np.ptp(ends)) * abs(encoding.scale)
+    return Survey(count, mean, span, *_classes(parts, encoding), tuple(notes))
+
+
+def _classes(parts: list[_Strip], encoding: Encoding) -> tuple[Array | None, Array | None]:
+    if any(part.tally is None for part in parts):
+        return None, None
+    tally = pd.concat([part.tally for part in parts if part.cells]).groupby(level=0).sum()
+    if len(tally) > MOST_CLASSES:
+        return None, None
+    distinct = encoding.unpacked(tally.index.to_numpy())
+    return np.sort(distinct), tally.to_numpy()[np.argsort(distinct)]

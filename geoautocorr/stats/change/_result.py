@@ -1,0 +1,137 @@
+"""The result of following a pattern over time."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal, Unpack
+
+import numpy as np
+import pandas as pd
+
+from ..._base import (
+    Array,
+    Card,
+    Colors,
+    FigureKeywords,
+    check_choice,
+    draw,
+    draw_chart,
+    draw_map,
+    figure_method,
+    first_few,
+    jsonable,
+    number,
+)
+from ...results import GlobalResult, PlaceResult, public_fields, titled, without_caution
+from ...sample import Sample
+from ._history import NO_PATTERN
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class OverTime(PlaceResult):
+    """`table` has Moran's I for each period, and `places` each place's history of Gi*.
+
+    `trend` is the Mann-Kendall z of a place's Gi*. `trend_p` allows for `persistence`, the
+    correlation of one period with the next, and is missing if the periods are too few;
+    `trend_p_naive` is the plain test's. `z` and `spots` (1 hot, -1 cold) are by place and period.
+    `transitions` counts the moves between Moran quadrants, and `change` is Moran's I of the last
+    period less the first.
+    """
+
+    column: Hashable
+    table: pd.DataFrame
+    places: pd.DataFrame
+    z: pd.DataFrame
+    spots: pd.DataFrame
+    transitions: pd.DataFrame
+    change: GlobalResult | None
+    persistence: float
+    moran_trend_p: float
+    weights: str
+    alpha: float
+    correction: str
+    seed: int
+    _sample: Sample
+
+    def to_frame(self) -> pd.DataFrame:
+        """A copy of `table`."""
+        return self.table.copy()
+
+    def _by_place(self) -> pd.DataFrame:
+        return self.places
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything but the values by place, and the count of each pattern, ready for JSON."""
+        return {
+            **public_fields(self, skip=("places", "z", "spots")),
+            "patterns": jsonable(self._counts),
+        }
+
+    @figure_method()
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        kind: Literal["patterns", "moran"] = "patterns",
+        colors: Colors | None = None,
+        **keywords: Unpack[FigureKeywords],
+    ) -> Axes:
+        """The map of the "patterns", or "moran" for I through time."""
+        check_choice("kind", kind, ("patterns", "moran"))
+        if kind == "moran":
+            return draw_chart("plot_moran_by_period", ax, keywords, self)
+        return draw_map("pattern_theme", ax, keywords, self, colors)
+
+    def plot_periods(self, *, colors: Colors | None = None) -> Array:
+        """Small maps of the spots in up to twelve periods, evenly spaced; returns their Axes."""
+        return draw("plot_period_maps", self, colors)
+
+    @property
+    def _counts(self) -> pd.Series:
+        counts = self.places["pattern"].value_counts(sort=False)
+        return counts[counts > 0]
+
+    def _card(self) -> Card:
+        facts, network = {}, self._sample.network
+        order = np.argsort(-self.z.abs().mean(axis=1).fillna(0).to_numpy(), kind="stable")
+        for pattern, count in self._counts.drop(NO_PATTERN, errors="ignore").items():
+            rows = order[(self.places["pattern"] == pattern).to_numpy()[order]]
+            facts[str(pattern)] = (
+                f"{count:,}: {first_few(network.names[rows[:4]], count)}"
+                if network.has_names
+                else f"{count:,}"
+            )
+        moves = self.transitions.to_numpy()
+        facts["quadrants"] = (
+            f"{np.trace(moves) / max(moves.sum(), 1):.0%} of places stay in theirs from one "
+            "period to the next"
+        )
+        if self.change is not None:
+            facts["last - first"] = (
+                f"I = {number(self.change.statistic)}. {without_caution(self.change)}"
+            )
+        table = self.table.drop(
+            columns=["expected", "variance", "p_analytic", "p_permutation", "links", "permutations"]
+        )
+        if len(table) > 30:
+            facts["shown"], table = (
+                f"the first and last 15 of {len(table):,} periods",
+                table.iloc[np.r_[:15, -15:0]],
+            )
+        if not self.table["partial"].any():
+            table = table.drop(columns="partial")
+        if not np.isnan(self.persistence):
+            facts["persistence"] = (
+                f"{self.persistence:.2f} from one period to the next, which the trends allow for"
+            )
+        return Card(
+            titled("Change over time", self.column),
+            self.verdict,
+            {**facts, "weights": self.weights},
+            table,
+            self.notes,
+        )

@@ -1,0 +1,111 @@
+"""Fragmentation in words, and in the units that people use. Nothing here is a test."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from ..._base import area_text, counted, number
+
+
+def class_names(table: pd.DataFrame) -> pd.Index:
+    if "name" in table:
+        return pd.Index(table["name"], name="class")
+    codes = table.index.get_level_values("class")
+    return pd.Index(
+        [code if isinstance(code, str) else f"class {code}" for code in codes], name="class"
+    )
+
+
+def state_verdict(table: pd.DataFrame, unit: str) -> str:
+    at = int(table["area"].argmax())
+    top = table.iloc[at]
+    return (
+        f"The commonest class, {class_names(table)[at].removeprefix('class ')}, covers "
+        f"{top['share']:.0%} of the map ({area_text(top['area'], unit)}) in "
+        f"{_patches(top)}; its largest holds {top['largest_patch'] / top['share']:.0%} of it, "
+        f"and its mesh size is {area_text(top['mesh_size'], unit)}."
+    )
+
+
+def _patches(row: pd.Series) -> str:
+    return counted(int(row["patches"]), "patch", "patches")
+
+
+def _mesh_change(old: pd.Series, new: pd.Series, unit: str) -> str:
+    return (
+        f"from {_patches(old)} to {int(new['patches']):,}, and its mesh size from "
+        f"{area_text(old['mesh_size'], unit)} to {area_text(new['mesh_size'], unit)} "
+        f"({new['mesh_size'] / old['mesh_size'] - 1:+.1%})"
+    )
+
+
+def barrier_verdict(before: pd.DataFrame, after: pd.DataFrame, unit: str) -> str:
+    at = int((before["mesh_size"] - after["mesh_size"]).argmax())
+    old, new = before.iloc[at], after.iloc[at]
+    if new["mesh_size"] >= old["mesh_size"]:
+        if after["edge_length"].sum() > before["edge_length"].sum():
+            return "The barriers run into the map, but cut no patch in two."
+        return "The barriers cut no patch. Check that they cross the map, and their CRS."
+    taken = before["area"].sum() - after["area"].sum()
+    ground = f" They take {area_text(taken, unit)} of ground." if taken > 1e-6 * old["area"] else ""
+    return (
+        f"The barriers cut {class_names(after)[at]} most: {_mesh_change(old, new, unit)}.{ground}"
+    )
+
+
+def change_verdict(before: pd.DataFrame, after: pd.DataFrame, unit: str) -> str:
+    names, gains = class_names(after), (after["area"] - before["area"]).to_numpy()
+    moves = [
+        f"{names[at]} {word} most ({area_text(abs(gains[at]), unit)}"
+        + (f", {gains[at] / before['area'].iloc[at]:+.1%})" if before["area"].iloc[at] else ")")
+        for word, at, sign in (
+            ("grew", int(gains.argmax()), 1),
+            ("shrank", int(gains.argmin()), -1),
+        )
+        if sign * gains[at] > 1e-9 * before["area"].sum()
+    ]
+    areas = (
+        f"Between the two dates, {' and '.join(moves)}." if moves else "No class changed in area."
+    )
+    at = int((before["mesh_size"] - after["mesh_size"]).argmax())
+    old, new = before.iloc[at], after.iloc[at]
+    if new["mesh_size"] >= old["mesh_size"] * (1 - 1e-9):
+        return f"{areas} No class's mesh size fell."
+    return f"{areas} The mesh size fell most in {names[at]}: {_mesh_change(old, new, unit)}."
+
+
+def zones_verdict(zones: pd.DataFrame, unit: str) -> str:
+    density = zones["edge_density"]
+    most, least = density.idxmax(), density.idxmin()
+    per, scale = ("m of edge per ha", 1e4) if unit == "m" else ("units of edge per square unit", 1)
+    return (
+        f"Of {counted(len(zones), 'zone')}, {most} is the most broken up, with "
+        f"{number(density[most] * scale)} {per}, and {least} the least, with "
+        f"{number(density[least] * scale)}."
+    )
+
+
+def readable_table(table: pd.DataFrame, before: pd.DataFrame | None, unit: str) -> pd.DataFrame:
+    """The main measures in hectares, the largest classes first."""
+    area, per = (" (ha)", 1e4) if unit == "m" else ("", 1)
+    if before is None:
+        columns = {
+            "share": (table["share"] * 100).map("{:.1f}%".format),
+            f"area{area}": table["area"] / per,
+            "patches": table["patches"],
+            f"mean patch{area}": table["mean_patch_area"] / per,
+            "edge (m/ha)" if unit == "m" else "edge density": table["edge_density"] * per,
+            f"mesh size{area}": table["mesh_size"] / per,
+        }
+    else:
+        columns = {
+            f"area{area}": before["area"] / per,
+            "change": (table["area"] - before["area"]).round(6) / per,
+            "patches": before["patches"],
+            "patches after": table["patches"],
+            f"mesh size{area}": before["mesh_size"] / per,
+            "mesh size after": table["mesh_size"] / per,
+        }
+    shown = pd.DataFrame(columns).set_axis(class_names(table))
+    return shown.iloc[np.argsort(-table["area"].to_numpy(), kind="stable")]

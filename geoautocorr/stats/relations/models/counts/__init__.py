@@ -1,0 +1,5 @@
+"""Poisson and binomial models with a spatial random effect."""
+
+from ._counts import count_model
+from ._families import as_yes_or_no
+from ._result import CountModel, risk_scale

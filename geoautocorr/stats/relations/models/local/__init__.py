@@ -1,0 +1,5 @@
+"""Geographically weighted regression."""
+
+from ._gwr import gwr
+from ._gwr_result import GWRResult
+from ._kernel import KernelQuestion

@@ -1,0 +1,249 @@
+"""Incidents counted into areas or hexagons."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from os import PathLike
+
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame, GeoSeries
+from pyproj import Transformer
+from scipy.special import ndtr
+
+from ...._base import (
+    Array,
+    Distance,
+    FilePath,
+    Note,
+    Shapes,
+    area_text,
+    counted,
+    finding,
+    listed,
+    warn,
+)
+from ....errors import GeoAutocorrError
+from ....geometry import (
+    as_shapes,
+    covered_area,
+    describe_distance,
+    geometry_of,
+    has_geometry,
+    hexagon_size,
+    lay_grid,
+    outermost,
+    outline_of,
+    parse_distance,
+    points_inside,
+    tie_keys,
+    unit_name,
+    working_crs,
+)
+from ....io import describe_strays, find_strays, read_map
+from ....links import binary
+from ....results import LocalResult, SiteTests
+from ....sample import Map, Options, Sample, empirical_bayes
+from .._local_getis_ord import spot_test
+from ._stacks import pile_findings, snapping_findings
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """Where each incident fell. `cell_of` has -1 for the rows that were left out."""
+
+    cells: GeoDataFrame
+    cell_of: Array
+    size: float | None = None  # of hexagons
+    doubt: Array | None = None  # for each hexagon, how much of its area is a guess
+
+    @cached_property
+    def names(self) -> list[str]:
+        """Hexagons go by where they are."""
+        centres = self.cells.geometry.representative_point()
+        if self.cells.crs is None or not self.cells.crs.is_projected:
+            return [f"({x:.6g}, {y:.6g})" for x, y in centres.get_coordinates().to_numpy()]
+        return [
+            f"{abs(y):.4f}°{'NS'[int(y < 0)]} {abs(x):.4f}°{'EW'[int(x < 0)]}"
+            for x, y in centres.to_crs(4326).get_coordinates().to_numpy()
+        ]
+
+    def counts(self, amounts: Array | None = None) -> Array:
+        used = self.cell_of >= 0
+        return np.bincount(
+            self.cell_of[used], None if amounts is None else amounts[used], len(self.cells)
+        )
+
+
+class Incidents:
+    """Points on a plane, without the strays, and the ground that they could have fallen on."""
+
+    def __init__(self, source: Map, keep: Array, study_area: Shapes | None) -> None:
+        self._rows, xy = _located_points(source, keep)
+        self._total, self.crs = len(source.index), source.crs
+        if study_area is None and (strays := find_strays(xy, source.crs)):
+            labels, astray = (
+                source.index[self._rows],
+                np.sort(np.concatenate(list(strays.values()))),
+            )
+            warn(
+                finding(
+                    "stray_points",
+                    f"{describe_strays(strays, labels)}, left out of the count.",
+                    labels[astray],
+                )
+            )
+            self._rows, xy = np.delete(self._rows, astray), np.delete(xy, astray, axis=0)
+        for found in pile_findings(xy, source.index[self._rows]):
+            warn(found)
+        if len(xy) < 10:
+            raise GeoAutocorrError(
+                f"Too few incidents: there are {len(xy)}, and hot spots need at least 10."
+            )
+        probes = GeoSeries(shapely.points(outermost(xy)), crs=source.crs)
+        self.crs = working_crs(
+            probes if study_area is None else as_shapes(study_area, source.crs, "study_area")
+        )
+        if self.crs != source.crs:
+            xy = np.column_stack(
+                Transformer.from_crs(source.crs, self.crs, always_xy=True).transform(*xy.T)
+            )
+        self.is_inferred = study_area is None
+        self.area, self._margin = (
+            covered_area(xy)
+            if self.is_inferred
+            else (outline_of(study_area, source.crs, self.crs), 0.0)
+        )
+        inside = points_inside(self.area, xy)
+        self._rows, self._xy = self._rows[inside], xy[inside]
+
+    def usual_size(self, periods: int = 1) -> float:
+        return hexagon_size(self.area.area, len(self._xy) * min(1, 2 / periods))
+
+    def size_of(self, cell_size: Distance | None, periods: int = 1) -> float:
+        if cell_size is None:
+            return self.usual_size(periods)
+        return parse_distance(cell_size, self.crs, "cell_size", positive=True)
+
+    def warn_if_snapped(self, tally: Tally) -> None:
+        for found in snapping_findings(self._xy, len(tally.cells)):
+            warn(found)
+
+    def hexagons(self, size: float) -> Tally:
+        cells, own = lay_grid(self._xy, size, "hexagon", self.area, self.crs)
+        cell_of = np.full(self._total, -1)
+        cell_of[self._rows] = own
+        doubt, partial_cells = np.zeros(len(cells)), np.flatnonzero(cells["coverage"] < 1)
+        if self._margin:
+            shapes = np.asarray(cells.geometry.array)[partial_cells]
+            doubt[partial_cells] = np.minimum(shapely.length(shapes) / 2, 1.5 * size) * self._margin
+        return Tally(cells.drop(columns=["presence", "count"]), cell_of, size, doubt)
+
+    def describe(self, size: float, done: str | None = None, *, is_chosen: bool) -> str:
+        """`done` is what was done with the points, if they were not simply counted."""
+        done = done or f"{len(self._xy):,} incidents were counted"
+        whose = "the ground that the points cover" if self.is_inferred else "the study area given"
+        chosen = ", a size chosen from the data" if is_chosen else ""
+        return (
+            f"{done} into hexagons {describe_distance(size, self.crs)} across{chosen}, within "
+            f"{whose} ({area_text(self.area.area, unit_name(self.crs))})."
+        )
+
+
+def _located_points(source: Map, keep: Array) -> tuple[Array, Array]:
+    if not source.is_points:
+        raise GeoAutocorrError(
+            "With no column, the rows are counted as incidents, and these are not single points. "
+            "Name a column to test."
+        )
+    if unplaced := int((keep & ~source.located).sum()):
+        warn(
+            Note("missing_geometry", f"Left out {counted(unplaced, 'row')} with missing geometry.")
+        )
+    rows = np.flatnonzero(keep & source.located)
+    return rows, source.boxes()[rows, :2]
+
+
+def count_into(areas: GeoDataFrame | FilePath, source: Map, keep: Array) -> Tally:
+    """A point on a border counts once."""
+    areas = read_map(areas) if isinstance(areas, str | PathLike) else areas
+    if (geometry_of(areas).crs is None) != (source.crs is None):
+        raise GeoAutocorrError(
+            "Only one of the incidents and the areas has a CRS. Declare both (crs=, --crs)."
+        )
+    areas, (rows, xy) = (
+        areas.to_frame("geometry") if isinstance(areas, GeoSeries) else areas,
+        _located_points(source, keep),
+    )
+    shapes = np.asarray(
+        (areas if areas.crs == source.crs else areas.to_crs(source.crs)).geometry.array
+    )
+    if (shapely.get_dimensions(shapes[has_geometry(shapes)]) < 2).any():
+        raise GeoAutocorrError("areas must be polygons. For a grid, leave it out.")
+    area, point = shapely.STRtree(shapely.points(xy)).query(shapes, predicate="intersects")
+    if not len(point):
+        raise GeoAutocorrError("No incident lies in any of the areas. Check the CRS of both.")
+    for found in pile_findings(xy[np.unique(point)], source.index[rows[np.unique(point)]]):
+        warn(found)
+    cell_of, order = (
+        np.full(len(source.index), -1),
+        np.argsort(tie_keys(areas.index)[area], kind="stable"),
+    )
+    cell_of[rows[point[order]]] = area[order]
+    if len(outside := rows[cell_of[rows] < 0]):
+        warn(
+            Note(
+                "outside_the_area",
+                f"Left out {counted(len(outside), 'incident')} outside all the areas (rows "
+                f"{listed(source.index[outside])}).",
+            )
+        )
+    return Tally(areas, cell_of)
+
+
+def hexagon_values(counts: Array, tally: Tally) -> Array:
+    """Counts for their area, scaled so that a cell cut by the rim varies as much as a whole one."""
+    return empirical_bayes(counts.astype(float), tally.cells["area"].to_numpy())
+
+
+def hexagon_test(sample: Sample, options: Options, counts: Array, tally: Tally) -> LocalResult:
+    """Gi* by its z, and only where a scatter of points at random would not give the count either.
+
+    Conditional permutations cannot find a spot that lies within one cell, as they hold that cell
+    still; z alone is too bold where counts are small.
+    """
+    from scipy.stats import binom
+
+    assert tally.doubt is not None
+    rows, links = sample.network.rows, binary(sample.network.raw)
+    total, whole = round(counts.sum()), tally.cells["area"].sum()
+    count, area, doubt = (
+        each[rows] + links @ each[rows]
+        for each in (counts, tally.cells["area"].to_numpy(), tally.doubt)
+    )
+
+    # Where the study area is a guess, an empty cell may be ground on which nothing can happen.
+    empty = (tally.cells["area"].to_numpy() * (counts == 0) * tally.doubt.any())[rows]
+    least = area - doubt - empty - links @ empty
+
+    def amend(tests: SiteTests) -> SiteTests:
+        upper = binom.sf(count - 1, total, np.clip((area + doubt) / whole, 0, 1))
+        lower = binom.cdf(count, total, np.clip(least / whole, 0, 1))
+        tails = np.fmax(ndtr(-tests.z), upper), np.fmax(ndtr(tests.z), lower)
+        return replace(
+            tests,
+            tails=tails,
+            exact=True,
+            source="the larger of the normal approximation and the binomial p of the count",
+            null="incidents are as dense around each cell as over the whole area",
+        )
+
+    if options.permutations and not options.may_draw_more:
+        return spot_test(sample, options, weakest=options.alpha)
+    return spot_test(
+        sample,
+        replace(options, permutations=0, may_draw_more=False),
+        amend=amend,
+        weakest=options.alpha,
+    )

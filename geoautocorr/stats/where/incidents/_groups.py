@@ -1,0 +1,221 @@
+"""Hot spots of each kind of incident, on one grid."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Unpack
+
+import numpy as np
+import pandas as pd
+from geopandas import GeoDataFrame
+
+from ...._base import (
+    Card,
+    Colors,
+    FigureKeywords,
+    Note,
+    collecting,
+    counted,
+    describe,
+    enforce_limit,
+    figure_method,
+    first_few,
+    listed,
+    sentences,
+    unknown_name,
+    warn,
+)
+from ....errors import GeoAutocorrError
+from ....io import as_classes, warn_of_near_duplicates
+from ....results import PlaceResult, sample_of
+from ....sample import Map, Options, Sample, columns_of
+from ._hot_spots import Grid, HotSpots, SpotQuestion, check_question, with_survival
+from ._tests import with_counts
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_FEWEST = 10  # incidents in a group
+_MOST_ROWS = 25
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class HotSpotGroups(PlaceResult):
+    """A row of `table` for each group, the largest first. `result[group]` is its own `HotSpots`."""
+
+    by: Hashable
+    table: pd.DataFrame
+    cell_size: float | None
+    _results: Mapping[Hashable, HotSpots]
+    _cells: Map
+    _sample: Sample
+
+    def __getitem__(self, group: Hashable) -> HotSpots:
+        if group in self._results:
+            return self._results[group]
+        if group in self.table.index:
+            raise GeoAutocorrError(
+                f"The group {group!r} could not be tested; the notes say why. Merge it with "
+                "another."
+            )
+        raise unknown_name("group", group, self.table.index)
+
+    def __iter__(self) -> Iterator[Hashable]:
+        """The groups that were tested."""
+        return iter(self._results)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A copy of `table`."""
+        return self.table.copy()
+
+    def to_geodataframe(self) -> GeoDataFrame:
+        """The cells with their `count`, and each group's count, z, corrected p and cluster."""
+        columns = {}
+        for group, result in self._results.items():
+            (counts,) = columns_of(sample_of(result).network.require_map(), ["count"])
+            columns[f"count_{group}"] = counts
+            columns |= {
+                f"{name}_{group}": result.table[name] for name in ("z", "p_adjusted", "cluster")
+            }
+        return self._cells.with_columns(pd.DataFrame(columns))
+
+    @figure_method(group="Whose spots to map; by default the largest group that has a hot spot.")
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        group: Hashable = None,
+        colors: Colors | None = None,
+        **keywords: Unpack[FigureKeywords],
+    ) -> Axes:
+        """The hot-spot map of one group."""
+        return self[leading_groups(self)[0] if group is None else group].plot(
+            ax, colors=colors, **keywords
+        )
+
+    def _card(self) -> Card:
+        facts = (
+            {"shown": f"the largest {_MOST_ROWS} of {len(self.table):,} groups"}
+            if len(self.table) > _MOST_ROWS
+            else {}
+        )
+        facts["weights"] = self._sample.network.description
+        table = (
+            self.table.head(_MOST_ROWS)
+            .drop(columns="tested")
+            .rename(columns=lambda name: name.replace("_", " "))
+        )
+        return Card(f"Hot spots by {self.by}", self.verdict, facts, table, self.notes)
+
+
+def leading_groups(result: HotSpotGroups) -> list[Hashable]:
+    """The groups tested, with those that have hot spots first."""
+    return sorted(result, key=lambda group: not result.table["hot_spots"][group])
+
+
+def hot_spots(source: Map, asked: SpotQuestion, options: Options) -> HotSpots | HotSpotGroups:
+    check_question(asked, options)
+    if asked.by is not None:
+        enforce_limit(
+            "GROUPS",
+            asked.by.nunique(),
+            f"There are {{}} groups in {describe(asked.by.name)}",
+            "Merge them, or take some with where=",
+        )
+    with collecting() as notes:
+        grid = Grid(source, asked, options)
+        if asked.by is None:
+            subject = grid.subject()
+            result: HotSpots | HotSpotGroups = with_survival(grid.test(subject), grid, subject)
+        else:
+            result = _by_group(grid, asked.by, list(notes))
+    return replace(result, notes=(*notes, *result.notes))
+
+
+def _by_group(grid: Grid, by: pd.Series, shared: list[Note]) -> HotSpotGroups:
+    codes, groups = as_classes(by)
+    warn_of_near_duplicates(groups, by.name)
+    is_counted = grid.tally.cell_of[: len(codes)] >= 0
+    if unknown := int((np.isnan(codes) & is_counted).sum()):
+        warn(
+            Note(
+                "missing_values",
+                f"With no value in {describe(by.name)}, and so in no group: "
+                f"{counted(unknown, 'incident')}.",
+            )
+        )
+    sizes = pd.Series(
+        np.bincount(codes[is_counted & ~np.isnan(codes)].astype(int), minlength=len(groups))
+    )
+    results, failures = {}, {}
+    for at, size in sizes.sort_values(ascending=False, kind="stable").items():
+        try:
+            if size < _FEWEST:
+                raise GeoAutocorrError(f"Hot spots need at least {_FEWEST} incidents.")
+            result = grid.test(grid.subject(codes == at, groups[at]))
+        except GeoAutocorrError as error:
+            failures[groups[at]] = str(error)
+        else:
+            results[groups[at]] = replace(result, notes=(*shared, *result.notes))
+    if not results:
+        raise GeoAutocorrError(
+            f"No group of {describe(by.name)} could be tested. {next(iter(failures.values()), '')}"
+        )
+    if failures:
+        warn(
+            Note(
+                "not_tested",
+                f"Not tested: {counted(len(failures), 'group')} ({listed(failures)}). "
+                f"{next(iter(failures.values()))}",
+            )
+        )
+    first = next(iter(results.values()))
+    table = _table(pd.Series(sizes.to_numpy(), pd.Index(groups, name=by.name)), results)
+    return HotSpotGroups(
+        by=by.name,
+        table=table,
+        cell_size=grid.tally.size,
+        notes=first.notes,
+        _answer=sentences(
+            _verdict(table, by.name, grid), grid.describe(replace(grid.subject(), baseline=None))
+        ),
+        _results=results,
+        _cells=with_counts(grid.tally.cells, grid.tally.counts(grid.subject().counts))[0],
+        _sample=sample_of(first),
+    )
+
+
+def _table(sizes: pd.Series, results: Mapping[Hashable, HotSpots]) -> pd.DataFrame:
+    rows = {}
+    for group, result in results.items():
+        clusters = result.clusters
+        hot = clusters[clusters["kind"] == "Hot spot"]
+        rows[group] = {
+            "hot_spots": len(hot),
+            "cold_spots": len(clusters) - len(hot),
+            "hot_sites": hot["sites"].sum(),
+            "largest_hot_spot": hot["name"][hot["sites"].idxmax()] if len(hot) else None,
+        }
+    found = pd.DataFrame.from_dict(rows, orient="index").astype(
+        dict.fromkeys(("hot_spots", "cold_spots", "hot_sites"), "Int64")
+    )
+    table = sizes.sort_values(ascending=False, kind="stable").to_frame("incidents")
+    return table.join(found).assign(tested=table.index.isin(list(results)))
+
+
+def _verdict(table: pd.DataFrame, by: Hashable, grid: Grid) -> str:
+    tested = table[table["tested"]]
+    hot, what = tested[tested["hot_spots"] > 0], "hot spots"
+    if grid.asked.baseline is not None:
+        what = "places where their share is unusually high"
+    found = (
+        f"Of {counted(len(tested), 'kind')} of {by or 'incident'} tested, {len(hot)} "
+        f"{'has' if len(hot) == 1 else 'have'} {what}"
+    )
+    if len(hot):
+        found += f": {first_few(hot.index[:6], len(hot))}"
+    return (
+        f"{found}. Each kind is corrected on its own, so chance alone would give a spot in up "
+        f"to about one kind in {1 / grid.options.alpha:.0f}."
+    )

@@ -1,0 +1,225 @@
+"""The test of what fell into each cell or area: a count, a share or a mean."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from geopandas import GeoDataFrame
+
+from ...._base import Array, ColumnLike, Note, collecting, counted, find_column, free_name, warn
+from ....errors import GeoAutocorrError
+from ....geometry import ground_areas, metre_length
+from ....links import binary
+from ....results import Holdings, LocalResult
+from ....sample import (
+    FrameMap,
+    Map,
+    Neighbors,
+    Options,
+    Rates,
+    Sample,
+    columns_of,
+    prepare,
+    standardized,
+)
+from ....weights import WeightsOrSpec
+from .._local_getis_ord import spot_test
+from ._counting import Tally, hexagon_test, hexagon_values
+
+_OF_EMPTY_CELLS = ("missing_values", "no_population", "islands")
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """What is tested. The arrays are by point."""
+
+    name: Hashable
+    counts: Array  # how many incidents each point stands for; 0 if it is of another kind
+    noun: str = "incidents"
+    baseline: Array | None = None  # likewise, for the incidents that these are a share of
+    values: Array | None = None  # to be averaged
+
+
+def with_counts(cells: GeoDataFrame, counts: Array) -> tuple[Map, pd.Series]:
+    """The cells as a map with a `count`. One that they had becomes `count_map`."""
+    renamed = cells.rename(
+        columns={
+            name: free_name(f"{name}_map", cells.columns)
+            for name in cells
+            if str(name).lower() == "count"
+        }
+    )
+    counted_cells = renamed.assign(count=counts.astype(np.int64))
+    return FrameMap(counted_cells), counted_cells["count"]
+
+
+def spots_in(
+    tally: Tally, subject: Subject, weights: WeightsOrSpec, options: Options
+) -> LocalResult:
+    counts, cells = tally.counts(subject.counts), tally.cells
+    if tally.size is not None:
+        cells = cells.assign(name=tally.names)
+    source, named = with_counts(cells, counts)
+    if subject.values is not None:
+        return _of_means(source, tally, subject, weights, options)
+    if subject.baseline is not None:
+        return _of_shares(
+            source,
+            named.rename(subject.name),
+            tally.counts(subject.baseline),
+            tally,
+            weights,
+            options,
+        )
+    if options.population is not None:
+        options = replace(options, population=denominator_of(source, options.population))
+        return spot_test(
+            _sample(named, source, tally, weights, options), options, weakest=options.alpha
+        )
+    shapes = np.asarray(cells.geometry.array)
+    holdings = Holdings(subject.noun, counts, np.nan_to_num(ground_areas(shapes, cells.crs)))
+    if tally.size is None:
+        _warn_if_counts_follow_sizes(counts, holdings.areas)
+        sample = _sample(named, source, tally, weights, options)
+        return replace(spot_test(sample, options, weakest=options.alpha), _holdings=holdings)
+    values = pd.Series(hexagon_values(counts, tally), named.index, name=subject.name)
+    sample = _sample(values, source, tally, weights, options)
+    used, whole = (
+        counts[sample.network.rows],
+        np.maximum(cells["coverage"].to_numpy(), 0.25)[sample.network.rows],
+    )
+    rates = Rates(used, whole, float(used.sum() / whole.sum()), 1, "hexagon", "density")
+    return replace(
+        hexagon_test(replace(sample, rates=rates), options, counts, tally), _holdings=holdings
+    )
+
+
+def denominator_of(areas: Map, given: ColumnLike) -> pd.Series:
+    """A column of the areas. "area" is their size, unless they have a column of that name."""
+    if not isinstance(given, str):
+        return columns_of(areas, [given])[0]
+    if given == "area" and given not in areas.columns:
+        sizes = ground_areas(np.asarray(areas.drawing_geometry()), areas.crs)
+        if areas.crs is None:
+            return pd.Series(sizes, areas.index, name="square units")
+        return pd.Series(sizes / metre_length(areas.crs) ** 2, areas.index, name="m²")
+    return columns_of(areas, [find_column(areas.columns, given, "column of the areas named")])[0]
+
+
+def _sample(
+    values: pd.Series, source: Map, tally: Tally, weights: WeightsOrSpec, options: Options
+) -> Sample:
+    sample = prepare(
+        [values], Neighbors.on(source, weights), options, "binary", fewest=3, self_links=True
+    )
+    if tally.size is None:
+        return sample
+    # A hexagon's own name is only its coordinates.
+    return replace(sample, network=replace(sample.network, noun="hexagon", has_names=False))
+
+
+def _warn_if_counts_follow_sizes(counts: Array, sizes: Array) -> None:
+    if (
+        sizes.std() > 0.2 * sizes.mean()
+        and counts.std() > 0
+        and np.corrcoef(counts, sizes)[0, 1] > 0.3
+    ):
+        message = (
+            "The larger areas hold more incidents, so a hot spot may only be large areas. To "
+            "test the density, give population='area' (--population area)."
+        )
+        warn(Note("follows_area", message))
+
+
+def _among_filled_cells(
+    values: pd.Series, source: Map, tally: Tally, weights: WeightsOrSpec, options: Options
+) -> Sample:
+    """Cells with no points are to be expected, so they get one note and no warning."""
+    with collecting(quiet=True) as met:
+        sample = _sample(values, source, tally, weights, replace(options, missing="drop"))
+    notes = [note for note in met if note.code not in _OF_EMPTY_CELLS]
+    for note in notes:
+        warn(note)
+    if left_out := len(values) - sample.n:
+        message = (
+            f"Not tested: {counted(left_out, sample.network.noun)} with no points, or with none "
+            "around."
+        )
+        notes.append(Note("empty_cells", message))
+    return replace(sample, notes=tuple(notes))
+
+
+def _of_shares(
+    source: Map,
+    counts: pd.Series,
+    baseline: Array,
+    tally: Tally,
+    weights: WeightsOrSpec,
+    options: Options,
+) -> LocalResult:
+    if counts.sum() == baseline.sum():
+        raise GeoAutocorrError(
+            "These are all of the baseline, so their share is the same everywhere. Give a wider "
+            "baseline."
+        )
+    whole = pd.Series(baseline, counts.index, name="of the baseline")
+    sample = _among_filled_cells(counts, source, tally, weights, replace(options, population=whole))
+    rates = sample.rates
+    assert rates is not None
+    rates = replace(rates, overall=100 * rates.overall / rates.per, per=100, kind="share")
+    result = spot_test(replace(sample, rates=rates), options, weakest=options.alpha)
+    return replace(
+        result, _null="the share is no higher or lower around a site than around any other"
+    )
+
+
+def _of_means(
+    source: Map, tally: Tally, subject: Subject, weights: WeightsOrSpec, options: Options
+) -> LocalResult:
+    """Each mean is taken in its own standard errors, so that a cell of one sale is no spot."""
+    assert subject.values is not None
+    is_used = (tally.cell_of >= 0) & (subject.counts > 0)
+    values, cell = subject.values[is_used], tally.cell_of[is_used]
+    z, sizes = (
+        standardized(values, subject.name),
+        np.bincount(cell, minlength=len(tally.cells)).astype(float),
+    )
+    means = np.bincount(cell, z, len(sizes)) / np.where(sizes > 0, sizes, np.nan)
+    filled = np.count_nonzero(sizes)
+    within = np.square(z - means[cell]).sum() / max(len(z) - filled, 1)
+    between = max(np.nansum(sizes * means**2) / len(z) - within * filled / len(z), 0)
+    scores = pd.Series(
+        means / np.sqrt(between + within / np.maximum(sizes, 1)), source.index, name=subject.name
+    )
+    sample = _among_filled_cells(scores, source, tally, weights, options)
+    rows, links = sample.network.rows, binary(sample.network.raw)
+    rates = Rates(
+        np.bincount(cell, values, len(sizes))[rows],
+        sizes[rows],
+        float(values.mean()),
+        1,
+        None,
+        "mean",
+    )
+    points, total = (
+        each[rows] + links @ each[rows] for each in (sizes, np.nan_to_num(means) * sizes)
+    )
+    floors = _sum_tails(total, points, float((z**3).mean()))
+    return spot_test(
+        replace(sample, rates=rates),
+        options,
+        amend=partial(replace, floors=floors),
+        weakest=options.alpha,
+    )
+
+
+def _sum_tails(total: Array, points: Array, skew: float) -> tuple[Array, Array]:
+    """For a sum of standardised values drawn at random. A skew lengthens one tail."""
+    from scipy.stats import pearson3
+
+    z, skews = total / np.sqrt(points), skew / np.sqrt(points)
+    return pearson3.sf(z, np.maximum(skews, 0)), pearson3.cdf(z, np.minimum(skews, 0))
