@@ -6,8 +6,9 @@ import html
 import math
 import re
 import textwrap
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ import pandas as pd
 
 from ._messages import Note, plain
 
-_P_COLUMN = re.compile(r"(corrected )?p(_value|_adjusted|_robust)?")
+_P_COLUMN = re.compile(r"(corrected |robust )?p(_value|_adjusted|_robust)?")
 
 
 def number(value: object) -> str:
@@ -31,10 +32,10 @@ def number(value: object) -> str:
 
 
 def p_number(p: Any, digits: int = 4) -> str:
-    """A p-value that has underflowed is small, not zero."""
+    """No test here is exact enough for a smaller p to mean more."""
     if pd.isna(p):
         return "-"
-    return "< 1e-300" if p < 1e-300 else f"{p:.{digits}g}"
+    return "< 0.0001" if p < 1e-4 else f"{p:.{digits}g}"
 
 
 def p_text(p: float) -> str:
@@ -74,13 +75,25 @@ def table_text(table: pd.DataFrame) -> list[str]:
     ]
 
 
-def table_html(table: pd.DataFrame) -> str:
-    def line(cells: Iterable[str], tag: str) -> str:
-        return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
-
+def table_html(table: pd.DataFrame, attributes: Sequence[str] = ()) -> str:
+    """`attributes` are the HTML of each row's."""
     header, *rows = _cells(table)
-    body = "".join(line(row, "td") for row in rows)
-    return f"<table><thead>{line(header, 'th')}</thead><tbody>{body}</tbody></table>"
+    are_words = [
+        any(re.search(r"[^\W\d]{2}", row[at]) for row in rows) for at in range(len(header))
+    ]
+    kinds = [' class="words"' if each else "" for each in are_words]
+
+    def line(cells: Iterable[str], tag: str, more: str) -> str:
+        parts = (
+            f"<{tag}{kind}>{html.escape(cell)}</{tag}>"
+            for cell, kind in zip(cells, kinds, strict=True)
+        )
+        return f"<tr{more}>{''.join(parts)}</tr>"
+
+    body = "".join(
+        line(row, "td", more) for row, more in zip_longest(rows, attributes, fillvalue="")
+    )
+    return f"<table><thead>{line(header, 'th', '')}</thead><tbody>{body}</tbody></table>"
 
 
 def facts_html(facts: Mapping[str, str]) -> str:

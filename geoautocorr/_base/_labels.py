@@ -13,7 +13,7 @@ from ._messages import counted, listed, unknown_name
 from ._types import Array
 
 
-def as_index(labels: Iterable[Hashable]) -> pd.Index:
+def as_index(labels: Any) -> pd.Index:
     return labels if isinstance(labels, pd.Index) else pd.Index(list(labels))
 
 
@@ -85,7 +85,7 @@ def in_order(values: Any, index: pd.Index, owner: str = "weights") -> tuple[Any,
     return series.set_axis(index), None
 
 
-def as_series(values: object) -> pd.Series:
+def as_series(values: Any) -> pd.Series:
     if isinstance(values, pd.Series):
         return values
     if isinstance(values, pd.DataFrame) and values.shape[1] == 1:

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import shapely
+from distributed import Client
 from geopandas import GeoDataFrame
 from pyproj import CRS
 
@@ -137,7 +138,8 @@ class Partitions:
     """Each pass computes the partitions afresh, so none has to stay in memory."""
 
     def __init__(self, frame: Frame) -> None:
-        self.parts, self.crs, self.client = frame.to_delayed(), frame.crs, None
+        self.parts, self.crs = frame.to_delayed(), frame.crs
+        self.client: Client | None = None
         self._surveys: list[Survey] | None = None
 
     def compute(self, tasks: Sequence[Any]) -> list[Any]:

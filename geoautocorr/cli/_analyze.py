@@ -136,7 +136,9 @@ def _one_column(arguments: Namespace, warnings: list[Note]) -> str:
             split=split_of(arguments.split),
             local=arguments.local or "moran",
         )
-        local = analysis.local if analysis.is_numeric or "output" in job.targets else None
+        local = (
+            job.named(analysis.local) if analysis.is_numeric or "output" in job.targets else None
+        )
         if "output" in job.targets and on_dask:
             from .._dask import write_file
 

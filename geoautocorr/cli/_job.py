@@ -8,12 +8,12 @@ from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from .._base import Card, Frame, Note, Setting, card_of, jsonable
+from .._base import Card, Frame, Note, Setting, card_of, draw, jsonable
 from .._runtime import set_threads
 from ..accessor import map_of
 from ..errors import GeoAutocorrError
@@ -37,6 +37,7 @@ from ._loading import Loaded
 from ._outputs import FIGURE_SUFFIXES, check_outputs, save_figure
 from ._remedies import in_flags
 
+_Named = TypeVar("_Named")
 _NOT_FOR_RASTERS = (
     "layer",
     "to_crs",
@@ -119,7 +120,7 @@ class Job:
     ) -> Result:
         """A method of the accessor or of a raster, which is also written down for the report."""
         self.write_down("gdf.autocorr" if on is None else "cells", method, *inputs, **options)
-        result = getattr(on or self.frame.autocorr, method)(*inputs, **options)
+        result = self.named(getattr(on or self.frame.autocorr, method)(*inputs, **options))
         if "stray_points" in result.findings:  # The analysis has said what became of them.
             self.warnings[:] = [
                 each
@@ -127,6 +128,10 @@ class Job:
                 if each.code != "stray_points" or each in result.notes
             ]
         return result
+
+    def named(self, result: _Named) -> _Named:
+        """With its clusters named after the --context."""
+        return result if self._context is None else draw("named_by_context", result, self._context)
 
     def write_down(self, owner: str, method: str, /, *inputs: object, **options: object) -> None:
         """What has no plain spelling goes by the name of its keyword."""

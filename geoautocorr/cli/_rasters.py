@@ -46,7 +46,7 @@ def analyze_raster_file(arguments: Namespace, warnings: list[Note]) -> str:
                 "--output writes a raster's clusters or patches, and with --split it has neither."
             )
         is_wanted = math.prod(cells.shape) <= _CHEAP_CELLS or "output" in job.targets
-        by_place = make() if make is not None and is_wanted else None
+        by_place = job.named(make()) if make is not None and is_wanted else None
         if by_place is not None and "output" in job.targets:
             write(by_place, job.targets["output"], overwrite=True)
         own = {

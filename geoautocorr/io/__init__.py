@@ -57,6 +57,7 @@ from .writing import (
     OUTPUT_SUFFIXES,
     check_target,
     replacing,
+    style_to_write,
     table_to_write,
     write,
 )

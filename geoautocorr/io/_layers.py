@@ -16,6 +16,7 @@ def choose_layer(path: Path, names: Sequence[str], wanted: str | int | None, kin
             f"{path.name} holds no {kind} that can be read. Check that it is the right file."
         )
     if wanted is None:
+        names = [name for name in names if name != "layer_styles"] or names  # QGIS's own table
         if len(names) > 1:
             raise GeoAutocorrError(
                 f"{path.name} has {len(names)} {kind}s: {listed(names, 50)}. "

@@ -14,7 +14,14 @@ from ..stats import JoinCountsResult
 from ._canvas import with_title
 from ._charts import plot_distribution
 from ._scatter import lee_scatter, moran_scatter
-from .maps import cluster_theme, draw_theme, joins_map, significance_theme, value_theme
+from .maps import (
+    cluster_theme,
+    draw_theme,
+    joins_theme,
+    named_by_context,
+    significance_theme,
+    value_theme,
+)
 
 
 def plot_global(
@@ -32,7 +39,7 @@ def plot_global(
     if kind == "map":
         return draw_theme(value_theme(result, colors), ax, setting)
     if isinstance(result, JoinCountsResult) and kind == "joins":
-        return joins_map(result, ax, colors)
+        return draw_theme(joins_theme(result, colors), ax, setting)
     if kind == "permutations":
         if colors is not None:
             raise GeoAutocorrError("This figure has no classes to colour. Use colors= with a map.")
@@ -50,6 +57,8 @@ def plot_local(
     themes = {"cluster": cluster_theme, "significance": significance_theme}
     check_choice("kind", kind, list(themes) if sample_of(result).labels else [*themes, "scatter"])
     if kind in themes:
-        return draw_theme(themes[kind](result, colors), ax, setting)
+        return draw_theme(
+            themes[kind](named_by_context(result, setting.context), colors), ax, setting
+        )
     scatter = lee_scatter if "Lee" in result.name else moran_scatter
     return with_title(scatter(result, ax, colors), setting)

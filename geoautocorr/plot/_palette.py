@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from matplotlib.colors import is_color_like, to_hex
+from matplotlib.colors import is_color_like, to_hex, to_rgb
 
 from .._base import Array, Colors, listed, number, unknown_name
 from ..errors import GeoAutocorrError
@@ -67,6 +69,12 @@ CLUSTER_COLORS = {
 _GREENS = {0.0001: "#00441b", 0.001: "#037450", 0.01: "#06c40b", 0.05: "#4bff50"}
 
 
+class Entry(NamedTuple):
+    label: str
+    color: str
+    texture: int
+
+
 @dataclass(frozen=True, eq=False)
 class Classes:
     """A code for each row of the input, and each code's name and colour."""
@@ -76,6 +84,17 @@ class Classes:
     colors: list[str]
     counts: Array | None = None  # for the legend, if not those of `codes`; 0 hides a count
     tops: Sequence[float] | None = None  # if the classes are ranges of a number
+    textures: Sequence[int] = ()  # 1 to 3: a hatching or a marker, for where colours are too many
+
+    def texture(self, code: int) -> int:
+        return self.textures[code] if code < len(self.textures) else 0
+
+    def commonest_first(self) -> Array:
+        counts = np.bincount(self.codes)
+        return np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+
+    def rows_but(self, *names: str) -> Array:
+        return np.asarray(~np.isin(self.names, names))[self.codes]
 
     def recolored(self, colors: Colors | None) -> Classes:
         if colors is None:
@@ -102,16 +121,18 @@ class Classes:
             ],
         )
 
-    def entries(self) -> list[tuple[str, str]]:
-        """(label with its count, colour) for each class that occurs."""
+    def entries(self) -> list[Entry]:
+        """For each class that occurs. The label has its count."""
         drawn = np.bincount(self.codes, minlength=len(self.names))
         counts = drawn if self.counts is None else self.counts
         return [
-            (f"{name} ({count:,})" if count else name, color)
-            for name, color, count, is_drawn in zip(
-                self.names, self.colors, counts, drawn, strict=True
+            Entry(
+                f"{name} ({counts[code]:,})" if counts[code] else name,
+                self.colors[code],
+                self.texture(code),
             )
-            if count or is_drawn
+            for code, name in enumerate(self.names)
+            if counts[code] or drawn[code]
         ]
 
     def uncounted(self) -> Classes:
@@ -206,9 +227,9 @@ def shades_of(count: int) -> list[str]:
 
 def _named_ranges(values: Array, codes: Array, colors: list[str]) -> Classes:
     ends = pd.Series(values).groupby(codes).agg(["min", "max"])
+    show = _shortest(ends.to_numpy(float).ravel())
     names = [
-        number(low) if low == top else f"{number(low)} to {number(top)}"
-        for low, top in ends.to_numpy()
+        show(low) if low == top else f"{show(low)} to {show(top)}" for low, top in ends.to_numpy()
     ]
     return Classes(codes, names, colors, tops=ends["max"].tolist())
 
@@ -221,3 +242,19 @@ def many_colors(count: int) -> list[str]:
     """For classes in order of size. Past sixteen they share one grey."""
     colors = [*CLASS_COLORS[:-1], *CLASS_TINTS[:-1], "#7b3294", "#8c510a"]
     return colors[:count] + [CLASS_TINTS[-1]] * max(0, count - len(colors))
+
+
+def ink_on(color: str) -> str:
+    """White or dark, whichever shows on this colour."""
+    return "#ffffff" if np.dot(to_rgb(color), (0.3, 0.59, 0.11)) < 0.5 else "#333333"
+
+
+def _shortest(ends: Array) -> Callable[[float], str]:
+    """As few decimals as the narrowest class needs, and the same number for every end."""
+    widths = np.diff(np.unique(ends[1::2]))
+    if not (ends % 1).any() and np.abs(ends).max() < 1e15:
+        return "{:,.0f}".format
+    decimals = max(0, 1 - math.floor(math.log10(widths.min()))) if len(widths) else 7
+    if decimals > 6 or np.abs(ends).max() >= 1e15:
+        return number
+    return f"{{:z,.{decimals}f}}".format

@@ -90,9 +90,12 @@ def _draw_points(
         classes = Classes(every.codes[sample_of(result).network.rows], every.names, colors)
         for code in np.unique(classes.codes)[::-1]:
             chosen = classes.codes == code
-            edges: dict[str, Any] = {"edgecolors": "#555555", "linewidths": 0.3 * (len(z) < 1000)}
+            edges: dict[str, Any] = {
+                "edgecolors": "#555555",
+                "linewidths": 0.3 if len(z) < 1000 else 0,
+            }
             ax.scatter(z[chosen], lag[chosen], size, colors[code], rasterized=crowded, **edges)
-        add_legend(ax, [(label, dot(color)) for label, color in classes.entries()], beside=True)
+        add_legend(ax, [(label, dot(color)) for label, color, _ in classes.entries()], beside=True)
     else:
         draw_cloud(ax, z, lag)
 

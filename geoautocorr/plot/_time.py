@@ -9,12 +9,12 @@ from matplotlib.axes import Axes
 from scipy.special import ndtri
 
 from .._base import Array, Colors
-from ..results import sample_of, titled
+from ..results import titled
 from ..stats import OverTime
 from ._canvas import add_legend, finish_chart, literal, new_axes
 from ._charts import mark_patterns
 from ._palette import INK
-from .maps import draw_classes, map_axes, map_size, period_classes, swatch
+from .maps import draw_classes, map_axes, pattern_theme, period_theme, swatch
 
 
 def plot_moran_by_period(result: OverTime, ax: Axes | None) -> Axes:
@@ -38,22 +38,21 @@ def plot_moran_by_period(result: OverTime, ax: Axes | None) -> Axes:
 def plot_period_maps(result: OverTime, colors: Colors | None) -> Array:
     from matplotlib import pyplot
 
-    geometry, count = sample_of(result).network.geometry(), len(result.table)
+    scene, count = pattern_theme(result).scene(None), len(result.table)
     chosen = np.unique(np.linspace(0, count - 1, min(count, 12)).round().astype(int))
-    width, height = map_size(geometry)
-    across = min(len(chosen), 4 if height > 4 else 3)
+    across = min(len(chosen), 4 if scene.ratio < 1.5 else 3)
     down = math.ceil(len(chosen) / across)
     figure = pyplot.figure(
-        figsize=(3 * across, down * (0.4 + 3 * (height - 0.7) / (width - 2.3)) + 0.5),
+        figsize=(3 * across, down * (0.4 + 3 / np.clip(scene.ratio, 0.8, 3)) + 0.5),
         layout="constrained",
     )
     panels = []
     for place, at in enumerate(chosen, start=1):
         ax, classes = (
-            map_axes(figure.add_subplot(down, across, place), geometry),
-            period_classes(result, at).recolored(colors),
+            map_axes(figure.add_subplot(down, across, place), scene),
+            period_theme(result, at).classes.recolored(colors),
         )
-        draw_classes(ax, geometry, classes)
+        draw_classes(ax, scene, scene.geometry, classes)
         ax.set_title(str(result.table.index[at]), **literal(10))
         panels.append(ax)
     figure.legend(

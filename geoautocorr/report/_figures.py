@@ -1,125 +1,56 @@
-"""The report's figures: SVG to hover over while the map is small, images beyond that."""
+"""Figures as images within a page."""
 
 from __future__ import annotations
 
 import base64
 import io
-import json
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
 from html import escape
-from typing import Any
 
 import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
 
-from .._base import number, p_text
 from ..plot import (
     CHART_SIZE,
-    SCATTER_SIZE,
-    cluster_classes,
+    FOR_A_FILE,
+    Paths,
+    Scene,
+    Theme,
     detached_axes,
-    join_types,
-    map_size,
-    value_classes,
+    draw_features,
+    map_axes,
 )
-from ..results import sample_of
-from ..stats import Analysis, JoinCountsResult
-from ._svg import VectorMap, scatterplot
-
-_MOST_FEATURES, _MOST_VERTICES, _MOST_JOINS = 4000, 100_000, 40_000
-JOINS_DRAWN = 20_000  # features; beyond them a joins map is a blur
+from ..results import Result
 
 
-@dataclass(frozen=True)
-class Figures:
-    values: str
-    relation: str  # the scatterplot or the joins map
-    clusters: str
-    definitions: str = ""
-    tooltips: str = "[]"
-
-    @property
-    def is_interactive(self) -> bool:
-        return bool(self.definitions)
-
-
-def image(
-    result: Any, description: str, size: tuple[float, float] = CHART_SIZE, **options: Any
+def chart_image(
+    result: Result, description: str, size: tuple[float, float] = CHART_SIZE, **options: object
 ) -> str:
-    return drawn_image(partial(result.plot, **options), description, size)
+    drawn, ax = io.BytesIO(), detached_axes(size)
+    figure = ax.get_figure()
+    assert isinstance(figure, Figure)
+    result.plot(ax, **options)  # type: ignore[arg-type]
+    figure.savefig(drawn, format="tiff", dpi=130, facecolor="white")
+    return _image(Image.open(drawn), description)
 
 
-def drawn_image(plot: Callable[[Any], Any], description: str, size: tuple[float, float]) -> str:
-    from PIL import Image
+def map_image(scene: Scene, theme: Theme, context: Paths, outlines: Paths, width: int) -> str:
+    """The features alone, from edge to edge of the frame."""
+    figure = Figure(
+        (width / 130, width / 130 / scene.ratio), 160, label=FOR_A_FILE, facecolor="white"
+    )
+    draw_features(map_axes(figure.add_axes((0, 0, 1, 1)), scene), scene, theme, context, outlines)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    return _image(Image.fromarray(np.asarray(canvas.buffer_rgba())), f"Map: {theme.title}")
 
-    drawn, packed = io.BytesIO(), io.BytesIO()
-    ax = plot(detached_axes(size))
-    ax.figure.savefig(drawn, format="tiff", dpi=130, bbox_inches="tight", facecolor="white")
+
+def _image(picture: Image.Image, description: str) -> str:
     # A palette makes a busy map about a third of the size.
-    Image.open(drawn).convert("RGB").quantize(255, Image.Quantize.MAXCOVERAGE).save(packed, "png")
+    packed = io.BytesIO()
+    picture.convert("RGB").quantize(255, Image.Quantize.MAXCOVERAGE).save(
+        packed, "png", compress_level=4
+    )
     data = base64.b64encode(packed.getvalue()).decode()
     return f'<img alt="{escape(description)}" src="data:image/png;base64,{data}">'
-
-
-def draw_figures(analysis: Analysis) -> Figures:
-    overall, sample = analysis.overall, sample_of(analysis.overall)
-    geometry = sample.network.geometry()
-    is_small = len(geometry) <= _MOST_FEATURES
-    is_small &= analysis.is_numeric or sample.network.raw.nnz <= _MOST_JOINS
-    if not is_small or (outlines := VectorMap(geometry)).vertices > _MOST_VERTICES:
-        size = map_size(geometry)
-        kind = "permutations" if not analysis.is_numeric and len(geometry) > JOINS_DRAWN else None
-        return Figures(
-            image(overall, "Map of the values", size, kind="map"),
-            image(
-                overall,
-                overall.name,
-                SCATTER_SIZE if analysis.is_numeric or kind else size,
-                kind=kind,
-            ),
-            image(analysis.local, "Cluster map", size, colors=analysis.colors),
-        )
-    if isinstance(overall, JoinCountsResult):
-        relation = outlines.draw(
-            "joins", "Joins map", value_classes(sample, pale=True), join_types(overall)
-        )
-    else:
-        relation = scatterplot(sample)
-    return Figures(
-        outlines.draw("map", "Map of the values", value_classes(sample)),
-        relation,
-        outlines.draw(
-            "clusters", "Cluster map", cluster_classes(analysis.local).recolored(analysis.colors)
-        ),
-        outlines.definitions(),
-        json.dumps(_tooltips(analysis)).replace("<", "\\u003c"),
-    )
-
-
-def _tooltips(analysis: Analysis) -> list[str]:
-    sample, table = sample_of(analysis.overall), analysis.local.table
-    network, column = (
-        sample.network,
-        "value" if analysis.values.name is None else sample.shown_name,
-    )
-    around = np.full(len(table), np.nan)
-    if analysis.is_numeric and network.style == "row":
-        around = network.spread(
-            np.where(np.diff(network.raw.indptr), sample.links.matrix @ sample.shown_values, np.nan)
-        )
-    rows = zip(
-        network.names,
-        analysis.values if sample.rates is None else network.spread(sample.shown_values),
-        around,
-        table["cluster"],
-        table["p_adjusted"],
-        strict=True,
-    )
-    return [
-        f"{name}\n{column}: {number(value)}"
-        + ("" if np.isnan(mean) else f"\nneighbours' mean: {number(mean)}")
-        + f"\n{cluster}"
-        + ("" if np.isnan(p) else f" (corrected {p_text(p)})")
-        for name, value, mean, cluster, p in rows
-    ]

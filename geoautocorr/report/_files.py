@@ -18,19 +18,20 @@ def check_report_path(path: FilePath, overwrite: bool) -> Path:
 def write_page(
     subject: Result | Analysis | RasterAnalysis, path: FilePath, setting: Setting, overwrite: bool
 ) -> Path:
+    # These bring matplotlib, which only a page needs.
+    from ..plot import named_by_context
+    from ._analysis import column_story, raster_story
     from ._page import render
-    from ._results import render_result
+    from ._stories import story
 
     target = check_report_path(path, overwrite)
-    page = (
-        render(subject, setting.code, setting.warnings)
-        if isinstance(subject, Analysis)
-        else render_result(subject, setting)
-    )
-    _save(page, target)
-    return target
-
-
-def _save(page: str, target: Path) -> None:
+    if isinstance(subject, Analysis):
+        told = column_story(subject, setting.context, bool(setting.code))
+    elif isinstance(subject, RasterAnalysis):
+        told = raster_story(subject, setting.context)
+    else:
+        told = story(named_by_context(subject, setting.context))
+    page = render(told, setting)
     with replacing(target) as draft:
         draft.write_text(page, encoding="utf-8", newline="\n")
+    return target

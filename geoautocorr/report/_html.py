@@ -7,46 +7,69 @@ import hashlib
 from collections.abc import Sequence
 from html import escape
 from importlib.resources import files
-from typing import Any
 
-from .._base import Note, table_html
-from ..results import LocalResult, sample_of
-from ..stats import Correlogram
-from ._figures import image
+import pandas as pd
+
+from .._base import Card, Note, facts_html, table_html
+from ..plot import CHART_SIZE
+from ..results import Result
+from ._figures import chart_image
+
+_MOST_ROWS = 30
+_HEADINGS = {
+    "p_value": "p",
+    "p_adjusted": "corrected p",
+    "p_robust": "robust p",
+    "std_error": "standard error",
+    "std_error_robust": "robust error",
+}
 
 
 def section(title: str, *parts: str) -> str:
-    return f"<section><h2>{escape(title)}</h2>{''.join(parts)}</section>"
+    return f"<section><h2>{escape(title)}</h2>{''.join(parts)}</section>" if any(parts) else ""
 
 
 def text_html(words: str, kind: str = "") -> str:
-    return f'<p class="{kind}">{escape(words)}</p>'
+    return f'<p class="{kind}">{escape(words)}</p>' if words else ""
 
 
 def figure_html(content: str, caption: str) -> str:
-    return f"<figure>{content}<figcaption>{escape(caption)}</figcaption></figure>"
+    return f'<figure class="chart">{content}<figcaption>{escape(caption)}</figcaption></figure>'
 
 
-def side_by_side(left: str, right: str, kind: str = "") -> str:
-    return f'<div class="pair {kind}"><div>{left}</div><div>{right}</div></div>'
+def chart(
+    result: Result, caption: str, size: tuple[float, float] = CHART_SIZE, **options: object
+) -> str:
+    return figure_html(chart_image(result, caption, size, **options), caption)
 
 
-def opening(title: str, lead: Sequence[str], notes: Sequence[Note]) -> str:
-    flag = f'<p><a href="#warnings">See the warnings and notes ({len(notes)}).</a></p>' * bool(
-        notes
-    )
-    return (
-        f"<h1>{escape(title)}</h1><div "
-        f'class="verdict">{"".join(map(text_html, filter(None, lead)))}{flag}</div>'
-    )
+def side_by_side(*parts: str) -> str:
+    return f'<div class="pair">{"".join(f"<div>{part}</div>" for part in parts if part)}</div>'
 
 
-def notes_section(notes: Sequence[Note]) -> str:
-    items = "".join(f"<li>{escape(note)}</li>" for note in notes or ["None."])
-    return section("Warnings and notes", f'<ul id="warnings">{items}</ul>')
+def table(frame: pd.DataFrame | None, attributes: Sequence[str] = ()) -> str:
+    """`attributes` are those of each row."""
+    if frame is None or frame.empty:
+        return ""
+    shown = frame.head(_MOST_ROWS).rename(columns=lambda name: _HEADINGS.get(name, name))
+    if "pattern" in shown:
+        shown = shown.assign(
+            pattern=shown["pattern"].astype(object).replace("random", "no evidence")
+        )
+    cut = f"The first {_MOST_ROWS} of {len(frame):,} rows." if len(frame) > _MOST_ROWS else ""
+    return f'<div class="wide">{table_html(shown, attributes)}</div>{text_html(cut, "aside")}'
 
 
-def document(title: str, body: str, definitions: str = "", tooltips: str = "[]") -> str:
+def card_html(card: Card) -> str:
+    return table(card.table) + facts_html(card.facts)
+
+
+def notes_html(notes: Sequence[Note]) -> str:
+    items = "".join(f"<li>{escape(note)}</li>" for note in notes)
+    return f'<ul id="warnings">{items}</ul>' if notes else ""
+
+
+def document(title: str, body: str) -> str:
     style, script = (
         (files(__package__) / name).read_text("utf-8") for name in ("page.css", "page.js")
     )
@@ -68,44 +91,8 @@ def document(title: str, body: str, definitions: str = "", tooltips: str = "[]")
 </head>
 <body>
 {body}
-{definitions}
 <div id="tooltip" role="tooltip" hidden></div>
-<script id="rows" type="application/json">{tooltips}</script>
 <script>{script}</script>
 </body>
 </html>
 """
-
-
-def clusters_html(result: LocalResult) -> str:
-    if (clusters := result.clusters).empty:
-        return ""
-    named = clusters.head(15).rename(
-        columns={"mean": f"mean {sample_of(result).shown_name}", "p_adjusted": "corrected p"}
-    )
-    return (
-        text_html(f"The {'strongest ' * (len(clusters) > 15)}clusters:")
-        + f'<div class="wide">{table_html(named)}</div>'
-    )
-
-
-def named_table(result: Any, columns: dict[str, str]) -> str:
-    table = result.table[list(columns)].rename(columns=columns)
-    return table_html(table.replace({"pattern": {"random": "no evidence"}}))
-
-
-def scale_html(scale: Correlogram | str) -> str:
-    if isinstance(scale, str):
-        return text_html(f"No correlogram could be made. {scale}")
-    columns = {
-        "links": "links",
-        "statistic": scale.statistic_name,
-        "z": "z",
-        "p_adjusted": "corrected p",
-    }
-    caption = (
-        "The grey band is what chance gives at each lag. Coloured points stand after correction."
-    )
-    return text_html(scale.verdict) + side_by_side(
-        figure_html(image(scale, "Correlogram"), caption), named_table(scale, columns)
-    )

@@ -38,23 +38,19 @@ def paragraph(analysis: Analysis) -> str:
         f"hypothesis was {overall.null}. Its p-value is from {source}; tests were "
         f"{alternative_text(overall.alternative)}. Local p-values ({local.name}) are "
         f"{inference_of(local)}, with {CORRECTION_NAMES[local.correction]} correction at "
-        f"{local.alpha:g}. The random seed was {overall.seed}. {software()}"
+        f"{local.alpha:g}. The random seed was {overall.seed}."
     )
 
 
 def python_lines(
-    analysis: Analysis, loading: Sequence[str], by: str, rules: Any, lags: list[Any] | None
-) -> str:
+    analysis: Analysis, is_loaded: bool, by: str, rules: Sequence[str], lags: list[Any] | None
+) -> list[str]:
     """`lags` are given for a large map, whose side tables are analytic."""
     given = {name: plain(value) for name, value in analysis.given.items() if name != "client"}
     given = {name: getattr(value, "name", value) for name, value in given.items()}  # columns
     if analysis.split is not None:
         given["split"] = plain(analysis.split)
-    lines = [
-        "import geoautocorr as ga",
-        "",
-        *(loading or ["# gdf is the frame that the report was made from."]),
-    ]
+    lines = [] if is_loaded else ["# gdf is the frame that the report was made from."]
     column, weights = repr(plain(analysis.values.name)), analysis.place.given
     if analysis.values.name not in analysis.place.require_map().columns:
         column = "values"
@@ -79,15 +75,15 @@ def python_lines(
     ]
     if lags is not None:
         given["permutations"] = 0
+    scale = [
+        f"by={by!r}",
+        "weights=weights" if by == "order" else "",
+        f"lags={lags}" if lags else "",
+    ]
     lines += [
-        call(
-            "correlogram",
-            f"by={by!r}",
-            *["weights=weights"] * (by == "order"),
-            *[f"lags={lags}"] * bool(lags),
-        ),
+        call("correlogram", *filter(None, scale)),
         call(
             "sensitivity", f"[{', '.join(['weights', *map(repr, rules)])}]", without=("correction",)
         ),
     ]
-    return "\n".join(lines)
+    return lines

@@ -17,13 +17,22 @@ from ._global import (
     pair_name,
     require_variance,
 )
-from ._local import CORRECTION_NAMES, LocalResult, field_of, inference_of
+from ._local import (
+    CORRECTION_NAMES,
+    LocalResult,
+    field_of,
+    findings_told,
+    holdings_of,
+    inference_of,
+    with_namer,
+)
 from ._result import (
     PlaceResult,
     Result,
     alternative_text,
     answer_of,
     caution,
+    has_map,
     places_of,
     public_fields,
     recast,
@@ -37,6 +46,7 @@ from ._tables import (
     NOT_TESTED,
     TableResult,
     corrected,
+    mapped_sample,
     resolution_notes,
     row_of,
     settings,

@@ -7,7 +7,7 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from .._base import Array, counted, number
+from .._base import Array, counted, rounded
 from ..sample import Network, Sample
 
 _NAMES_SHOWN = 4
@@ -99,6 +99,8 @@ def spoken_name(column: Hashable, name: object) -> str:
 
 
 def whereabouts(name: str, *, holds_it: bool) -> str:
+    if name.startswith("near "):
+        return name
     return f"in {name}" if holds_it or name in _COMPASS else f"around {name}"
 
 
@@ -107,9 +109,9 @@ def cluster_facts(clusters: pd.DataFrame, sample: Sample, most: int = 5) -> dict
     for at, row in clusters.head(most).iterrows():
         value = ""
         if rates is not None:
-            value = f", {number(row[rates.column])} {rates.unit}"
+            value = f", {rounded(row[rates.column])} {rates.unit}"
         elif not sample.labels and len(sample.columns) == 1:
-            value = f", mean {number(row['mean'])} against {number(sample.values.mean())} overall"
+            value = f", mean {rounded(row['mean'])} against {rounded(sample.values.mean())} overall"
         facts[f"cluster {at}"] = (
             f"{row['kind']}, {counted(row['sites'], 'site')}{value}: {row['places']}"
         )

@@ -23,7 +23,7 @@ from .._base import (
     findings_among,
     jsonable,
 )
-from ..io import table_to_write
+from ..io import style_to_write, table_to_write
 from ..sample import Sample
 
 if TYPE_CHECKING:
@@ -155,3 +155,8 @@ def recast(result: Result, kind: type[_Kind], **changes: object) -> _Kind:
 def places_of(result: PlaceResult) -> pd.DataFrame:
     """The columns that a result adds to its map."""
     return result._by_place()
+
+
+@style_to_write.register
+def _as_style(result: PlaceResult, frame: GeoDataFrame, written: list[str]) -> str | None:
+    return draw("qgis_style", result, frame, written)

@@ -12,7 +12,7 @@ import pandas as pd
 
 from .._base import Array, Card, FigureKeywords, Note, counted, draw_chart, figure_method
 from ..inference import adjust, permutations_needed, smallest_p
-from ..sample import Options
+from ..sample import Options, Sample
 from ._global import NUMBERS, UNDECIDED, GlobalResult
 from ._result import Result, alternative_text, titled
 
@@ -34,6 +34,7 @@ class TableResult(Result):
     permutations: int
     seed: int
     alpha: float
+    _mapped: Sample | None = None  # the column that its page maps
     _shown: ClassVar[tuple[str, ...]] = ("links", "n", "statistic", "z", "p_value", "pattern")
 
     def to_frame(self) -> pd.DataFrame:
@@ -146,3 +147,8 @@ def resolution_notes(tests: int, options: Options) -> list[Note]:
         f"survive the correction. That takes permutations={needed}."
     )
     return [Note("few_permutations", message)]
+
+
+def mapped_sample(result: TableResult) -> Sample | None:
+    sample = result._mapped
+    return sample if sample is not None and sample.network.has_map else None

@@ -6,6 +6,7 @@ import re
 from collections.abc import Hashable
 
 import pandas as pd
+from pandas.api.types import infer_dtype
 
 from .._base import Array
 from ._map import Map, columns_of
@@ -31,7 +32,8 @@ def place_names(source: Map | None, label: Hashable) -> pd.Series | None:
             if re.fullmatch(pattern, str(name).lower()):
                 column = source.table([name]).iloc[:, 0]
                 top = column.head(2000)
-                if column.dtype.kind == "O" and top.astype(str).nunique() > len(top) / 2:
+                is_text = column.dtype.kind == "O" and infer_dtype(top) != "bytes"
+                if is_text and top.astype(str).nunique() > len(top) / 2:
                     return column
     return None
 

@@ -12,7 +12,7 @@ import pandas as pd
 from geopandas.array import GeometryArray
 from scipy.sparse import csr_array
 
-from .._base import Array, Frame, Note, counted, describe, distinct_notes, listed, number
+from .._base import Array, Frame, Note, counted, describe, distinct_notes, listed, rounded
 from ..errors import GeoAutocorrError
 from ..geometry import Globe
 from ..inference import Plan
@@ -192,8 +192,8 @@ class Rates:
             else "empirical Bayes rates, which allows for unequal sizes"
         )
         return (
-            f"{number(self.overall)} {self.unit} overall, from {number(self.values.min())} to "
-            f"{number(self.values.max())}; tested as {how}"
+            f"{rounded(self.overall)} {self.unit} overall, from {rounded(self.values.min())} to "
+            f"{rounded(self.values.max())}; tested as {how}"
         )
 
 

@@ -89,6 +89,7 @@ from .where import (
     leading_groups,
     local_moran_test,
     spot_test,
+    with_groups,
 )
 
 if not TYPE_CHECKING:  # Type checkers follow the stars.

@@ -169,7 +169,7 @@ def _from_axes(array: DataArray, mapping: Attributes, stated: tuple[float, ...] 
     down = _spacing(y, stated[4] if stated else None, is_longitude=False)
     if across is None or down is None:
         return CellGrid.unplaced(
-            array.shape, None, "The raster's axes do not give one size of cell"
+            _shape(array), None, "The raster's axes do not give one size of cell"
         )
     transform = np.multiply((across[1], 0, across[0], 0, down[1], down[0]), factor)
     return CellGrid(_shape(array), tuple(transform.tolist()), crs)
@@ -211,7 +211,7 @@ def _from_cell_coordinates(
     crs: CRS | None,
     stated: tuple[float, ...] | None,
 ) -> CellGrid:
-    shape = array.shape
+    shape = _shape(array)
     if _is_angle(by_cell[0], "X") and not (crs is not None and crs.is_geographic):
         crs = CRS.from_epsg(4326)
     rows, columns = np.meshgrid(*(np.linspace(0, size - 1, 9).astype(int) for size in shape))

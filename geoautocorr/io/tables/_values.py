@@ -140,7 +140,8 @@ def warn_of_doubtful_columns(frame: pd.DataFrame) -> None:
             warn_of_no_data_code(column.to_numpy(np.float64, na_value=np.nan), name)
         elif (
             _is_text(column)
-            and column.head(2000).astype(str).nunique() <= 201
+            and types.infer_dtype(column.head(2000)) in ("string", "empty")
+            and column.head(2000).nunique() <= 201
             and types.infer_dtype(column) == "string"
             and len(labels := column.unique()) <= 200
         ):

@@ -144,6 +144,10 @@ def _write(
                 layer=layer,
                 driver=DRIVERS[file.suffix],
                 layer_options=options,
+                # QGIS 3.22 warns of any later version.
+                dataset_options={"VERSION": "1.2"}
+                if file.suffix == ".gpkg" and not file.exists()
+                else None,
                 layer_metadata={RECORD: json.dumps(record)} if record else None,
             )
     except (DataLayerError, DataSourceError) as error:

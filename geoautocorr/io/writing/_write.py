@@ -17,6 +17,7 @@ from ..tables import RECORD
 from ._atomic import check_target, replacing
 from ._layers import DRIVERS, copy_geopackage, write_layer
 from ._sheets import write_csv, write_sheet
+from ._styles import save_style, style_to_write
 
 OUTPUT_SUFFIXES = (*DRIVERS, ".parquet", ".csv", ".xlsx")
 
@@ -34,7 +35,8 @@ def write(
     """Write a map, a table or a result as .gpkg, .shp, .geojson, .fgb, .parquet, .csv or .xlsx.
 
     The file appears whole or not at all, and an existing one needs `overwrite=True`. A GeoPackage
-    keeps its other layers. Text that a spreadsheet would run as a formula stays text.
+    keeps its other layers, and a result in one opens in QGIS in its colours. Text that a
+    spreadsheet would run as a formula stays text.
 
     A raster's clusters or patches also go to .tif, or the field of them that `layer` names.
     """
@@ -43,7 +45,7 @@ def write(
         with replacing(check_target(path, overwrite, GEOTIFF_SUFFIXES)) as draft:
             return write_geotiff(draft, band)
     target = check_target(path, overwrite, OUTPUT_SUFFIXES)
-    suffix, frame = target.suffix.lower(), table_to_write(frame)
+    given, suffix, frame = frame, target.suffix.lower(), table_to_write(frame)
     if suffix in DRIVERS and not isinstance(frame, GeoDataFrame):
         raise GeoAutocorrError(f"A {suffix} file needs geometry. Write a table as .csv or .xlsx.")
     with replacing(target) as draft:
@@ -57,7 +59,11 @@ def write(
         else:
             if suffix == ".gpkg" and target.exists():
                 copy_geopackage(target, draft)
-            write_layer(_flat(frame, as_text=False), draft, layer)
+            flat = _flat(frame, as_text=False)
+            write_layer(flat, draft, layer)
+            if suffix == ".gpkg":
+                style = style_to_write(given, frame, list(flat.columns[-frame.shape[1] :]))
+                save_style(draft, layer or draft.stem, style)
 
 
 @singledispatch

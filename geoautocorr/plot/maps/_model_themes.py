@@ -26,8 +26,12 @@ from .._palette import CLUSTER_COLORS, DIVERGING, Classes, number_classes, with_
 from ._theme import Column, Theme, network_theme
 from ._themes import cluster_theme, finding_theme, land_theme, value_theme
 
-_HOT = ("#ff0000", "#ff7a00", "#99000d", "#cb4b4b", "#fcae91", "#fdd49e", "#c51b8a", "#e7c6c6")
-_COLD = ("#0000ff", "#00a0e0", "#08205b", "#4b7bcb", "#9ecae1", "#c7ecef", "#6a51a3", "#c6cfe7")
+# Four depths, each plain or textured, so that all sixteen kinds differ in grey too. In the order of
+# the kinds: new, consecutive, intensifying, persistent, diminishing, sporadic, oscillating and
+# historical.
+_DEPTHS, _IS_TEXTURED = (2, 2, 3, 3, 1, 1, 0, 0), (1, 0, 1, 0, 1, 0, 1, 0)
+_HOT = ("#fdc48e", "#fc8d59", "#d7301f", "#7f0000")
+_COLD = ("#b5d4ee", "#6baed6", "#2171b5", "#08306b")
 
 
 def series_theme(
@@ -114,18 +118,22 @@ def risk_theme(result: CountModel, kind: str = "smoothed") -> Theme:
 def pattern_classes(result: OverTime) -> Classes:
     patterns = result.places["pattern"].cat
     codes = np.where(result.spots.isna().all(axis=1), len(patterns.categories), patterns.codes)
-    colors = [CLUSTER_COLORS["Not significant"], *_HOT, *_COLD, CLUSTER_COLORS["No data"]]
-    return Classes(codes, [*patterns.categories, "No data"], colors)
+    shades = [ramp[depth] for ramp in (_HOT, _COLD) for depth in _DEPTHS]
+    colors = [CLUSTER_COLORS["Not significant"], *shades, CLUSTER_COLORS["No data"]]
+    textures = [0, *_IS_TEXTURED, *(2 + each for each in _IS_TEXTURED)]
+    return Classes(codes, [*patterns.categories, "No data"], colors, textures=textures)
 
 
-def period_classes(result: OverTime, at: int) -> Classes:
+def period_theme(result: OverTime, at: int) -> Theme:
     spots = result.spots.iloc[:, at].to_numpy()
     codes = np.select([spots > 0, spots < 0, spots == 0], [0, 1, 2], 3)
     colors = [
         CLUSTER_COLORS[name]
         for name in ("Hot spot 99%", "Cold spot 99%", "Not significant", "No data")
     ]
-    return Classes(codes, ["Hot spot", "Cold spot", "Not significant", "No data"], colors)
+    classes = Classes(codes, ["Hot spot", "Cold spot", "Not significant", "No data"], colors)
+    period = str(result.table.index[at]).removesuffix(" 00:00:00")
+    return network_theme(sample_of(result).network, classes, f"Hot and cold spots in {period}")
 
 
 def pattern_theme(result: OverTime, colors: Colors | None = None) -> Theme:

@@ -2,185 +2,188 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
-import shapely
-from geopandas import GeoSeries
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.path import Path
-from matplotlib.transforms import Affine2D
 
 from ..._base import Array
-from ..._runtime import slices
-from ...errors import GeoAutocorrError
-from ...geometry import is_geographic, offsets, simple_parts
 from ...io import CellGrid
 from .._canvas import FOR_A_FILE, new_axes
-from .._palette import CLUSTER_COLORS, Classes
+from .._palette import CLUSTER_COLORS, Classes, ink_on
+from .scenes import AREA, LINE, POINT, Paths, Scene, sides
 
 RASTER_ABOVE = 5000  # features; keeps a PDF or an SVG small
 _PAINTED_ABOVE = 20_000
+_HATCHES, _MARKERS = (None, "...", "////", "xxxx"), "os^D"  # by texture
+_BORDER = "#6b6b6b"
 
 
-def aspect(geometry: GeoSeries) -> float:
-    """The height of one unit of y over the width of one unit of x."""
-    if not is_geographic(geometry.crs):
-        return 1.0
-    _, south, _, north = geometry.total_bounds
-    return float(1 / np.cos(np.radians(np.clip((south + north) / 2, -80, 80))))
-
-
-def map_size(geometry: GeoSeries) -> tuple[float, float]:
+def map_size(scene: Scene) -> tuple[float, float]:
     """A figure with room for the map, its title and a legend beside it."""
-    west, south, east, north = geometry.total_bounds
-    ratio = (north - south) * aspect(geometry) / (east - west) if east > west else 1.0
-    if not np.isfinite(ratio):
-        raise GeoAutocorrError("The layer has no geometry to draw.")
-    height = float(np.clip(6 * ratio, 2, 5))
-    return float(np.clip(height / max(ratio, 1e-3), 4.4, 6)) + 2.3, height + 0.7
+    height = float(np.clip(7 / scene.ratio, 2, 5.5))
+    return float(np.clip(height * scene.ratio, 4.4, 7)) + 2.3, height + 0.7
 
 
-def map_axes(ax: Axes | None, geometry: GeoSeries) -> Axes:
-    ax = new_axes(ax, map_size(geometry))
-    ax.set_aspect(aspect(geometry))
+def map_axes(ax: Axes | None, scene: Scene) -> Axes:
+    ax = new_axes(ax, map_size(scene))
+    ax.set_aspect(scene.aspect)
     ax.set_axis_off()
-    ax.margins(0.02)
+    ax.set(xlim=scene.frame[::2], ylim=scene.frame[1::2])
     return ax
 
 
-def polygon_path(polygons: Array) -> Path:
-    rings = shapely.get_rings(shapely.orient_polygons(polygons))
-    starts = offsets(shapely.get_num_coordinates(rings))
-    steps = np.full(starts[-1], Path.LINETO)
-    steps[starts[:-1]], steps[starts[1:] - 1] = Path.MOVETO, Path.CLOSEPOLY
-    return Path(shapely.get_coordinates(rings), steps)
+def ring_path(rings: Paths) -> Path:
+    steps = np.full(len(rings.xy), Path.LINETO)
+    steps[rings.starts[:-1]], steps[rings.starts[1:] - 1] = Path.MOVETO, Path.CLOSEPOLY
+    return Path(rings.xy, steps)
 
 
-def draw_classes(ax: Axes, geometry: GeoSeries, classes: Classes) -> list[tuple[str, Any]]:
+def _in_blocks(rings: Paths) -> list[Path]:
+    whole, cuts = ring_path(rings), rings.starts[:-1][~rings.is_hole][2000::2000]
+    steps = np.split(np.asarray(whole.codes), cuts)
+    return list(map(Path, np.split(rings.xy, cuts), steps))
+
+
+def line_segments(lines: Paths) -> list[Array]:
+    return np.split(lines.xy, lines.starts[1:-1]) if len(lines) else []
+
+
+def mark_color(color: str) -> str:
+    """A dot or a line needs a darker grey than an area does."""
+    return "#c8c8c8" if color == CLUSTER_COLORS["Not significant"] else color
+
+
+def draw_classes(
+    ax: Axes, scene: Scene, geometry: object, classes: Classes
+) -> list[tuple[str, Artist]]:
     """Draw polygons, lines and points in their class's colour, and return the legend's entries."""
+    paths = scene.paths
+    are_areas = isinstance(geometry, CellGrid) or (paths.dimensions == AREA).any()
+    is_alike = len(paths) > 0 and paths.dimensions.min() == paths.dimensions.max() != LINE
     if isinstance(geometry, CellGrid):
-        return _draw_cells(ax, geometry, classes)
-    if len(geometry) > _PAINTED_ABOVE and ax.figure.get_label() == FOR_A_FILE:
-        kinds = np.unique(shapely.get_type_id(np.asarray(geometry)))
-        if set(kinds) <= {-1, 0} or set(kinds) <= {-1, 3, 6}:
-            return _paint(ax, geometry, classes, are_points=0 in kinds)
-    parts, owners = simple_parts(np.asarray(geometry))
-    codes, dimensions = classes.codes[owners], shapely.get_dimensions(parts)
-    crowded = len(geometry) > RASTER_ABOVE
-    outline = 0.0 if crowded else float(np.clip(5 / np.sqrt(len(geometry)), 0.1, 0.4))
-    faint = CLUSTER_COLORS["Not significant"]
-    # Points overlap, so the commonest class goes underneath.
-    for code in np.argsort(-np.bincount(codes), kind="stable")[: len(np.unique(codes))]:
-        color = classes.colors[code]
-        points, lines, areas = (parts[(codes == code) & (dimensions == each)] for each in range(3))
-        mark = "#c8c8c8" if color == faint else color
-        if len(areas):
-            paths = [polygon_path(areas[block]) for block in slices(len(areas), 2000)]
-            edges = {"edgecolors": "#6b6b6b" if outline else color, "linewidths": outline or 0.15}
-            ax.add_collection(PathCollection(paths, facecolors=color, rasterized=crowded, **edges))
-        if len(lines):
-            cuts = offsets(shapely.get_num_coordinates(lines))[1:-1]
-            segments = np.split(shapely.get_coordinates(lines), cuts)
-            ax.add_collection(LineCollection(segments, colors=mark, rasterized=crowded))
-        if len(points):
-            size = float(np.clip(9000 / len(geometry), 0.8, 30))
-            x, y = shapely.get_coordinates(points).T
-            ax.scatter(
-                x,
-                y,
-                size,
-                mark,
-                edgecolors="#555555",
-                linewidths=outline,
-                rasterized=crowded,
-                zorder=3,
-            )
-    ax.autoscale_view()
-    if (dimensions == 2).any():
-        return [(label, swatch(color)) for label, color in classes.entries()]
+        _draw_cells(ax, scene, geometry, classes)
+    elif len(classes.codes) > _PAINTED_ABOVE and ax.figure.get_label() == FOR_A_FILE and is_alike:
+        _paint(ax, scene, classes)
+    else:
+        for code in classes.commonest_first():  # Points overlap, and the rare ones matter.
+            own = paths.take(classes.codes[paths.rows] == code)
+            _draw_class(ax, own, classes.colors[code], classes.texture(code), len(classes.codes))
     return [
-        (label, dot("#c8c8c8" if color == faint else color)) for label, color in classes.entries()
+        (
+            each.label,
+            swatch(each.color, each.texture)
+            if are_areas
+            else dot(mark_color(each.color), each.texture),
+        )
+        for each in classes.entries()
     ]
 
 
-def _paint(
-    ax: Axes, geometry: GeoSeries, classes: Classes, *, are_points: bool
-) -> list[tuple[str, Any]]:
-    """Straight into pixels, for a picture that nobody can zoom into."""
-    from ._paint_kernels import fill_polygons
-
-    shapes, (west, south, east, north) = np.asarray(geometry), geometry.total_bounds
-    scale = np.array([1, ax.get_aspect()], dtype=float)
-    scale *= (420 if are_points else 1100) / (max(scale * (east - west, north - south)) or 1)
-    width, height = (scale * (east - west, north - south)).astype(int) + 3
-    pixels, flips = np.full((height, width), -1, np.int32), np.zeros((height, width), np.uint8)
-    # Points overlap, so the commonest class goes underneath.
-    commonest = np.argsort(
-        -np.bincount(classes.codes, minlength=len(classes.colors)), kind="stable"
-    )
-    layers = np.argsort(commonest).astype(np.int32)[classes.codes]
-    for block in slices(len(shapes), 20_000):
-        xy, sizes = (
-            (shapely.get_coordinates(shapes[block]) - (west, south)) * scale,
-            shapely.get_num_coordinates(shapes[block]),
+def _draw_class(ax: Axes, paths: Paths, color: str, texture: int, rows: int) -> None:
+    crowded = rows > RASTER_ABOVE
+    outline = 0.0 if crowded else float(np.clip(5 / np.sqrt(rows), 0.1, 0.4))
+    points, lines, areas = (paths.take(paths.dimensions == each) for each in (POINT, LINE, AREA))
+    if len(areas):
+        blocks, edge = _in_blocks(areas), _BORDER if outline else color
+        fills = PathCollection(
+            blocks,
+            facecolors=color,
+            edgecolors=edge,
+            linewidths=outline or 0.15,
+            rasterized=crowded,
         )
-        if are_points:
-            np.maximum.at(
-                pixels, (xy[:, 1].astype(int), xy[:, 0].astype(int)), layers[block][sizes > 0]
+        ax.add_collection(fills, autolim=False)
+        if texture:
+            hatch = {"hatch": _HATCHES[texture], "edgecolors": ink_on(color), "linewidths": 0}
+            ax.add_collection(
+                PathCollection(blocks, facecolors="none", rasterized=crowded, **hatch),
+                autolim=False,
             )
-        else:
-            fill_polygons(xy, offsets(sizes), layers[block], flips, pixels)
-    faint, mark = CLUSTER_COLORS["Not significant"], dot if are_points else swatch
-    shown = {faint: "#c8c8c8"} if are_points else {}
-    colors = to_rgba_array(
-        [*(shown.get(classes.colors[code], classes.colors[code]) for code in commonest), "white"]
+    if len(lines):
+        ax.add_collection(
+            LineCollection(line_segments(lines), colors=mark_color(color), rasterized=crowded),
+            autolim=False,
+        )
+    if len(points):
+        size = float(np.clip(14000 / rows, 1.5, 30))
+        x, y = points.xy.T
+        ax.scatter(
+            x,
+            y,
+            size,
+            mark_color(color),
+            marker=_MARKERS[texture],
+            edgecolors="#555555",
+            linewidths=outline,
+            rasterized=crowded,
+            zorder=3,
+        )
+
+
+def _show(ax: Axes, colors: list[str], pixels: Array, box: Array, origin: str) -> None:
+    """A pixel of -1 is left clear."""
+    palette = (to_rgba_array([*colors, "none"]) * 255).round().astype(np.uint8)
+    limits, extent = (
+        {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()},
+        (box[0], box[2], box[1], box[3]),
     )
-    extent = west, west + width / scale[0], south, south + height / scale[1]
     ax.imshow(
-        (colors * 255).round().astype(np.uint8)[pixels],
+        palette[pixels if origin == "upper" else pixels[::-1]],
         extent=extent,
-        origin="lower",
         aspect=ax.get_aspect(),
         interpolation="nearest",
     )
-    return [(label, mark(shown.get(color, color))) for label, color in classes.entries()]
+    ax.set(**limits)
 
 
-def _draw_cells(ax: Axes, grid: CellGrid, classes: Classes) -> list[tuple[str, Any]]:
-    step, (a, b, c, d, e, f) = -(-max(grid.shape) // 2000), grid.transform
-    pixels = (
-        (to_rgba_array(classes.colors) * 255)
-        .round()
-        .astype(np.uint8)[classes.codes.reshape(grid.shape)[::step, ::step]]
-    )
-    placed = Affine2D.from_values(a, d, b, e, c, f) + ax.transData
-    ratio = ax.get_aspect()
-    ax.imshow(
+def _paint(ax: Axes, scene: Scene, classes: Classes) -> None:
+    """Straight into pixels, for a picture that nobody can zoom into."""
+    from ._paint_kernels import fill_rings
+
+    paths, frame, are_points = scene.paths, scene.frame, scene.paths.dimensions[0] == POINT
+    scale = np.array([1, scene.aspect])
+    scale *= (420 if are_points else 1400) / max(scale * sides(frame))
+    width, height = (scale * sides(frame)).astype(int) + 3
+    pixels, flips = np.full((height, width), -1, np.int32), np.zeros((height, width), np.uint8)
+    order = np.argsort(-np.bincount(classes.codes, minlength=len(classes.colors)), kind="stable")
+    layers = np.argsort(order).astype(np.int32)[classes.codes[paths.rows]]
+    xy = ((paths.xy - frame[:2]) * scale).clip(0, (width - 2, height - 2))
+    colors = [classes.colors[code] for code in order]
+    if are_points:
+        np.maximum.at(pixels, (xy[:, 1].astype(int), xy[:, 0].astype(int)), layers)
+        colors = list(map(mark_color, colors))
+    else:
+        fill_rings(xy, paths.starts, paths.is_hole, layers, flips, pixels)
+    _show(
+        ax,
+        colors,
         pixels,
-        extent=(0, grid.shape[1], grid.shape[0], 0),
-        transform=placed,
-        interpolation="nearest",
-        aspect=ratio,
+        np.append(frame[:2], frame[:2] + np.array([width, height]) / scale),
+        "lower",
     )
-    west, south, east, north = grid.total_bounds
-    ax.set(xlim=(west, east), ylim=(south, north))
-    return [(label, swatch(color)) for label, color in classes.entries()]
 
 
-def swatch(color: str) -> Patch:
-    return Patch(facecolor=color, edgecolor="#6b6b6b", linewidth=0.4)
+def _draw_cells(ax: Axes, scene: Scene, grid: CellGrid, classes: Classes) -> None:
+    assert scene.pixels is not None
+    pixels = scene.picture(grid, classes.codes.astype(np.int32), -1)
+    _show(ax, classes.colors, pixels, scene.pixels.total_bounds, "upper")
 
 
-def dot(color: str) -> Line2D:
+def swatch(color: str, texture: int = 0) -> Patch:
+    edge = ink_on(color) if texture else _BORDER
+    return Patch(facecolor=color, edgecolor=edge, linewidth=0.4, hatch=_HATCHES[texture])
+
+
+def dot(color: str, texture: int = 0) -> Line2D:
     return Line2D(
         [],
         [],
-        marker="o",
+        marker=_MARKERS[texture],
         linestyle="",
         color=color,
         markeredgecolor="#555555",

@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from geopandas.array import GeometryArray
 
-from ..._base import Array
+from ..._base import Array, CRSLike
 from ...io import CellGrid
 from ...sample import Network
-from .._palette import Classes
+from .._palette import CLUSTER_COLORS, Classes
+from .scenes import ContextLayer, Marks, Scene, marks_of, scene_of
+
+_MOST_MARKED = 12
 
 
 class LinkSet(NamedTuple):
@@ -22,6 +26,7 @@ class LinkSet(NamedTuple):
     one: Array  # rows of the map
     other: Array
     is_dashed: bool = False
+    is_minor: bool = False  # drawn only where the reader can zoom in
 
 
 class Column(NamedTuple):
@@ -37,6 +42,7 @@ class Theme:
     classes: Classes
     title: str
     subtitle: str = ""
+    tab: str = ""  # a shorter title, for a button
     names: Callable[[], Array] | None = None  # of the rows
     details: Mapping[str, Array] = field(default_factory=dict)  # what else to tell of each row
     clusters: pd.DataFrame | None = None  # by number: kind, sites and name
@@ -44,14 +50,46 @@ class Theme:
     links: Sequence[LinkSet] = ()
     column: Column | None = None
 
+    def __post_init__(self) -> None:
+        if isinstance(self.geometry, CellGrid) and "No data" in self.classes.names:
+            object.__setattr__(self, "classes", _with_clear_margins(self.classes))
+
+    @cached_property
+    def marked(self) -> pd.Series:
+        """The names of the clusters that are marked on the map, by number."""
+        if self.clusters is None:
+            return pd.Series(dtype=object)
+        clusters = self.clusters
+        largest = clusters.groupby("kind")["sites"].idxmax().head(4)
+        numbers = pd.Index(largest).append(clusters.index).unique()[:_MOST_MARKED]
+        return clusters["name"][numbers.sort_values()]
+
+    def scene(self, crs: CRSLike | None, side: int = 2000) -> Scene:
+        is_analysed, has_value = (
+            self.classes.rows_but("No data", "Island"),
+            self.classes.rows_but("No data"),
+        )
+        return scene_of(self.geometry, is_analysed, has_value, crs, side)
+
+    def marks(self, scene: Scene, context: Sequence[ContextLayer], letters: float) -> Marks:
+        return marks_of(scene, self.geometry, self.cluster_of, self.marked, context, letters)
+
+
+def _with_clear_margins(classes: Classes) -> Classes:
+    """A raster's empty cells are mostly the ground around it."""
+    dark = CLUSTER_COLORS["No data"]
+    return replace(
+        classes, colors=["#ffffff" if color == dark else color for color in classes.colors]
+    )
+
 
 def network_theme(
     network: Network, classes: Classes, title: str, subtitle: str = "", **more: Any
 ) -> Theme:
     geometry = network.geometry()
-    names = (
-        None
-        if isinstance(geometry, CellGrid)
-        else lambda: np.asarray(list(network.names), dtype=object)
-    )
-    return Theme(geometry, classes, title, subtitle, names, **more)
+    names = None if isinstance(geometry, CellGrid) else partial(_names, network)
+    return Theme(geometry, classes, title, subtitle, names=names, **more)
+
+
+def _names(network: Network) -> Array:
+    return np.asarray(network.names, dtype=object)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from dataclasses import replace
 
 import numpy as np
 
 from ..._base import Array, Colors, area_text, counted
 from ...rasters import CellSample
 from ...results import CORRECTION_NAMES, GlobalResult, LocalResult, field_of, sample_of, titled
+from ...sample import Sample
 from ...stats import CheckResult, Fragmentation, land_classes_of, patches_of, subject_of, unit_of
 from .._palette import (
     CLASS_COLORS,
@@ -26,13 +28,20 @@ from ._theme import Column, Theme, network_theme
 
 
 def value_theme(result: GlobalResult, colors: Colors | None = None) -> Theme:
-    whole = sample = sample_of(result)
+    theme = sample_theme(sample_of(result), colors)
+    return (
+        replace(theme, title=f"Residuals of {theme.title}")
+        if hasattr(result, "residuals")
+        else theme
+    )
+
+
+def sample_theme(whole: Sample, colors: Colors | None = None) -> Theme:
+    sample = whole
     if isinstance(whole, CellSample) and whole.for_figure is not None:
         sample = whole.for_figure(False)
     name = "Values" if sample.names[0] is None else sample.shown_name
     classes, details = value_classes(sample).recolored(colors), {}
-    if hasattr(result, "residuals"):
-        name = f"Residuals of {name}"
     if not sample.labels:
         details[name] = sample.network.spread(sample.shown_values)
     if len(sample.network.index) < len(whole.network.index):  # The picture is thinned.

@@ -9,29 +9,28 @@ from matplotlib.patches import PathPatch
 from matplotlib.ticker import MaxNLocator
 
 from ..._base import Setting, p_text
-from ...geometry import simple_parts
-from ...results import sample_of, titled
+from ...results import titled
 from ...stats import TrendSurface
 from .._canvas import literal, set_title, with_title
-from ._context import context_layers
-from ._drawing import draw_context, draw_theme
+from ._drawing import draw_context, draw_scales, draw_theme, placed_context
 from ._model_themes import main_theme
-from ._shapes import RASTER_ABOVE, map_axes, polygon_path
+from ._shapes import RASTER_ABOVE, map_axes, ring_path
+from .scenes import AREA, Paths, context_layers
 
 
 def plot_trend(result: TrendSurface, ax: Axes | None, setting: Setting) -> Axes:
     """Contours over the features only: a polynomial means nothing beyond them."""
     if setting.crs is not None:  # The contours are in the layer's own coordinates.
         return draw_theme(main_theme(result), ax, setting)
-    geometry = sample_of(result).network.require_map().drawing_geometry()
-    ax = map_axes(ax, geometry)
-    draw_context(ax, context_layers(setting.context, geometry.crs))
-    west, south, east, north = geometry.total_bounds
+    theme = main_theme(result)
+    scene = theme.scene(None)
+    ax, paths, (west, south, east, north) = map_axes(ax, scene), scene.paths, scene.frame
+    draw_context(ax, placed_context(scene, context_layers(setting.context, theme.geometry.crs)))
+    draw_scales(ax, scene, theme)
     x, y = np.meshgrid(np.linspace(west, east, 200), np.linspace(south, north, 200))
-    parts = simple_parts(np.asarray(geometry))[0]
-    areas = parts[shapely.get_dimensions(parts) == 2]
-    hull = shapely.convex_hull(shapely.multipoints(shapely.get_coordinates(parts)))
-    outline = polygon_path(areas if 0 < len(areas) <= RASTER_ABOVE else np.array([hull]))
+    areas = paths.take(paths.dimensions == AREA)
+    hull = Paths.of(np.array([shapely.convex_hull(shapely.linestrings(paths.xy))]))
+    outline = ring_path(areas if 0 < len(areas) <= RASTER_ABOVE else hull)
     surface = result.predict(x, y)
     levels = MaxNLocator(10).tick_values(result.fitted.min(), result.fitted.max())
     filled = ax.contourf(x, y, surface, levels, cmap="viridis_r", extend="both")
@@ -41,8 +40,8 @@ def plot_trend(result: TrendSurface, ax: Axes | None, setting: Setting) -> Axes:
     )
     for contours in (filled, lines):
         contours.set_clip_path(border)
-    if not len(areas) and len(parts) <= RASTER_ABOVE:
-        spots = shapely.get_coordinates(shapely.centroid(parts))
+    if not len(areas) and len(paths) <= RASTER_ABOVE:
+        spots = scene.anchors
         ax.scatter(
             spots[:, 0],
             spots[:, 1],

@@ -26,6 +26,7 @@ from ...geometry import Space
 from ...inference import from_tails
 from ...results import PlaceResult, alternative_text
 from ...sample import Map, Neighbors, Options, Sample, prepare, standardized
+from ._jackknife import jackknife, regions_of
 from ._pairs import EXACT_UP_TO, pair_sums
 
 if TYPE_CHECKING:
@@ -44,6 +45,7 @@ _NULL = "x and y are unrelated, though each may have a pattern of its own"
 class Correlation(PlaceResult):
     """`p_value` and `interval` allow for autocorrelation, by `effective_n`; `p_naive` does not.
 
+    `p_robust` also allows for uneven variance and uneven maps, and the verdict follows it.
     By place it has each row's `contribution`. Those add up to the correlation.
     """
 
@@ -55,6 +57,7 @@ class Correlation(PlaceResult):
     effective_n: float
     p_value: float
     p_naive: float
+    p_robust: float
     interval: tuple[float, float]
     pattern: str
     n: int
@@ -69,7 +72,7 @@ class Correlation(PlaceResult):
         """The numbers, as one row."""
         row = {
             name: getattr(self, name)
-            for name in ("statistic", "n", "effective_n", "p_value", "p_naive")
+            for name in ("statistic", "n", "effective_n", "p_value", "p_naive", "p_robust")
         }
         return pd.DataFrame(
             {**row, "lower": self.interval[0], "upper": self.interval[1]},
@@ -92,8 +95,8 @@ class Correlation(PlaceResult):
                 f"{high:.3f})"
             ),
             "p": (
-                f"{p_number(self.p_value, 3)} allowing for autocorrelation, "
-                f"{p_number(self.p_naive, 3)} if it is ignored; "
+                f"{p_number(self.p_robust, 3)} robust, {p_number(self.p_value, 3)} allowing only "
+                f"for autocorrelation, {p_number(self.p_naive, 3)} if that is ignored; "
                 f"{alternative_text(self.alternative)}"
             ),
             "effective n": f"{self.effective_n:,.1f}",
@@ -138,7 +141,8 @@ def correlation_of(
     r = float(np.clip((a * b).mean(), -1, 1))
     p_value, p_naive = (_p_value(r, size, options.alternative) for size in (effective, n))
     is_positive = {"greater": True, "less": False}.get(options.alternative, r > 0)
-    pattern = "none" if p_value > options.alpha else "positive" if is_positive else "negative"
+    p_robust = max(p_value, _robust_p(a, b, effective, regions_of(sample), options.alternative))
+    pattern = "none" if p_robust > options.alpha else "positive" if is_positive else "negative"
     names = [axis if name is None else name for name, axis in zip(sample.names, "xy", strict=True)]
     return Correlation(
         name=_NAMES[method],
@@ -149,9 +153,10 @@ def correlation_of(
         effective_n=effective,
         p_value=p_value,
         p_naive=p_naive,
+        p_robust=p_robust,
         interval=_interval(r, effective, options.alpha),
         pattern=pattern,
-        _answer=_verdict(pattern, names, r, p_value, p_naive <= options.alpha, n, effective),
+        _answer=_verdict(pattern, names, r, p_robust, p_naive <= options.alpha, n, effective),
         n=n,
         dropped=sample.network.dropped,
         null=_NULL,
@@ -168,6 +173,23 @@ def _p_value(r: float, size: float, alternative: str) -> float:
         return 1.0
     t = r * math.sqrt((size - 2) / max(1 - r * r, 1e-300))
     return float(from_tails(stdtr(size - 2, -t), stdtr(size - 2, t), alternative))
+
+
+def _robust_p(
+    a: Array, b: Array, effective: float, regions: Array | None, alternative: str
+) -> float:
+    """The effective size shrinks if large values of both meet, and regions are left out in turn."""
+    n, r = len(a), float((a * b).mean())
+    unevenness = np.square(a * b - r).mean() / (1 + r * r)
+    p = _p_value(r, 2 + (effective - 2) / max(float(unevenness), 1), alternative)
+    if regions is None:
+        return p
+    for x, y in ((a, b), (b, a)):
+        basis = np.column_stack([np.ones(n), x]) / math.sqrt(n)
+        (variance,), (freedom,) = jackknife(basis, np.array([[0], [n**-0.5]]), y - r * x, regions)
+        t = r / math.sqrt(max(variance, 1e-300))
+        p = max(p, float(from_tails(stdtr(freedom, -t), stdtr(freedom, t), alternative)))
+    return p
 
 
 def _interval(r: float, size: float, alpha: float) -> tuple[float, float]:
@@ -195,11 +217,7 @@ def _verdict(
     )
     if pattern == "none":
         found = f"No evidence that {x} and {y} are related {numbers}"
-        found += (
-            ", though a test that ignores autocorrelation would say that they are."
-            if is_naively_found
-            else "."
-        )
+        found += ", though the textbook test would say that they are." if is_naively_found else "."
     if effective > 0.9 * n:
         return f"{found} Autocorrelation takes little from the evidence of these {n:,} places."
     return (

@@ -176,6 +176,7 @@ def correlogram_of(
         notes=tuple(notes),
         _rows=base.network.rows_text(),
         _crs=crs,
+        _mapped=base,
         **settings(options),
     )
 

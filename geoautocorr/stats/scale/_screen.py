@@ -69,12 +69,15 @@ def screen(
     table = corrected(pd.DataFrame(rows, index=names), options, retest)
     table.insert(0, "test", [STATISTIC_NAMES[kind] for kind in kinds])
     tested = int((table["pattern"] != NOT_TESTED).sum())
+    with collecting(quiet=True):
+        strongest = sample_at(int(table["z"].abs().fillna(-1).argmax()), options)
     return ScreenResult(
         name="Screen",
         column=None,
         statistic_name=" or ".join(table["test"].unique()),
         table=table if left_out is None else _strongest_first(table),
         correction=options.correction,
+        _mapped=strongest,
         notes=(*(left_out or ()), *notes, *resolution_notes(tested, options)),
         _answer=_verdict(_strongest_first(table), options),
         **settings(options),

@@ -76,14 +76,13 @@ def sensitivity(
         )
     rules = {name: parse(rule) if is_spec(rule) else rule for name, rule in rules.items()}
     rows: dict[str, Any] = {}
-    failures = {}
+    failures, mapped = {}, None
     with collecting() as notes:
         for name, rule in rules.items():
             try:
                 place = first if first is not None and not rows else Neighbors.on(source, rule)
-                rows[name] = row_of(
-                    run_test(kind, prepare_for(kind, values, place, options, split), options)
-                )
+                sample = prepare_for(kind, values, place, options, split)
+                rows[name], mapped = row_of(run_test(kind, sample, options)), mapped or sample
             except GeoAutocorrError as error:
                 if "raise" in (options.missing, options.islands):
                     raise
@@ -105,6 +104,7 @@ def sensitivity(
         table=table,
         holds=len(patterns) > 1 and patterns.nunique() == 1,
         _answer=_verdict(patterns),
+        _mapped=mapped,
         notes=tuple(dict.fromkeys([*notes, *skipped])),
         **settings(options),
     )

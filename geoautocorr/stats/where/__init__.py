@@ -23,6 +23,7 @@ from .incidents import (
     incident_findings,
     leading_groups,
     with_counts,
+    with_groups,
 )
 
 __all__ = [

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Unpack
 
@@ -219,3 +219,8 @@ def _verdict(table: pd.DataFrame, by: Hashable, grid: Grid) -> str:
         f"{found}. Each kind is corrected on its own, so chance alone would give a spot in up "
         f"to about one kind in {1 / grid.options.alpha:.0f}."
     )
+
+
+def with_groups(result: HotSpotGroups, change: Callable[[HotSpots], HotSpots]) -> HotSpotGroups:
+    results = {group: change(result[group]) for group in result}
+    return replace(result, table=_table(result.table["incidents"], results), _results=results)

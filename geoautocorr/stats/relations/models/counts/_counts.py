@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, triu
 from scipy.special import chdtrc, ndtr, ndtri
 
 from ....._base import Array, p_text, sentences
@@ -12,6 +12,7 @@ from .....errors import GeoAutocorrError
 from .....links import binary, row_sums
 from .....sample import Network, Options, Rates, Sample, are_expected, rates_of
 from ..._design import Design
+from ..._jackknife import Errors, jackknife, regions_of, wider
 from ..._residuals import ResidualsResult, leftover_test
 from .._effects import (
     Effect,
@@ -45,7 +46,7 @@ def count_model(sample: Sample, design: Design, family: str, options: Options) -
     eta = design.matrix @ mode.beta + mode.u
     mean, variance, _ = counts.moments(eta)
     tests, share = _variation_tests(plain, unlinked, mode), _spatial_share(mode, links)
-    table, effects = _coefficients(design, counts, mode)
+    table, effects = _coefficients(design, counts, mode, links, regions_of(sample))
     plain_table = _with_ratios(design, plain.beta, plain.covariance)
     rates, places = (
         _rates(sample, counts, options),
@@ -127,7 +128,9 @@ def _with_ratios(design: Design, beta: Array, covariance: Array) -> pd.DataFrame
     return table.assign(ratio=np.exp(table["estimate"].clip(upper=700)))
 
 
-def _coefficients(design: Design, counts: Counts, mode: Mode) -> tuple[pd.DataFrame, list[Effect]]:
+def _coefficients(
+    design: Design, counts: Counts, mode: Mode, links: csr_array, regions: Array | None
+) -> tuple[pd.DataFrame, list[Effect]]:
     """The robust errors are wider where the rows that carry an estimate vary more than fitted."""
     of_classes, owners = class_contrasts(design)
     contrasts, size = np.vstack([design.unscaling, of_classes]), len(design.terms)
@@ -136,12 +139,37 @@ def _coefficients(design: Design, counts: Counts, mode: Mode) -> tuple[pd.DataFr
     expected = variance * np.maximum(1 - variance * mode.variances, 1e-12)
     widening = np.maximum(np.square(counts.events - mean) @ rough / (expected @ rough), 1)
     variances = np.einsum("ij,jk,ik->i", contrasts, mode.covariance, contrasts) * widening
-    p = t_p_values(contrasts @ mode.beta, variances, len(mean) - size)
+    errors = Errors(variances, np.full(len(variances), len(mean) - size))
+    if regions is not None:
+        rows, residuals, places = _as_least_squares(design, counts, mode, links)
+        basis, triangle = np.linalg.qr(rows)
+        errors = wider(
+            errors,
+            jackknife(basis, np.linalg.solve(triangle.T, contrasts.T), residuals, regions[places]),
+        )
+    variances, p = errors.variances, t_p_values(contrasts @ mode.beta, *errors)
     robust = pd.DataFrame(
         {"std_error_robust": np.sqrt(variances[:size]), "p_robust": p[:size]}, design.kept
     )
     table = _with_ratios(design, mode.beta, mode.covariance).join(robust)
     return table, effects_of(design, table, pd.Series(p[size:], owners))
+
+
+def _as_least_squares(
+    design: Design, counts: Counts, mode: Mode, links: csr_array
+) -> tuple[Array, Array, Array]:
+    """The rows that beta is the fit on: one for each count, each random effect and each link.
+
+    Returns their regressors, their residuals, and the place of each.
+    """
+    mean, variance, _ = counts.moments(design.matrix @ mode.beta + mode.u)
+    spread, pairs = np.sqrt(np.maximum(variance, 1e-300)), triu(links, format="coo")
+    field = np.column_stack([design.matrix - mode.rest, mode.u])
+    of_counts = np.column_stack([mode.rest * spread[:, None], (counts.events - mean) / spread])
+    rows = np.vstack(
+        [of_counts, mode.a**0.5 * field, mode.b**0.5 * (field[pairs.row] - field[pairs.col])]
+    )
+    return rows[:, :-1], rows[:, -1], np.concatenate([np.tile(np.arange(len(mean)), 2), pairs.row])
 
 
 def _rates(sample: Sample, counts: Counts, options: Options) -> Rates:

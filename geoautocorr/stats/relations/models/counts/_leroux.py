@@ -22,6 +22,7 @@ from ._families import Counts, Moments
 
 _LOG_BOUNDS = (math.log(1e-6), math.log(1e9))
 _MOST_STEPS = 100
+_STRIDE = 2.5  # the longest step in log a or log b
 
 
 class Mode(NamedTuple):
@@ -37,6 +38,7 @@ class Mode(NamedTuple):
     prior_variance: float  # of u about its mean over the map
     criterion: float
     slopes: Array  # of the criterion, in log a and log b
+    curvature: Array  # likewise, and roughly: the average information
 
 
 class Leroux:
@@ -117,42 +119,67 @@ class Leroux:
             float(of_q.mean() - 1 / (a * n)),
             criterion,
             slopes,
+            self._curvature(a, weights, rest, covariance),
         )
+
+    def _curvature(self, a: float, weights: Array, rest: Array, covariance: Array) -> Array:
+        of_a = a * self._prior.solve(self._u)
+        parts = np.column_stack([of_a, self._u - of_a])
+        weighted = weights[:, None] * parts
+        left = parts - self._factors.solve(weighted) - rest @ (covariance @ (rest.T @ weighted))
+        return (weighted.T @ left + left.T @ weighted) / 4
 
     def _prior_summary(self, a: float, b: float) -> tuple[float, Array]:
         self._prior.factorize(a + b * self._degrees, b)
         return self._prior.summary()
 
     def fit(self, variance: float) -> Mode:
-        """`variance` is a guess at that of u."""
-        from scipy.optimize import minimize
-
-        start = np.log([0.3 / variance, 0.7 / variance / max(self._degrees.mean(), 1)]).clip(
-            *_LOG_BOUNDS
-        )
-        modes: list[Mode] = []
-
-        def criterion(logs: Array) -> tuple[float, Array]:
-            mode = self.at(*np.exp(logs))
-            modes[:] = [min([*modes, mode], key=lambda each: each.criterion)]
-            return mode.criterion, mode.slopes
-
+        """Newton's steps in log a and log b. `variance` is a guess at that of u."""
+        start = np.log([0.3 / variance, 0.7 / variance / max(self._degrees.mean(), 1)])
+        logs = start.clip(*_LOG_BOUNDS)
+        mode = self.at(*np.exp(logs))
         # The criterion's curvature grows with n, so one precision needs a looser test of slope.
-        tolerance = 1e-5 * max(10, len(self._u) / 30)
-        minimize(
-            criterion,
-            start,
-            jac=True,
-            method="L-BFGS-B",
-            bounds=[_LOG_BOUNDS] * 2,
-            options={"gtol": tolerance, "ftol": 1e-13, "maxfun": 150, "maxls": 8},
-        )
-        logs = np.log([modes[0].a, modes[0].b])
-        if np.abs(np.clip(logs - modes[0].slopes, *_LOG_BOUNDS) - logs).max() > max(
-            0.05, 30 * tolerance
-        ):
-            raise _not_converged()
-        return modes[0]
+        curvature, tolerance = mode.curvature, 1e-5 * max(10, len(self._u) / 30)
+        for _ in range(_MOST_STEPS):
+            is_free = np.abs(np.clip(logs - mode.slopes, *_LOG_BOUNDS) - logs) > tolerance
+            if not is_free.any():
+                return mode
+            step = (
+                np.clip(logs + _newton_step(curvature, mode.slopes, tolerance), *_LOG_BOUNDS) - logs
+            )
+            if step @ mode.slopes >= 0:
+                step = np.clip(logs - np.clip(mode.slopes, -1, 1), *_LOG_BOUNDS) - logs
+            while (better := self.at(*np.exp(logs + step))).criterion > mode.criterion:
+                if np.abs(step := step / 3).max() < 1e-5:  # Rounding hides any further gain.
+                    return _if_level(mode, is_free, tolerance)
+            curvature = _corrected(better.curvature, step, better.slopes - mode.slopes)
+            logs, mode = logs + step, better
+        return _if_level(mode, is_free, tolerance)
+
+
+def _newton_step(curvature: Array, slopes: Array, tolerance: float) -> Array:
+    """A variance that runs to zero leaves a flat direction, in which the step is a full stride."""
+    sizes, axes = np.linalg.eigh(curvature)
+    along = axes.T @ slopes
+    return -axes @ (along / np.maximum(sizes, np.maximum(np.abs(along), tolerance) / _STRIDE))
+
+
+def _corrected(curvature: Array, step: Array, change: Array) -> Array:
+    """BFGS's update, once steps are short enough for the slopes' change to show the curvature."""
+    pushed = curvature @ step
+    if np.abs(step).max() > 1 or min(step @ change, step @ pushed) <= 0:
+        return curvature
+    return (
+        curvature
+        + np.outer(change, change) / (step @ change)
+        - np.outer(pushed, pushed) / (step @ pushed)
+    )
+
+
+def _if_level(mode: Mode, is_free: Array, tolerance: float) -> Mode:
+    if np.abs(mode.slopes[is_free]).max() > max(0.05, 30 * tolerance):
+        raise _not_converged()
+    return mode
 
 
 def _not_converged() -> GeoAutocorrError:

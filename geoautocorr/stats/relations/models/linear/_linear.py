@@ -148,7 +148,7 @@ def _tested(
         spillover = problem.links.matrix @ np.column_stack(
             [whole - parts.get(name, whole) for name in names]
         )
-    variances, freedom = robust_errors(fit, contrasts, sample.network.raw, spillover)
+    variances, freedom = robust_errors(fit, contrasts, sample, spillover)
     variances *= problem.scale**2
     if fit.rho is not None:  # The intercept's error also has the part that y's mean brings.
         variances[0] = max(variances[0], covariance[0, 0])

@@ -2,26 +2,19 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy.sparse import csr_array
 
 from ....._base import Array
+from .....sample import Sample
+from ..._jackknife import Errors, jackknife, regions_of, wider
+from ._bands import band_energies
 from ._fits import Fit
-from ._scales import band_energies
 
 _LEAST_FREEDOM = 6  # in a band of scales
 
 
-class RobustErrors(NamedTuple):
-    variances: Array
-    freedom: Array
-
-
-def robust_errors(
-    fit: Fit, contrasts: Array, raw: csr_array, spillover: Array | None
-) -> RobustErrors:
+def robust_errors(fit: Fit, contrasts: Array, sample: Sample, spillover: Array | None) -> Errors:
     """For each row of `contrasts`, a combination of the coefficients.
 
     `spillover` has, for each, the term that a wrong choice between lag and error would leave out.
@@ -33,19 +26,26 @@ def robust_errors(
     # A row that is fitted exactly says nothing of its own error.
     squares = np.where(leverage > 0.999, e.var(), np.square(e / (1 - leverage)))
     weights = np.square(influence)
-    inflation, doubt = _leftover_pattern(influence, e, basis, raw)
-    variances = squares @ weights * inflation
+    inflation, doubt = _leftover_pattern(influence, e, basis, sample.network.raw)
+    added = np.zeros(len(contrasts))
     if fit.rho is not None:
         by_model = np.einsum("ij,jk,ik->i", contrasts, fit.covariance[:-1, :-1], contrasts)
-        variances += np.maximum(by_model - weights.sum(axis=0) * (e @ e) / len(e), 0)
+        added += np.maximum(by_model - weights.sum(axis=0) * (e @ e) / len(e), 0)
     if spillover is not None:
         apart = spillover - basis @ (basis.T @ spillover)
         lengths = np.square(apart).sum(axis=0)
         slopes = e @ apart / np.where(lengths > 1e-12 * len(e), lengths, np.inf)
-        variances += np.square(slopes * (influence * spillover).sum(axis=0))
+        added += np.square(slopes * (influence * spillover).sum(axis=0))
     # Few rows may carry an estimate, and then its error is known no better than theirs.
     rows = np.square(weights.sum(axis=0)) / np.square(weights).sum(axis=0)
-    return RobustErrors(variances, np.minimum(1 / (1 / rows + doubt), len(e) - basis.shape[1]))
+    errors = Errors(
+        squares @ weights * inflation + added,
+        np.minimum(1 / (1 / rows + doubt), len(e) - basis.shape[1]),
+    )
+    if (regions := regions_of(sample)) is None:
+        return errors
+    by_region = jackknife(basis, directions, e, regions)
+    return wider(errors, by_region._replace(variances=by_region.variances + added))
 
 
 def _leftover_pattern(

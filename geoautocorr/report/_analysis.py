@@ -1,0 +1,265 @@
+"""The page of the standard analysis, of a column or of a raster."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TypeVar
+
+from .._base import Colors, Context, card_of, collecting, distinct_notes, facts_html, sentences
+from ..errors import GeoAutocorrError
+from ..plot import cluster_theme, named_by_context
+from ..rasters import RasterAnalysis
+from ..results import (
+    GlobalResult,
+    LocalResult,
+    Result,
+    answer_of,
+    findings_told,
+    sample_of,
+    titled,
+    without_caution,
+)
+from ..sample import FrameMap, Neighbors, Options
+from ..stats import (
+    DEFAULT_LAG_LINKS,
+    Analysis,
+    Correlogram,
+    Fragmentation,
+    LandQuestion,
+    SensitivityResult,
+    alternatives_to,
+    correlogram,
+    polygon_fragmentation,
+    sensitivity,
+)
+from ..weights import origin_of
+from ._atlas import Atlas
+from ._html import (
+    card_html,
+    chart,
+    figure_html,
+    notes_html,
+    section,
+    side_by_side,
+    table,
+    text_html,
+)
+from ._methods import paragraph, python_lines
+from ._page import Story
+from ._scatter import scatterplot
+from ._spots import cluster_help, cluster_table, local_facts, local_method
+from ._stories import global_chart, global_themes, land_themes
+
+_Made = TypeVar("_Made")
+_MOST_DOTS, _MOST_PIECES = 4000, 20_000
+_LARGE, _LARGE_LAG_LINKS = 20_000, 2_000_000
+_LARGE_NOTE = (
+    "On a map this large, this table uses the normal approximation, and the correlogram has "
+    "fewer lags. The code under Methods can be changed to ask for more."
+)
+
+
+def _attempt(make: Callable[[], _Made] | None) -> _Made | str | None:
+    """A side result, or why there is none. Its warnings stay with its own table."""
+    try:
+        with collecting(quiet=True):
+            return None if make is None else make()
+    except GeoAutocorrError as error:
+        return str(error)
+
+
+def _own_notes(side: Result, overall: Result) -> str:
+    items = notes_html([note for note in side.notes if note not in overall.notes])
+    return items.replace('id="warnings"', 'class="aside"')
+
+
+def _with_clusters(story: Story, local: LocalResult, colors: Colors | None, leads: bool) -> Story:
+    """If the clusters lead, they are the first sentence and the first map."""
+    theme = replace(cluster_theme(local, colors), tab="Clusters")
+    story = replace(story, notes=distinct_notes(story.notes, local.notes))
+    if not leads:
+        others = [None for _ in story.themes]
+        return replace(
+            story, themes=[*story.themes, theme], clusters=[*others, cluster_table(local, theme)]
+        )
+    return replace(
+        story,
+        verdict=sentences(
+            findings_told(local), story.verdict, "" if len(local.clusters) else answer_of(local)
+        ),
+        themes=[theme, *story.themes] if len(local.clusters) else [*story.themes, theme],
+        clusters=[cluster_table(local, theme)],
+        caption=cluster_help(local) if len(local.clusters) else "",
+    )
+
+
+def _local_section(local: LocalResult | str | None) -> str:
+    title = "The test of each place"
+    if not isinstance(local, LocalResult):
+        return section(title, text_html(local or ""))
+    return section(title, text_html(local.verdict), local_facts(local))
+
+
+def _scale_section(scale: Correlogram | str | None, overall: GlobalResult, aside: str = "") -> str:
+    title = "At what scale? The correlogram"
+    if not isinstance(scale, Correlogram):
+        return section(title, text_html(f"No correlogram could be made. {scale}"))
+    shown = scale.table[["links", "statistic", "z", "p_adjusted"]].rename(
+        columns={"statistic": scale.statistic_name}
+    )
+    figure = chart(
+        scale,
+        "The grey band is what chance gives at each lag. Coloured points stand after correction.",
+    )
+    return section(
+        title,
+        text_html(without_caution(scale)),
+        side_by_side(figure, table(shown)),
+        aside,
+        _own_notes(scale, overall),
+    )
+
+
+def _land_section(land: Fragmentation | str | None) -> str:
+    if not isinstance(land, Fragmentation):
+        return section("How broken up is it?", text_html(land or ""))
+    return section(
+        "How broken up is it?", text_html(without_caution(land)), card_html(card_of(land))
+    )
+
+
+def _rules_section(rules: SensitivityResult, overall: GlobalResult, aside: str) -> str:
+    shown = rules.table[["links", "n", "statistic", "z", "p_value", "pattern"]].rename(
+        columns={"statistic": rules.statistic_name, "n": "rows"}
+    )
+    return section(
+        "Sensitivity to the neighbour rule",
+        text_html(without_caution(rules)),
+        table(shown),
+        aside,
+        _own_notes(rules, overall),
+    )
+
+
+def _global_section(overall: GlobalResult, has_dots: bool) -> str:
+    card = card_of(overall)
+    caption = "Moran scatterplot. A rising line means that neighbours are alike."
+    figure = (
+        figure_html(scatterplot(sample_of(overall)), caption) if has_dots else global_chart(overall)
+    )
+    return section(
+        f"Is it more than chance? {card.title}",
+        side_by_side(figure, facts_html(card.facts)),
+        table(card.table),
+    )
+
+
+def _correlogram(analysis: Analysis, place: Neighbors, options: Options, by: str) -> Correlogram:
+    budget = _LARGE_LAG_LINKS if analysis.overall.n > _LARGE else DEFAULT_LAG_LINKS
+    return correlogram(
+        analysis.values,
+        place,
+        options,
+        by=by,
+        lags=None,
+        cumulative=None,
+        statistic=None,
+        split=analysis.split,
+        anchor="centroid",
+        budget=budget,
+    )
+
+
+def _polygon_land(analysis: Analysis) -> Fragmentation | str | None:
+    source = analysis.place.require_map()
+    if (
+        analysis.is_numeric
+        or analysis.split is not None
+        or not source.is_polygonal
+        or not isinstance(source, FrameMap)
+    ):
+        return None
+    if len(source.index) > _MOST_PIECES:
+        return "This map is too large to measure here; use gdf.autocorr.fragmentation(column)."
+    return _attempt(partial(polygon_fragmentation, [(analysis.values, source)], LandQuestion()))
+
+
+def column_story(analysis: Analysis, context: Context, is_loaded: bool) -> Story:
+    overall, local = analysis.overall, named_by_context(analysis.local, context)
+    place = replace(analysis.place, among=lambda _: analysis.built)  # The same rows are present.
+    by = "order" if origin_of(analysis.built).is_contiguity else "distance"
+    is_cut = overall.n > _LARGE and analysis.options.permutations > 0
+    options = replace(analysis.options, permutations=0) if is_cut else analysis.options
+    aside = text_html(_LARGE_NOTE if is_cut else "", "aside")
+    with collecting(quiet=True):
+        others = alternatives_to(place, analysis.is_numeric)
+        rules = sensitivity(
+            analysis.values,
+            place.require_map(),
+            [place.given, *others],
+            None,
+            analysis.split,
+            options,
+            place,
+        )
+    scale = _attempt(partial(_correlogram, analysis, place, options, by))
+    lags = (
+        scale.table.index.tolist()
+        if overall.n > _LARGE and isinstance(scale, Correlogram)
+        else None
+    )
+
+    def sections(_: Atlas | None) -> Sequence[str]:
+        neighbors = card_of(analysis.neighbors)
+        return [
+            _global_section(overall, analysis.is_numeric and overall.n <= _MOST_DOTS),
+            _local_section(local),
+            _scale_section(scale, overall, aside),
+            _land_section(_polygon_land(analysis)),
+            _rules_section(rules, overall, aside),
+            section("Neighbours", text_html(neighbors.title), facts_html(neighbors.facts)),
+        ]
+
+    story = Story(
+        titled("The pattern", analysis.values.name),
+        sentences(without_caution(overall), "" if rules.holds else without_caution(rules)),
+        overall.notes,
+        sections,
+        paragraph(analysis),
+        global_themes(overall),
+        caption=""
+        if analysis.is_numeric
+        else "A join is a pair of neighbours. Few unlike joins mean that the classes keep together.",
+        code=python_lines(analysis, is_loaded, by, others, lags),
+    )
+    return _with_clusters(story, local, analysis.colors, analysis.is_numeric)
+
+
+def raster_story(analysis: RasterAnalysis, context: Context) -> Story:
+    overall, land = analysis.overall, _attempt(analysis.make_fragmentation)
+    local = named_by_context(_attempt(analysis.make_local), context)
+    story = Story(
+        titled("The pattern", overall.column),
+        without_caution(overall),
+        overall.notes,
+        lambda _: [
+            _global_section(overall, False),
+            _local_section(local),
+            _scale_section(_attempt(analysis.make_correlogram), overall),
+            _land_section(land if isinstance(land, str) else None),
+        ],
+        f"The test is {overall.name}. Its null hypothesis is {overall.null}.",
+        global_themes(overall),
+    )
+    if isinstance(land, Fragmentation):
+        verdict = sentences(without_caution(land), story.verdict)
+        return replace(
+            story, verdict=verdict, themes=land_themes(land), key_table=card_of(land).table
+        )
+    if isinstance(local, LocalResult):
+        return _with_clusters(
+            replace(story, method=f"{story.method} {local_method(local)}"), local, None, True
+        )
+    return story

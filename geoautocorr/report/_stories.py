@@ -1,0 +1,330 @@
+"""What each kind of result puts on its page."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import singledispatch
+
+from .._base import card_of, facts_html
+from ..errors import GeoAutocorrError
+from ..io import CellGrid
+from ..plot import (
+    SCATTER_SIZE,
+    Theme,
+    gwr_theme,
+    joins_theme,
+    land_theme,
+    main_theme,
+    mapped_terms,
+    patch_theme,
+    residual_theme,
+    risk_theme,
+    sample_theme,
+    series_theme,
+)
+from ..rasters import CellSample
+from ..results import (
+    GlobalResult,
+    PlaceResult,
+    Result,
+    TableResult,
+    has_map,
+    mapped_sample,
+    sample_of,
+    titled,
+    without_caution,
+)
+from ..stats import (
+    CheckResult,
+    Correlation,
+    CountModel,
+    Fragmentation,
+    GWRResult,
+    JoinCountsResult,
+    Regression,
+    ScreenResult,
+)
+from ._atlas import Atlas
+from ._html import card_html, chart, section, side_by_side, table, text_html
+from ._page import Story
+from ._spots import groups_story, local_story, time_story
+
+_NOT_A_CAUSE = "This does not show a cause, nor that the same holds for individuals."
+_RESIDUALS = "Red places have more than the model expects, and blue ones less."
+_MOST_TERMS = 8
+
+
+@singledispatch
+def story(result: Result) -> Story:
+    card = card_of(result)
+    themes = [main_theme(result)] if isinstance(result, PlaceResult) and has_map(result) else []
+    return Story(
+        card.title,
+        without_caution(result),
+        result.notes,
+        lambda _: [section("The figures", card_html(card))],
+        themes=themes,
+    )
+
+
+for _own in (local_story, groups_story, time_story):
+    story.register(_own)
+
+
+@story.register
+def _check(result: CheckResult) -> Story:
+    try:
+        themes = [main_theme(result)]
+    except GeoAutocorrError:  # A layer with no geometry is one of the things that a check finds.
+        themes = []
+    return Story(
+        "Can this map be trusted?", result.verdict, result.notes, lambda _: [], themes=themes
+    )
+
+
+def global_themes(result: GlobalResult) -> list[Theme]:
+    if not has_map(result):
+        return []
+    if isinstance(result, JoinCountsResult) and not isinstance(sample_of(result), CellSample):
+        return [replace(joins_theme(result), tab="Joins")]
+    return [replace(main_theme(result), tab="Values")]
+
+
+def global_chart(result: GlobalResult) -> str:
+    if isinstance(result, JoinCountsResult):
+        return chart(
+            result, "The unlike joins, beside what chance gives.", (6, 3.6), kind="permutations"
+        )
+    return chart(result, f"{result.name}.", SCATTER_SIZE)
+
+
+@story.register
+def _global(result: GlobalResult) -> Story:
+    card = card_of(result)
+    return Story(
+        titled("The pattern", result.column),
+        without_caution(result),
+        result.notes,
+        lambda _: [section(card.title, side_by_side(global_chart(result), card_html(card)))],
+        f"The test is {result.name}. Its null hypothesis is {result.null}.",
+        global_themes(result),
+    )
+
+
+@story.register
+def _table(result: TableResult) -> Story:
+    card, sample, is_screen = (
+        card_of(result),
+        mapped_sample(result),
+        isinstance(result, ScreenResult),
+    )
+    size = (6.8, 1.6 + 0.26 * min(len(result.table), 40)) if is_screen else (6.4, 4.4)
+    return Story(
+        "Which columns have a pattern" if is_screen else card.title,
+        without_caution(result),
+        result.notes,
+        lambda _: [
+            section(
+                "The tests",
+                chart(result, "Each test, beside what chance gives.", size),
+                card_html(card),
+            )
+        ],
+        themes=[] if sample is None else [sample_theme(sample)],
+        caption="The column with the strongest pattern." if is_screen else "",
+    )
+
+
+@story.register
+def _correlation(result: Correlation) -> Story:
+    return Story(
+        f"How {result.x} goes with {result.y}",
+        without_caution(result),
+        result.notes,
+        lambda _: [
+            section(
+                "The test",
+                side_by_side(
+                    chart(result, "Each point is a place.", SCATTER_SIZE),
+                    card_html(card_of(result)),
+                ),
+            )
+        ],
+        f"{result.name} was tested with the effective sample size of Clifford, Richardson and "
+        "Hémon, from both variables' correlograms.",
+        [main_theme(result)] if has_map(result) else [],
+        caption="In red places the two are high or low together. In blue ones they part.",
+        caveat=_NOT_A_CAUSE,
+    )
+
+
+def _model_sections(result: Regression) -> list[str]:
+    card, parts = card_of(result), []
+    if len(result.coefficients.dropna()) > 1:
+        size = (6.8, 1.6 + 0.4 * min(len(result.coefficients), 20))
+        parts.append(
+            section(
+                "How much each predictor matters",
+                chart(
+                    result, "An interval that holds zero is no evidence.", size, kind="coefficients"
+                ),
+            )
+        )
+    facts = {name: text for name, text in card.facts.items() if name not in ("tests", "impacts")}
+    parts.append(section(card.title, table(card.table), facts_html(facts)))
+    if result.model in ("lag", "durbin", "slx"):
+        words = (
+            "A change spreads to the neighbours. Direct is the change in a place's own outcome "
+            "for a unit more there, and total is that for a unit more everywhere."
+        )
+        parts.append(
+            section(
+                "Impacts",
+                text_html(words),
+                table(
+                    result.impacts.dropna().rename(
+                        columns=lambda name: name.replace("_std_error", " error")
+                    )
+                ),
+            )
+        )
+    tests = result.diagnostics.dropna().rename(index=lambda name: name.replace("_", " "))
+    return [
+        *parts,
+        section(
+            "Tests of the model",
+            table(tests),
+            text_html(f"Of what it leaves unexplained: {without_caution(result.moran)}"),
+        ),
+    ]
+
+
+@story.register
+def _regression(result: Regression) -> Story:
+    themes = []
+    if has_map(result):
+        fitted = series_theme(result, result.fitted, titled("Fitted values", result.column))
+        themes = [
+            replace(residual_theme(result), tab="What the model misses"),
+            replace(fitted, tab="What it expects"),
+        ]
+    how = "least squares" if result.rho is None else "maximum likelihood"
+    return Story(
+        f"What goes with {result.column or 'the outcome'}",
+        without_caution(result),
+        result.notes,
+        lambda _: _model_sections(result),
+        f"The model was fitted by {how}. The robust errors allow for uneven variance and for a "
+        "pattern left in the residuals.",
+        themes,
+        caption=f"Of the residuals: {_RESIDUALS.lower()}",
+        caveat=_NOT_A_CAUSE,
+    )
+
+
+@story.register
+def _counts(result: CountModel) -> Story:
+    tabs = {"smoothed": "Smoothed", "raw": "Raw", "p_above": "Chance of being above"}
+    themes = [
+        replace(risk_theme(result, kind), tab=tab) for kind, tab in tabs.items() if has_map(result)
+    ]
+    has_predictors = len(result.coefficients) > 1
+
+    def sections(atlas: Atlas | None) -> Sequence[str]:
+        if atlas is None:
+            return _model_sections(result)
+        words = text_html(
+            "Raw figures swing by chance where there are few events. Smoothing draws those "
+            "towards their neighbours'."
+        )
+        return [
+            section(
+                "Raw and smoothed",
+                words,
+                side_by_side(atlas.still(themes[1]), atlas.still(themes[0])),
+            ),
+            *_model_sections(result),
+        ]
+
+    return Story(
+        f"What goes with {result.column or 'the outcome'}"
+        if has_predictors
+        else titled("The risk", result.column),
+        without_caution(result),
+        result.notes,
+        sections,
+        "The model has Leroux's spatial random effect, and was fitted by Laplace's approximation "
+        "to the restricted likelihood.",
+        themes,
+        caption="Red is above the whole map's figure, and blue below it.",
+        caveat=_NOT_A_CAUSE if has_predictors else "",
+    )
+
+
+@story.register
+def _gwr(result: GWRResult) -> Story:
+    terms = mapped_terms(result)
+    terms = (terms[:-1] or terms)[:_MOST_TERMS]
+    themes = [replace(gwr_theme(result, term), tab=term) for term in terms]
+    themes += [
+        replace(gwr_theme(result, kind=kind), tab=tab)
+        for kind, tab in (("r_squared", "Local fit"), ("residuals", "Residuals"))
+    ]
+
+    def sections(atlas: Atlas | None) -> Sequence[str]:
+        assert atlas is not None
+        others = [
+            atlas.still(theme)
+            for term, theme in zip(terms[1:], themes[1:], strict=False)
+            if result.variation["varies"][term]
+        ]
+        curve = (
+            ""
+            if result.curve is None
+            else chart(result, "The kernel with the least AICc was taken.", kind="curve")
+        )
+        return [
+            section("Other effects that vary", *others),
+            section(card_of(result).title, card_html(card_of(result)), curve),
+        ]
+
+    return Story(
+        f"How what goes with {result.column or 'the outcome'} varies over the map",
+        without_caution(result),
+        result.notes,
+        sections,
+        "A weighted regression was fitted at every place. Each term's spread over the map was "
+        "set against those that one autocorrelated model gives.",
+        themes,
+        caption="A coefficient is the change in the outcome for a unit more of the predictor, around that place.",
+        caveat=_NOT_A_CAUSE,
+    )
+
+
+def land_themes(result: Fragmentation) -> list[Theme]:
+    themes = [
+        replace(land_theme(result), tab="Classes"),
+        replace(patch_theme(result), tab="Patches by area"),
+    ]
+    if result.before is not None:
+        themes += [
+            replace(land_theme(result.before), tab="Classes before"),
+            replace(patch_theme(result.before), tab="Patches before"),
+        ]
+    return themes
+
+
+@story.register
+def _fragmentation(result: Fragmentation) -> Story:
+    card, themes = card_of(result), land_themes(result)
+    return Story(
+        "How broken up the land is",
+        without_caution(result),
+        result.notes,
+        lambda _: [section("The whole landscape", facts_html(card.facts))],
+        "The measures are those of FRAGSTATS. They describe the map, and nothing is tested.",
+        themes if isinstance(themes[0].geometry, CellGrid) else themes[:2],
+        caption="A patch is an unbroken stretch of one class.",
+        key_table=card.table,
+    )

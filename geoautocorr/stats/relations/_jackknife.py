@@ -1,0 +1,74 @@
+"""How much an estimate moves when one region of the map after another is left out.
+
+This assumes nothing of the errors within a region, so it sees what the links do not: a town of
+many small places that all behave as one.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base import Array
+from ...geometry import Space
+from ...sample import Sample
+
+_FEWEST_ROWS, _PROBES = 60, 4000
+
+
+class Errors(NamedTuple):
+    variances: Array
+    freedom: Array
+
+
+def regions_of(sample: Sample) -> Array | None:
+    """Compact regions, by k-means from halvings of the map. None with no map, or a small one."""
+    if sample.n < _FEWEST_ROWS or (source := sample.network.source) is None:
+        return None
+    boxes = source.boxes()[sample.network.rows]
+    if not np.isfinite(boxes).all():
+        return None
+    return regions_at(Space((boxes[:, :2] + boxes[:, 2:]) / 2, source.crs).coordinates)
+
+
+def regions_at(points: Array) -> Array:
+    from scipy.cluster.vq import vq
+
+    points = points - points.mean(axis=0)
+    groups = [points[np.argsort(points[:, 0], kind="stable")[:: len(points) // _PROBES + 1]]]
+    for _ in range(int(np.clip(len(points) ** 0.5 * 0.7, 12, 40)) - 1):
+        at = int(np.argmax([len(each) * each.var(axis=0).sum() for each in groups]))
+        along = max(groups[at].T, key=np.var)
+        if (is_low := along < along.mean()).any() and not is_low.all():
+            groups[at : at + 1] = groups[at][is_low], groups[at][~is_low]
+    probes, centres = np.vstack(groups), np.array([each.mean(axis=0) for each in groups])
+    for _ in range(5):
+        nearest = np.unique(vq(probes, centres)[0], return_inverse=True)[1]
+        centres = np.column_stack(
+            [np.bincount(nearest, each) / np.bincount(nearest) for each in probes.T]
+        )
+    return np.unique(vq(points, centres)[0], return_inverse=True)[1]
+
+
+def jackknife(basis: Array, directions: Array, residuals: Array, regions: Array) -> Errors:
+    """`basis` is orthonormal, and each column of `directions` is an estimate in its terms."""
+    count, moves = int(regions.max()) + 1, []
+    for region in range(count):
+        own = basis[regions == region]
+        kept, axes = np.linalg.eigh(np.eye(basis.shape[1]) - own.T @ own)
+        # What only this region can tell, such as a class that lies within it, does not move.
+        pulls = (
+            axes.T @ (own.T @ residuals[regions == region]) / np.where(kept > 0.02, kept, np.inf)
+        )
+        moves.append(axes @ pulls @ directions)
+    variances = np.square(moves).sum(axis=0) * (count - 1) / count
+    return Errors(variances, np.full(len(variances), max(count - 1.0, 1)))
+
+
+def wider(one: Errors, other: Errors) -> Errors:
+    """For each estimate, the errors that give the longer interval."""
+    from scipy.special import stdtrit
+
+    lengths = [each.variances * stdtrit(each.freedom, 0.975) ** 2 for each in (one, other)]
+    return Errors(*np.where(lengths[1] > lengths[0], other, one))
