@@ -166,8 +166,12 @@ def area_text(area: float, unit: str) -> str:
     if unit != "m":
         return f"{number(area)} square {unit}"
     if area >= 1e6:
-        return f"{number(area / 1e6)} km²"
-    return f"{number(area / 1e4)} ha" if area >= 1e4 else f"{number(area)} m²"
+        return f"{_short(area / 1e6)} km²"
+    return f"{_short(area / 1e4)} ha" if area >= 1e4 else f"{_short(area)} m²"
+
+
+def _short(value: float) -> str:
+    return number(float(value) if value >= 1000 else float(f"{value:.3g}"))
 
 
 def length_text(length: float, unit: str) -> str:
@@ -178,6 +182,9 @@ def length_text(length: float, unit: str) -> str:
 
 def rounded(value: float) -> str:
     """Three digits, for a sentence."""
+    for size, word in ((1e12, "trillion"), (1e9, "billion")):
+        if size <= abs(value) < 1e15:
+            return f"{rounded(value / size)} {word}"
     return (
         number(float(value))
         if abs(value) >= 1000 or np.isnan(value)

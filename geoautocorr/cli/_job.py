@@ -98,7 +98,7 @@ class Job:
         options = raster_options(self.arguments)
         self.code.append(f"{name} = ga.raster({path_code(source)}{keywords_text(options)})")
         if "study_area" in options:
-            self._filters = [f"within {Path(options['study_area']).stem}"]
+            self._filters = [f"within {Path(options['study_area']).stem.replace('_', ' ')}"]
         return raster(source_path(source), **options)
 
     def weights(self) -> WeightsOrSpec:

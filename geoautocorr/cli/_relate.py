@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from argparse import Namespace
 from collections.abc import Hashable
+from pathlib import Path
 
 import pandas as pd
 from geopandas import GeoDataFrame
@@ -57,7 +58,15 @@ def run_regress(arguments: Namespace, warnings: list[Note]) -> str:
         options |= given_options(arguments, ("family",)) | job.denominator()
         result = job.call("regress", y, predictors, model=arguments.model, **options)
     assert isinstance(result, Regression | GWRResult)
-    return job.finish(result, output=_predictions(job, result) if arguments.predict else None)
+    if not arguments.predict:
+        return job.finish(result)
+    predicted = _predictions(job, result)
+    text = job.finish(result, output=predicted)
+    told = (
+        f"The output has predictions for the {len(predicted):,} rows of "
+        f"{Path(arguments.predict).name}."
+    )
+    return text if arguments.json else f"{text}\n{told}"
 
 
 def _term(job: Job, text: str, *, is_predictor: bool) -> Hashable:

@@ -13,6 +13,7 @@ from .maps import (
     Paths,
     Scene,
     Theme,
+    change_theme,
     cluster_theme,
     context_layers,
     draw_features,

@@ -64,7 +64,7 @@ CLUSTER_COLORS = {
     "Isolated": "#9696ff",
     "Not significant": "#eeeeee",
     "Island": "#8c8c8c",
-    "No data": "#464646",
+    "No data": "#ffffff",
 }
 _GREENS = {0.0001: "#00441b", 0.001: "#037450", 0.01: "#06c40b", 0.05: "#4bff50"}
 

@@ -40,6 +40,7 @@ class CellNetwork(Network):
     without_value: int
     sums: Any = None
     noun: str = "cell"
+    has_names: bool = False
     defers_tables: ClassVar[bool] = True
 
     @cached_property

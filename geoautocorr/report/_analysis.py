@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from .._base import Colors, Context, card_of, collecting, distinct_notes, facts_html, sentences
 from ..errors import GeoAutocorrError
-from ..plot import cluster_theme, named_by_context
+from ..plot import named_by_context
 from ..rasters import RasterAnalysis
 from ..results import (
     GlobalResult,
@@ -49,7 +49,7 @@ from ._html import (
 from ._methods import paragraph, python_lines
 from ._page import Story
 from ._scatter import scatterplot
-from ._spots import cluster_help, cluster_table, local_facts, local_method
+from ._spots import cluster_help, cluster_table, local_facts, local_method, plain_theme
 from ._stories import global_chart, global_themes, land_themes
 
 _Made = TypeVar("_Made")
@@ -77,7 +77,7 @@ def _own_notes(side: Result, overall: Result) -> str:
 
 def _with_clusters(story: Story, local: LocalResult, colors: Colors | None, leads: bool) -> Story:
     """If the clusters lead, they are the first sentence and the first map."""
-    theme = replace(cluster_theme(local, colors), tab="Clusters")
+    theme = plain_theme(local, colors)
     story = replace(story, notes=distinct_notes(story.notes, local.notes))
     if not leads:
         others = [None for _ in story.themes]
@@ -232,6 +232,7 @@ def column_story(analysis: Analysis, context: Context, is_loaded: bool) -> Story
         caption=""
         if analysis.is_numeric
         else "A join is a pair of neighbours. Few unlike joins mean that the classes keep together.",
+        caveat=" ".join(note for note in overall.notes if note.code == "split"),
         code=python_lines(analysis, is_loaded, by, others, lags),
     )
     return _with_clusters(story, local, analysis.colors, analysis.is_numeric)

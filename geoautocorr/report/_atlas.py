@@ -14,6 +14,7 @@ from .._base import Array, Context
 from ..io import CellGrid
 from ..plot import (
     AREA,
+    INK,
     Marks,
     Theme,
     context_layers,
@@ -101,6 +102,7 @@ class Atlas:
                     f"{links.label} (zoom in to see them)" if links.is_minor else links.label,
                 )
             )
+        items += [("line", INK, name) for name in theme.lines]
         keys = (
             f'<li><i class="{kind}" style="background-color:{color};color:{ink_on(color)}"></i>{escape(label)}</li>'
             for kind, color, label in items
@@ -137,8 +139,9 @@ class Atlas:
         )
         insets, bar = self._furniture
         return (
-            f'<div class="map"{attributes} style="--ratio:{self._scene.ratio:.5f};max-width:{self._width}px">'
-            f'{picture}<div class="overlay">{insets}{labels}</div>{bar}</div>'
+            f'<div class="sheet" style="--ratio:{self._scene.ratio:.5f};max-width:{self._width}px">'
+            f'<div class="map"{attributes}>{picture}<div class="overlay">{insets}{labels}</div>'
+            f"</div>{bar}</div>"
         )
 
     def _data(self, themes: Sequence[Theme]) -> dict[str, Any]:

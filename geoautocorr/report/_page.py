@@ -9,7 +9,7 @@ from html import escape
 
 import pandas as pd
 
-from .._base import Note, Setting, counted, distinct_notes
+from .._base import Note, Setting, counted, distinct_notes, sentences
 from ..plot import Theme
 from ..results import caution
 from ._atlas import Atlas
@@ -35,6 +35,7 @@ class Story:
     clusters: Sequence[pd.DataFrame | None] = ()  # for each theme, by the clusters' numbers
     key_table: pd.DataFrame | None = None  # to stand right under the map
     caveat: str = ""
+    detail: str = ""  # the part of the verdict that can wait until after the map
     code: Sequence[str] = ()
 
 
@@ -53,7 +54,7 @@ def render(story: Story, setting: Setting) -> str:
         "" if atlas is None else atlas.live(story.themes, story.periods, story.caption),
         "" if atlas is None else _cluster_tables(story, atlas),
         table(story.key_table),
-        text_html(" ".join(told[_LEAD_SENTENCES:])),
+        text_html(sentences(*told[_LEAD_SENTENCES:], story.detail)),
         *story.sections(atlas),
         section("Warnings and notes", notes_html(notes)),
         section(
@@ -66,8 +67,14 @@ def render(story: Story, setting: Setting) -> str:
     return document(title, "\n".join(filter(None, body)))
 
 
+def first_and_rest(verdict: str) -> tuple[str, str]:
+    first, *rest = _SENTENCE_END.split(verdict)
+    return first, " ".join(rest)
+
+
 def _scope(setting: Setting) -> str:
     source = re.sub(r"[_\s]+", " ", setting.source or "")
+    source = re.sub(r"^(us|uk|eu)\b|^\w", lambda start: start[0].upper(), source)
     return ", ".join(filter(None, [source, *setting.filters]))
 
 

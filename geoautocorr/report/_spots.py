@@ -7,20 +7,23 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from .._base import card_of, facts_html, rounded, share_text
-from ..plot import Theme, cluster_theme, pattern_theme, period_theme, sample_theme
+from .._base import Colors, card_of, facts_html, rounded, sentences, share_text
+from ..plot import Theme, cluster_theme, pattern_theme, period_theme, sample_theme, series_theme
 from ..results import (
     CORRECTION_NAMES,
     LocalResult,
+    answer_of,
     findings_told,
+    has_map,
     holdings_of,
     inference_of,
     sample_of,
+    titled,
     without_caution,
 )
 from ..stats import HotSpotGroups, OverTime, leading_groups
 from ._html import card_html, chart, section, side_by_side, table, text_html
-from ._page import Story
+from ._page import Story, first_and_rest
 
 _MOST_GROUPS, _MOST_PERIODS = 12, 240
 _SPOTS = "A hot spot is a stretch where values are higher than chance would put together, and a cold spot lower. The percentages are levels of confidence."
@@ -85,43 +88,55 @@ def local_facts(result: LocalResult) -> str:
     return side_by_side(table(result.counts), facts_html(facts))
 
 
+def plain_theme(result: LocalResult, colors: Colors | None = None) -> Theme:
+    """Titled for a reader who does not know the test's name."""
+    theme = cluster_theme(result, colors)
+    kind = "Hot and cold spots" if "Hot spot 99%" in result.counts.index else "Clusters"
+    title = titled(
+        kind,
+        "incidents" if hasattr(result, "survival") and result.column == "count" else result.column,
+    )
+    return replace(theme, title=title, subtitle=f"by {result.name}; {theme.subtitle}", tab=kind)
+
+
 def local_story(result: LocalResult) -> Story:
-    theme, sample = cluster_theme(result), sample_of(result)
-    are_spots = "Hot spot 99%" in result.counts.index
-    survival = getattr(result, "survival", None)
-    subject = "Hot and cold spots" if are_spots else "Clusters"
+    theme, survival = plain_theme(result), getattr(result, "survival", None)
+    if survival is not None:
+        survival = survival.head(12).rename(columns=lambda name: f"at {name.replace('_', ' the ')}")
     return Story(
-        subject if result.column is None else f"{subject} of {result.column}",
-        without_caution(result),
+        theme.title,
+        findings_told(result) or "No place stands out by more than chance would allow.",
         result.notes,
         lambda _: [
-            section(
-                "Are they found at other cell sizes?",
-                table(None if survival is None else survival.head(12)),
-            ),
+            section("Are they found at other cell sizes?", table(survival)),
             section("The test", local_facts(result)),
         ],
         local_method(result),
-        [replace(theme, tab=subject), replace(sample_theme(sample), tab="Values")],
+        [theme, replace(sample_theme(sample_of(result)), tab="Values")] if has_map(result) else [],
         caption=cluster_help(result),
-        clusters=[cluster_table(result, theme)],
+        clusters=[cluster_table(result, theme)] if has_map(result) else [],
+        detail=answer_of(result),
     )
 
 
 def groups_story(result: HotSpotGroups) -> Story:
     shown = {group: result[group] for group in leading_groups(result)[:_MOST_GROUPS]}
-    themes = [replace(cluster_theme(each), tab=str(group)) for group, each in shown.items()]
+    themes = [replace(plain_theme(each), tab=str(group)) for group, each in shown.items()]
+    lead, rest = first_and_rest(without_caution(result))
     findings = [
-        f"{group}: {told}" for group, each in shown.items() if (told := findings_told(each))
+        f"For {group}, {told[0].lower()}{told[1:]}"
+        for group, each in shown.items()
+        if (told := findings_told(each))
     ]
     return Story(
         f"Hot spots by {result.by}",
-        without_caution(result),
+        sentences(lead, *findings[:1]),
         result.notes,
         lambda _: [section("Kind by kind", *map(text_html, findings), card_html(card_of(result)))],
         local_method(next(iter(shown.values()))),
         themes,
         caption=_SPOTS,
+        detail=rest,
         clusters=list(map(cluster_table, shown.values(), themes)),
     )
 
@@ -129,6 +144,18 @@ def groups_story(result: HotSpotGroups) -> Story:
 def time_story(result: OverTime) -> Story:
     count = len(result.table)
     chosen = np.unique(np.linspace(0, count - 1, min(count, _MOST_PERIODS)).round().astype(int))
+    level = series_theme(
+        result,
+        result.z.mean(axis=1).rename("mean_z"),
+        "How high or low over all periods",
+        "the mean z of Gi*",
+        diverge=True,
+    )
+    themes = [
+        replace(pattern_theme(result), tab="Kinds of spot"),
+        replace(level, tab="High or low"),
+    ]
+    has_patterns = result.places["pattern"].cat.codes.any()
     moves = text_html(
         "Moves between the quadrants of the Moran scatterplot, from one period to the next:"
     ) + table(result.transitions)
@@ -148,7 +175,9 @@ def time_story(result: OverTime) -> Story:
         f"Each period has its own Moran's I and Gi*, with {CORRECTION_NAMES[result.correction]} "
         f"correction across places at {result.alpha:g}. Trends are Mann-Kendall tests against "
         "simulated series that persist as much as these.",
-        [replace(pattern_theme(result), tab="All periods")],
+        themes if has_patterns else themes[::-1],
         [period_theme(result, at) for at in chosen],
-        _PATTERN_HELP,
+        _PATTERN_HELP
+        if has_patterns
+        else "Red places are high on average, and blue ones low. That is not a test.",
     )

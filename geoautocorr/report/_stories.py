@@ -12,6 +12,7 @@ from ..io import CellGrid
 from ..plot import (
     SCATTER_SIZE,
     Theme,
+    change_theme,
     gwr_theme,
     joins_theme,
     land_theme,
@@ -51,7 +52,6 @@ from ._page import Story
 from ._spots import groups_story, local_story, time_story
 
 _NOT_A_CAUSE = "This does not show a cause, nor that the same holds for individuals."
-_RESIDUALS = "Red places have more than the model expects, and blue ones less."
 _MOST_TERMS = 8
 
 
@@ -206,19 +206,20 @@ def _regression(result: Regression) -> Story:
     if has_map(result):
         fitted = series_theme(result, result.fitted, titled("Fitted values", result.column))
         themes = [
-            replace(residual_theme(result), tab="What the model misses"),
-            replace(fitted, tab="What it expects"),
+            replace(fitted, tab="What the model expects"),
+            replace(residual_theme(result), tab="What it misses"),
         ]
     how = "least squares" if result.rho is None else "maximum likelihood"
     return Story(
         f"What goes with {result.column or 'the outcome'}",
-        without_caution(result),
+        without_caution(result).replace(result.reason, "").strip(),
         result.notes,
         lambda _: _model_sections(result),
         f"The model was fitted by {how}. The robust errors allow for uneven variance and for a "
         "pattern left in the residuals.",
         themes,
-        caption=f"Of the residuals: {_RESIDUALS.lower()}",
+        caption="A residual is how much more a place has than the model expects.",
+        detail=result.reason,
         caveat=_NOT_A_CAUSE,
     )
 
@@ -250,7 +251,7 @@ def _counts(result: CountModel) -> Story:
     return Story(
         f"What goes with {result.column or 'the outcome'}"
         if has_predictors
-        else titled("The risk", result.column),
+        else titled("The smoothed map", result.column),
         without_caution(result),
         result.notes,
         sections,
@@ -308,6 +309,11 @@ def land_themes(result: Fragmentation) -> list[Theme]:
         replace(patch_theme(result), tab="Patches by area"),
     ]
     if result.before is not None:
+        change = change_theme(result, result.before)
+        if change is not None:
+            themes.insert(0, replace(change, tab="What changed"))
+        elif "barriers" in themes[0].lines:  # The patches show what the barriers cut.
+            themes.reverse()
         themes += [
             replace(land_theme(result.before), tab="Classes before"),
             replace(patch_theme(result.before), tab="Patches before"),

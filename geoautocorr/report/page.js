@@ -182,7 +182,9 @@ class LiveMap {
       pen.drawImage(this.cells, left, top, right - left, bottom - top);
     } else this.drawFeatures(pen);
     const context = this.context.within(this.view);
-    this.paint(pen, this.context, context.filter(({ kind }) => kind === LINE), { stroke: "#4a4a4a", width: 0.9 });
+    const lines = context.filter(({ kind }) => kind === LINE);
+    this.paint(pen, this.context, lines, { stroke: "#fff8", width: 2.4 });
+    this.paint(pen, this.context, lines, { stroke: "#4a4a4a", width: 0.9 });
     this.paint(pen, this.outlines, this.outlines.parts, { stroke: "#222", width: 1.8 });
     this.paint(pen, this.context, context.filter(({ kind }) => kind === POINT), { fill: "#222", stroke: "#fff", radius: 4, texture: 1 });
   }
@@ -192,7 +194,7 @@ class LiveMap {
     const byClass = this.layer.classes.map((own) => ({ own, parts: [] }));
     for (const part of seen) byClass[this.codes[part.row]].parts.push(part);
     const room = Math.sqrt((map.clientWidth * map.clientHeight) / (seen.length || 1)); // pixels across each
-    const border = room > 9 ? { stroke: "#5558", width: clamp(room / 50, 0.3, 0.7) } : null;
+    const border = room > 9 ? { stroke: room > 30 ? "#5558" : "#5555", width: clamp(room / 50, 0.3, 0.7) } : null;
     for (const { own, parts } of byClass.sort((one, other) => other.parts.length - one.parts.length)) {
       const of = (wanted) => parts.filter(({ kind }) => kind === wanted);
       this.paint(pen, this.features, of(SHELL), { fill: own.color, ...(border ?? { stroke: own.color, width: 0.4 }) });
@@ -242,7 +244,7 @@ class LiveMap {
     const across = (this.data.size[0] / this.zoom) * this.data.metres;
     const power = 10 ** Math.floor(Math.log10(across / 5));
     const length = power * [5, 2, 1].find((step) => step * power <= across / 5);
-    const bar = map.querySelector(".scale");
+    const bar = map.nextElementSibling;
     bar.style.width = `${(100 * length) / across}%`;
     bar.textContent = length >= 1000 ? `${numberText("", length / 1000)} km` : `${numberText("", length)} m`;
   }

@@ -106,6 +106,7 @@ def whereabouts(name: str, *, holds_it: bool) -> str:
 
 def cluster_facts(clusters: pd.DataFrame, sample: Sample, most: int = 5) -> dict[str, str]:
     facts, rates = {}, sample.rates
+    where = "name" if sample.network.noun == "cell" else "places"
     for at, row in clusters.head(most).iterrows():
         value = ""
         if rates is not None:
@@ -113,7 +114,7 @@ def cluster_facts(clusters: pd.DataFrame, sample: Sample, most: int = 5) -> dict
         elif not sample.labels and len(sample.columns) == 1:
             value = f", mean {rounded(row['mean'])} against {rounded(sample.values.mean())} overall"
         facts[f"cluster {at}"] = (
-            f"{row['kind']}, {counted(row['sites'], 'site')}{value}: {row['places']}"
+            f"{row['kind']}, {counted(row['sites'], 'site')}{value}: {row[where]}"
         )
     if len(clusters) > most:
         facts["others"] = f"{len(clusters) - most:,} more"

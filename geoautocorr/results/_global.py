@@ -145,9 +145,10 @@ class GlobalResult(PlaceResult):
                 f"{self.p_permutation:.3g} from {self.permutations:,} permutations (seed "
                 f"{self.seed}), {p}"
             )
-        spread = f"expected {self.expected:.6g}, sd {number(math.sqrt(self.variance))}"
+        digits = max(6, len(f"{max(self.statistic, self.expected):.0f}"))
+        spread = f"expected {self.expected:,.{digits}g}, sd {number(math.sqrt(self.variance))}"
         return {
-            self._measure.symbol: f"{self.statistic:.6g} ({spread})",
+            self._measure.symbol: f"{self.statistic:,.{digits}g} ({spread})",
             "z": number(self.z),
             "p": f"{p}; {alternative_text(self.alternative)}",
             **rate_facts(self._sample),

@@ -255,7 +255,12 @@ def _check_resolution(
         f"lone site: they give no p below {floor:.2g}. That takes permutations={needed}."
     )
     if not (held_back := int(((p_value <= floor) & (p_adjusted > options.alpha)).sum())):
-        return needed, [Note("few_permutations", message)], ""
+        # Among many significant sites, the correction asks less of a lone one.
+        is_moot = (
+            options.correction == "fdr"
+            and (p_adjusted <= options.alpha).sum() * options.alpha >= floor * tests
+        )
+        return needed, [] if is_moot else [Note("few_permutations", message)], ""
     message += f" At that floor and still not significant: {counted(held_back, 'site')}."
     note = Note("few_permutations", message)
     # Noise puts about tests x floor sites there too; only a clear excess is worth a warning.

@@ -43,4 +43,4 @@ def by_name(names: pd.Series | None, positions: Array, most: int = 5) -> str:
     if names is None or not len(positions):
         return ""
     shown = ", ".join(map(str, names.iloc[positions[:most]]))
-    return f": {shown}, ..." if len(positions) > most else f": {shown}"
+    return f": {shown} and others" if len(positions) > most else f": {shown}"

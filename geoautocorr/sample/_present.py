@@ -19,7 +19,9 @@ from ._options import Options
 def present_rows(table: Aligned, neighbors: Neighbors, options: Options) -> Array:
     present = np.ones(len(table.index), dtype=bool)
     for column, name in zip(table.columns, table.names, strict=True):
-        present &= check_values(column, name, table.index, options, table.named)
+        # The same rows are often missing from several columns, and are told of once.
+        is_news = bool((present & np.isnan(column)).any())
+        present &= check_values(column, name, table.index, options, table.named, is_news=is_news)
     located = None if neighbors.ready is None else origin_of(neighbors.ready).located
     if neighbors.map is not None:
         located = neighbors.map.located[table.positions]
@@ -35,6 +37,8 @@ def check_values(
     index: pd.Index,
     options: Options,
     named: Callable[[Array], str] | None = None,
+    *,
+    is_news: bool = True,
 ) -> Array:
     """Which rows have a value."""
     present = np.isfinite(column)
@@ -50,9 +54,10 @@ def check_values(
                 "any join."
             )
         rows = named(~present) if named else f"({listed(index[~present])})"
-        _leave_out(
-            "missing_values", ~present, rows, f"a missing value in {describe(name)}", options
-        )
+        if is_news:
+            _leave_out(
+                "missing_values", ~present, rows, f"a missing value in {describe(name)}", options
+            )
     if (huge := np.abs(column) > 1e290).any():  # Their sums would overflow.
         raise GeoAutocorrError(
             f"Rows {listed(index[huge])} of {describe(name)} hold {column[huge][0].item()!r} or "

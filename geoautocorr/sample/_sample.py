@@ -96,6 +96,8 @@ class Network:
     def rows_text(self) -> str:
         if not self.dropped:
             return f"{len(self.rows):,} used"
+        if not self.has_names:
+            return f"{len(self.rows):,} used, {len(self.dropped):,} left out"
         left_out = np.flatnonzero(self.spread(np.zeros(len(self.rows), dtype=bool), True))
         return (
             f"{len(self.rows):,} used, {len(left_out):,} left out: {listed(self.dropped)}"
@@ -186,11 +188,10 @@ class Rates:
         return f"rate_per_{self.per if self.per > 1 else self.population}"
 
     def describe(self) -> str:
-        how = (
-            "means, allowing for how few points some have"
-            if self.kind == "mean"
-            else "empirical Bayes rates, which allows for unequal sizes"
-        )
+        how = {
+            "mean": "means, allowing for how few points some have",
+            "density": "densities, allowing for cells that the area covers in part",
+        }.get(self.kind, "empirical Bayes rates, which allows for unequal sizes")
         return (
             f"{rounded(self.overall)} {self.unit} overall, from {rounded(self.values.min())} to "
             f"{rounded(self.values.max())}; tested as {how}"

@@ -24,6 +24,7 @@ from .landscape import (
     barrier_lines,
     fragment,
     land_classes_of,
+    lines_of,
     patches_of,
     polygon_fragmentation,
     require_land,

@@ -59,7 +59,7 @@ def write(
         else:
             if suffix == ".gpkg" and target.exists():
                 copy_geopackage(target, draft)
-            flat = _flat(frame, as_text=False)
+            flat = _flat(frame, as_text=False, is_result=given is not frame)
             write_layer(flat, draft, layer)
             if suffix == ".gpkg":
                 style = style_to_write(given, frame, list(flat.columns[-frame.shape[1] :]))
@@ -96,7 +96,7 @@ def _distinctly_named(frame: pd.DataFrame, *, ignore_case: bool) -> pd.DataFrame
     return frame.set_axis(names, axis=1) if changes else frame
 
 
-def _flat(frame: pd.DataFrame, *, as_text: bool) -> pd.DataFrame:
+def _flat(frame: pd.DataFrame, *, as_text: bool, is_result: bool = False) -> pd.DataFrame:
     """Plain columns with distinct names, the index among them if it says anything."""
     flat = _distinctly_named(frame, ignore_case=not as_text)
     if any(frame.index.names) or not frame.index.equals(pd.RangeIndex(len(frame))):
@@ -107,7 +107,8 @@ def _flat(frame: pd.DataFrame, *, as_text: bool) -> pd.DataFrame:
     classes = {
         name: kind.categories.dtype for name, kind in flat.dtypes.items() if kind == "category"
     }
-    if coded := [name for name, kind in classes.items() if kind.kind in "iuf"]:
+    coded = [name for name, kind in classes.items() if kind.kind in "iuf"]
+    if coded and not is_result:
         warn(
             Note(
                 "converted",

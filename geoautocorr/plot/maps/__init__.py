@@ -17,6 +17,7 @@ from ._shapes import RASTER_ABOVE, dot, draw_classes, map_axes, mark_color, swat
 from ._styles import qgis_style
 from ._theme import Theme
 from ._themes import (
+    change_theme,
     cluster_theme,
     finding_theme,
     land_theme,

@@ -62,6 +62,7 @@ def draw_features(
             entries.append((f"{links.label}, not drawn", Line2D([], [], linestyle="")))
         else:
             entries.append((links.label, _draw_links(ax, scene, links)))
+    entries += [(name, Line2D([], [], color=INK, linewidth=1.1)) for name in theme.lines]
     draw_context(ax, context)
     if len(outlines):
         ax.add_collection(

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit, logit
 
 from ..._base import Colors, number, p_text, rounded, share_text, unknown_name
 from ...results import GlobalResult, LocalResult, PlaceResult, Result, places_of, sample_of, titled
@@ -86,19 +87,21 @@ def risk_theme(result: CountModel, kind: str = "smoothed") -> Theme:
     }
     details["chance of being above the whole"] = places["p_above"].to_numpy()
     values = places[kind].to_numpy()[network.rows]
+    what = "share" if result.family == "binomial" else "risk"
     if kind == "p_above":
         edges, title, subtitle = (
             np.array([0.025, 0.2, 0.5, 0.8, 0.975]),
-            "Chance that the risk is above the whole map's",
+            f"Chance that the {what} is above the whole map's",
             "",
         )
         shown = [share_text(edge) for edge in edges]
     else:
         middle = rates.overall / rates.per
-        steps = np.quantile(np.abs(np.log(places["smoothed"].dropna() / middle)), [0.4, 0.8])
-        edges = middle * np.exp(np.concatenate([-steps[::-1], [0], steps]))
+        link, back = (logit, expit) if result.family == "binomial" else (np.log, np.exp)
+        steps = np.quantile(np.abs(link(places["smoothed"].dropna()) - link(middle)), [0.4, 0.8])
+        edges = back(link(middle) + np.concatenate([-steps[::-1], [0], steps]))
         title, subtitle = (
-            titled(f"{kind.capitalize()} risk", result.column),
+            titled(f"{kind.capitalize()} {what}", result.column),
             f"{rates.unit}; {rounded(rates.overall)} overall",
         )
         shown = [

@@ -87,8 +87,15 @@ def _codes_by_value(theme: Theme, values: pd.Series) -> dict[str, int]:
         theme.classes.names,
         values.astype(object).map(lambda value: str(value).removesuffix(".0"), na_action="ignore"),
     )
-    if set(texts.dropna()) <= set(names) or len(values) != len(theme.classes.codes):
-        return {name: code for code, name in enumerate(names) if name in set(texts.unique())}
+    if (seen := set(texts.dropna().unique())) <= set(names) or len(values) != len(
+        theme.classes.codes
+    ):
+        spellings = (
+            (text, code)
+            for code, name in enumerate(names)
+            for text in (name, name.removeprefix("class "))
+        )
+        return {text: code for text, code in spellings if text in seen}
     pairs = pd.DataFrame({"text": texts.to_numpy(), "code": theme.classes.codes}).dropna()
     firsts = pairs.sort_values("code").drop_duplicates("text")
     return dict(zip(firsts["text"], firsts["code"], strict=True))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -14,8 +14,8 @@ from geopandas.array import GeometryArray
 from ..._base import Array, CRSLike
 from ...io import CellGrid
 from ...sample import Network
-from .._palette import CLUSTER_COLORS, Classes
-from .scenes import ContextLayer, Marks, Scene, marks_of, scene_of
+from .._palette import Classes
+from .scenes import ContextLayer, Marks, Paths, Scene, marks_of, scene_of
 
 _MOST_MARKED = 12
 
@@ -49,10 +49,7 @@ class Theme:
     cluster_of: Array | None = None
     links: Sequence[LinkSet] = ()
     column: Column | None = None
-
-    def __post_init__(self) -> None:
-        if isinstance(self.geometry, CellGrid) and "No data" in self.classes.names:
-            object.__setattr__(self, "classes", _with_clear_margins(self.classes))
+    lines: Mapping[str, Array] = field(default_factory=dict)  # shapes to trace over it, by name
 
     @cached_property
     def marked(self) -> pd.Series:
@@ -72,15 +69,9 @@ class Theme:
         return scene_of(self.geometry, is_analysed, has_value, crs, side)
 
     def marks(self, scene: Scene, context: Sequence[ContextLayer], letters: float) -> Marks:
-        return marks_of(scene, self.geometry, self.cluster_of, self.marked, context, letters)
-
-
-def _with_clear_margins(classes: Classes) -> Classes:
-    """A raster's empty cells are mostly the ground around it."""
-    dark = CLUSTER_COLORS["No data"]
-    return replace(
-        classes, colors=["#ffffff" if color == dark else color for color in classes.colors]
-    )
+        marks = marks_of(scene, self.geometry, self.cluster_of, self.marked, context, letters)
+        traced = [scene.place(shapes) for shapes in self.lines.values()]
+        return marks._replace(outlines=Paths.joined([marks.outlines, *traced]))
 
 
 def network_theme(

@@ -6,12 +6,22 @@ from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from ..._base import Array, Colors, area_text, counted
+from ...io import CellGrid
 from ...rasters import CellSample
 from ...results import CORRECTION_NAMES, GlobalResult, LocalResult, field_of, sample_of, titled
 from ...sample import Sample
-from ...stats import CheckResult, Fragmentation, land_classes_of, patches_of, subject_of, unit_of
+from ...stats import (
+    CheckResult,
+    Fragmentation,
+    land_classes_of,
+    lines_of,
+    patches_of,
+    subject_of,
+    unit_of,
+)
 from .._palette import (
     CLASS_COLORS,
     CLUSTER_COLORS,
@@ -147,6 +157,7 @@ def patch_theme(
         f"{counted(int(is_shown.sum()), 'patch', 'patches')}, by area",
         details=_patch_details(result),
         column=Column("area", tops.tolist()),
+        lines=lines_of(result),
     )
 
 
@@ -158,7 +169,10 @@ def land_theme(result: Fragmentation) -> Theme:
         -np.bincount(kinds, measured.table["area"], len(classes.labels)), kind="stable"
     )
     names, colors = (
-        list(map(str, classes.names or classes.labels)),
+        [
+            name if isinstance(name, str) else f"class {name}"
+            for name in classes.names or classes.labels
+        ],
         classes.colors or many_colors(len(order)),
     )
     if classes.colors is not None:
@@ -173,4 +187,32 @@ def land_theme(result: Fragmentation) -> Theme:
         titled("Classes", result.column),
         details=_patch_details(result),
         column=column,
+        lines=lines_of(result),
+    )
+
+
+def change_theme(result: Fragmentation, before: Fragmentation) -> Theme | None:
+    """Of a raster: the cells whose class changed, by what they became. None if none did."""
+    old, new = land_theme(before).classes, (theme := land_theme(result)).classes
+    if not isinstance(theme.geometry, CellGrid) or len(old.codes) != len(new.codes):
+        return None
+    was = (
+        pd.Index(new.names).get_indexer_for(old.names)[old.codes]
+        if len(set(new.names)) == len(new.names)
+        else new.codes
+    )
+    is_same = (was == new.codes) & new.rows_but("No data")
+    if not (~is_same & new.rows_but("No data", "barrier")).any():
+        return None
+    colors = many_colors(len(new.names) - 2)
+    gains = np.bincount(new.codes[~is_same], minlength=len(new.names))[:-2]
+    colors = [colors[rank] for rank in np.argsort(np.argsort(-gains, kind="stable"))]
+    names = [*(f"now {name}" for name in new.names[:-2]), *new.names[-2:], "unchanged"]
+    classes = Classes(
+        np.where(is_same, len(new.names), new.codes),
+        names,
+        [*colors, *new.colors[-2:], CLUSTER_COLORS["Not significant"]],
+    )
+    return replace(
+        theme, classes=classes, title="What changed", subtitle="counted in cells", details={}
     )

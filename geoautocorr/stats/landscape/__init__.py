@@ -12,6 +12,6 @@ from ._land import (
     require_land,
 )
 from ._polygons import polygon_fragmentation
-from ._result import Fragmentation, land_classes_of, patches_of, unit_of
+from ._result import Fragmentation, land_classes_of, lines_of, patches_of, unit_of
 
 __all__ = ["Fragmentation"]

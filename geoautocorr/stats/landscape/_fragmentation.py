@@ -67,15 +67,17 @@ def fragment(lands: Sequence[Land], asked: LandQuestion, earlier: Sequence[Note]
         if asked.barriers is not None:
             width = parse_distance(asked.barrier_width, crs, "barrier_width") / metre_length(crs)
             barriers = Barriers(barrier_lines(asked.barriers, crs), width, rules.is_distorted)
-        if asked.zones is None:
+        zones = None if asked.zones is None else _zones(asked.zones, asked.label, crs)
+        if zones is None:
             result = _compared(lands, rules, barriers)
-        else:
-            result = _by_zone(lands, _zones(asked.zones, asked.label, crs), rules, barriers)
-        if asked.zones is None:
             _warn_of_habitat_alone(patches_of(result.before or result))
+        else:
+            result = _by_zone(lands, zones, rules, barriers)
+    drawn = {} if zones is None else {"zones": np.asarray(zones)}
+    drawn |= {} if barriers is None else {"barriers": np.asarray(barriers.lines)}
     notes += [*ground, *more, *([_NO_CRS] if crs is None else [])]
     before = result.before and replace(result.before, notes=tuple(notes))
-    return replace(result, before=before, notes=tuple(notes))
+    return replace(result, before=before, notes=tuple(notes), _drawn=drawn)
 
 
 def _summary(

@@ -11,6 +11,7 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from ..._base import (
+    Array,
     Card,
     Colors,
     FigureKeywords,
@@ -50,6 +51,7 @@ class Fragmentation(PlaceResult):
     _classes: LandClasses
     _unit: str
     _by_zone: Mapping[Hashable, Fragmentation] = field(default_factory=dict)
+    _drawn: Mapping[str, Array] = field(default_factory=dict)  # the zones and the barriers
 
     def __getitem__(self, zone: Hashable) -> Fragmentation:
         if zone not in self._by_zone:
@@ -135,3 +137,7 @@ def land_classes_of(result: Fragmentation) -> LandClasses:
 
 def unit_of(result: Fragmentation) -> str:
     return result._unit
+
+
+def lines_of(result: Fragmentation) -> Mapping[str, Array]:
+    return result._drawn

@@ -70,9 +70,15 @@ def change_verdict(before: pd.DataFrame, after: pd.DataFrame, unit: str) -> str:
     )
     at = int((before["mesh_size"] - after["mesh_size"]).argmax())
     old, new = before.iloc[at], after.iloc[at]
+    fall = f"The mesh size fell most in {names[at]}: {_mesh_change(old, new, unit)}."
     if new["mesh_size"] >= old["mesh_size"] * (1 - 1e-9):
-        return f"{areas} No class's mesh size fell."
-    return f"{areas} The mesh size fell most in {names[at]}: {_mesh_change(old, new, unit)}."
+        fall = "No class's mesh size fell."
+    rises = (after["mesh_size"] - before["mesh_size"]).where(before["mesh_size"] > 0, 0)
+    if rises.max() <= max(old["mesh_size"] - new["mesh_size"], 1e-9 * old["mesh_size"]):
+        return f"{areas} {fall}"
+    at = int(rises.argmax())
+    rise = _mesh_change(before.iloc[at], after.iloc[at], unit)
+    return f"{areas} {fall} It rose by more in {names[at]}, which went {rise}."
 
 
 def zones_verdict(zones: pd.DataFrame, unit: str) -> str:
@@ -108,4 +114,6 @@ def readable_table(table: pd.DataFrame, before: pd.DataFrame | None, unit: str) 
             "mesh size after": table["mesh_size"] / per,
         }
     shown = pd.DataFrame(columns).set_axis(class_names(table))
+    if unit == "m" and table["area"].sum() > 1e6:
+        shown = shown.round(2)
     return shown.iloc[np.argsort(-table["area"].to_numpy(), kind="stable")]

@@ -23,6 +23,7 @@ from ..._base import (
     documented,
     listed,
     number,
+    share_text,
     unknown_name,
     warn,
 )
@@ -40,6 +41,7 @@ UNLIKE = Measure(
     low=Reading("clustered", "Clustered: different classes meet less often than by chance"),
 )
 _MOST_KEPT_DRAWS = 20_000_000
+_MANY_PLACES = 100_000
 _FEW_JOINS = 5
 _MOST_ROWS = 20
 
@@ -160,11 +162,20 @@ def joins_result(
     labels, (one, other) = sample.labels, np.triu_indices(len(sample.labels))
     names = [f"{labels[a]}-{labels[b]}" for a, b in zip(one, other, strict=True)]
     if check_pairs:
-        with collecting() as notes:
+        # On a large map the rare classes' rows are a footnote, and the verdict does not use them.
+        with collecting(quiet=sample.n > _MANY_PLACES) as notes:
             _warn_of_rare_classes(sample, counts.expected[:-1][one == other], options)
         sample = sample.noting(notes)
+    fields = counts.fields(-1, UNLIKE, sample, options)
+    if sample.network.style == "binary" and sample.network.noun != "cell":
+        seen, due = (
+            share_text(2 * fields[name] / sample.links.s0) for name in ("statistic", "expected")
+        )
+        fields["_answer"] += (
+            f" Of all pairs of neighbours {seen} differ, where chance would give {due}."
+        )
     return JoinCountsResult(
-        **counts.fields(-1, UNLIKE, sample, options),
+        **fields,
         classes=list(labels),
         n_joins=sample.links.s0 / 2,
         table=counts.table(options).set_axis(pd.Index([*names, "unlike"], name="join")),
@@ -283,11 +294,12 @@ def _moments(links: LinkSums, sizes: Array, shares: Array | None) -> tuple[Array
 def _warn_of_rare_classes(sample: Sample, expected_like: Array, options: Options) -> None:
     joins = expected_like * sample.network.n_links / sample.links.s0  # as if every link weighed 1
     if rare := [label for label, own in zip(sample.labels, joins, strict=True) if own < _FEW_JOINS]:
+        names = [sample.legend.get(label, (label,))[0] for label in rare]
         remedy = "Rely on the permutation p" if options.permutations else "Use permutations"
         warn(
             Note(
                 "rare_classes",
-                f"Some classes are too rare for the normal approximation ({listed(rare)}: fewer "
+                f"Some classes are too rare for the normal approximation ({listed(names)}: fewer "
                 f"than {_FEW_JOINS} like joins expected). {remedy} for their counts.",
             )
         )

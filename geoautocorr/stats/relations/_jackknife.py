@@ -53,7 +53,7 @@ def regions_at(points: Array) -> Array:
 
 def jackknife(basis: Array, directions: Array, residuals: Array, regions: Array) -> Errors:
     """`basis` is orthonormal, and each column of `directions` is an estimate in its terms."""
-    count, moves = int(regions.max()) + 1, []
+    count, moves, shares = int(regions.max()) + 1, [], []
     for region in range(count):
         own = basis[regions == region]
         kept, axes = np.linalg.eigh(np.eye(basis.shape[1]) - own.T @ own)
@@ -62,13 +62,15 @@ def jackknife(basis: Array, directions: Array, residuals: Array, regions: Array)
             axes.T @ (own.T @ residuals[regions == region]) / np.where(kept > 0.02, kept, np.inf)
         )
         moves.append(axes @ pulls @ directions)
+        shares.append((1 - kept) @ np.square(axes.T @ directions))
     variances = np.square(moves).sum(axis=0) * (count - 1) / count
-    return Errors(variances, np.full(len(variances), max(count - 1.0, 1)))
+    # An estimate that rests on a few regions is known no better than from so many.
+    effective = np.square(np.sum(shares, axis=0)) / np.square(shares).sum(axis=0)
+    return Errors(variances, np.maximum(effective - 1, 2))
 
 
-def wider(one: Errors, other: Errors) -> Errors:
-    """For each estimate, the errors that give the longer interval."""
-    from scipy.special import stdtrit
-
-    lengths = [each.variances * stdtrit(each.freedom, 0.975) ** 2 for each in (one, other)]
-    return Errors(*np.where(lengths[1] > lengths[0], other, one))
+def wider(own: Errors, by_region: Errors) -> Errors:
+    """The larger variance with the lesser freedom, unless the regions hardly move the estimate."""
+    is_moved = by_region.variances > own.variances / 4
+    freedom = np.where(is_moved, np.minimum(own.freedom, by_region.freedom), own.freedom)
+    return Errors(np.maximum(own.variances, by_region.variances), freedom)

@@ -60,7 +60,7 @@ def marks_of(
             labels.append(room.beside(outline, _short(name), number))
     for layer in context:
         if layer.names is not None and 1 < len(layer.names) <= _MOST_CONTEXT_NAMES:
-            labels += _context_labels(scene, layer, room, set(names))
+            labels += _context_labels(scene, layer, room, {str(name).casefold() for name in names})
     return Marks(Paths.joined(outlines), boxes, labels)
 
 
@@ -161,9 +161,7 @@ class _Room:
         return next(filter(self.claim, labels), labels[len(spots)])
 
 
-def _context_labels(
-    scene: Scene, layer: ContextLayer, room: _Room, said: set[object]
-) -> list[Label]:
+def _context_labels(scene: Scene, layer: ContextLayer, room: _Room, said: set[str]) -> list[Label]:
     assert layer.names is not None
     shapes = np.asarray(layer.shapes)
     is_named = (
@@ -176,7 +174,7 @@ def _context_labels(
     labels = [
         Label(x, y, _short(name), "right" if is_dot else "centre")
         for (x, y), name, is_dot in zip(xy.tolist(), layer.names[is_named], is_point, strict=True)
-        if name not in said
+        if str(name).casefold() not in said
     ]
     return list(filter(room.claim, labels))
 
@@ -198,7 +196,9 @@ def inset_labels(scene: Scene, names: Callable[[], Array] | None) -> list[tuple[
         assert panel.frame is not None
         rows, words = np.flatnonzero(scene.panel_of == at), []
         if names is not None and 0 < len(rows) <= 2:
-            words = [_short(", ".join(map(str, names()[rows])))]
+            sizes = np.bincount(scene.paths.rows, sides(scene.paths.boxes).prod(axis=1))[rows]
+            known = [name for name in names()[rows[np.argsort(-sizes)]] if isinstance(name, str)]
+            words = [_short(", ".join(known))] if known else []
         if (metres := panel.metres_per_unit()) is not None:
             words.append(
                 f"{length_text(float(f'{sides(panel.frame)[0] * metres:.2g}'), 'm')} across"

@@ -97,8 +97,11 @@ def projection_for(box: Array, like: CRS) -> CRS:
     )
 
 
-def far_groups(boxes: Array, weights: Array) -> Array:
-    """0 for each box in the main part of the map, and from 1 for those that need an inset."""
+def far_groups(boxes: Array, weights: Array, most: float) -> Array:
+    """0 for each box in the main part of the map, and from 1 for those that need an inset.
+
+    Insets are made only if the main part spans under `most` of the whole.
+    """
     pieces, together = _pieces(boxes), np.zeros(len(boxes), dtype=int)
     is_main = pieces == np.bincount(pieces, weights).argmax()
     for _ in range(3):  # What lies in or beside the main frame is a part of it.
@@ -109,7 +112,7 @@ def far_groups(boxes: Array, weights: Array) -> Array:
     size = sides(extent_of(boxes[is_main])).max()
     if (
         weights[is_main].sum() < 0.75 * weights.sum()
-        or size > 0.7 * sides(extent_of(boxes)).max()
+        or size > most * sides(extent_of(boxes)).max()
         or not size
     ):
         return together

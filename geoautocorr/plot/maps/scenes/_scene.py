@@ -136,10 +136,13 @@ def scene_of(
     flat = _flat_boxes(paths.boxes, is_framed, geometry.crs)
     groups = np.zeros(len(paths), dtype=int)
     largest = _largest_paths(paths) if _is_auto(crs) else np.zeros(len(paths), bool)
+    # Outlying points are a part of a scatter unless they are very far.
     if _is_auto(crs) and not (
         _needs_projecting(geometry.crs) and sides(extent_of(flat[is_framed]))[0] > 250
     ):
-        groups[is_framed] = far_groups(flat[is_framed], largest[is_framed])
+        groups[is_framed] = far_groups(
+            flat[is_framed], largest[is_framed], 0.7 if (paths.dimensions == AREA).all() else 0.35
+        )
     panels, parts = [], []
     for group in range(groups.max() + 1):
         own = groups == group

@@ -56,14 +56,15 @@ def count_model(sample: Sample, design: Design, family: str, options: Options) -
         sample, options, (counts.events - mean) / np.sqrt(np.maximum(variance, 1e-300))
     )
     deviance, subject = counts.deviance(eta), _subject(sample, counts, options)
+    what = "share" if counts.is_binomial else "risk"
     answer = sentences(
         effects_sentence(effects, subject, options.alpha),
         ratio_sentence(effects, "odds are" if counts.is_binomial else "rate is", options.alpha),
         plain_sentence(effects, plain_table, options.alpha),
         ""
         if effects or tests["p_value"].iloc[0] > options.alpha
-        else risk_sentence(places, rates, network),
-        leftover_variation(tests, share, bool(effects), options.alpha),
+        else risk_sentence(places, rates, network, what),
+        leftover_variation(tests, share, bool(effects), what, options.alpha),
         f"The residuals are still clustered ({p_text(moran.p_value)})."
         if moran.pattern == "clustered"
         else "",

@@ -49,23 +49,23 @@ def plain_sentence(effects: Sequence[Effect], plain: pd.DataFrame, alpha: float)
 
 
 def leftover_variation(
-    tests: pd.DataFrame, share: float, has_predictors: bool, alpha: float
+    tests: pd.DataFrame, share: float, has_predictors: bool, what: str, alpha: float
 ) -> str:
     any_p, spatial_p = tests["p_value"]
     beyond = "the predictors and chance explain" if has_predictors else "chance explains"
     if any_p > alpha:
-        return f"No evidence that the risk varies more than {beyond} ({p_text(any_p)})."
-    varies = f"The risk varies more than {beyond} ({p_text(any_p)})"
+        return f"No evidence that the {what} varies more than {beyond} ({p_text(any_p)})."
+    varies = f"The {what} varies more than {beyond} ({p_text(any_p)})"
     if spatial_p > alpha:
         return f"{varies}, with no evidence that neighbours share in that ({p_text(spatial_p)})."
     return f"{varies}, and about {share:.0%} of that variation is spatial ({p_text(spatial_p)})."
 
 
-def risk_sentence(places: pd.DataFrame, rates: Rates, network: Network) -> str:
+def risk_sentence(places: pd.DataFrame, rates: Rates, network: Network, what: str) -> str:
     smoothed, above = places["smoothed"].to_numpy() * rates.per, places["p_above"].to_numpy()
     high, low = int((above > _SURE).sum()), int((above < 1 - _SURE).sum())
     told = (
-        f"Once smoothed, the risk runs from {rounded(np.nanmin(smoothed))} to "
+        f"Once smoothed, the {what} runs from {rounded(np.nanmin(smoothed))} to "
         f"{rounded(np.nanmax(smoothed))} {rates.unit}, against {rounded(rates.overall)} overall. "
         f"It is very likely ({_SURE:.1%}) above that in {counted(high, 'place')} and below it in "
         f"{low:,}"
