@@ -1,59 +1,95 @@
-"""python -m benchmarks [SECTION ...]: print the tables of docs/performance.md and docs/dask.md.
+"""python -m benchmarks [SECTION ...]: measure, and print the tables of the docs.
 
 Needs the bench and dask extras. Fails if a peer's answer disagrees or a target is missed.
 """
 
 import argparse
+import io
 import platform
+import re
+import subprocess
 import sys
 import warnings
+from contextlib import redirect_stdout
 from importlib.metadata import version
+from pathlib import Path
 
 import geoautocorr as ga
 
-from . import cluster, further, models, peers, rasters, scale, waits
+from . import awkward, calibration, cluster, further, models, outlines, peers, rasters, scale, waits
 from .measure import THREADS
+from .releases import ROOT
 
-SECTIONS = {
+SPEED = {
+    "outlines": outlines.real_outlines,
     "weights": peers.weights,
-    "statistics": peers.statistics,
     "hard": peers.hard_maps,
+    "statistics": peers.statistics,
     "further": further.local_statistics,
     "incidents": further.incidents_and_periods,
+    "models": models.beside_peers,
+    "verdicts": models.beside_the_last_release,
+    "relations": models.memory,
     "rasters": rasters.rasters,
+    "cover": rasters.land_cover,
     "files": waits.files,
     "correlogram": waits.correlograms,
     "report": waits.reports,
-    "gwr": models.local_models,
-    "lag": models.lag_models,
-    "relations": models.memory,
-    "correlate": models.false_correlations,
+    "awkward": awkward.awkward_inputs,
     "memory": scale.heavy_jobs,
     "scale": scale.growth,
     "startup": scale.start_up,
     "dask": cluster.on_dask,
 }
+SECTIONS = {**SPEED, "calibration": calibration.calibration}
+PAGES = {"performance.md": list(SPEED), "verdicts.md": ["calibration"]}
+_MEASURED = re.compile(r"(?<=<!-- measured -->\n).*(?=<!-- end -->)", re.DOTALL)
+
+
+class Tee(io.StringIO):
+    def write(self, text):
+        print(text, end="", file=sys.__stdout__, flush=True)
+        return super().write(text)
+
+
+def machine():
+    described = Path("/proc/cpuinfo").read_text() if Path("/proc/cpuinfo").exists() else ""
+    processor = re.search(r"model name\s*: (.*)", described)
+    commit = subprocess.check_output(["git", "rev-parse", "--short", "HEAD"], cwd=ROOT, text=True)
+    names = "numba", "esda", "libpysal", "pygeoda", "mgwr", "spreg", "pylandstats"
+    return (
+        f"geoautocorr at {commit.strip()}, on {processor[1] if processor else platform.machine()} "
+        f"with {THREADS} threads. Python {platform.python_version()},\n"
+        f"{', '.join(f'{name} {version(name)}' for name in names)}."
+    )
 
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
     parser.add_argument("--size", type=int, default=100_000, help="targets hold for the default")
+    parser.add_argument("--outlines", nargs="+", type=Path, default=[], help="more real maps")
+    parser.add_argument("--write", action="store_true", help="write the tables into their page")
     arguments = parser.parse_args()
-    if unknown := set(arguments.sections) - set(SECTIONS):
+    sections = arguments.sections or list(SPEED)
+    if unknown := set(sections) - set(SECTIONS):
         parser.error(f"no section {unknown.pop()!r}")
+    page = next((ROOT / "docs" / name for name, own in PAGES.items() if own == sections), None)
+    if arguments.write and (page is None or arguments.size != parser.get_default("size")):
+        parser.error("a page comes from one whole run: name no section, or calibration alone")
+    outlines.FILES[:0] = arguments.outlines
     warnings.simplefilter("ignore")
     ga.set_threads(THREADS)
-    packages = ", ".join(
-        f"{name} {version(name)}"
-        for name in ("geoautocorr", "esda", "libpysal", "pygeoda", "numba")
-    )
-    print(
-        f"Python {platform.python_version()} on {platform.machine()}, {THREADS} threads; {packages}"
-    )
     failures = []
-    for name in arguments.sections or SECTIONS:
-        SECTIONS[name](failures, arguments.size)
+    with redirect_stdout(Tee()) as printed:
+        if set(sections) & set(SPEED):
+            print(machine())
+        for name in sections:
+            SECTIONS[name](failures, arguments.size)
+    if arguments.write:
+        page.write_text(
+            _MEASURED.sub(lambda _: f"{printed.getvalue()}\n", page.read_text("utf-8")), "utf-8"
+        )
     return "\nMissed: " + "; ".join(failures) if failures else 0
 
 

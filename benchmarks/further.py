@@ -11,12 +11,8 @@ import pygeoda
 import geoautocorr as ga
 
 from . import maps
-from .measure import Measured, Table, cost, in_turns, measure, run_r
+from .measure import Table, cost, in_turns, measure
 from .peers import COLUMNS, FASTEST_MODE, compare
-
-_LOSH = """
-cat(system.time(LOSH.cs(data$y, listw))[["elapsed"]])
-"""
 
 
 def local_statistics(failures, n):
@@ -36,14 +32,6 @@ def local_statistics(failures, n):
     theirs = measure(lambda: pygeoda.local_multijoincount(geoda, both, **FASTEST_MODE), repeats=3)
     np.testing.assert_array_equal(ours.answer.table["statistic"], theirs.answer.lisa_values())
     compare(table, "co-location, exact against 999", ours, {"pygeoda": theirs}, 5)
-
-    ours, old = measure(lambda: ga.local_heteroscedasticity(y, w, permutations=0)), w.to_libpysal()
-    old.transform = "r"
-    peers = {"esda": measure(lambda: esda.LOSH(old, "chi-square").fit(y.to_numpy()), repeats=3)}
-    np.testing.assert_allclose(ours.answer.table["statistic"], peers["esda"].answer.Hi, 1e-7)
-    if printed := run_r(_LOSH, gdf[["y"]], w):
-        peers["spdep"] = Measured(printed[0], np.nan, None)
-    compare(table, "LOSH, chi-square", ours, peers, 5)
 
     few = maps.voronoi(n // 50)
     links = ga.weights.queen(few).standardize().to_libpysal().sparse

@@ -5,7 +5,11 @@ from functools import cache
 import geopandas as gpd
 import numpy as np
 import shapely
+from scipy.sparse import eye_array
+from scipy.sparse.linalg import spsolve
 from scipy.spatial import Delaunay
+
+import geoautocorr as ga
 
 SIDE = 100_000.0
 
@@ -107,3 +111,19 @@ def uniform_points(n):
     xy = rng.uniform(0, SIDE, (2, n))
     values = rng.normal(size=n) + 0.5 * np.sin(xy[0] / 7000) * np.cos(xy[1] / 9000)
     return gpd.GeoDataFrame({"y": values}, geometry=gpd.points_from_xy(*xy), crs="EPSG:32617")
+
+
+def surfaces(n):
+    """One predictor is local, one drifts across the map, and one is global."""
+    gdf, (a, b, c, e) = uniform_points(n), np.random.default_rng(1).normal(size=(4, n))
+    u, v = gdf.get_coordinates().to_numpy().T / SIDE
+    return gdf.assign(
+        a=a, b=b, c=c, y=3 + np.sin(7 * u) * np.cos(6 * v) * a + (u + v) * b + 2 * c + e
+    )
+
+
+def lagged(n):
+    gdf, (a, b, c, e) = voronoi(n), np.random.default_rng(1).normal(size=(4, n))
+    w = ga.weights.queen(gdf)
+    y = spsolve((eye_array(n) - 0.5 * w.standardize().sparse).tocsc(), 1 + a + 2 * b - c + e)
+    return gdf.assign(a=a, b=b, c=c, y=y), w

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 THREADS = 2
+BASELINE_COLUMNS = "job", "geoautocorr", "baseline", "its cost", "ratio", "target"
 _R_INPUTS = """
 suppressMessages(library(spdep))
 data <- read.csv("data.csv")
@@ -83,7 +84,7 @@ class Table:
 
     def __init__(self, failures, title, *columns):
         self.failures = failures
-        print(f"\n### {title}\n")
+        print(f"\n## {title}\n")
         self.row(*columns)
         self.row(*["---"] * len(columns))
 
@@ -97,7 +98,16 @@ class Table:
 
 
 def cost(measured):
-    return f"{measured.seconds:.3g} s, {measured.megabytes:,.0f} MB"
+    seconds = (
+        f"{measured.seconds:,.0f} s" if measured.seconds >= 100 else f"{measured.seconds:.3g} s"
+    )
+    return seconds if np.isnan(measured.megabytes) else f"{seconds}, {measured.megabytes:,.0f} MB"
+
+
+def baseline_row(table, job, ours, name, baseline, most):
+    ratio = ours.seconds / baseline.seconds
+    target = table.verdict(job, ratio <= most, f"at most {most:.3g}")
+    table.row(job, cost(ours), name, cost(baseline), f"{ratio:.2f}", target)
 
 
 def run_r(script, table=None, weights=None):

@@ -1,42 +1,51 @@
-"""Correlation, regression and GWR: beside mgwr, spreg and spatialreg, and how often they err."""
+"""Regression and GWR: beside mgwr, spreg, spatialreg and mgcv, and beside the last release."""
 
 import contextlib
 from functools import partial
 
-import geopandas as gpd
 import numpy as np
-import shapely
-from scipy.sparse import eye_array
-from scipy.sparse.linalg import spsolve
-
-import geoautocorr as ga
 
 from . import maps
-from .measure import THREADS, Measured, Table, cost, measure, run_r
+from .measure import (
+    BASELINE_COLUMNS,
+    THREADS,
+    Measured,
+    Table,
+    baseline_row,
+    cost,
+    in_turns,
+    measure,
+    run_r,
+)
 from .peers import COLUMNS, compare
+from .releases import ROOT, measured_in, release
 
-X = ["a", "b", "c"]
+X, RELEASE = ["a", "b", "c"], "e1c28fa"
+_MGCV = """
+n <- nrow(data); rows <- c(seq_len(n), 1:5); B <- matrix(nb2mat(nb, style = "B"), n)
+given <- list(y = data$k[rows], a = data$a[rows], Z = diag(n)[rows, ])
+penalties <- list(Z = list(diag(n), diag(rowSums(B)) - B))
+took <- system.time(fit <- mgcv::gam(y ~ a + Z, poisson, given, ifelse(rows <= 5, 0.5, 1),
+                                     paraPen = penalties, method = "REML"))
+cat(took[["elapsed"]], format(coef(fit)[[2]], digits = 12))
+"""
+# Each is run small first, so that nothing compiles while it is timed.
+_SCRIPT = """
+call = lambda on: {call}
+make = lambda n: {make}
+call(make(6000).autocorr)
+on = make({size}).autocorr
+took = measure.measure(lambda: call(on), repeats={repeats})
+"""
+_WITHOUT_VARIATION = """
+import geoautocorr.stats.relations.models.local._variation as variation
+variation._smoother = variation._p_values = lambda *_: 1.0
+"""
 _SPATIALREG = """
 suppressMessages({library(spdep); library(spatialreg)})
 took <- system.time(fit <- lagsarlm(y ~ a + b + c, data, listw, method = "Matrix"))
 cat(took[["elapsed"]], format(fit$rho, digits = 12))
 """
-
-
-def _surfaces(n):
-    """One predictor is local, one drifts across the map, and one is global."""
-    gdf, (a, b, c, e) = maps.uniform_points(n), np.random.default_rng(1).normal(size=(4, n))
-    u, v = gdf.get_coordinates().to_numpy().T / maps.SIDE
-    return gdf.assign(
-        a=a, b=b, c=c, y=3 + np.sin(7 * u) * np.cos(6 * v) * a + (u + v) * b + 2 * c + e
-    )
-
-
-def _lagged(n):
-    gdf, (a, b, c, e) = maps.voronoi(n), np.random.default_rng(1).normal(size=(4, n))
-    w = ga.weights.queen(gdf)
-    y = spsolve((eye_array(n) - 0.5 * w.standardize().sparse).tocsc(), 1 + a + 2 * b - c + e)
-    return gdf.assign(a=a, b=b, c=c, y=y), w
 
 
 def _mgwr(gdf, multiscale):
@@ -53,30 +62,35 @@ def _mgwr(gdf, multiscale):
     ).fit()
 
 
-def local_models(failures, n):
-    table = Table(failures, "GWR, three predictors", *COLUMNS, "AICc: ours, theirs")
-    _surfaces(100).autocorr.gwr("y", X)  # Compile before timing.
+def _local_models(table, n):
+    maps.surfaces(100).autocorr.gwr("y", X)  # Compile before timing.
     for job, gdf, multiscale, target in (
-        (f"GWR with its search, {n // 20:,}", _surfaces(n // 20), False, 30),
-        (f"multiscale GWR, {n // 50:,}", _surfaces(n // 50), True, 10),
+        (f"GWR with its search, {n // 20:,} points", maps.surfaces(n // 20), False, 30),
+        (f"multiscale GWR, {n // 250:,} points", maps.surfaces(n // 250), True, 10),
     ):
         ours = measure(partial(gdf.autocorr.gwr, "y", X, multiscale=multiscale), repeats=3)
         theirs = measure(partial(_mgwr, gdf, multiscale), repeats=0)
         assert ours.answer.aicc <= theirs.answer.aicc + (1 if multiscale else 1e-6)
-        compare(
-            table,
-            job,
-            ours,
-            {"mgwr": theirs},
-            target,
-            f"{ours.answer.aicc:.2f}, {theirs.answer.aicc:.2f}",
-        )
+        compare(table, job, ours, {"mgwr": theirs}, target)
 
 
-def lag_models(failures, n):
+def _with_counts(n):
+    gdf, w = maps.lagged(n)
+    return gdf.assign(k=np.random.default_rng(0).poisson(5 * np.exp(0.15 * gdf["y"]))), w
+
+
+def _beside_r(table, job, ours, figure, peer, printed, target):
+    if not printed:
+        return table.row(job, cost(ours), f"needs R's {peer}", "", "", "")
+    np.testing.assert_allclose(figure, printed[1], 1e-3 if peer == "mgcv" else 1e-5)
+    return compare(table, job, ours, {peer: Measured(printed[0], np.nan, None)}, target)
+
+
+def beside_peers(failures, n):
     import spreg
 
-    table, (gdf, w) = Table(failures, "The spatial lag model", *COLUMNS), _lagged(n // 20)
+    table, (gdf, w) = Table(failures, "Models of three predictors", *COLUMNS), maps.lagged(n // 20)
+    _local_models(table, n)
     ours = measure(lambda: gdf.autocorr.regress("y", X, w, model="lag"))
     given = gdf[["y"]].to_numpy(), gdf[X].to_numpy(), w.standardize().to_libpysal()
     with contextlib.redirect_stdout(None):
@@ -84,64 +98,83 @@ def lag_models(failures, n):
     np.testing.assert_allclose(
         ours.answer.coefficients["std_error"], theirs.answer.std_err[:-1], 1e-5
     )
-    compare(table, f"{n // 20:,} polygons", ours, {"spreg (LU)": theirs}, 20)
+    compare(table, f"lag model, {n // 20:,} polygons", ours, {"spreg (LU)": theirs}, 20)
 
-    gdf, w = _lagged(n)
-    ours = measure(lambda: gdf.autocorr.regress("y", X, w, model="lag"), repeats=1)
-    if not (printed := run_r(_SPATIALREG, gdf[["y", *X]], w)):
-        table.row(f"{n:,} polygons", cost(ours), "needs R's spatialreg", "", "", "")
-        return
-    seconds, rho = printed
-    np.testing.assert_allclose(ours.answer.rho, rho, 1e-5)
-    compare(
-        table, f"{n:,} polygons", ours, {"spatialreg (Matrix)": Measured(seconds, np.nan, None)}, 2
+    gdf, w = maps.lagged(n)
+    ours = measure(lambda: gdf.autocorr.regress("y", X, w, model="lag"), repeats=3)
+    printed = run_r(_SPATIALREG, gdf[["y", *X]], w)
+    _beside_r(table, f"lag model, {n:,} polygons", ours, ours.answer.rho, "spatialreg", printed, 6)
+
+    gdf, w = _with_counts(n // 100)
+    ours = measure(lambda: gdf.autocorr.regress("k", ["a"], w, family="poisson"))
+    slope, printed = ours.answer.coefficients["estimate"]["a"], run_r(_MGCV, gdf[["k", "a"]], w)
+    _beside_r(
+        table, f"Poisson model of one, {n // 100:,} polygons", ours, slope, "mgcv", printed, 100
+    )
+
+
+def beside_the_last_release(failures, n):
+    """What the tests behind the verdicts cost. The older release has none of them."""
+    table, areas = (
+        Table(failures, f"Beside release {RELEASE}", *BASELINE_COLUMNS),
+        "maps.lagged(n)[0]",
+    )
+    periods = "maps.voronoi(n).assign(**{str(k): maps.voronoi(n).y.sample(frac=1, random_state=k).values for k in range(12)})"
+    gwr, name = f"on.gwr('y', {X}).aicc", f"release {RELEASE}"
+    with release(RELEASE) as folder:
+        for job, call, make, size, most, opening in (
+            ("least squares", f"on.regress('y', {X}, model='ols').aic", areas, n // 10, 2, ""),
+            ("lag model", f"on.regress('y', {X}, model='lag').aic", areas, n, 2, ""),
+            (
+                "12 periods",
+                "on.over_time(list(map(str, range(12)))).table.z.sum()",
+                periods,
+                n // 10,
+                2,
+                "",
+            ),
+            ("GWR", gwr, "maps.surfaces(n)", n // 20, 3, ""),
+            (
+                "GWR, before its test of variation",
+                gwr,
+                "maps.surfaces(n)",
+                n,
+                0.25,
+                _WITHOUT_VARIATION,
+            ),
+        ):
+            script = _SCRIPT.format(call=call, make=make, size=size, repeats=3 if size < n else 0)
+            ours, theirs = measured_in(ROOT, opening + script), measured_in(folder, script)
+            np.testing.assert_allclose(ours.answer, theirs.answer, 1e-7)
+            baseline_row(table, f"{job}, {size:,}", ours, name, theirs, most)
+            if job == "lag model":
+                gdf, w = _with_counts(n)
+                ours = measure(
+                    partial(gdf.autocorr.regress, "k", X, w, family="poisson"), repeats=0
+                )
+                baseline_row(table, f"Poisson model, {n:,}", ours, "its lag model", theirs, 10)
+                table.verdict("Poisson model", not ours.megabytes > 2000, "2 GB")
+    sales = maps.surfaces(max(3 * n // 100, 700))
+    zones = (sales.get_coordinates() // (maps.SIDE / 10, maps.SIDE / 7)) @ (1, 10)
+    on = sales.assign(zone=zones.astype(int).astype("category")).autocorr
+    ours, plain = in_turns(
+        (partial(on.gwr, "y", [*X, "zone"]), tuple), (partial(on.gwr, "y", X), tuple), repeats=3
+    )
+    baseline_row(
+        table, f"GWR with 70 postcodes, {len(sales):,}", ours, "ours without them", plain, 3
     )
 
 
 def memory(failures, n):
     table, gdf, areas = (
         Table(failures, f"Relationships, {n:,} rows", "job", "cost", "target"),
-        _surfaces(n),
-        _lagged(n)[0],
+        maps.surfaces(n),
+        maps.lagged(n)[0],
     )
     for job, call in {
         "correlate": lambda: gdf.autocorr.correlate("a", "y"),
         "regress, error model": lambda: areas.autocorr.regress("y", X, model="error"),
-        "gwr with its search": lambda: gdf.autocorr.gwr("y", X),
+        "gwr, with its search and its test": lambda: gdf.autocorr.gwr("y", X),
     }.items():
         measured = measure(call, repeats=0)
         table.row(job, cost(measured), table.verdict(job, not measured.megabytes > 2000, "2 GB"))
-
-
-def false_correlations(failures, n):
-    """Pairs of unrelated Gaussian fields on 400 sites, with exponential covariance."""
-    reaches, runs = (0, 0.02, 0.05, 0.1, 0.2, 0.5), n // 100
-    table = Table(
-        failures,
-        f"Unrelated maps called related at 0.05, of {runs:,}; naive in brackets",
-        "sites",
-        *(f"range {each}" for each in reaches),
-    )
-    rng, town = np.random.default_rng(0), np.arange(400) % 8
-    for name, xy in {
-        "even": rng.random((400, 2)),
-        "very uneven": rng.random((8, 2))[town]
-        + rng.normal(size=(400, 2)) * np.geomspace(0.002, 0.1, 8)[town, None],
-    }.items():
-        sites, cells = gpd.GeoDataFrame(geometry=shapely.points(xy * maps.SIDE), crs=32617), []
-        for reach in reaches:
-            covariance = np.exp(-np.hypot(*(xy[:, None] - xy).T) / max(reach, 1e-12))
-            fields = (
-                rng.normal(size=(runs, 2, 400))
-                @ np.linalg.cholesky(covariance + 1e-9 * np.eye(400)).T
-            )
-            results = [sites.autocorr.correlate(a, b) for a, b in fields]
-            ours, naive = (
-                np.array([(each.p_value, each.p_naive) for each in results]) <= 0.05
-            ).mean(axis=0)
-            cells.append(
-                table.verdict(
-                    f"{name}, {reach}", reach > 0.1 or ours <= 0.075, f"{ours:.1%} ({naive:.0%})"
-                )
-            )
-        table.row(name, *cells)

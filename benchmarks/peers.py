@@ -210,7 +210,7 @@ def hard_maps(failures, n):
         assert min(wrong.values()) == 0, (job, wrong)
         right = {name: peer for name, peer in peers.items() if not wrong[name]}
         others = ", ".join(f"{name} ({rows:,} rows)" for name, rows in wrong.items() if rows)
-        compare(table, job, ours, right, 2.5 if "vertices" in job else 1, others)
+        compare(table, job, ours, right, 1, others)
 
     for job, gdf in (
         (f"queen, {n // 10:,} polygons of 300 vertices", maps.detailed(n // 10)),

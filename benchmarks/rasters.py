@@ -1,5 +1,6 @@
 """Rasters: beside terra and pylandstats, and in bounded memory."""
 
+from functools import partial
 from tempfile import TemporaryDirectory
 
 import numpy as np
@@ -7,7 +8,7 @@ from scipy import ndimage
 
 import geoautocorr as ga
 
-from .measure import Measured, Table, cost, measure, run_r
+from .measure import BASELINE_COLUMNS, Measured, Table, baseline_row, cost, in_turns, measure, run_r
 from .peers import COLUMNS, compare
 
 _TERRA = """
@@ -80,3 +81,36 @@ def rasters(failures, n):
             ours = measure(getattr(ga.raster(path), call), repeats=0)
             target = table.verdict(job, not ours.megabytes > most, f"{most:,.0f} MB")
             table.row(f"{job}, {size**2:,} cells", cost(ours), "", "", "", target)
+
+
+def land_cover(failures, n):
+    """Eight classes in patches of all sizes, as on a real land-cover map."""
+    rng, side = np.random.default_rng(0), int((15 * n) ** 0.5)
+    field = sum(
+        reach * ndimage.gaussian_filter(rng.normal(size=(side, side)), reach)
+        for reach in (1, 4, 16)
+    )
+    classes = np.digitize(
+        field, np.quantile(field, [0.01, 0.02, 0.1, 0.4, 0.8, 0.97, 0.99])
+    ).astype(np.uint8)
+    table, cells = (
+        Table(failures, f"Land cover, {classes.size:,} cells", *BASELINE_COLUMNS),
+        ga.raster(classes, cell_size=30),
+    )
+
+    def labelled():
+        return [ndimage.label(classes == code, np.ones((3, 3)))[1] for code in range(8)]
+
+    for job, ours, name, baseline, most in (
+        (
+            "correlogram of joins",
+            partial(cells.correlogram, statistic="join_counts"),
+            "one test",
+            cells.join_counts,
+            20,
+        ),
+        ("fragmentation", cells.fragmentation, "SciPy's labelling of each class", labelled, 8),
+    ):
+        mine, theirs = in_turns((ours, tuple), (baseline, tuple), repeats=3)
+        baseline_row(table, job, mine, name, theirs, most)
+    assert mine.answer.table["patches"].tolist() == theirs.answer

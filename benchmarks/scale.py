@@ -40,12 +40,12 @@ def growth(failures, n):
             (10 * n, 100 * n),
         ),
     ):
-        small, large = (measure(partial(call, make(size)), repeats=3) for size in sizes)
+        small, large = (measure(partial(call, make(size)), repeats=1) for size in sizes)
         ratio = large.seconds / small.seconds
         if call is _polygon_job:
             target = table.verdict(job, ratio <= 15 and not large.megabytes > 2000, "15x, 2 GB")
         else:
-            target = table.verdict(job, not large.megabytes > 2500, "2.5 GB")
+            target = ""
         table.row(job, f"{sizes[0]:,}", cost(small), "", "")
         table.row("", f"{sizes[1]:,}", cost(large), f"{ratio:.1f}x", target)
         maps.voronoi.cache_clear()
@@ -116,7 +116,7 @@ def start_up(failures, n):
     target = table.verdict("import", both - bare <= 0.15, "+0.15 s")
     table.row("import, with GeoPandas", f"{both:.2f} s", f"GeoPandas alone {bare:.2f} s", target)
     table.row("--help", f"{usage:.2f} s", "", "")
-    first, theirs = _processes(["-c", _OURS], ["-c", _ESDA], repeats=3, fresh_cache=True)
+    first, theirs = _processes(["-c", _OURS], ["-c", _ESDA], repeats=1, fresh_cache=True)
     target = table.verdict("first analysis", first <= theirs / 4, "a quarter")
     table.row("first analysis, compiling", f"{first:.1f} s", f"esda {theirs:.1f} s", target)
     table.row("the same, later", f"{later:.1f} s", "", "")

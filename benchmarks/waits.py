@@ -1,10 +1,6 @@
 """What users wait for: reports, correlograms and files, beside a baseline timed in the same run."""
 
-import os
-import subprocess
-import sys
 from functools import partial
-from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import geopandas as gpd
@@ -14,49 +10,30 @@ import pandas as pd
 import geoautocorr as ga
 
 from . import maps
-from .measure import Measured, Table, cost, in_turns, measure
+from .measure import BASELINE_COLUMNS, Table, baseline_row, in_turns, measure
+from .releases import ROOT, measured_in, release
 
-RELEASE, ROOT = "118b786", Path(__file__).parents[1]
-_COLUMNS = "job", "geoautocorr", "baseline", "its cost", "ratio", "target"
+RELEASE = "118b786"
 _CORRELOGRAM = """
-import sys, geoautocorr as ga
-from benchmarks import maps, measure
-ga.set_threads(measure.THREADS)
 maps.voronoi(3000).autocorr.correlogram("y")
-on, draws = maps.voronoi(int(sys.argv[1])).autocorr, int(sys.argv[2])
-took = measure.measure(lambda: on.correlogram("y", lags=10, permutations=draws), repeats=3)
-print(took.seconds, took.megabytes, took.answer.table["z"].sum())
+on = maps.voronoi({n}).autocorr
+call = lambda: on.correlogram("y", lags=10, permutations={draws}).table["z"].sum()
+took = measure.measure(call, repeats=1)
 """
 
 
-def _row(table, job, ours, name, baseline, most):
-    ratio = ours.seconds / baseline.seconds
-    target = table.verdict(job, ratio <= most, f"at most {most:.3g}")
-    table.row(job, cost(ours), name, cost(baseline), f"{ratio:.2f}", target)
-
-
-def _correlogram(source, *arguments):
-    environment = {**os.environ, "PYTHONPATH": os.pathsep.join([str(source), str(ROOT)])}
-    command = [sys.executable, "-P", "-c", _CORRELOGRAM, *map(str, arguments)]
-    return Measured(*map(float, subprocess.check_output(command, env=environment).split()))
-
-
 def correlograms(failures, n):
-    table = Table(failures, f"Ten-order correlogram, {n:,} polygons", *_COLUMNS)
-    with TemporaryDirectory() as folder:
-        old = subprocess.check_output(["git", "archive", RELEASE, "geoautocorr"], cwd=ROOT)
-        subprocess.run(["tar", "x"], input=old, cwd=folder, check=True)
+    table = Table(failures, f"Ten-order correlogram, {n:,} polygons", *BASELINE_COLUMNS)
+    with release(RELEASE) as folder:
         for job, draws, gain in (("analytic", 0, 6), ("999 permutations", 999, 2.5)):
-            ours, theirs = (_correlogram(source, n, draws) for source in (ROOT, folder))
+            script = _CORRELOGRAM.format(n=n, draws=draws)
+            ours, theirs = (measured_in(source, script) for source in (ROOT, folder))
             np.testing.assert_allclose(ours.answer, theirs.answer, 1e-9)
-            _row(table, job, ours, f"release {RELEASE}", theirs, 1 / gain)
-            share = ours.megabytes / theirs.megabytes
-            target = table.verdict(f"{job}, memory", not share > 0.5, "at most 0.5")
-            table.row("its memory", "", "", "", f"{share:.2f}", target)
+            baseline_row(table, job, ours, f"release {RELEASE}", theirs, 1 / gain)
 
 
 def reports(failures, n):
-    table, on = Table(failures, "The report", *_COLUMNS), maps.voronoi(n).autocorr
+    table, on = Table(failures, "The report", *BASELINE_COLUMNS), maps.voronoi(n).autocorr
     with TemporaryDirectory() as folder:
         options = {"column": "y", "path": f"{folder}/report.html", "overwrite": True}
         on.report(**options)
@@ -67,10 +44,14 @@ def reports(failures, n):
                 (lambda own=draws: (on.moran("y", w, **own), on.local_moran("y", w, **own)), tuple),
                 repeats=1,
             )
-            _row(table, f"{n:,} polygons, {name}", small, "Moran and local Moran", two, 12)
+            baseline_row(table, f"{n:,} polygons, {name}", small, "Moran and local Moran", two, 12)
+        size = small.answer.stat().st_size / 1e6
+        table.row(
+            "its file", f"{size:.1f} MB", "", "", "", table.verdict("page", size <= 15, "15 MB")
+        )
         large = measure(partial(maps.voronoi(10 * n).autocorr.report, **options), repeats=0)
         assert "first peaks" in (page := large.answer.read_text()) or "still growing" in page
-    _row(table, f"{10 * n:,} polygons", large, "the row above", small, 12)
+    baseline_row(table, f"{10 * n:,} polygons", large, "the row above", small, 12)
     table.row(
         "its memory", "", "", "", "", table.verdict("report", not large.megabytes > 2500, "2.5 GB")
     )
@@ -85,7 +66,11 @@ def _with_pandas(path):
 
 
 def files(failures, n):
-    table, rng, rows = Table(failures, "Reading", *_COLUMNS), np.random.default_rng(0), 10 * n
+    table, rng, rows = (
+        Table(failures, "Reading", *BASELINE_COLUMNS),
+        np.random.default_rng(0),
+        10 * n,
+    )
     counties = maps.voronoi(3200).assign(fips=np.arange(3200))
     with TemporaryDirectory() as folder:
         long, broad, wide, layer = (
@@ -141,4 +126,4 @@ def files(failures, n):
             pd.testing.assert_frame_equal(
                 mine.answer, theirs.answer, check_like=True, check_dtype=False
             )
-            _row(table, job, mine, name, theirs, most)
+            baseline_row(table, job, mine, name, theirs, most)

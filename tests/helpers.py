@@ -14,6 +14,7 @@ import shapely
 import geoautocorr as ga
 
 UTM = "EPSG:32617"
+HOSTILE = "</script><script>window.hacked=1</script>$x^$=1+1 '\\"
 ignore_our_warnings = pytest.mark.filterwarnings("ignore::geoautocorr.GeoAutocorrWarning")
 
 
@@ -68,6 +69,16 @@ def voronoi(n, seed=0, bounds=(0, 0, 1000, 1000), crs=UTM):
     box = shapely.box(*bounds)
     cells = shapely.get_parts(shapely.voronoi_polygons(sites, extend_to=box, ordered=True))
     return frame(shapely.intersection(cells, box), crs, y=rng.normal(size=n))
+
+
+def crowded_incidents(rng, n=1200):
+    """Over 10 km by 10 km, with a third of them around (3000, 3000)."""
+    xy = np.vstack([rng.uniform(0, 1e4, (n - n // 3, 2)), rng.normal(3000, 450, (n // 3, 2))])
+    return points(rng.permutation(xy))
+
+
+def said(result):
+    return " ".join(str(result).split())
 
 
 def dense(weights):

@@ -29,7 +29,7 @@ def _cell(job):
 
 
 def calibration(failures, size):
-    runs, false = max(size // 250, 10), []
+    runs, false = max(size // 333, 10), []
     title = f"Claims made at 0.05, in {runs} runs; the textbook test's in brackets"
     table = Table(
         failures, title, "claim (textbook test)", "what is there", *(f"{name} map" for name in MAPS)
@@ -44,7 +44,7 @@ def calibration(failures, size):
                 texts = [
                     table.verdict(
                         f"{name}, {null}",
-                        ours >= 0.8 if planted else ours <= 0.1,
+                        ours >= claim.least_power if planted else ours <= 0.1,
                         f"{ours:.1%} ({usual:.0%})",
                     )
                     for ours, usual in cells

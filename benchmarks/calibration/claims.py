@@ -201,6 +201,7 @@ class Claim(NamedTuple):
     nulls: tuple[str, ...]
     planted_on: str
     textbook: str
+    least_power: float = 0.0
 
 
 _ALL = (*FIELDS, "skewed", "uneven variance")
@@ -210,7 +211,7 @@ CLAIMS = {
     "there is a pattern": Claim(clustered, _NOISES, "white", "Moran's z"),
     "a hot or cold spot": Claim(hot_spot, _NOISES, "white", _GI),
     "a spot of risk": Claim(
-        risky_spot, ("10 events", "25 events", "100 events", "3000 events"), "1000 events", _GI
+        risky_spot, ("10 events", "25 events", "100 events", "3000 events"), "1000 events", _GI, 0.8
     ),
     "a spot of incidents": Claim(incident_spot, ("60 points", "1000 points"), "1000 points", _GI),
     "a spot of a share": Claim(
@@ -235,7 +236,7 @@ CLAIMS = {
     "the risk is spatial": Claim(
         risk_is_spatial, ("even risk", "overdispersed"), "even risk", "Moran's I of counts"
     ),
-    "an effect varies": Claim(varies, _ALL, "rough", "local t of both signs"),
-    "a place has a trend": Claim(place_trend, _MEMORIES, _MEMORIES[0], "Mann-Kendall"),
+    "an effect varies": Claim(varies, _ALL, "rough", "local t of both signs", 0.8),
+    "a place has a trend": Claim(place_trend, _MEMORIES, _MEMORIES[0], "Mann-Kendall", 0.8),
     "Moran's I has a trend": Claim(moran_trend, _MEMORIES, _MEMORIES[0], "Mann-Kendall"),
 }

@@ -5,4 +5,12 @@ import them, and those files are themselves imported on first use.
 """
 
 from ._cluster import opaque, submit
-from ._parallel import as_worker, get_threads, map_blocks, run_tasks, set_threads, slices
+from ._parallel import (
+    as_worker,
+    get_threads,
+    map_blocks,
+    one_blas_thread,
+    run_tasks,
+    set_threads,
+    slices,
+)

@@ -7,8 +7,8 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
-from functools import partial
+from contextlib import AbstractContextManager, contextmanager
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from .._base import check_count
@@ -53,6 +53,18 @@ def as_worker() -> Iterator[None]:
         yield
     finally:
         _this_thread.is_worker = before
+
+
+def one_blas_thread() -> AbstractContextManager[object]:
+    """Around tasks that multiply matrices, where BLAS's own threads would fight ours for cores."""
+    return _blas().limit(limits=1, user_api="blas")
+
+
+@cache
+def _blas() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 def slices(total: int, size: int) -> list[slice]:

@@ -16,54 +16,82 @@ from ..links import from_pairs
 from ._globe import Globe
 from ._layer import has_geometry
 from ._space import kd_tree
+from .outlines import Outlines, boxes, simple_parts
 
 
-def nearest_features(geometry: GeoSeries, is_island: Array) -> tuple[Array, Array, Array]:
-    """The islands that have a geometry, the nearest other feature of each, and the gap to it."""
-    shapes, located = np.asarray(geometry), has_geometry(geometry)
-    islands = np.flatnonzero(is_island & located)
-    if not len(islands) or located.sum() < 2:
+def nearest_features(
+    geometry: GeoSeries, is_island: Array, reach: Array | None = None
+) -> tuple[Array, Array, Array]:
+    """The islands that have a geometry, the nearest other feature of each, and the gap to it.
+
+    With a `reach` for each row, an island with nothing that near may be left out.
+    """
+    shapes, located, globe = np.asarray(geometry), has_geometry(geometry), Globe.of(geometry.crs)
+    islands, rows = np.flatnonzero(is_island & located), np.flatnonzero(located)
+    if reach is not None and len(islands):
+        rows = _with_company(shapes, islands, reach[islands], globe)
+    if not len(islands) or len(rows) < 2:
         return islands[:0], islands[:0], np.empty(0)
-    globe, tree = Globe.of(geometry.crs), shapely.STRtree(shapes)
-    # `exclusive` skips equal geometries too, so those are looked for separately.
-    proposals = [
-        tree.query_nearest(shapes[islands], exclusive=True),
-        tree.query(shapes[islands], predicate="intersects"),
-    ]
-    if globe is not None:
-        proposals.append(_nearest_vertices(shapes, islands, globe))
-    asked, other = np.hstack(proposals)
-    one = islands[asked]
-    one, other = one[one != other], other[one != other]
-    gaps = _gaps(shapes[one], shapes[other], globe)
+    shapes, is_asked = shapes[rows], is_island[rows]
+    one, other, gaps = _outline_gaps(
+        shapes, is_asked, np.full(len(rows), np.inf) if reach is None else reach[rows], globe
+    )
+    if reach is None:  # One feature may lie within another, far from its outline.
+        around, inside = shapely.STRtree(shapes[is_asked]).query(shapes, predicate="intersects")
+        one, other = np.append(one, np.flatnonzero(is_asked)[inside]), np.append(other, around)
+        gaps = np.append(gaps, np.zeros(len(around)))
     order = np.lexsort((other, gaps, one))
+    order = order[one[order] != other[order]]
     best = order[np.diff(one[order], prepend=-1) > 0]
-    return one[best], other[best], gaps[best]
+    return rows[one[best]], rows[other[best]], gaps[best]
 
 
-def _nearest_vertices(shapes: Array, islands: Array, globe: Globe) -> Array:
-    """Candidates by true distance between vertices, where degrees on a plane would mislead."""
-    xy, owner = shapely.get_coordinates(shapes, return_index=True)
-    points, rank = globe.geocentric(xy), np.zeros(len(shapes), dtype=np.int64)
-    rank[islands] = np.arange(1, len(islands) + 1)
-    found = []
-    # Any two features differ in some bit of their rank, so each meets the other in some round.
-    for bit in range(len(islands).bit_length()):
-        for side in (0, 1):
-            here = (rank[owner] >> bit) & 1 == side
-            asking, pool = np.flatnonzero(here & (rank[owner] > 0)), np.flatnonzero(~here)
-            if len(asking) and len(pool):
-                chords, hit = kd_tree(points[pool]).query(points[asking], workers=get_threads())
-                order = np.lexsort((chords, owner[asking]))
-                best = order[np.diff(owner[asking][order], prepend=-1) > 0]
-                found.append([rank[owner[asking[best]]] - 1, owner[pool[hit[best]]]])
-    return np.hstack(found)
+def _with_company(shapes: Array, islands: Array, reach: Array, globe: Globe | None) -> Array:
+    """The features that have a part whose box is in reach of an island's, and those islands."""
+    parts, owners = simple_parts(shapes)
+    bounds, own = shapely.bounds(parts), np.flatnonzero(np.isin(owners, islands))
+    margins, turns = reach[np.searchsorted(islands, owners[own]), None], [0.0]
+    if globe is not None:
+        latitudes = np.abs(bounds[own][:, 1::2]).max(axis=1) + margins[:, 0] / 1e5
+        margins = 1.02 * margins / np.maximum(globe.metres(latitudes.clip(0, globe.turn / 4)), 1e-3)
+        turns += [-globe.turn, globe.turn]
+    tree, found = shapely.STRtree(parts), []
+    for turn in turns:
+        one, other = tree.query(boxes(bounds[own] + (turn, 0, turn, 0), margins))
+        pairs = np.stack([owners[own[one]], owners[other]])
+        found.append(pairs[:, pairs[0] != pairs[1]])
+    return np.unique(np.hstack(found))
+
+
+def _outline_gaps(
+    shapes: Array, is_asked: Array, reach: Array, globe: Globe | None
+) -> tuple[Array, Array, Array]:
+    def stretch(chords: Array) -> Array:
+        if globe is None:
+            return chords
+        return np.asarray(
+            2.02 * globe.geod.b * np.arcsin(np.minimum(chords / (2 * globe.geod.b), 1))
+        )
+
+    outlines = (
+        Outlines(shapes, np.asarray, np.inf)
+        if globe is None
+        else Outlines(shapes, globe.geocentric, globe.geod.b)
+    )
+    seen = nearest_other_group(
+        outlines.first_points, outlines.owners, np.flatnonzero(is_asked[outlines.owners])
+    )
+    reach = np.minimum(
+        reach, stretch(seen.reindex(range(len(shapes)), fill_value=np.inf).to_numpy())
+    )
+    one, other, own, facing = outlines.closest_runs(np.where(is_asked, reach, -1), stretch)
+    return one, other, _gaps(own, facing, globe) if len(one) else np.empty(0)
 
 
 def _gaps(one: Array, other: Array, globe: Globe | None) -> Array:
     if globe is None:
         return shapely.distance(one, other)
-    # Find the closest points on a plane that is true to scale, and unbroken, around the island.
+    # Find the closest points on a plane that is true to scale, and unbroken, around the first.
     middle = shapely.get_coordinates(shapely.centroid(one))
     turns = np.round((middle[:, 0] - shapely.get_x(shapely.centroid(other))) / globe.turn)
     scale = np.maximum(globe.metres(middle[:, 1]), 1e-3)
@@ -102,7 +130,7 @@ def nearest_other_group(points: Array, groups: Array, asking: Array) -> pd.Serie
     rank = np.zeros(len(names), dtype=np.int64)
     left = np.unique(codes[asking])
     rank[left] = np.arange(1, len(left) + 1)
-    # As above, each group that is left meets every other in some round.
+    # Any two groups differ in some bit of their rank, so each meets every other in some round.
     for bit, side in itertools.product(range(len(left).bit_length()), (0, 1)):
         here = (rank[codes] >> bit) & 1 == side
         if here[asking].any() and not here.all():

@@ -30,7 +30,7 @@ class Space:
     def __init__(self, points: Array, crs: CRS | None, magnitude: float = 0.0) -> None:
         self.points, self.crs, self.globe, self.n = points, crs, Globe.of(crs), len(points)
         if self.globe is None:
-            self.coordinates = points
+            self.coordinates = np.ascontiguousarray(points)
             self.noise = rounding_noise(max(magnitude, float(np.abs(points).max(initial=0))))
         else:
             self.coordinates = self.globe.geocentric(points)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from .._base import Array
 from .._runtime.jit import kernel
+from .._runtime.lanes import WIDTH, load, multiply, spread, store, subtract
 
 
 @kernel
@@ -40,3 +41,18 @@ def invert_on_pattern(
             total -= lower[at] * inverse[at]
             column[rows[at]] = 0.0
         diagonal[j] = total
+
+
+@kernel
+def solve_together(starts: Array, rows: Array, lower: Array, pivots: Array, values: Array) -> None:
+    """In place, for as many right sides as a vector holds."""
+    for column in range(len(pivots)):
+        own = load(values, column * WIDTH)
+        for at in range(starts[column], starts[column + 1]):
+            place = rows[at] * WIDTH
+            store(values, place, subtract(load(values, place), multiply(spread(lower[at]), own)))
+    for column in range(len(pivots) - 1, -1, -1):
+        own = multiply(load(values, column * WIDTH), spread(1 / pivots[column]))
+        for at in range(starts[column], starts[column + 1]):
+            own = subtract(own, multiply(spread(lower[at]), load(values, rows[at] * WIDTH)))
+        store(values, column * WIDTH, own)

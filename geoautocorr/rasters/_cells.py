@@ -18,7 +18,7 @@ from ..errors import GeoAutocorrError
 from ..io import CellGrid
 from ..links import Links, equal_rows, from_links, link_rows
 from ..sample import Network, Options, Sample, require_rows
-from ._stencil import Stencil
+from .stencils import Stencil
 from .values import label_patches
 
 

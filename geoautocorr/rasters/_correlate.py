@@ -14,8 +14,8 @@ from ..io import CellGrid
 from ..sample import Options
 from ..stats import WIDENING, Correlation, correlation_of
 from ._cells import CellNetwork, apply_policies, cell_sample
-from ._stencil import cell_lengths, stencil_of
 from ._variable import Variable
+from .stencils import cell_lengths, stencil_of
 from .values import Strips, Survey, on_common_ground
 
 _MOST_CELLS = 4_000_000  # for the correlograms

@@ -14,8 +14,8 @@ from ..sample import Options
 from ..stats import Correlogram, correlogram_of, lag_row
 from ._cells import CellNetwork, apply_policies
 from ._global import affordable, global_test, summed_sample
-from ._stencil import at_orders, cell_lengths, ring, stencil_of
 from ._variable import Variable
+from .stencils import at_orders, cell_lengths, ring, stencil_of
 
 
 def raster_correlogram(

@@ -33,9 +33,9 @@ from ..stats import (
     tested_joins,
 )
 from ._cells import CellNetwork, CellSample
-from ._stencil import Stencil
 from ._sums import Totals, totals_of
 from ._variable import Variable
+from .stencils import Stencil
 
 _CHEAP_STEPS = 3_000_000_000  # links times permutations, for a few seconds
 _MANY_CELLS = 100_000

@@ -73,9 +73,9 @@ from ._correlate import raster_correlation
 from ._correlogram import raster_correlogram
 from ._global import affordable, global_test, size_first, summed_sample
 from ._local import RasterLocalResult
-from ._stencil import grid_findings, stencil_of
 from ._variable import Variable, is_classified, thinned_values
 from .landscape import cell_lands
+from .stencils import grid_findings, stencil_of
 from .values import Strips, Survey, clipped, survey_of
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ import numpy as np
 from .._base import Array
 from ..io import Encoding
 from ..links import equal_row_weights
-from ._stencil import Stencil, require_affordable
+from .stencils import Stencil, require_affordable
 from .values import Strips
 
 if TYPE_CHECKING:
@@ -93,7 +93,7 @@ def _strip_totals(
     read: slice,
     own: slice,
 ) -> tuple[Array, Array, Array]:
-    from ._stencil_kernels import add_up_rows
+    from ._sum_kernels import add_up_rows
 
     values, stencil = encoding.values(block), stencil.for_rows(read)
     valid, x = ~np.isnan(values), coder(values).ravel()
@@ -103,7 +103,7 @@ def _strip_totals(
         valid, slice(max(0, own.start - stencil.reach), min(len(valid), own.stop + stencil.reach))
     )
     weights = equal_row_weights(np.arange(stencil.most + 1), style).take(sizes.astype(np.int32))
-    incoming = stencil.sums(valid, own, weights[None])
+    incoming = sizes if style == "binary" else stencil.sums(valid, own, weights[None])
     lag = x if classes else stencil.sums(valid, own, x[None])
     used = (valid if keep_islands else sizes.reshape(valid.shape) > 0)[own]
     fields = [field.reshape(valid.shape)[own] for field in (sizes, weights, incoming, x, lag)]

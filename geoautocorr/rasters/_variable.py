@@ -14,8 +14,8 @@ from ..errors import GeoAutocorrError
 from ..io import Band, CellGrid, Encoding, Legend
 from ..sample import MOST_CLASSES, Sample, class_code_findings, split_at, split_note, standardized
 from ._cells import cell_sample
-from ._stencil import Stencil, stencil_of
 from ._sums import Coder
+from .stencils import Stencil, stencil_of
 from .values import Strips, Survey
 
 _FIGURE_SIDE = 1000

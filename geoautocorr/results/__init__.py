@@ -14,6 +14,7 @@ from ._global import (
     draws_of,
     joint_name,
     measure_of,
+    not_a_relation,
     pair_name,
     require_variance,
 )

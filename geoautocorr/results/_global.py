@@ -304,3 +304,13 @@ def draws_of(result: GlobalResult) -> Array | None:
 
 def measure_of(result: GlobalResult) -> Measure:
     return result._measure
+
+
+def not_a_relation(fields: dict[str, Any]) -> dict[str, Any]:
+    """For a test of two columns whose null is only that the map has no pattern."""
+    if fields["pattern"] in ("random", UNDECIDED):
+        return fields
+    caveat = (
+        "Two unrelated smooth maps can give this too; correlate tests whether they are related."
+    )
+    return {**fields, "_answer": f"{fields['_answer']} {caveat}"}

@@ -70,12 +70,14 @@ def find_near_misses(
     geometry = origin.geometry
     if geometry is None or not origin.is_contiguity:
         return [], None
-    islands, _, gaps = nearest_features(geometry, is_island)
-    shapes, globe = np.asarray(geometry)[islands], Globe.of(geometry.crs)
+    shapes, globe = np.asarray(geometry)[is_island], Globe.of(geometry.crs)
     areas = shapely.area(shapes)
     if globe is not None:
         areas = areas * globe.metres(shapely.bounds(shapes)[:, 1]).prod(axis=1)
-    near = (gaps > 0) & (gaps <= _NEAR_MISS * np.sqrt(areas))
+    reach = np.zeros(len(is_island))
+    reach[is_island] = _NEAR_MISS * np.sqrt(np.nan_to_num(areas))
+    islands, _, gaps = nearest_features(geometry, is_island, reach)
+    near = (gaps > 0) & (gaps <= reach[islands])
     if not near.any():
         return [], None
     return index[islands[near]].tolist(), rounded_up(float(gaps[near].max()) * 1.001)

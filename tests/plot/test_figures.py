@@ -91,7 +91,7 @@ def test_cluster_map_puts_geodas_colours_in_the_right_places():
         "#0000ff",
         "#eeeeee",
         "#8c8c8c",
-        "#464646",
+        "#ffffff",
     ]
     assert legend_of(ax)[-2:] == ["Island (1)", "No data (1)"]
 

@@ -25,7 +25,9 @@ BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(page, marks=[pytest.mark.slow] * (page.stem == "dask"), id=page.name)
+        pytest.param(
+            page, marks=pytest.mark.slow if page.stem in ("dask", "recipes") else (), id=page.name
+        )
         for page in PAGES
     ],
 )
@@ -37,13 +39,47 @@ def test_pages(page, tmp_path, monkeypatch):
             exec(compile(code, page.name, "exec"), names)
         for line in re.findall(r"^geoautocorr (.*)", code, re.MULTILINE):
             assert main(shlex.split(line)) == 0, line
-    for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", text):
-        assert (page.parent / target).exists(), target
-        if anchor:
-            assert (
-                f"# {anchor.replace('-', ' ')}\n"
-                in (page.parent / target).read_text("utf-8").lower()
-            )
+
+
+def prose(page):
+    return re.sub(r"^```.*?^```", "", page.read_text("utf-8"), flags=re.DOTALL | re.MULTILINE)
+
+
+def broken_links(page):
+    broken = []
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", prose(page)):
+        path = page.parent / target if target else page
+        if not path.exists():
+            broken.append(target)
+        elif anchor:
+            headings = re.findall(r"^#+ (.*)", prose(path), re.MULTILINE)
+            if anchor not in [
+                re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings
+            ]:
+                broken.append(f"{target}#{anchor}")
+    return broken
+
+
+def ragged_rows(text):
+    ragged = []
+    for table in re.findall(r"(?:^\|.*\n)+", text, re.MULTILINE):
+        head, rule, *rows = table.replace("\\|", "").splitlines()
+        ragged += [
+            row for row in [rule, *rows] if row.count("|") != head.count("|") or row[-1] != "|"
+        ]
+        ragged += [] if set(rule) <= set("|- :") else [rule]
+    return ragged
+
+
+@pytest.mark.parametrize("page", [*PAGES, ROOT / "data" / "README.md"], ids=lambda page: page.name)
+def test_tables_are_well_formed_and_links_resolve(page):
+    assert (ragged_rows(prose(page)), broken_links(page)) == ([], [])
+
+
+def test_a_bad_table_or_link_would_be_seen(tmp_path):
+    assert ragged_rows("| a | b |\n| --- | --- |\n| 1 | 2 | 3 |\n") == ["| 1 | 2 | 3 |"]
+    (page := tmp_path / "a.md").write_text("# Here, now\n[a](b.md) [b](#there) [c](#here-now)")
+    assert broken_links(page) == ["b.md", "#there"]
 
 
 def test_every_public_name_and_option_is_documented(capsys):

@@ -2,7 +2,9 @@
 
 import ast
 import inspect
+import re
 from collections import Counter
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -76,3 +78,85 @@ def test_methods_explain_themselves(name):
 def test_an_unknown_keyword_is_refused(nc):
     with pytest.raises(TypeError, match="moran.. got an unexpected keyword argument 'alpha'"):
         nc.autocorr.moran("SID79", alpha=0.1)
+
+
+def functions():
+    for module, tree in TREES.items():
+        yield from ((module, node) for node in ast.walk(tree) if isinstance(node, ast.FunctionDef))
+
+
+def test_no_function_is_long():
+    long = []
+    for module, node in functions():
+        body = node.body[1:] if ast.get_docstring(node) else node.body
+        is_exempt = module[-1].endswith("kernels") or module == ("cli", "_arguments")
+        if body and node.end_lineno - body[0].lineno >= 60 and not is_exempt:
+            long.append(node.name)
+    assert long == []
+
+
+def test_few_signatures_have_a_bare_any():
+    def notes(node):
+        return [
+            node.returns,
+            *(each.annotation for each in ast.walk(node.args) if isinstance(each, ast.arg)),
+        ]
+
+    assert (
+        sum(
+            any(getattr(note, "id", "") == "Any" for note in notes(node)) for _, node in functions()
+        )
+        < 150
+    )
+
+
+def test_no_text_or_list_is_multiplied_by_a_truth_value():
+    def is_truth(node):
+        is_bool = isinstance(node, ast.Call) and getattr(node.func, "id", "") in (
+            "bool",
+            "isinstance",
+        )
+        return (
+            is_bool
+            or isinstance(node, ast.Compare | ast.BoolOp)
+            or re.match(r"(not |is_|has_)", ast.unparse(node))
+        )
+
+    def is_text_or_list(node):
+        return isinstance(node, ast.JoinedStr | ast.List | ast.Tuple) or isinstance(
+            getattr(node, "value", None), str
+        )
+
+    products = [
+        node
+        for tree in TREES.values()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mult)
+    ]
+    assert [
+        ast.unparse(each)
+        for each in products
+        if is_text_or_list(each.left) and is_truth(each.right)
+    ] == []
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    graph = {}
+    for module, tree in TREES.items():
+        typing_only = {
+            inner
+            for node in tree.body
+            if isinstance(node, ast.If) and "TYPE_CHECKING" in ast.unparse(node.test)
+            for inner in ast.walk(node)
+        }
+        imports = [
+            node
+            for node in ast.walk(tree)
+            if isinstance(node, ast.ImportFrom) and node.level and node not in typing_only
+        ]
+        targets = [
+            (*module[: -node.level], *filter(None, (node.module or "").split(".")))
+            for node in imports
+        ]
+        graph[module] = {each if each in TREES else (*each, "__init__") for each in targets if each}
+    assert len(list(TopologicalSorter(graph).static_order())) == len(TREES)

@@ -104,4 +104,4 @@ def test_a_road_halves_the_mesh_size(road, width):
 
 def test_the_report_of_a_class_column(states, tmp_path):
     page = states.autocorr.report("winner", tmp_path / "r.html").read_text("utf-8")
-    assert "mesh_size" in page
+    assert "mesh size (ha)" in page

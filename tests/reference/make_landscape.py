@@ -1,9 +1,21 @@
-"""Writes landscape.csv with pylandstats. Run it from the repository's root."""
+"""Writes landscape.csv and zones.csv with pylandstats. Run it from the repository's root."""
 
+import geopandas as gpd
 import pandas as pd
+import shapely
+
+
+def zones():
+    """Two parts of the bundled land cover. No cell's centre lies on their outlines."""
+    outlines = (
+        shapely.Point(2503, 1_497_002).buffer(1900),
+        shapely.box(4700, 1_493_000, 7400, 1_499_500),
+    )
+    return gpd.GeoDataFrame({"name": ["round", "long"]}, geometry=list(outlines), crs=5070)
+
 
 if __name__ == "__main__":
-    from pylandstats import Landscape
+    from pylandstats import Landscape, ZonalAnalysis
 
     rows = {}
     for connectivity, rule in (("queen", "8"), ("rook", "4")):
@@ -24,3 +36,13 @@ if __name__ == "__main__":
                 "mesh_size": land.effective_mesh_size(**own, hectares=False),
             }
     pd.DataFrame.from_dict(rows, orient="index").to_csv("tests/reference/landscape.csv")
+    analysis = ZonalAnalysis("data/land_cover.tif", zones().set_index("name").geometry)
+    metrics = {
+        "total_area": "area",
+        "number_of_patches": "patches",
+        "total_edge": "edge_length",
+        "effective_mesh_size": "mesh_size",
+    }
+    table = analysis.compute_class_metrics_df(metrics=list(metrics)).rename(columns=metrics)
+    table[["area", "mesh_size"]] *= 1e4
+    table[table["patches"] > 0].swaplevel().to_csv("tests/reference/zones.csv")

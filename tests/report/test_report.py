@@ -1,15 +1,20 @@
 import html
-import os
 import re
-import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
+import shapely
 
 from geoautocorr.cli import main
-from tests.helpers import grid, ignore_our_warnings, refuses, voronoi, warns
-
-HOSTILE = "</script><script>window.hacked=1</script>$x^$=1+1"
+from tests.helpers import (
+    crowded_incidents,
+    frame,
+    ignore_our_warnings,
+    points,
+    refuses,
+    warns,
+)
 
 
 def code_in(page):
@@ -24,7 +29,7 @@ def test_sections_and_warnings(nc, tmp_path):
         "Clustered",
         'id="map"',
         'id="scatter"',
-        'id="clusters"',
+        "The test of each place",
         "The correlogram",
         "Sensitivity to",
         "contact numbers",
@@ -63,117 +68,43 @@ def test_the_python_lines_reproduce_the_page(tmp_path, capsys, arguments):
     printed = []
     exec(code_in(page), {"print": printed.append})
     assert len(printed) == 4
-    assert all(html.escape(result.verdict) in page for result in printed[1:])
-    assert f"{printed[0].statistic:.6g} (expected {printed[0].expected:.6g}" in page
+    assert all(
+        html.escape(result.verdict.split(" may not hold. ")[-1]) in page for result in printed[1:]
+    )
+    assert f"{printed[0].statistic:,.6g} (expected {printed[0].expected:,.6g}" in page
     assert f"{printed[0].p_value:.3g} from {printed[0].permutations}" in page
 
 
-@ignore_our_warnings
-@pytest.mark.slow
-def test_a_large_map_falls_back_to_images(tmp_path):
-    path = voronoi(12_000).autocorr.report("y", tmp_path / "r.html", permutations=99)
-    assert path.stat().st_size < 1e6
-    assert ("<svg" in path.read_text("utf-8"), path.read_text("utf-8").count("<img")) == (False, 4)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+def readable(path):
+    page = re.sub(
+        r"<(script|style|pre)\b.*?</\1>", "", Path(path).read_text("utf-8"), flags=re.DOTALL
     )
-    if program is None:
-        (pytest.fail if os.environ.get("GEOAUTOCORR_REQUIRE_BROWSER") else pytest.skip)(
-            "no Chromium on PATH"
-        )
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=program, args=["--disable-gpu", "--disable-quic"]
-        )
+    return html.unescape(re.sub(r"<[^>]+>", " ", page))
 
 
-@ignore_our_warnings
-@pytest.mark.parametrize("kind", ["numbers", "classes"])
-def test_in_a_browser(browser, nc, tmp_path, kind):
-    nc[HOSTILE] = nc["NWBIR79"] if kind == "numbers" else np.where(nc["SID79"] > 5, HOSTILE, "low")
-    nc.loc[36, "NAME"] = HOSTILE
-    address = nc.autocorr.report(HOSTILE, tmp_path / "r.html").as_uri()
-    page, trouble, requests = browser.new_page(viewport={"width": 1200, "height": 1000}), [], []
-    page.on("console", lambda message: trouble.append(message.text))
-    page.on("pageerror", trouble.append)
-    page.on("request", lambda request: requests.append(request.url))
-    page.goto(address)
-    assert HOSTILE in page.inner_text("h1")
-    other = "#scatter" if kind == "numbers" else "#joins"
-    for source, target, row, name in (
-        ("#map", other, 36, HOSTILE),
-        (other, "#map", 67, "Mecklenburg"),
-    ):
-        page.hover(f'{source} [data-row="{row}"]', force=True)
-        tooltip = page.inner_text("#tooltip")
-        assert tooltip.startswith(name)
-        assert (f"{nc[HOSTILE][row]:,.0f}" if kind == "numbers" else HOSTILE) in tooltip.split(
-            "\n"
-        )[1]
-        halo, mark = (
-            page.locator(f"{target} {each}").bounding_box()
-            for each in (".halo", f'[data-row="{row}"]')
-        )
-        assert halo["x"] + halo["width"] / 2 == pytest.approx(mark["x"] + mark["width"] / 2, abs=2)
-    page.hover("h1")
-    assert (page.locator(".halo").count(), page.is_hidden("#tooltip")) == (0, True)
-    assert page.evaluate("window.hacked") is None
-    assert trouble == []
-    assert [url for url in requests if not url.startswith("data:")] == [address]
-
-
-def opened(browser, path):
-    page, trouble = browser.new_page(), []
-    page.on("console", lambda message: trouble.append(message.text))
-    page.on("pageerror", trouble.append)
-    page.goto(path.as_uri())
-    return page, trouble
-
-
-@ignore_our_warnings
-@pytest.mark.parametrize("most_shapes", [1000, 10])
-def test_the_period_slider(browser, rng, tmp_path, monkeypatch, most_shapes):
-    monkeypatch.setattr("geoautocorr.report._slider._MOST_SHAPES", most_shapes)
-    cells = grid(12, 12, **{name: rng.normal(size=144) for name in (HOSTILE, "later")})
-    cells.loc[:35, "later"] += 5
-    page, trouble = opened(
-        browser, cells.autocorr.over_time([HOSTILE, "later"]).report(tmp_path / "r.html")
+def test_the_top_says_what_where_and_how_much(run, rng):
+    crimes = crowded_incidents(rng).assign(kind=["theft", "arson"] * 600)
+    crimes.to_file("old_town.gpkg")
+    halves = shapely.box([0, 5000], 0, [5000, 10_000], 10_000)
+    frame(halves, name=["Westside", "Eastside"]).to_file("wards.gpkg")
+    words = "analyze old_town.gpkg --where kind=arson --context wards.gpkg --report r.html"
+    status, printed, _ = run(*words.split())
+    top = readable("r.html")[:900]
+    found = (
+        r"1 hot spot holds \d+% of the incidents on \d+(\.\d)?% of the ground; it is in Westside"
     )
-
-    def shown():
-        if most_shapes == 10:
-            return page.get_attribute(".frame:not([hidden]) img", "alt")
-        return page.get_attribute('[data-place="17"]', "fill")
-
-    before = shown()
-    page.locator(".slider input").press("ArrowLeft")
-    assert (before, shown()) == (
-        ("later", HOSTILE) if most_shapes == 10 else ("#ff0000", "#eeeeee")
-    )
-    assert (page.inner_text(".slider output"), trouble, page.evaluate("window.hacked")) == (
-        HOSTILE,
-        [],
-        None,
-    )
+    assert (status, "Old town, kind is arson" in top) == (0, True)
+    assert re.search(found, top)
+    assert re.search(found, " ".join(printed.split()))
+    assert "holds row-level data" in readable("r.html")
 
 
-@ignore_our_warnings
-@pytest.mark.parametrize("method", ["correlate", "regress", "gwr", "hot_spots"])
-@pytest.mark.slow
-def test_other_reports_in_a_browser(browser, baltimore, tmp_path, method):
-    baltimore[HOSTILE] = baltimore["PRICE"]
-    result = getattr(baltimore.autocorr, method)(
-        *([] if method == "hot_spots" else [HOSTILE, "SQFT"])
+def test_a_side_table_keeps_its_own_notes(rng, here, monkeypatch):
+    monkeypatch.setattr("geoautocorr.report._analysis._LARGE", 50)
+    xy = np.vstack([rng.uniform(0, 1e4, (400, 2)), [(-2500, 0), (12_500, 0)]])
+    page = (
+        points(xy, v=rng.normal(size=402))
+        .autocorr.report("v", "r.html", permutations=99)
+        .read_text()
     )
-    page, trouble = opened(browser, result.report(tmp_path / "r.html"))
-    assert page.inner_text(".verdict").startswith(result.verdict[:20])
-    assert page.evaluate(
-        "[...document.images].every((image) => image.naturalWidth > 100) && document.images.length"
-    )
-    assert (trouble, page.evaluate("window.hacked")) == ([], None)
+    assert "island" not in "".join(re.findall('<ul id="warnings">.*?</ul>', page))

@@ -159,7 +159,7 @@ def test_painted_polygons_cover_what_geos_says(monkeypatch):
     rows, columns = np.random.default_rng(0).integers(0, pixels.shape[:2], (3000, 2)).T
     x, y = (
         west + (columns + 0.5) * (east - west) / pixels.shape[1],
-        south + (rows + 0.5) * (north - south) / len(pixels),
+        south + (len(pixels) - rows - 0.5) * (north - south) / len(pixels),
     )
     owners = sum((at + 1) * shapely.contains_xy(shape, x, y) for at, shape in enumerate(shapes))
     np.testing.assert_array_equal(
@@ -168,7 +168,7 @@ def test_painted_polygons_cover_what_geos_says(monkeypatch):
 
 
 def test_the_report_of_a_large_map_says_what_it_left_out(columbus, tmp_path, monkeypatch):
-    monkeypatch.setattr("geoautocorr.report._page._LARGE", 10)
+    monkeypatch.setattr("geoautocorr.report._analysis._LARGE", 10)
     page = columbus.autocorr.report("CRIME", tmp_path / "large.html").read_text()
     assert page.count("On a map this large") == 2
     assert "lags=[1, 2, 3" in page

@@ -92,7 +92,7 @@ def test_rates_are_those_of_standardize_rates(nc, method):
     result = getattr(nc.autocorr, method)("SID74", population="BIR74")
     expected = getattr(nc.autocorr, method)(ga.standardize_rates(nc["SID74"], nc["BIR74"]))
     assert_close(result.to_frame()["z"], expected.to_frame()["z"])
-    assert (result.to_frame()["p_value"] >= expected.to_frame()["p_value"]).all()
+    assert (result.to_frame()["p_value"].to_numpy() >= expected.to_frame()["p_value"]).all()
     if method.startswith("local"):
         assert_close(result.table["rate_per_1000"], 1000 * nc["SID74"] / nc["BIR74"])
         assert "per 1,000 BIR74" in str(result)

@@ -28,6 +28,7 @@ def cells():
     )
 
 
+@ignore_our_warnings
 @pytest.mark.parametrize("model", ["lag", "error"])
 @pytest.mark.parametrize("case", list(REFERENCE)[1:])
 def test_against_spatialreg(columbus, case, model):

@@ -12,10 +12,12 @@ from ..._base import Array, Finding, counted, finding, listed, rounded_up
 from .._globe import Globe
 from .._units import unit_name
 from ._contacts import boxes
+from ._measures import common_windows, cut_to
 
 HAIRLINE = 0.01  # the widest gap that counts, as a share of the smaller polygon's width
 _SHORTEST_RUN = 0.1  # of that width
 _ASPECT = 40  # A gap is at least so many times as long as it is wide.
+_SHORT = 100  # vertices
 _MOST_PAIRS = 2000  # measured in full; a map with more is told so all the same
 
 
@@ -39,24 +41,38 @@ def hairline_gaps(shapes: Array, rim: Array, links: csr_array, kind: str, crs: C
         unlinked = np.ravel(links[rim[one], rim[other]]) == 0
         one, other = one[unlinked], other[unlinked]
     width = np.minimum(widths[one], widths[other])
-    close = shapely.dwithin(own[one], own[other], HAIRLINE * width / scales[one].min(axis=1))
+    reach = HAIRLINE * width / scales[one].min(axis=1)
+    close = _are_within(own, one, other, reach)
     close = np.flatnonzero(close & (width > 0))
     close = close[:: len(close) // _MOST_PAIRS + 1]
     if not len(close):
         return np.empty((0, 3))
     one, other, width = one[close], other[close], width[close]
+    windows = common_windows(bounds[one], bounds[other], 3 * reach[close, None])
     scale, one, other = scales[one], rim[one], rim[other]
-    outlines = shapely.boundary(_scaled(shapes[one], scale))
+    outlines = shapely.boundary(_scaled(cut_to(shapes[one], windows), scale))
     # Where a thin neighbour of both lies between them, such as a road, there is no gap.
     common = links[one].multiply(links[other]).tocoo()
     turns = pd.Series(common.row).groupby(common.row).cumcount().to_numpy()
     for turn in range(turns.max(initial=-1) + 1):
         pairs, between = common.row[turns == turn], shapes[common.col[turns == turn]]
-        outlines[pairs] = shapely.difference(outlines[pairs], _scaled(between, scale[pairs]))
+        outlines[pairs] = shapely.difference(
+            outlines[pairs], _scaled(cut_to(between, windows[pairs]), scale[pairs])
+        )
     gaps = np.column_stack(
-        [one, other, _gap_widths(outlines, _scaled(shapes[other], scale), width)]
+        [one, other, _gap_widths(outlines, _scaled(cut_to(shapes[other], windows), scale), width)]
     )
     return gaps[np.isfinite(gaps[:, 2])]
+
+
+def _are_within(shapes: Array, one: Array, other: Array, reach: Array) -> Array:
+    """The larger of each pair is indexed, once. That must not change the caller's, so it is a copy."""
+    sizes, shapes = shapely.get_num_coordinates(shapes), shapes.copy()
+    larger, smaller = np.where(sizes[one] >= sizes[other], (one, other), (other, one))
+    long = np.unique(larger[sizes[larger] > _SHORT])
+    shapes[long] = shapely.force_2d(shapes[long])
+    shapely.prepare(shapes[long])
+    return np.asarray(shapely.dwithin(shapes[larger], shapes[smaller], reach))
 
 
 def _scaled(shapes: Array, scales: Array) -> Array:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 import shapely
@@ -13,6 +14,8 @@ from ..._runtime import map_blocks
 from .._globe import Globe
 from .._units import rounding_noise
 from ._rings import simple_parts
+
+_LONG = 1000  # vertices
 
 
 def ground_areas(shapes: Array, crs: CRS | None) -> Array:
@@ -37,6 +40,37 @@ def ground_lengths(shapes: Array, crs: CRS | None) -> Array:
     return np.bincount(owners[part[1:]], np.hypot(*steps.T) * (part[1:] == part[:-1]), len(shapes))
 
 
+def common_windows(one: Array, other: Array, margin: Array | float) -> Array:
+    """Around where two boxes meet, which is the only place that their shapes can."""
+    return np.hstack(
+        [np.maximum(one, other)[:, :2] - margin, np.minimum(one, other)[:, 2:] + margin]
+    )
+
+
+def cut_to(shapes: Array, windows: Array) -> Array:
+    """The few shapes with very many vertices, such as a mainland, cut down to their windows."""
+    shapes = shapes.copy()
+    for at in np.flatnonzero(shapely.get_num_coordinates(shapes) > _LONG):
+        with suppress(shapely.errors.GEOSException):  # An invalid ring stays whole.
+            shapes[at] = shapely.clip_by_rect(shapes[at], *windows[at])
+    return shapes
+
+
+def _snapped(shapes: Array, others: Array, noise: float) -> Array:
+    """Each takes on the other's vertices, or a T-junction would part them by a rounding error."""
+    others = others.copy()
+    # Snapping tries every vertex on every edge, so of long outlines only the few that matter go in.
+    for at in np.flatnonzero(shapely.get_num_coordinates(shapes) > _LONG):
+        own, theirs = (
+            shapely.get_coordinates(each[at]) @ np.array([1, 1j]) for each in (shapes, others)
+        )
+        loose, outline = theirs[~np.isin(theirs, own)], shapely.boundary(shapes[at])
+        shapely.prepare(outline)
+        points = shapely.points(loose.real, loose.imag)
+        others[at] = shapely.multipoints(points[shapely.dwithin(outline, points, noise)])
+    return shapely.make_valid(shapely.snap(shapes, others, noise), method="structure")
+
+
 def shared_lengths(
     shapes: Array,
     one: Array,
@@ -58,9 +92,10 @@ def shared_lengths(
             ) * ~shapely.intersects(a, b)
             shift = np.repeat(turns * globe.turn, shapely.get_num_coordinates(b))
             b = shapely.transform(b, lambda xy: xy + np.outer(shift, [1, 0]))
-        # Each takes on the other's vertices, or a T-junction would part them by a rounding error.
-        a = shapely.make_valid(shapely.snap(a, b, noise), method="structure")
-        b = shapely.make_valid(shapely.snap(b, a, noise), method="structure")
+        windows = common_windows(shapely.bounds(a), shapely.bounds(b), 1e4 * noise)
+        a, b = cut_to(a, windows), cut_to(b, windows)
+        a = _snapped(a, b, noise)
+        b = _snapped(b, a, noise)
         common = shapely.intersection(a, b)
         if (overlap := shapely.get_dimensions(common) == 2).any():
             common[overlap] = shapely.union(

@@ -13,7 +13,7 @@ from ..._base import Array
 from ..._runtime import map_blocks
 
 _POLYGON, _MULTIPOLYGON = 3, 6
-_DETAILED_FROM = 500_000  # vertices
+_DETAILED_FROM = 20_000  # vertices
 _BLOCK_VERTICES = 750_000
 
 

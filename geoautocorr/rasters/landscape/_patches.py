@@ -14,12 +14,13 @@ from ..._base import Array
 from ...geometry import Space, metre_length, nearest_other_group
 from ...io import CellGrid
 from ...stats import Barriers, Patches, PatchRules, require_land
-from .._stencil import require_even_cells, ring
+from ..stencils import require_even_cells, ring
 from ..values import BACK_STEPS, label_patches, patch_outlines
 from ._cuts import Cuts, cuts_of
 from ._sizes import CellSizes, cell_sizes, sizes_at
 
 NO_DATA, _BARRIER = -1, -2
+_BLOCK = 64  # cells
 _NEAR = 24  # cells; the next patch is looked for on the grid within this reach
 
 
@@ -159,14 +160,35 @@ def _nearest(
         gaps = _nearest_on_the_grid(members, codes, len(kinds), rows, columns, grid)
     is_open = np.isnan(gaps) & (np.bincount(kinds)[kinds] > 1)
     rim_kinds = kinds[patch]
-    for code in np.unique(kinds[is_open]):
-        own = np.flatnonzero(rim_kinds == code)
+
+    def measure(own: Array, most: float) -> None:
         space, metre = _space_of(grid.places(rows[own] + 0.5, columns[own] + 0.5), grid, sizes)
         chords = nearest_other_group(
             space.coordinates, patch[own], np.flatnonzero(is_open[patch[own]])
         )
-        gaps[chords.index] = np.sqrt(space.along_ground(np.square(chords.to_numpy()))) / metre
+        lengths = np.sqrt(space.along_ground(np.square(chords.to_numpy()))) / metre
+        settled = chords.index[lengths <= most]
+        gaps[settled], is_open[settled] = lengths[lengths <= most], False
+
+    for code in np.unique(kinds[is_open]):
+        own = np.flatnonzero(rim_kinds == code)
+        if (
+            sizes.are_equal and len(own) > 5000
+        ):  # A common class is seldom far, so look nearby first.
+            is_near = _in_blocks_around(rows[own], columns[own], is_open[patch[own]])
+            measure(own[is_near], _BLOCK * float(sizes.areas / max(sizes.heights, sizes.widths)))
+        if is_open[kinds == code].any():
+            measure(own, math.inf)
     return gaps
+
+
+def _in_blocks_around(rows: Array, columns: Array, is_chosen: Array) -> Array:
+    from scipy.ndimage import binary_dilation
+
+    down, across = rows // _BLOCK, columns // _BLOCK
+    blocks = np.zeros((down.max() + 1, across.max() + 1), dtype=bool)
+    blocks[down[is_chosen], across[is_chosen]] = True
+    return np.asarray(binary_dilation(blocks, np.ones((3, 3)))[down, across])
 
 
 def _nearest_on_the_grid(

@@ -27,6 +27,7 @@ from ...geometry import (
     in_degrees,
     is_geographic,
     metre_length,
+    nearest_features,
     offsets,
     on_plane,
     outline_of,
@@ -223,8 +224,6 @@ def _nearest(outlines: Array, kind: Array) -> Array:
     gaps = np.full(len(outlines), np.nan)
     for code in np.flatnonzero(np.bincount(kind) > 1):
         own = np.flatnonzero(kind == code)
-        (asked, _), distances = shapely.STRtree(outlines[own]).query_nearest(
-            outlines[own], exclusive=True, return_distance=True, all_matches=False
-        )
+        asked, _, distances = nearest_features(GeoSeries(outlines[own]), np.ones(len(own), bool))
         gaps[own[asked]] = distances
     return gaps

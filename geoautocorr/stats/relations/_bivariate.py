@@ -6,7 +6,16 @@ from typing import Unpack
 
 from ..._base import MapKeywords, Values, documented
 from ...inference import permuted_sums
-from ...results import Draws, GlobalResult, Measure, Reading, conclude, pair_name, require_variance
+from ...results import (
+    Draws,
+    GlobalResult,
+    Measure,
+    Reading,
+    conclude,
+    not_a_relation,
+    pair_name,
+    require_variance,
+)
 from ...sample import Options, prepare
 from ...weights import WeightsLike
 
@@ -57,4 +66,4 @@ def bivariate_moran(
     fields = conclude(BIVARIATE, sample, options, moments, draws, BIVARIATE_NULL)
     if fields["pattern"] in ("positive", "negative"):
         fields["_answer"] += f" {_NOT_A_RELATION}"
-    return GlobalResult(**{**fields, "column": pair_name(sample)})
+    return GlobalResult(**{**not_a_relation(fields), "column": pair_name(sample)})

@@ -185,7 +185,7 @@ def _design(columns: Sequence[Array], terms: list[Term], n: int, intercept: bool
         rest -= (spanned @ rest) @ spanned  # Twice is enough for Gram and Schmidt.
         scale = float(np.ptp(column) / np.ptp(scaled)) if intercept else 1.0
         # Beside a huge offset, rounding alone keeps a copy of a column from being exact.
-        noise = 4 * np.spacing(np.abs(column).max()) / scale * intercept
+        noise = 4 * np.spacing(np.abs(column).max()) / scale if intercept else 0
         if np.linalg.norm(rest) <= max(1e-9, noise) * np.linalg.norm(scaled):
             collinear.append(term.name)
             continue

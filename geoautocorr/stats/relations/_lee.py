@@ -9,7 +9,16 @@ import numpy as np
 from ..._base import Array, MapKeywords, Values, documented, enforce_limit
 from ...inference import permuted_sums
 from ...links import Links, row_sums, without_diagonal
-from ...results import Draws, GlobalResult, Measure, Reading, conclude, joint_name, require_variance
+from ...results import (
+    Draws,
+    GlobalResult,
+    Measure,
+    Reading,
+    conclude,
+    joint_name,
+    not_a_relation,
+    require_variance,
+)
 from ...sample import Options, prepare
 from ...weights import WeightsLike
 
@@ -66,7 +75,7 @@ def lee(
         )
         draws = Draws.of((plus - minus) / 4, 1)
     fields = conclude(LEE, sample, options, (zx @ (product @ zy), expected, variance), draws, _NULL)
-    return GlobalResult(**{**fields, "column": joint_name(sample)})
+    return GlobalResult(**{**not_a_relation(fields), "column": joint_name(sample)})
 
 
 def _moments(links: Links, own: Array, products: Array) -> tuple[float, float]:

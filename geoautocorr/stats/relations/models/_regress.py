@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Literal, TypeAlias, Unpack, get_args
 
 from ...._base import Predictors, RegressionKeywords, Values, check_choice, documented
+from ...._runtime import one_blas_thread
 from ....errors import GeoAutocorrError
 from ....sample import Options
 from ....weights import WeightsLike
@@ -59,9 +60,11 @@ def regress(
     outcome = as_yes_or_no(y) if family == "binomial" else y
     sample, design = model_sample(outcome, predictors, weights, options)
     sample = sample.noting(constant_notes(sample, design))
-    if family == "gaussian":
-        return linear_model(sample, design, model, options)
-    return count_model(sample, design, family, options)
+    # The products are of a few long columns, and threads of our own share the work.
+    with one_blas_thread():
+        if family == "gaussian":
+            return linear_model(sample, design, model, options)
+        return count_model(sample, design, family, options)
 
 
 def _require_a_fitting_family(family: str, model: str, options: Options) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import ChainMap
 from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -12,13 +13,14 @@ from numpy.polynomial import Polynomial
 from scipy.sparse import csr_array, diags_array, eye_array
 
 from ....._base import Array, enforce_limit
-from ....._runtime import run_tasks
+from ....._runtime import get_threads, run_tasks
 from .....links import Links, SymmetricFactors, binary, row_sums, submatrix
 
 if TYPE_CHECKING:
     from scipy.sparse.linalg import SuperLU
 
 EXACT_TRACES_UP_TO = 20_000  # rows; beyond that, one trace is estimated
+_SHARED_UP_TO = 20_000  # rows
 _PROBES = 24
 _EDGE = 1e-6
 
@@ -52,6 +54,9 @@ class _Symmetric:
 
     def __init__(self, symmetric: csr_array, roots: Array) -> None:
         self._factors, self._roots = SymmetricFactors(symmetric), roots
+        # Factors are updated in place, so a second thread needs its own.
+        is_large = len(roots) > _SHARED_UP_TO and get_threads() > 1
+        self._sets = [self._factors, SymmetricFactors(symmetric)] if is_large else [self._factors]
 
     @classmethod
     def of(cls, matrix: csr_array, raw: csr_array) -> _Symmetric | None:
@@ -65,9 +70,15 @@ class _Symmetric:
                 return cls(scaled, roots)
         return None
 
-    def log_determinant(self, rho: float) -> float:
-        self._factors.factorize(1.0, rho)
-        return self._factors.log_determinant()
+    def log_determinants(self, rhos: list[float]) -> dict[float, float]:
+        def share(_: None, at: int) -> dict[float, float]:
+            factors, found = self._sets[at], {}
+            for rho in rhos[at :: len(self._sets)]:
+                factors.factorize(1.0, rho)
+                found[rho] = factors.log_determinant()
+            return found
+
+        return dict(ChainMap(*run_tasks(share, None, range(len(self._sets)), label="Fitting")))
 
     def solver(self, rho: float) -> Callable[..., Array]:
         """Good until the next factorisation."""
@@ -119,13 +130,15 @@ class Filter:
             self._known[rho] = (
                 _log_determinant(self._factors(rho))
                 if self._symmetric is None
-                else self._symmetric.log_determinant(rho)
+                else self._symmetric.log_determinants([rho])[rho]
             )
         return self._known[rho]
 
     def _log_determinants(self, rhos: list[float]) -> list[float]:
-        if self._symmetric is not None:  # Its factors are updated in place.
-            return [self.log_determinant(rho) for rho in rhos]
+        if self._symmetric is not None:
+            wanted = [rho for rho in rhos if rho not in self._known]
+            self._known.update(self._symmetric.log_determinants(wanted))
+            return [self._known[rho] for rho in rhos]
         return list(run_tasks(Filter.log_determinant, self, rhos, label="Fitting"))
 
     @property
@@ -160,6 +173,8 @@ class Filter:
         for _ in range(60):
             step = 0.02 * min(high - rho, rho - low, high)
             nodes = rho + step * np.arange(-2, 3)
+            for known in self._known:  # One that lies close serves as well, and is paid for.
+                nodes[np.abs(nodes - known) < step / 2] = known
             values = self._log_determinants(nodes.tolist())
             curve = Polynomial.fit(nodes, values, 4)
             reach = max(rho - 30 * step, low + margin), min(rho + 30 * step, high - margin)
@@ -191,6 +206,8 @@ class Filter:
             )
             if abs(rho - before) < 0.02 * min(high - rho, rho - low) or abs(rho) < 1e-3 * high:
                 break
+            if self.n > _SHARED_UP_TO and not self._known and self._symmetric is not None:
+                self._log_determinants([rho, rho - 0.02 * min(high - rho, rho - low, high)])
             places.append(rho)
             ratios.append(self.log_determinant(rho) / shape(rho))
         if not self._known:  # before threads would each look for the ordering

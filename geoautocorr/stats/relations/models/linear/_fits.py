@@ -168,9 +168,14 @@ class Problem:
         )
 
     def rough_error(self) -> tuple[Array, Callable[..., Array]]:
-        """The error model's e, and the way from any e back to u."""
-        rho = self.filter.roughly(self._error_profile())
-        return self._filtered(rho)[3], self.filter.solver(rho)
+        """The error model's e, and the way from any e back to u.
+
+        The way back takes rho half a standard error higher: a map that looks smoother than its
+        rho is just the one whose rho was found too low.
+        """
+        rho, edge = self.filter.roughly(self._error_profile()), 1 / self.filter.radius
+        error = math.sqrt(max(1 - (rho / edge) ** 2, 0) / self.links.s1)
+        return self._filtered(rho)[3], self.filter.solver(rho + min(error, edge - rho) / 2)
 
     def _information(
         self, filter_: Filter, best: Optimum, solve: Callable[..., Array]

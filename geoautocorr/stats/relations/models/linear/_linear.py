@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +14,7 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from ....._base import Array, collecting, finding, sentences, warn
+from ....._runtime import get_threads
 from .....errors import GeoAutocorrError
 from .....sample import Options, Sample
 from ..._design import Design, with_lags
@@ -30,6 +34,8 @@ from ._fits import Fit, Problem
 from ._impacts import impacts_of, spillover_effects
 from ._prediction import LinearPredictor
 from ._robust import robust_errors
+
+_LARGE = 20_000  # rows
 
 
 class _Chosen(NamedTuple):
@@ -54,13 +60,19 @@ def linear_model(sample: Sample, design: Design, model: str, options: Options) -
             warn(found)
     sample, wide = sample.noting([*notes, *fit.notes]), problem.design
     residuals, is_spatial, size = fit.residuals * problem.scale, fit.rho is not None, len(fit.beta)
-    moran = (
-        leftover_test(sample, options, residuals)
-        if is_spatial
-        else residual_test(sample, options, wide.basis)
-    )
     estimates, covariance = problem.unscaled(fit, is_lag=name in ("lag", "durbin"))
-    table, effects = _tested(sample, problem, fit, name, estimates, covariance)
+    with ThreadPoolExecutor(1, thread_name_prefix="geoautocorr") as pool:
+        tested: Callable[[], tuple[pd.DataFrame, list[Effect]]] = partial(
+            _tested, sample, problem, fit, name, estimates, covariance
+        )
+        if sample.n > _LARGE and get_threads() > 1:  # The robust errors keep only one core busy.
+            tested = pool.submit(tested).result
+        moran = (
+            leftover_test(sample, options, residuals)
+            if is_spatial
+            else residual_test(sample, options, wide.basis)
+        )
+        table, effects = tested()
     impacts = impacts_of(fit, estimates, covariance, wide)
     effects += spillover_effects(impacts, table, wide)
     outcome = "y" if sample.names[0] is None else str(sample.names[0])

@@ -37,8 +37,12 @@ def scan(
     products = np.pad(products, ((0, 0), (0, -products.shape[1] % 8)))
 
     def add_up(_: None, block: Array) -> Array:
-        (squares, neighbors), totals = sorted_around(block), np.zeros((len(sizes), 3))
-        scratch = np.empty((3, products.shape[1])), np.empty((terms + 2, terms))
+        (squares, neighbors), totals = sorted_around(block), np.zeros((3, len(sizes)))
+        scratch = (
+            np.empty((3, products.shape[1])),
+            np.empty((terms + 2, terms, len(sizes))),
+            np.empty((terms + 1, len(sizes))),
+        )
         scan_bandwidths(
             squares,
             neighbors,
@@ -50,9 +54,9 @@ def scan(
         )
         return totals
 
-    squares, trace, failures = sum(
-        run_tasks(add_up, None, blocks, label="Bandwidths"), np.zeros((len(sizes), 3))
-    ).T
+    with np.errstate(invalid="ignore", over="ignore"):
+        totals = sum(run_tasks(add_up, None, blocks, label="Bandwidths"), np.zeros((3, len(sizes))))
+    (squares, trace), failures = np.where(totals[2] > 0, 1, totals[:2]), totals[2]
     return np.where(failures > 0, np.inf, aicc_of(squares, trace + fixed, len(y)))
 
 
@@ -151,7 +155,8 @@ def search(
         )
         low, top = top, wider
     # The curve is jagged near its floor, so a scan tries all of that stretch; fits halve the gaps.
-    for _ in range((1 if is_scan else 12) * bool(np.isfinite(curve.min()))):
+    rounds = 1 if is_scan else 12
+    for _ in range(rounds if np.isfinite(curve.min()) else 0):
         floor = np.flatnonzero(curve <= curve.min() + is_scan)
         ends = curve.index[[max(floor[0] - 1, 0), min(floor[-1] + 1, len(curve) - 1)]].to_numpy()
         sizes = np.linspace(ends[0], ends[1], 200) if is_scan else (ends + curve.idxmin()) / 2

@@ -9,8 +9,8 @@ from typing import TypeVar
 import numpy as np
 
 from ....._base import Array
-from ....._runtime import run_tasks
-from .....geometry import Space
+from ....._runtime import one_blas_thread, run_tasks
+from .....geometry import Space, offsets, ranges
 
 _T = TypeVar("_T")
 _PAST = 1.0000001**2  # mgwr's factor, squared: the kth neighbour keeps a trace of weight
@@ -29,10 +29,10 @@ class Window:
         if not self.is_adaptive:
             return np.full((len(squares), 1), self.size**2)
         k = int(self.size)
-        return np.partition(squares, k - 1, axis=1)[:, k - 1 : k] * _PAST
+        return _in_order(squares, np.arange(squares.shape[1]), k - 1, k)[0] * _PAST
 
-    def weights(self, squares: Array) -> Array:
-        reach = self.squared_reach(squares)
+    def weights(self, squares: Array, reach: Array | None = None) -> Array:
+        reach = self.squared_reach(squares) if reach is None else reach
         weights = squares / np.where(reach > 0, -reach, -1)
         if self.function == "gaussian":
             np.exp(weights / 2, out=weights)
@@ -48,17 +48,23 @@ class Sites:
 
     def __init__(self, space: Space, others: Space | None = None, block: int = _BLOCK) -> None:
         self.space, self._at = space, others or space
-        self.blocks, pending = list[Array](), [np.arange(self._at.n)]
-        while pending:  # Halve each group across its longest side.
-            if len(rows := pending.pop()) <= block:
-                self.blocks.append(rows)
-                continue
-            along = max(self._at.coordinates[rows].T, key=np.ptp)
-            pending += np.array_split(rows[np.argpartition(along, len(rows) // 2)], 2)
+        self.blocks, self._reaches = (
+            _compact_blocks(self._at.coordinates, block),
+            dict[Window, Array](),
+        )
+        groups = self.blocks if others is None else _compact_blocks(space.coordinates, _BLOCK)
+        order, starts = np.concatenate(groups), offsets(np.array([len(each) for each in groups]))
+        low, high = (
+            each.reduceat(space.coordinates[order], starts[:-1])
+            for each in (np.minimum, np.maximum)
+        )
+        self._groups = order, starts, (low + high) / 2, np.linalg.norm(high - low, axis=1) / 2
 
     def around(self, block: Array, window: Window) -> tuple[Array, Array]:
         """All rows that can weigh on a block, and their squared distances from its sites."""
         from scipy.spatial.distance import cdist
+
+        from ._gwr_kernels import fill_squares
 
         here, tree = self._at.coordinates[block], self.space.tree
         centre = (here.min(axis=0) + here.max(axis=0)) / 2
@@ -67,34 +73,41 @@ class Sites:
             reach = float(tree.query(centre, [int(window.size)])[0][0]) + radius
         reach *= _GAUSSIAN_REACH if window.function == "gaussian" else 1
         limit = 1.001 * (reach + radius) + self.space.noise
-        if self.space.n <= 50_000:  # Measuring them all is quicker than the tree's Python list.
-            rows = np.flatnonzero(cdist(centre[None], self.space.coordinates)[0] <= limit)
-        else:
-            rows = np.array(tree.query_ball_point(centre, limit), dtype=np.int64)
-        return rows, self.space.along_ground(
-            cdist(here, self.space.coordinates[rows], "sqeuclidean")
+        order, starts, middles, radii = self._groups
+        near = np.flatnonzero(cdist(centre[None], middles)[0] <= limit + radii)
+        rows = order[ranges(starts[near], starts[near + 1] - starts[near])]
+        rows = rows[cdist(centre[None], self.space.coordinates.take(rows, axis=0))[0] <= limit]
+        squares = np.empty((len(here), len(rows)))
+        fill_squares(
+            here, np.ascontiguousarray(self.space.coordinates.take(rows, axis=0).T), squares
         )
+        return rows, self.space.along_ground(squares)
 
     def each(
         self, window: Window, function: Callable[[Array, Array, Array], _T], label: str
     ) -> list[_T]:
         """function(sites, rows, squared distances) for each block."""
-        return list(
-            run_tasks(
-                lambda _, block: function(block, *self.around(block, window)),
-                None,
-                self.blocks,
-                label=label,
+        with one_blas_thread():
+            return list(
+                run_tasks(
+                    lambda _, block: function(block, *self.around(block, window)),
+                    None,
+                    self.blocks,
+                    label=label,
+                )
             )
-        )
 
     def gather(self, window: Window, function: Callable[[Array, Array, Array], Array]) -> Array:
         """function(sites, rows, weights), laid out by site."""
-        parts = self.each(
-            window,
-            lambda at, rows, squares: function(at, rows, window.weights(squares)),
-            "Local fits",
-        )
+        is_known = window in self._reaches
+        reach = self._reaches[window] if is_known else np.empty((self._at.n, 1))
+
+        def weighed(at: Array, rows: Array, squares: Array) -> Array:
+            if not is_known:
+                reach[at] = window.squared_reach(squares)
+            return function(at, rows, window.weights(squares, reach[at]))
+
+        parts, self._reaches = self.each(window, weighed, "Local fits"), {window: reach}
         return np.concatenate(parts)[np.argsort(np.concatenate(self.blocks))]
 
     def pairs(self, window: Window) -> float:
@@ -107,16 +120,9 @@ class Sites:
     def sorted_around(self, block: Array, window: Window) -> tuple[Array, Array]:
         """Each site's squared distances in ascending order, and whose they are."""
         rows, squares = self.around(block, window)
-        # With its column in the last bits of each distance, a plain sort does, several times
-        # faster.
-        keys, mask = squares.view(np.int64), (1 << len(rows).bit_length()) - 1
-        keys &= ~mask
-        keys |= np.arange(len(rows))
-        if window.is_adaptive and window.size < len(rows):
-            keys.partition(int(window.size) - 1, axis=1)
-            keys = keys[:, : int(window.size)]
-        keys.sort(axis=1)
-        return (keys & ~mask).view(np.float64), rows.astype(np.int32).take(keys & mask)
+        return _in_order(
+            squares, rows, 0, min(int(window.size), len(rows)) if window.is_adaptive else len(rows)
+        )
 
 
 def reaches(squares: Array, sizes: Array, is_adaptive: bool) -> Array:
@@ -124,3 +130,28 @@ def reaches(squares: Array, sizes: Array, is_adaptive: bool) -> Array:
     if is_adaptive:
         return np.ascontiguousarray(squares[:, sizes.astype(int) - 1] * _PAST)
     return np.tile(np.square(sizes), (len(squares), 1))
+
+
+def _compact_blocks(points: Array, most: int) -> list[Array]:
+    blocks, pending = [], [np.arange(len(points))]
+    while pending:  # Halve each group across its longest side.
+        if len(rows := pending.pop()) <= most:
+            blocks.append(rows)
+            continue
+        along = max(points[rows].T, key=np.ptp)
+        pending += np.array_split(rows[np.argpartition(along, len(rows) // 2)], 2)
+    return blocks
+
+
+def _in_order(squares: Array, rows: Array, first: int, stop: int) -> tuple[Array, Array]:
+    from ._gwr_kernels import nearest_in_order
+
+    found, whose = (
+        np.empty((len(squares), stop - first)),
+        np.empty((len(squares), stop - first), np.int32),
+    )
+    scratch = np.empty((3, len(rows)), np.int32), np.empty(len(rows))
+    nearest_in_order(
+        np.ascontiguousarray(squares), rows.astype(np.int32), first, *scratch, found, whose
+    )
+    return found, whose

@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from .._base import Array, Finding, enforce_limit, warn
-from ..errors import GeoAutocorrError
-from ..geometry import Globe, crs_findings, describe_distance, parse_distance
-from ..io import CellGrid
-from ..links import from_links
+from ..._base import Array, Finding, enforce_limit, warn
+from ...errors import GeoAutocorrError
+from ...geometry import Globe, crs_findings, describe_distance, parse_distance
+from ...io import CellGrid
+from ...links import from_links
+
+if TYPE_CHECKING:
+    from ._orders import Orders
 
 # (inner, outer) for the rows above, level and below; and whether sides and corners count.
 _CONTIGUITY = {
@@ -68,25 +72,31 @@ class Stencil:
     def _visit(self, task: str, valid: Array, rows: slice, given: Array, out: Array) -> Array:
         from . import _stencil_kernels as kernels
 
-        scratch = np.empty((3, 2 * self.orders[1] + 3), np.int64), np.empty(self.most + 1, np.int64)
-        rule = np.array(self.orders, dtype=np.int64)
+        found = np.empty(self.most + 1, np.int64)
         kernels.visit(
             getattr(kernels, task),
             valid,
             rows.start,
             rows.stop,
             self.spans,
-            rule,
             self.wraps,
-            *scratch,
+            found,
             given,
             out,
         )
         return out
 
+    def _far(self, valid: Array) -> Orders | None:
+        """For neighbours of more than one step."""
+        if self.orders[1] == 1:
+            return None
+        from ._orders import Orders
+
+        return Orders(valid, self.orders, self.wraps)
+
     def sizes(self, valid: Array, rows: slice) -> Array:
         """Each cell's number of neighbours, by flat position; 0 outside `rows`."""
-        if self._shifts(valid):
+        if self.orders[1] > 1 or self._shifts(valid):
             return self.sums(valid, rows, valid.reshape(1, -1).astype(float))[0]
         return self._visit("COUNT", valid, rows, np.empty((0, 0)), np.zeros((1, valid.size)))[0]
 
@@ -94,6 +104,8 @@ class Stencil:
         """Each field must be 0 where there is no value."""
         from ._stencil_kernels import add_shifted
 
+        if (far := self._far(valid)) is not None:
+            return far.sums(rows, fields)
         sums = np.zeros(fields.shape)
         if not self._shifts(valid):
             return self._visit("SUM", valid, rows, fields, sums)
@@ -105,9 +117,11 @@ class Stencil:
 
     def _shifts(self, valid: Array) -> bool:
         """Whether every cell of a row has the same stencil, and meets no cell twice."""
-        return self.orders[1] == 1 and not (self.wraps and 2 * self.spans.max() >= valid.shape[1])
+        return not (self.wraps and 2 * self.spans.max() >= valid.shape[1])
 
     def joins(self, valid: Array, rows: slice, codes: Array, weights: Array, classes: int) -> Array:
+        if (far := self._far(valid)) is not None:
+            return far.joins(rows, codes, weights, classes)
         return self._visit(
             "JOIN", valid, rows, np.stack([codes, weights]), np.zeros((classes, classes))
         )
@@ -115,9 +129,12 @@ class Stencil:
     def matrix(self, valid: Array, links: int, remedy: str = "Use permutations=0") -> csr_array:
         """The links among the valid cells, listed. Only permutations of the whole map need that."""
         enforce_limit("LINKS", links, "This needs a list of {} links", remedy)
-        ends = self._visit(
-            "LIST", valid, slice(0, len(valid)), np.empty((0, 0)), np.zeros((2, links))
-        )
+        if (far := self._far(valid)) is not None:
+            ends = far.ends(links)
+        else:
+            ends = self._visit(
+                "LIST", valid, slice(0, len(valid)), np.empty((0, 0)), np.zeros((2, links))
+            )
         one, other = (np.cumsum(valid) - 1)[ends.astype(np.int64)]
         return from_links(one, other, int(valid.sum()))
 
@@ -139,7 +156,7 @@ def stencil_of(grid: CellGrid, weights: object) -> Stencil:
 
 
 def at_orders(grid: CellGrid, base: Stencil, first: int, last: int) -> Stencil:
-    from ._stencil_kernels import MOST_ORDERS
+    from ._order_kernels import MOST_ORDERS
 
     most = min(MOST_ORDERS, (grid.shape[1] - 1) // 2) if grid.wraps else MOST_ORDERS
     if not any(base.orders[2:]) or last > most:

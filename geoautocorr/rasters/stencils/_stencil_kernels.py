@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import numpy as np
-
-from .._base import Array
-from .._runtime.jit import helper, kernel
+from ..._base import Array
+from ..._runtime.jit import helper, kernel
 
 COUNT, SUM, JOIN, LIST = range(4)
-MOST_ORDERS = 31  # The cells within reach of one, in a row, must fit a 64-bit word.
 
 
 @helper
@@ -33,42 +30,6 @@ def _within(valid: Array, row: int, column: int, spans: Array, wraps: bool, foun
     return count
 
 
-@helper
-def _at_order(
-    valid: Array, row: int, column: int, rule: Array, wraps: bool, bits: Array, found: Array
-) -> int:
-    """Cells from rule[0] to rule[1] steps away, going round holes. A row of cells is a word."""
-    (height, width), reach, sides, corners = valid.shape, rule[1], rule[2], rule[3]
-    for line in range(2 * reach + 3):
-        other, word = row + line - reach - 1, np.int64(0)
-        if 0 <= other < height and 0 < line <= 2 * reach + 1:
-            for bit in range(2 * reach + 1):
-                at = column + bit - reach
-                at += wraps * width * ((at < 0) - (at >= width))
-                if 0 <= at < width:
-                    word |= np.int64(valid[other, at]) << bit
-        bits[0, line], bits[1, line], bits[2, line] = word, 0, 0  # open, reached, too near
-    bits[1, reach + 1] = 1 << reach
-    for order in range(1, reach + 1):
-        above = 0
-        for line in range(reach + 1 - order, reach + 2 + order):
-            own, across = bits[1, line], above | bits[1, line + 1]
-            if order == rule[0]:
-                bits[2, line] = own
-            grown = sides * (own << 1 | own >> 1 | across) | corners * (across << 1 | across >> 1)
-            bits[1, line], above = own | (grown & bits[0, line]), own
-    count = 0
-    for line in range(1, 2 * reach + 2):
-        word, at = bits[1, line] & ~bits[2, line], column - reach
-        while word:
-            found[count] = (
-                (row + line - reach - 1) * width + at + width * ((at < 0) - (at >= width))
-            )
-            count += word & 1
-            word, at = word >> 1, at + 1
-    return count
-
-
 @kernel
 def visit(
     task: int,
@@ -76,9 +37,7 @@ def visit(
     first: int,
     last: int,
     spans: Array,
-    rule: Array,
     wraps: bool,
-    bits: Array,
     found: Array,
     given: Array,
     out: Array,
@@ -95,10 +54,7 @@ def visit(
         for column in range(width):
             if not valid[row, column]:
                 continue
-            if rule[1] > 1:
-                count = _at_order(valid, row, column, rule, wraps, bits, found)
-            else:
-                count = _within(valid, row, column, own, wraps, found)
+            count = _within(valid, row, column, own, wraps, found)
             cell = row * width + column
             if task == COUNT:
                 out[0, cell] = count
@@ -144,24 +100,3 @@ def add_shifted(
                     _add(sums[:step], given[other, width - step :])
         for column in range(width):
             sums[column] *= valid[row, column]
-
-
-@kernel
-def add_up_rows(
-    sizes: Array, weights: Array, incoming: Array, x: Array, lag: Array, used: Array, out: Array
-) -> None:
-    """The fields of `Totals`, in their order, for each row of cells."""
-    for row in range(len(sizes)):
-        n = linked = count = s0 = s1 = s2 = x1 = x2 = x3 = x4 = products = dx = dxx = 0.0
-        for at in range(sizes.shape[1]):
-            size, weight, value = sizes[row, at], weights[row, at], x[row, at] * used[row, at]
-            degree, square = size * weight + incoming[row, at], value * value
-            n, linked, count = n + used[row, at], linked + (size > 0), count + size
-            s0, s1, s2 = s0 + size * weight, s1 + weight * degree, s2 + degree * degree
-            x1, x2, x3, x4 = x1 + value, x2 + square, x3 + square * value, x4 + square * square
-            products += weight * value * lag[row, at]
-            dx, dxx = dx + degree * value, dxx + degree * square
-        for field, total in enumerate(
-            (n, linked, count, s0, s1, s2, x1, x2, x3, x4, products, dx, dxx)
-        ):
-            out[field, row] = total

@@ -1,0 +1,109 @@
+"""Compressed tables, foreign headings, placeholders and filters."""
+
+import bz2
+import gzip
+import json
+import lzma
+
+import pandas as pd
+import pytest
+
+import geoautocorr as ga
+from tests.helpers import crowded_incidents, finds, grid, points, refuses
+
+TABLE = b"lon,lat,v,day\n" + b"".join(
+    b"5.%d,50.%d,%d,2020-01-%02d\n" % (at, 9 - at, at, at + 1) for at in range(10)
+)
+
+
+@pytest.mark.parametrize(("suffix", "codec"), [("gz", gzip), ("bz2", bz2), ("xz", lzma)])
+def test_compressed_text(here, suffix, codec):
+    (path := here / f"a.csv.{suffix}").write_bytes(packed := codec.compress(TABLE))
+    assert ga.read(path)["v"].tolist() == list(range(10))
+    path.write_bytes(packed[:-12])
+    with refuses("cut short|damaged"):
+        ga.read(path)
+
+
+def test_a_file_that_inflates_without_bound(here):
+    (here / "a.csv.gz").write_bytes(
+        gzip.compress(b"lon,lat\n") + gzip.compress(b"1,1\n" * 1_000_000) * 2000
+    )
+    with refuses("GEOAUTOCORR_MAX_INFLAT"):
+        ga.read("a.csv.gz")
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "longitud,latitud",
+        "Längengrad,Breitengrad",
+        "longitudine,latitudine",
+        "lengtegraad,breedtegraad",
+    ],
+)
+def test_coordinates_in_other_languages(here, names):
+    (here / "a.csv").write_bytes(TABLE.replace(b"lon,lat", names.encode()))
+    layer = ga.read("a.csv")
+    assert (layer.crs, layer.geometry[1].coords[0]) == ("EPSG:4326", (5.1, 50.8))
+
+
+@pytest.mark.parametrize(
+    ("where", "rows"),
+    [(["v>=3", "v<6"], [3, 4, 5]), (["v=1", "v=8"], [1, 8]), (["v!=0", "day<2020-01-04"], [1, 2])],
+)
+def test_filters(here, where, rows):
+    (here / "a.csv").write_bytes(TABLE)
+    assert ga.read("a.csv", where=where)["v"].tolist() == rows
+
+
+def test_many_rows_at_a_placeholder(rng):
+    xy = rng.uniform((-71.2, 42.2), (-71, 42.4), (1000, 2))
+    xy[:80] = -1
+    with finds("stray_points"):
+        assert "920 incidents" in points(xy, 4326).autocorr.hot_spots().verdict
+
+
+def test_strays_are_told_of_once(run, rng):
+    table = crowded_incidents(rng).translate(5e5, 4e6).get_coordinates()
+    table[:9] = 0
+    table.to_csv("a.csv", index=False)
+    assert run("analyze", "a.csv", "--crs", "EPSG:32617")[2].count("warning: ") == 1
+
+
+def test_screen_leaves_out_coordinates_and_ids(here, rng):
+    lon, lat = rng.uniform(0, 1, (2, 80))
+    pd.DataFrame(
+        {
+            "id": range(80),
+            "lon": lon,
+            "lat": lat,
+            "noise": rng.normal(size=80),
+            "slope": lon + rng.normal(0, 0.1, 80),
+        }
+    ).to_csv("a.csv", index=False)
+    result = ga.read("a.csv").autocorr.screen()
+    assert result.table.index.tolist() == ["slope", "noise"]
+    assert all(name in " ".join(result.notes) for name in ("'lon'", "'id'"))
+
+
+def test_repeated_rows_are_refused_by_key_and_by_what_parts_them(run):
+    grid(4, 4, ward=range(100, 116)).to_file("m.gpkg")
+    rows = [
+        (ward, year, sex, ward % 7 + len(sex))
+        for ward in range(100, 116)
+        for year in (2019, 2020)
+        for sex in ("f", "male")
+    ]
+    pd.DataFrame(rows, columns=["ward", "year", "sex", "cases"]).to_csv("t.csv", index=False)
+    status, _, error = run(*"analyze m.gpkg cases --join t.csv --on ward --time year".split())
+    assert (status, "100" in error, "sex" in error) == (1, True, True)
+
+
+def test_a_table_joins_to_the_areas_if_the_key_is_theirs(run, rng):
+    wards = grid(10, 10, ward=range(100))
+    wards.set_geometry(wards.scale(1000, 1000, origin=(0, 0))).to_file("wards.gpkg")
+    crowded_incidents(rng).to_file("p.gpkg")
+    pd.DataFrame({"ward": range(100), "people": 4000}).to_csv("t.csv", index=False)
+    words = "analyze p.gpkg --areas wards.gpkg --join t.csv --on ward --population people --json"
+    assert "against 3.00 overall" in json.loads(run(*words.split())[1])["local"]["verdict"]
