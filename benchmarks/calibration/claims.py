@@ -72,7 +72,7 @@ def incident_spot(ground, kind, rng, planted):
 
 
 def share_spot(ground, kind, rng, planted):
-    counts = rng.poisson(ground.people(rng) / (1500 if kind == "thin" and not planted else 150))
+    counts = rng.poisson(ground.people(rng) / (1500 if kind == "thin" else 300))
     points, place = ground.scatter(counts, rng)
     shares = 0.15 * (1 + 2 * planted * ground.district(40))
     if kind == "overdispersed":  # Incidents come in runs of one kind at one address.

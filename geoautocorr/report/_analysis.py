@@ -71,7 +71,10 @@ def _attempt(make: Callable[[], _Made] | None) -> _Made | str | None:
 
 
 def _own_notes(side: Result, overall: Result) -> str:
-    items = notes_html([note for note in side.notes if note not in overall.notes])
+    # Rows that another rule leaves out show in the table, and need no remedy.
+    items = notes_html(
+        [note for note in side.notes if note not in overall.notes and note.code != "islands"]
+    )
     return items.replace('id="warnings"', 'class="aside"')
 
 

@@ -134,6 +134,7 @@ class LiveMap {
   }
 
   show(at) {
+    this.point(null);
     this.layer = this.data.layers[at];
     this.codes = this.blobs[this.layer.codes];
     this.outlines = new Shapes(this.layer.outlines, this.blobs);

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import json
 import lzma
+import shlex
 
 import pandas as pd
 import pytest
@@ -27,7 +28,7 @@ def test_compressed_text(here, suffix, codec):
 
 def test_a_file_that_inflates_without_bound(here):
     (here / "a.csv.gz").write_bytes(
-        gzip.compress(b"lon,lat\n") + gzip.compress(b"1,1\n" * 1_000_000) * 2000
+        gzip.compress(b"lon,lat\n") + gzip.compress(b"1,1\n" * 1_000_000) * 300
     )
     with refuses("GEOAUTOCORR_MAX_INFLAT"):
         ga.read("a.csv.gz")
@@ -96,7 +97,7 @@ def test_repeated_rows_are_refused_by_key_and_by_what_parts_them(run):
         for sex in ("f", "male")
     ]
     pd.DataFrame(rows, columns=["ward", "year", "sex", "cases"]).to_csv("t.csv", index=False)
-    status, _, error = run(*"analyze m.gpkg cases --join t.csv --on ward --time year".split())
+    status, _, error = run(*shlex.split("analyze m.gpkg cases --join t.csv --on ward --time year"))
     assert (status, "100" in error, "sex" in error) == (1, True, True)
 
 

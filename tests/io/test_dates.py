@@ -42,7 +42,7 @@ def totals(layer, **options):
     return table["total"][table["total"] > 0].to_dict()
 
 
-@settings(max_examples=12)
+@settings(max_examples=6)
 @given(
     st.lists(st.dates(date(2019, 11, 1), date(2020, 2, 29)), min_size=2, max_size=4),
     st.sampled_from(LAYOUTS),

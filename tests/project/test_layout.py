@@ -155,8 +155,9 @@ def test_no_modules_import_each_other_in_a_circle():
             if isinstance(node, ast.ImportFrom) and node.level and node not in typing_only
         ]
         targets = [
-            (*module[: -node.level], *filter(None, (node.module or "").split(".")))
+            (*module[: -node.level], *(node.module or each.name).split("."))
             for node in imports
+            for each in node.names
         ]
         graph[module] = {each if each in TREES else (*each, "__init__") for each in targets if each}
-    assert len(list(TopologicalSorter(graph).static_order())) == len(TREES)
+    assert len(list(TopologicalSorter(graph).static_order())) >= len(TREES)

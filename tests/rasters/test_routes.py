@@ -201,7 +201,7 @@ def test_axes_are_known_by_their_units(rng):
 
 
 def test_what_cannot_be_placed_is_not_taken_for_metres():
-    with refuses("no known size"):
+    with refuses("not evenly spaced"):
         area(xr.DataArray(np.ones((4, 4), int), {"y": [0, 1, 5, 6], "x": [0, 1, 2, 3]}))
 
 
@@ -228,8 +228,8 @@ def test_results_keep_their_place(rng):
         .rio.transform()
         == TURNED
     )
-    ga.write(ga.raster(tif(rng.normal(size=(6, 9))), cell_size=20).local_moran(), "out.tif")
-    assert opened("out.tif").rio.transform() == UPRIGHT
+    with refuses("knows the size of its cells"):  # which would move it to 0, 0
+        ga.raster("in.tif", cell_size=20)
 
 
 def test_classes_are_not_drawn_from_blended_overviews(rng):

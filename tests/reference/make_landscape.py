@@ -36,7 +36,10 @@ if __name__ == "__main__":
                 "mesh_size": land.effective_mesh_size(**own, hectares=False),
             }
     pd.DataFrame.from_dict(rows, orient="index").to_csv("tests/reference/landscape.csv")
-    analysis = ZonalAnalysis("data/land_cover.tif", zones().set_index("name").geometry)
+    pd.set_option("future.infer_string", False)  # pylandstats reshapes the names.
+    analysis = ZonalAnalysis(
+        "data/land_cover.tif", zones().geometry.set_axis(pd.Index(zones()["name"], dtype=object))
+    )
     metrics = {
         "total_area": "area",
         "number_of_patches": "patches",

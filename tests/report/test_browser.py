@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from itertools import product
 
 import numpy as np
 import pytest
@@ -97,7 +98,9 @@ def test_hover_click_zoom_and_pan(opened, rng, tmp_path, kind):
     assert page.inner_text("h1") == HOSTILE
     page.locator("[data-box]", has_text="Hot spot").first.click()
     assert zoom(page) > 1.5
-    told = hover(page) or hover(page, 0.53, 0.53)
+    told = next(
+        filter(None, (hover(page, *at) for at in product(np.arange(0.5, 0.6, 0.012), repeat=2)))
+    )
     assert "Hot spot" in told
     assert name in told
 
@@ -168,7 +171,7 @@ def test_it_reads_without_scripts(opened, rng, tmp_path):
 
 
 def test_far_parts_leave_the_main_map_large(opened, states, tmp_path):
-    far = frame(shapely.box([-165, 172, -160], [55, 52, 19], [-141, 179, -155], [70, 53, 22]), 4326)
+    far = frame(shapely.box([-179, 172, -160], [55, 52, 19], [-141, 179, -155], [70, 53, 22]), 4326)
     layer = frame(
         [*states.to_crs(4326).geometry, *far.geometry],
         4326,
@@ -190,7 +193,7 @@ def test_far_parts_leave_the_main_map_large(opened, states, tmp_path):
 @pytest.mark.slow
 def test_nothing_is_cut_off_on_a_phone_or_on_paper(opened, baltimore, tmp_path, method):
     baltimore[HOSTILE], path = baltimore["PRICE"], tmp_path / "r.html"
-    baltimore["kind"], on = np.where(baltimore["DWELL"], HOSTILE, "flat"), baltimore.autocorr
+    on = baltimore.assign(kind=np.where(baltimore["DWELL"], HOSTILE, "flat")).autocorr
     inputs = {"screen": [], "join_counts": ["kind"]}.get(method, [HOSTILE, "SQFT"])
     if method == "report":
         on.report(HOSTILE, path)

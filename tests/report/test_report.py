@@ -107,4 +107,4 @@ def test_a_side_table_keeps_its_own_notes(rng, here, monkeypatch):
         .autocorr.report("v", "r.html", permutations=99)
         .read_text()
     )
-    assert "island" not in "".join(re.findall('<ul id="warnings">.*?</ul>', page))
+    assert "Left out" not in page

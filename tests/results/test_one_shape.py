@@ -117,6 +117,7 @@ COUNTING = {"--population", "--expected", "--standardize", "--weights", "--permu
 @pytest.mark.parametrize("command", COMMANDS)
 def test_every_command_has_the_common_flags(command):
     wanted = READING | (set() if command in ("info", "weights") else ANSWERING)
+    wanted -= {"--categorical"} if command == "correlate" else set()  # It takes only numbers.
     assert wanted | (COUNTING if command in ("analyze", "screen", "regress") else set()) <= set(
         flags_of(command)
     )
@@ -155,7 +156,7 @@ def keywords_of(*owners):
     return {
         name
         for each in members
-        if inspect.isroutine(each)
+        if inspect.isfunction(each)
         for name in inspect.signature(each).parameters
     }
 
@@ -182,11 +183,7 @@ def test_every_remedy_names_something_that_is_there():
     }
     faults = []
     for folder, text in messages():
-        if (
-            folder in ("report", "plot")
-            and "<" in text
-            or text.startswith(("CREATE", "SELECT", "INSERT", "UPDATE", "DELETE"))
-        ):
+        if folder in ("report", "_base") and re.search(r'[<>]|="', text):  # HTML
             continue
         faults += [
             each for each in re.findall(r"(?<![\w-])--[a-z][a-z-]+", text) if each not in flags
@@ -203,7 +200,7 @@ def test_every_remedy_names_something_that_is_there():
             for owner, name in calls
             if not hasattr(owners[owner], name) or (folder == "rasters" and "gdf" in owner)
         ]
-    assert faults == []
+    assert not faults, faults
 
 
 def test_a_remedy_on_the_command_line_is_a_flag(run):

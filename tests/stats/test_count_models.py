@@ -35,8 +35,10 @@ pytestmark = ignore_our_warnings
 def test_against_mgcv(nc, case, y, predictors, family):
     nc["share"], expected = nc["NWBIR74"] / nc["BIR74"], REFERENCE[case]
     result = nc.autocorr.regress(y, predictors, family=family, population="BIR74")
-    for name in ("estimate", "std_error"):
-        assert_close(result.coefficients[name], expected[name], 1e-3)
+    assert_close(result.coefficients["estimate"], expected["estimate"], 1e-3)
+    # Where a runs to 0, the intercept's error runs to wherever the search stops.
+    known = slice(1 if expected["penalties"][0] < 1e-5 else 0, None)
+    assert_close(result.coefficients["std_error"][known], expected["std_error"][known], 1e-3)
     assert_close(result.fitted, expected["fitted"], 1e-3)
     assert_close(result.coefficients["ratio"], np.exp(expected["estimate"]), 3e-3)
     low, high = (logit if family == "binomial" else np.log)(
@@ -166,7 +168,7 @@ def test_a_prediction_far_outside_the_data_is_warned_of(rng, method):
     with warns("size"):
         model.predict(homes[:1].assign(size=1e6))
     if method == "gwr":
-        with warns("far"):
+        with warns("too few fitted places nearby"):
             assert model.predict(homes[:1].set_geometry(homes[:1].translate(2e6))).isna().all()
 
 

@@ -154,7 +154,7 @@ def _draw_label(ax: Axes, label: Label) -> None:
 def draw_scales(ax: Axes, scene: Scene, theme: Theme) -> None:
     for frame, text in inset_labels(scene, theme.names):
         width, height = sides(frame)
-        ax.add_patch(
+        border = ax.add_patch(
             Rectangle(
                 (frame[0], frame[1]),
                 width,
@@ -173,13 +173,13 @@ def draw_scales(ax: Axes, scene: Scene, theme: Theme) -> None:
             va="top",
             path_effects=_HALO,
             **literal(5.5, "#4a4a4a"),
-        )
+        ).set(clip_path=border, clip_on=True)
     if (bar := scale_bar(scene)) is not None:
         start = 1 - bar[0] / sides(scene.frame)[0]
         ax.add_artist(
             Line2D(
                 [start, 1],
-                [-0.01, -0.01],
+                [-0.025, -0.025],
                 transform=ax.transAxes,
                 color=INK,
                 linewidth=1.5,
@@ -188,7 +188,7 @@ def draw_scales(ax: Axes, scene: Scene, theme: Theme) -> None:
         )
         ax.annotate(
             bar[1],
-            (start, -0.01),
+            (start, -0.025),
             (-4, 0),
             "axes fraction",
             "offset points",

@@ -184,12 +184,13 @@ def _robust_p(
     p = _p_value(r, 2 + (effective - 2) / max(float(unevenness), 1), alternative)
     if regions is None:
         return p
-    for x, y in ((a, b), (b, a)):
+    by_region = []
+    for x, y in ((a, b), (b, a)):  # r is the slope of either on the other.
         basis = np.column_stack([np.ones(n), x]) / math.sqrt(n)
         (variance,), (freedom,) = jackknife(basis, np.array([[0], [n**-0.5]]), y - r * x, regions)
         t = r / math.sqrt(max(variance, 1e-300))
-        p = max(p, float(from_tails(stdtr(freedom, -t), stdtr(freedom, t), alternative)))
-    return p
+        by_region.append(float(from_tails(stdtr(freedom, -t), stdtr(freedom, t), alternative)))
+    return max(p, min(by_region))
 
 
 def _interval(r: float, size: float, alpha: float) -> tuple[float, float]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array, triu
@@ -55,19 +57,13 @@ def count_model(sample: Sample, design: Design, family: str, options: Options) -
     moran = _residual_test(
         sample, options, (counts.events - mean) / np.sqrt(np.maximum(variance, 1e-300))
     )
-    deviance, subject = counts.deviance(eta), _subject(sample, counts, options)
-    what = "share" if counts.is_binomial else "risk"
+    what, alpha = "share" if counts.is_binomial else "risk", options.alpha
+    is_a_risk_map = not effects and tests["p_value"].iloc[0] <= alpha
     answer = sentences(
-        effects_sentence(effects, subject, options.alpha),
-        ratio_sentence(effects, "odds are" if counts.is_binomial else "rate is", options.alpha),
-        plain_sentence(effects, plain_table, options.alpha),
-        ""
-        if effects or tests["p_value"].iloc[0] > options.alpha
-        else risk_sentence(places, rates, network, what),
-        leftover_variation(tests, share, bool(effects), what, options.alpha),
-        f"The residuals are still clustered ({p_text(moran.p_value)})."
-        if moran.pattern == "clustered"
-        else "",
+        _effects_told(effects, plain_table, counts, _subject(sample, counts, options), alpha),
+        risk_sentence(places, rates, network, what) if is_a_risk_map else "",
+        leftover_variation(tests, share, bool(effects), what, alpha),
+        _leftover_told(moran),
     )
     return CountModel(
         column=sample.names[0],
@@ -78,14 +74,10 @@ def count_model(sample: Sample, design: Design, family: str, options: Options) -
         rho=mode.b / (mode.a + mode.b),
         rho_std_error=None,
         rho_p_value=float(tests["p_value"].iloc[1]),
-        log_likelihood=counts.saturated - deviance / 2,
-        aic=deviance - 2 * counts.saturated + 2 * float(variance @ mode.variances),
-        r_squared=1
-        - deviance / max(counts.deviance(np.full(sample.n, counts.link(counts.overall))), 1e-12),
+        **_fit_fields(counts, eta, mode, plain),
         diagnostics=tests,
         impacts=pd.DataFrame(index=design.names[:0]),
         least_squares=plain_table,
-        least_squares_aic=plain.deviance - 2 * counts.saturated + 2 * len(plain.beta),
         moran=moran,
         places=places,
         a=mode.a,
@@ -98,6 +90,33 @@ def count_model(sample: Sample, design: Design, family: str, options: Options) -
         _predict=CountPredictor(sample, design, counts, mode, options.population is not None),
         _rates=rates,
     )
+
+
+def _effects_told(
+    effects: list[Effect], plain: pd.DataFrame, counts: Counts, subject: str, alpha: float
+) -> str:
+    return sentences(
+        effects_sentence(effects, subject, alpha),
+        ratio_sentence(effects, "odds are" if counts.is_binomial else "rate is", alpha),
+        plain_sentence(effects, plain, alpha),
+    )
+
+
+def _leftover_told(moran: ResidualsResult) -> str:
+    if moran.pattern != "clustered":
+        return ""
+    return f"The residuals are still clustered ({p_text(moran.p_value)})."
+
+
+def _fit_fields(counts: Counts, eta: Array, mode: Mode, plain: PlainFit) -> dict[str, Any]:
+    deviance, parameters = counts.deviance(eta), counts.moments(eta).variance @ mode.variances
+    of_one_risk = counts.deviance(np.full(len(eta), counts.link(counts.overall)))
+    return {
+        "log_likelihood": counts.saturated - deviance / 2,
+        "aic": deviance - 2 * counts.saturated + 2 * float(parameters),
+        "r_squared": 1 - deviance / max(of_one_risk, 1e-12),
+        "least_squares_aic": plain.deviance - 2 * counts.saturated + 2 * len(plain.beta),
+    }
 
 
 def _rough_variance(counts: Counts, eta: Array) -> float:

@@ -173,8 +173,9 @@ class Filter:
         for _ in range(60):
             step = 0.02 * min(high - rho, rho - low, high)
             nodes = rho + step * np.arange(-2, 3)
-            for known in self._known:  # One that lies close serves as well, and is paid for.
-                nodes[np.abs(nodes - known) < step / 2] = known
+            # On a large map, one that lies close serves as well, and is paid for.
+            for known in self._known if self.n > _SHARED_UP_TO else ():
+                nodes[np.abs(nodes - known) < 0.4 * step] = known
             values = self._log_determinants(nodes.tolist())
             curve = Polynomial.fit(nodes, values, 4)
             reach = max(rho - 30 * step, low + margin), min(rho + 30 * step, high - margin)

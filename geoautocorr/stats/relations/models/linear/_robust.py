@@ -24,7 +24,7 @@ def robust_errors(fit: Fit, contrasts: Array, sample: Sample, spillover: Array |
     influence, e = basis @ directions, fit.residuals  # An estimate is its influence times y.
     leverage = np.minimum(np.square(basis).sum(axis=1), 1 - 1e-9)
     # A row that is fitted exactly says nothing of its own error.
-    squares = np.where(leverage > 0.999, e.var(), np.square(e / (1 - leverage)))
+    squares = np.where(leverage > 0.999, e.var(), np.square(e) / (1 - leverage))
     weights = np.square(influence)
     inflation, doubt = _leftover_pattern(influence, e, basis, sample.network.raw)
     added = np.zeros(len(contrasts))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -179,6 +179,24 @@ def _table(problem: Problem, estimates: _Estimates, sizes: pd.Series | None) -> 
     return table
 
 
+def _aicc_shift(problem: Problem) -> float:
+    """From the standardised y to its own units."""
+    return 2 * problem.n * math.log(problem.scale)
+
+
+def _fit_fields(problem: Problem, surfaces: Surfaces, e: Array) -> dict[str, Any]:
+    n, squares, trace = problem.n, float(e @ e), float(surfaces.parameters.sum())
+    overall = float(np.square(problem.least_squares().residuals).sum())
+    return {
+        "aicc": float(aicc_of(squares, trace, n)) + _aicc_shift(problem),
+        "r_squared": 1 - squares / n,
+        "effective_parameters": trace,
+        "residual_freedom": n - 2 * trace + surfaces.trace_of_square,
+        "global_aicc": float(aicc_of(overall, len(problem.design.terms), n)) + _aicc_shift(problem),
+        "global_r_squared": 1 - overall / n,
+    }
+
+
 def _result(
     sample: Sample,
     problem: Problem,
@@ -190,21 +208,13 @@ def _result(
     options: Options,
     asked: KernelQuestion,
 ) -> GWRResult:
-    network, design, window, n = sample.network, problem.design, kernel.window, sample.n
-    e, overall = (
-        problem.y - (problem.x * surfaces.beta).sum(axis=1),
-        problem.least_squares().residuals,
+    network, design, window = sample.network, problem.design, kernel.window
+    e = problem.y - (problem.x * surfaces.beta).sum(axis=1)
+    fit, residuals = _fit_fields(problem, surfaces, e), e * problem.scale
+    estimates, shift = (
+        _estimates(problem, surfaces, float(e @ e), options.alpha),
+        _aicc_shift(problem),
     )
-    squares, trace, shift = (
-        float(e @ e),
-        float(surfaces.parameters.sum()),
-        2 * n * math.log(problem.scale),
-    )
-    aicc, global_aicc = (
-        float(aicc_of(squares, trace, n)),
-        float(aicc_of(overall @ overall, len(design.terms), n)),
-    )
-    estimates, residuals = _estimates(problem, surfaces, squares, options.alpha), e * problem.scale
     sizes = pd.Series(
         [each.size for each in surfaces.windows],
         design.kept[kernel.is_local],
@@ -238,15 +248,10 @@ def _result(
         ),
         table=_table(problem, estimates, sizes if asked.multiscale else None),
         curve=curve,
-        aicc=aicc + shift,
-        r_squared=1 - squares / n,
-        effective_parameters=trace,
-        residual_freedom=n - 2 * trace + surfaces.trace_of_square,
-        global_aicc=global_aicc + shift,
-        global_r_squared=float(1 - overall @ overall / n),
+        **fit,
         moran=leftover_test(sample, options, residuals),
         **fitted_fields(sample, options, residuals),
-        _answer=_verdict(design, variation, estimates, global_aicc - aicc),
+        _answer=_verdict(design, variation, estimates, fit["global_aicc"] - fit["aicc"]),
         _design=design,
         _kernel=f"{asked.function}, {reach}",
         _predict=partial(local_predictions, sites.space, problem, surfaces, asked.anchor),
