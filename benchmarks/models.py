@@ -119,7 +119,10 @@ def beside_the_last_release(failures, n):
         Table(failures, f"Beside release {RELEASE}", *BASELINE_COLUMNS),
         "maps.lagged(n)[0]",
     )
-    periods = "maps.voronoi(n).assign(**{str(k): maps.voronoi(n).y.sample(frac=1, random_state=k).values for k in range(12)})"
+    periods = (
+        "maps.voronoi(n).assign(**{str(k): maps.voronoi(n).y.sample(frac=1, "
+        "random_state=k).values for k in range(12)})"
+    )
     gwr, name = f"on.gwr('y', {X}).aicc", f"release {RELEASE}"
     with release(RELEASE) as folder:
         for job, call, make, size, most, opening in (

@@ -22,7 +22,7 @@ def cholera():
         ga.read(EXAMPLES / "snow_maps" / f"{name}.shp", to_crs=27700)
         for name in ("SohoPeople", "Soho_Network", "SohoWater")
     )
-    spots = houses.rename(columns={"Count": "deaths"}).autocorr.hot_spots("deaths")
+    spots = houses.rename(columns={"Count": "deaths"}).autocorr.hot_spots("deaths", cell_size="40m")
     return spots, [streets, pumps]
 
 
@@ -41,7 +41,9 @@ def photograph(page, target):
         tab.wait_for_selector("#map.ready")
         table = tab.locator(".clusters").first.bounding_box()
         height = table["y"] + table["height"]
-        tab.screenshot(path=target, clip={"x": 0, "y": 0, "width": 1180, "height": height}, full_page=True)
+        tab.screenshot(
+            path=target, clip={"x": 0, "y": 0, "width": 1180, "height": height}, full_page=True
+        )
 
 
 def main(folder):
@@ -50,7 +52,9 @@ def main(folder):
     years = states.autocorr.over_time([str(year) for year in range(1929, 2010)], correction="none")
     figures = {
         "trust": twice.autocorr.check().plot(),
-        "pattern": ga.datasets.load("us_election_2000").autocorr.join_counts("winner").plot(crs="auto"),
+        "pattern": ga.datasets.load("us_election_2000")
+        .autocorr.join_counts("winner")
+        .plot(crs="auto"),
         "where": spots.plot(context=soho),
         "change": years.plot(crs="auto"),
         "relations": counties.autocorr.regress("SID74", population="BIR74").plot(),

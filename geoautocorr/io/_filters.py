@@ -93,8 +93,11 @@ def _meets(distinct: pd.Series, sign: str, wanted: object, dayfirst: bool | None
 def _compared(distinct: pd.Series, sign: str, wanted: str, dayfirst: bool | None) -> Array:
     limit = pd.to_numeric(wanted, errors="coerce")
     if distinct.dtype.kind != "M" and not np.isnan(limit):
-        with suppress(GeoAutocorrError):
+        try:
             return np.asarray(_COMPARISONS[sign](as_numbers(distinct), limit))
+        except GeoAutocorrError:
+            if pd.to_numeric(distinct, errors="coerce").notna().mean() > 0.5:  # not dates, then
+                raise
     if ":" in wanted:
         raise GeoAutocorrError(f"Dates are compared by the day. Drop the time from {wanted!r}.")
     start = text_as_dates(pd.Series([wanted], dtype="string", name=distinct.name), dayfirst).iloc[0]

@@ -7,6 +7,7 @@ import itertools
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator
 from scipy.special import ndtri
 
 from .._base import number, p_text
@@ -122,6 +123,9 @@ def plot_bandwidths(result: GWRResult, ax: Axes | None) -> Axes:
         low = min(low, result.global_aicc)
     ax.set_ylim(low - 0.1 * max(rise, 10), low + 1.6 * max(rise, 10))
     ax.set_xscale("log")
+    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    ax.xaxis.set_major_formatter("{x:,g}")
+    ax.xaxis.set_minor_formatter("")
     add_legend(ax, entries)
     crs = sample_of(result).network.require_map().crs
     x = (

@@ -149,7 +149,8 @@ def moran_scatter(
     marked = _influential(z, lag - intercept - slope * z)
     names = sample.network.names[sample.network.rows[marked]]
     ax.scatter(z[marked], lag[marked], 46, facecolors="none", edgecolors=INK, linewidths=0.7)
-    _label_points(ax, z[marked], lag[marked], [str(name) for name in names])
+    if sample.network.has_names:
+        _label_points(ax, z[marked], lag[marked], [str(name) for name in names])
     subtitle = f"slope = {slope:.3f}"
     if isinstance(result, GlobalResult):
         line = "slope = I" if np.isclose(slope, result.statistic) else f"{subtitle}, I"

@@ -234,7 +234,7 @@ def column_story(analysis: Analysis, context: Context, is_loaded: bool) -> Story
         global_themes(overall),
         caption=""
         if analysis.is_numeric
-        else "A join is a pair of neighbours. Few unlike joins mean that the classes keep together.",
+        else "A join is a pair of neighbours. Few unlike joins mean that classes keep together.",
         caveat=" ".join(note for note in overall.notes if note.code == "split"),
         code=python_lines(analysis, is_loaded, by, others, lags),
     )

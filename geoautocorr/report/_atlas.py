@@ -104,7 +104,8 @@ class Atlas:
             )
         items += [("line", INK, name) for name in theme.lines]
         keys = (
-            f'<li><i class="{kind}" style="background-color:{color};color:{ink_on(color)}"></i>{escape(label)}</li>'
+            f'<li><i class="{kind}" style="background-color:{color};color:{ink_on(color)}"></i>'
+            f"{escape(label)}</li>"
             for kind, color, label in items
         )
         return f'<ul class="legend">{"".join(keys)}</ul>'
@@ -118,7 +119,8 @@ class Atlas:
         for x, y, text, side, number in self.marks(theme).labels:
             kind, badge = ("context", "") if number is None else ("cluster", f"<b>{number}</b>")
             labels.append(
-                f'<span class="label {kind} {side}" style="{self._at(x, y)}">{badge}<span>{escape(text)}</span></span>'
+                f'<span class="label {kind} {side}" style="{self._at(x, y)}">'
+                f"{badge}<span>{escape(text)}</span></span>"
             )
         return "".join(labels)
 
@@ -128,7 +130,10 @@ class Atlas:
         whole, insets = sides(self._scene.frame), ""
         for frame, text in inset_labels(self._scene, self._first.names):
             width, height = sides(frame) / whole
-            insets += f'<span class="inset" style="{self._at(frame[0], frame[3])};width:{width:.3%};height:{height:.3%}">{escape(text)}</span>'
+            insets += (
+                f'<span class="inset" style="{self._at(frame[0], frame[3])};'
+                f'width:{width:.3%};height:{height:.3%}">{escape(text)}</span>'
+            )
         if (bar := scale_bar(self._scene)) is None:
             return insets, ""
         return insets, f'<span class="scale" style="width:{bar[0] / whole[0]:.3%}">{bar[1]}</span>'
@@ -221,10 +226,14 @@ def _caption(words: str) -> str:
 def _controls(themes: Sequence[Theme], periods: Sequence[Theme]) -> str:
     """Hidden until the script shows them."""
     buttons = "".join(
-        f'<button data-show="{at}" aria-pressed="{"false" if at else "true"}">{escape(theme.tab or theme.title)}</button>'
+        f'<button data-show="{at}" aria-pressed="{"false" if at else "true"}">'
+        f"{escape(theme.tab or theme.title)}</button>"
         for at, theme in enumerate(themes)
     )
     if periods:
         last = len(themes) + len(periods) - 1
-        buttons += f'<label>Period by period <input type="range" min="{len(themes)}" max="{last}" value="{last}"></label>'
+        buttons += (
+            f'<label>Period by period <input type="range" '
+            f'min="{len(themes)}" max="{last}" value="{last}"></label>'
+        )
     return f'<div class="controls" hidden>{buttons}</div>' if len(themes) + len(periods) > 1 else ""

@@ -90,7 +90,8 @@ def _lead(told: Sequence[str], story: Story, notes: Sequence[Note]) -> str:
     ]
     if notes:
         parts.append(
-            f'<p class="aside"><a href="#warnings">{counted(len(notes), "note")} on the data and the method</a></p>'
+            f'<p class="aside"><a href="#warnings">{counted(len(notes), "note")} '
+            f"on the data and the method</a></p>"
         )
     return f'<div class="verdict">{"".join(parts)}</div>'
 
@@ -111,6 +112,7 @@ def _cluster_tables(story: Story, atlas: Atlas) -> str:
             else ""
         )
         parts.append(
-            f'<div class="clusters" data-layer="{at}"{" hidden" if at else ""}>{table(shown, rows)}{text_html(cut, "aside")}</div>'
+            f'<div class="clusters" data-layer="{at}"{" hidden" if at else ""}>'
+            f"{table(shown, rows)}{text_html(cut, 'aside')}</div>"
         )
     return "".join(parts)

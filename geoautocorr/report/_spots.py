@@ -26,7 +26,10 @@ from ._html import card_html, chart, section, side_by_side, table, text_html
 from ._page import Story, first_and_rest
 
 _MOST_GROUPS, _MOST_PERIODS = 12, 240
-_SPOTS = "A hot spot is a stretch where values are higher than chance would put together, and a cold spot lower. The percentages are levels of confidence."
+_SPOTS = (
+    "A hot spot is a stretch where values are higher than chance would put together, "
+    "and a cold spot lower. The percentages are levels of confidence."
+)
 _HELP = {
     "High-Low": (
         "High-High is a high value among high neighbours, and Low-Low the reverse. High-Low and "

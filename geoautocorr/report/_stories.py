@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import singledispatch
 
+import pandas as pd
+
 from .._base import card_of, facts_html
 from ..errors import GeoAutocorrError
 from ..io import CellGrid
@@ -45,6 +47,7 @@ from ..stats import (
     JoinCountsResult,
     Regression,
     ScreenResult,
+    own_units,
 )
 from ._atlas import Atlas
 from ._html import card_html, chart, section, side_by_side, table, text_html
@@ -195,16 +198,22 @@ def _model_sections(result: Regression) -> list[str]:
         section(
             "Tests of the model",
             table(tests),
-            text_html(f"Of what it leaves unexplained: {without_caution(result.moran)}"),
         ),
     ]
+
+
+def _fitted_values(result: Regression) -> tuple[pd.Series, str]:
+    """A logged outcome is mapped in its own units."""
+    if (units := own_units(result.column)) is None:
+        return result.fitted, titled("Fitted values", result.column)
+    return units[1](result.fitted), titled("Fitted values", units[0])
 
 
 @story.register
 def _regression(result: Regression) -> Story:
     themes = []
     if has_map(result):
-        fitted = series_theme(result, result.fitted, titled("Fitted values", result.column))
+        fitted = series_theme(result, *_fitted_values(result))
         themes = [
             replace(fitted, tab="What the model expects"),
             replace(residual_theme(result), tab="What it misses"),
@@ -298,7 +307,10 @@ def _gwr(result: GWRResult) -> Story:
         "A weighted regression was fitted at every place. Each term's spread over the map was "
         "set against those that one autocorrelated model gives.",
         themes,
-        caption="A coefficient is the change in the outcome for a unit more of the predictor, around that place.",
+        caption=(
+            "A coefficient is the change in the outcome for a unit more "
+            "of the predictor, around that place."
+        ),
         caveat=_NOT_A_CAUSE,
     )
 

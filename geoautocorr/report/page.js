@@ -186,6 +186,7 @@ class LiveMap {
     const lines = context.filter(({ kind }) => kind === LINE);
     this.paint(pen, this.context, lines, { stroke: "#fff8", width: 2.4 });
     this.paint(pen, this.context, lines, { stroke: "#4a4a4a", width: 0.9 });
+    this.paint(pen, this.outlines, this.outlines.parts, { stroke: "#fffc", width: 3.4 });
     this.paint(pen, this.outlines, this.outlines.parts, { stroke: "#222", width: 1.8 });
     this.paint(pen, this.context, context.filter(({ kind }) => kind === POINT), { fill: "#222", stroke: "#fff", radius: 4, texture: 1 });
   }
@@ -194,7 +195,7 @@ class LiveMap {
     const seen = this.features.within(this.view);
     const byClass = this.layer.classes.map((own) => ({ own, parts: [] }));
     for (const part of seen) byClass[this.codes[part.row]].parts.push(part);
-    const room = Math.sqrt((map.clientWidth * map.clientHeight) / (seen.length || 1)); // pixels across each
+    const room = Math.sqrt((map.clientWidth * map.clientHeight) / (new Set(seen.map(({ row }) => row)).size || 1)); // pixels across each
     const border = room > 9 ? { stroke: room > 30 ? "#5558" : "#5555", width: clamp(room / 50, 0.3, 0.7) } : null;
     for (const { own, parts } of byClass.sort((one, other) => other.parts.length - one.parts.length)) {
       const of = (wanted) => parts.filter(({ kind }) => kind === wanted);
@@ -308,7 +309,7 @@ function listenToPointers(live) {
   const pressed = new Map();
   const apart = () => Math.hypot(...[0, 1].map((axis) => [...pressed.values()].reduce((one, other) => one[axis] - other[axis])));
   function follow(event) {
-    const [isOnMap, dot] = [map.contains(event.target) && event.target.tagName !== "BUTTON", event.target.dataset?.row];
+    const [isOnMap, dot] = [map.contains(event.target), event.target.dataset?.row];
     live.point(isOnMap ? live.rowAt(...onMap(event)) : dot === undefined ? null : Number(dot));
     const room = document.documentElement.clientWidth - tooltip.offsetWidth - 4;
     const isBelow = event.clientY + 16 + tooltip.offsetHeight < innerHeight;
@@ -323,7 +324,7 @@ function listenToPointers(live) {
     else if (live.zoom > 1) live.panBy(x - fromX, y - fromY);
   }
   addEventListener("pointerdown", (event) => {
-    if (map.contains(event.target) && event.target.tagName !== "BUTTON") pressed.set(event.pointerId, onMap(event));
+    if (map.contains(event.target)) pressed.set(event.pointerId, onMap(event));
     follow(event);
   });
   addEventListener("pointermove", (event) => (pressed.has(event.pointerId) ? drag : follow)(event));
@@ -340,7 +341,7 @@ function listenToZoom(live) {
     event.preventDefault();
     live.zoomBy(2 ** clamp(-event.deltaY / 200, -1, 1), ...onMap(event));
   }, { passive: false });
-  map.addEventListener("dblclick", (event) => event.target.tagName !== "BUTTON" && live.zoomBy(2, ...onMap(event)));
+  map.addEventListener("dblclick", (event) => live.zoomBy(2, ...onMap(event)));
   const keys = { "+": [2], "=": [2], "-": [0.5], ArrowLeft: [60, 0], ArrowRight: [-60, 0], ArrowUp: [0, 60], ArrowDown: [0, -60] };
   map.addEventListener("keydown", (event) => {
     const move = keys[event.key];
@@ -350,7 +351,7 @@ function listenToZoom(live) {
   });
   const buttons = [["+", "Zoom in", 2], ["−", "Zoom out", 0.5], ["⌂", "Show all", 0]].map(([textContent, title, factor]) =>
     Object.assign(document.createElement("button"), { textContent, title, ariaLabel: title, onclick: () => live.zoomBy(factor) }));
-  map.appendChild(Object.assign(document.createElement("div"), { className: "zoom" })).append(...buttons);
+  map.parentElement.appendChild(Object.assign(document.createElement("div"), { className: "zoom" })).append(...buttons);
 }
 
 async function start() {

@@ -62,6 +62,7 @@ from .relations import (
     design_of,
     gwr,
     is_fitted_model,
+    own_units,
     parse_term,
     risk_scale,
     term_values,

@@ -49,7 +49,7 @@ def totals(layer, **options):
     st.sampled_from([120, 1080]),
 )
 def test_every_route_gives_the_same_months(days, layout, rows):
-    """From 1,000 rows GDAL's files go through Arrow, and a ragged row takes text the careful way."""
+    """From 1,000 rows GDAL's files go through Arrow, and a title takes text the careful way."""
     days = [date(2019, 10, 31), *days]
     layer = dated([day.strftime(layout) for day in days], rows)
     expected = (

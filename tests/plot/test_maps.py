@@ -143,7 +143,8 @@ for path in sys.argv[1:]:
         symbol = renderer.symbolForFeature(feature, context)
         colors.append(symbol and symbol.color().name())
         if layer.labelsEnabled():
-            label = QgsExpression(layer.labeling().settings().fieldName).evaluate(context.expressionContext())
+            expression = QgsExpression(layer.labeling().settings().fieldName)
+            label = expression.evaluate(context.expressionContext())
             labels += [label] if label else []
     renderer.stopRender(context)
     found[path] = colors, labels, [each.label() for each in renderer.legendSymbolItems()]

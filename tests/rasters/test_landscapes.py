@@ -138,3 +138,9 @@ def test_orders_go_round_holes_on_rows_of_several_words(rng, rule, statistic):
         ),
         1e-8,
     )
+
+
+def test_grids_that_do_not_line_up_are_a_finding():
+    stripes = np.arange(40) // 8 + np.zeros((40, 1), int)
+    with finds("grids_out_of_line"):
+        ga.raster(stripes, cell_size=100).fragmentation(after=ga.raster(stripes, cell_size=101))

@@ -136,7 +136,8 @@ def test_a_fill_value_is_found_by_how_it_lies(rng, fill):
 
 def with_table(fields, rows):
     defined = "".join(
-        f'<FieldDefn index="{at}"><Name>{name}</Name><Type>{kind}</Type><Usage>{usage}</Usage></FieldDefn>'
+        f'<FieldDefn index="{at}"><Name>{name}</Name><Type>{kind}</Type>'
+        f"<Usage>{usage}</Usage></FieldDefn>"
         for at, (name, kind, usage) in enumerate(fields)
     )
     filled = "".join(

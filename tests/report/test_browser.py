@@ -130,7 +130,8 @@ def test_the_map_is_drawn_in_the_legends_colours(opened, rng, tmp_path):
     page = opened(hot_corner("polygons", rng)[0].report(tmp_path / "r.html"))
     read = """([x, y]) => {
         const canvas = document.querySelector("#map canvas");
-        return [...canvas.getContext("2d").getImageData(x * canvas.width, y * canvas.height, 1, 1).data];
+        const pen = canvas.getContext("2d");
+        return [...pen.getImageData(x * canvas.width, y * canvas.height, 1, 1).data];
     }"""
     at = (8.5 + 0.6) / 31.2  # The frame has a margin of 2%.
     assert page.evaluate(read, [at, 1 - at]) == [255, 0, 0, 255]

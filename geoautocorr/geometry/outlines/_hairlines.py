@@ -66,7 +66,7 @@ def hairline_gaps(shapes: Array, rim: Array, links: csr_array, kind: str, crs: C
 
 
 def _are_within(shapes: Array, one: Array, other: Array, reach: Array) -> Array:
-    """The larger of each pair is indexed, once. That must not change the caller's, so it is a copy."""
+    """The larger of each pair is indexed, once. It is a copy, so the caller's is not changed."""
     sizes, shapes = shapely.get_num_coordinates(shapes), shapes.copy()
     larger, smaller = np.where(sizes[one] >= sizes[other], (one, other), (other, one))
     long = np.unique(larger[sizes[larger] > _SHORT])

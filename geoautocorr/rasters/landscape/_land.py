@@ -10,13 +10,14 @@ import shapely
 from geopandas import GeoSeries
 from pyproj import CRS
 
-from ..._base import Array, Finding, Note, collecting, find_column, findings_among, warn
+from ..._base import Array, Finding, Note, collecting, find_column, finding, findings_among, warn
 from ...io import Band, CellGrid, Encoding, band_to_write
 from ...stats import Barriers, Fragmentation, LandClasses, Patches, PatchRules, patches_of
 from .._variable import amount_findings, class_codes, class_labels
 from ..values import (
     Strips,
     Survey,
+    are_in_line,
     centres_inside,
     on_common_ground,
     shapes_in_cells,
@@ -25,6 +26,13 @@ from ..values import (
 from ._patches import NO_DATA, measure_cells
 
 _REGROUP = "Group its values into classes first"
+_OUT_OF_LINE = finding(
+    "grids_out_of_line",
+    "The two rasters' cells do not line up, so borders can shift by a cell where nothing changed, "
+    "and that can join or part patches. Total areas are little affected. If both come from one "
+    "finer source, cut them from it on one grid.",
+    lead="the two grids do not line up",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +93,10 @@ def cell_lands(dates: Sequence[tuple[Strips, Survey]]) -> tuple[list[CellLand], 
     else:
         grid, *values, more = on_common_ground(dates[0][0], dates[1][0], "Fragmentation")
         notes += more
+        if not are_in_line(bands[0].grid, bands[1].grid):
+            with collecting() as found_now:
+                warn(_OUT_OF_LINE)
+            notes += found_now
     names, colors = zip(*(legend.get(label, (str(label), None)) for label in labels), strict=True)
     is_named = list(names) != list(map(str, labels))
     classes = LandClasses(

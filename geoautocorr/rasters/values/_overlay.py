@@ -100,6 +100,18 @@ def clipped(band: Band, study_area: Shapes) -> Band:
     return replace(band, cells=cells, grid=band.grid.part(*window), layout=None)
 
 
+def are_in_line(one: CellGrid, other: CellGrid) -> bool:
+    """Whether the cells of either are made of whole cells of the other."""
+    if not (one.is_placed and other.is_placed):
+        return True
+    for fine, coarse in ((one, other), (other, one)):
+        rows, columns = np.array([[0, 0, 1, coarse.shape[0]], [0, 1, 0, coarse.shape[1]]])
+        at = fine.cells_at(coarse.places(rows, columns))
+        if np.abs(at - at.round()).max() < 0.05:
+            return True
+    return False
+
+
 def on_common_ground(
     one: Strips, other: Strips, purpose: str
 ) -> tuple[CellGrid, Array, Array, list[Note]]:

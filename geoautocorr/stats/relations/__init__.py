@@ -12,7 +12,7 @@ from ._residuals import (
     is_fitted_model,
     moran_residuals,
 )
-from ._terms import parse_term, term_values
+from ._terms import own_units, parse_term, term_values
 from ._trend import TrendSurface, trend_surface
 from .models import (
     MODEL_TEXTS,

@@ -144,7 +144,7 @@ class _Room:
         return True
 
     def beside(self, outline: Paths, text: str, number: int) -> Label:
-        """Inside a large outline, or at one of its ends; the number alone if the name has no room."""
+        """Inside a large outline, or at one of its ends; with no room, the number alone."""
         ring = outline.take(np.arange(len(outline)) == sides(outline.boxes).sum(axis=1).argmax()).xy
         spots = [(ring[ring[:, 0].argmax()], "right"), (ring[ring[:, 0].argmin()], "left")]
         for end, sign in ((ring[:, 1].argmax(), 1), (ring[:, 1].argmin(), -1)):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -29,6 +29,7 @@ class Scene:
     paths: Paths
     panel_of: Array  # by row
     pixels: CellGrid | None = None
+    _cells: dict[CellGrid, Array] = field(default_factory=dict)
 
     @property
     def frame(self) -> Array:
@@ -58,6 +59,13 @@ class Scene:
 
     def picture(self, grid: CellGrid, values: Array, outside: float) -> Array:
         """By pixel, the values of any grid in the layer's CRS."""
+        if grid not in self._cells:
+            self._cells[grid] = self._cells_under(grid)
+        cells = self._cells[grid]
+        return np.where(cells >= 0, values.ravel().take(cells), outside)
+
+    def _cells_under(self, grid: CellGrid) -> Array:
+        """By pixel; -1 off the grid."""
         pixels, panel = self.pixels, self.panels[0]
         assert pixels is not None
         down, across = np.arange(pixels.shape[0]) + 0.5, np.arange(pixels.shape[1]) + 0.5
@@ -70,16 +78,12 @@ class Scene:
                 back = panel.transformer.transform(
                     xy[..., 0], xy[..., 1], direction=TransformDirection.INVERSE
                 )
-                xy = np.nan_to_num(np.stack(back, axis=-1), posinf=1e12, neginf=1e12)
+                xy = np.nan_to_num(np.stack(back, axis=-1), posinf=1e9, neginf=1e9)
                 if grid.is_geographic:
                     xy[..., 0] = (xy[..., 0] - grid.total_bounds[0]) % 360 + grid.total_bounds[0]
             column, row = np.moveaxis(grid.cells_at(xy), -1, 0)
         is_inside = (row >= 0) & (row < grid.shape[0]) & (column >= 0) & (column < grid.shape[1])
-        at = (
-            row.clip(0, grid.shape[0] - 1).astype(int),
-            column.clip(0, grid.shape[1] - 1).astype(int),
-        )
-        return np.where(is_inside, values.reshape(grid.shape)[at], outside)
+        return np.where(is_inside, row.astype(int) * grid.shape[1] + column.astype(int), -1)
 
     def place(self, shapes: Array) -> Paths:
         """Other shapes in the layer's CRS, cut to each panel. Areas become their boundaries."""
