@@ -9,6 +9,7 @@ import platform
 import re
 import subprocess
 import sys
+import traceback
 import warnings
 from contextlib import redirect_stdout
 from importlib.metadata import version
@@ -85,7 +86,12 @@ def main():
         if set(sections) & set(SPEED):
             print(machine())
         for name in sections:
-            SECTIONS[name](failures, arguments.size)
+            try:
+                SECTIONS[name](failures, arguments.size)
+            except Exception:  # One section's fault should not cost the rest of a long run.
+                traceback.print_exc()
+                print(f"\nThe section {name} FAILED.")
+                failures.append(f"{name} failed")
     if arguments.write:
         page.write_text(
             _MEASURED.sub(lambda _: f"{printed.getvalue()}\n", page.read_text("utf-8")), "utf-8"

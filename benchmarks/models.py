@@ -66,7 +66,12 @@ def _local_models(table, n):
     maps.surfaces(100).autocorr.gwr("y", X)  # Compile before timing.
     for job, gdf, multiscale, target in (
         (f"GWR with its search, {n // 20:,} points", maps.surfaces(n // 20), False, 30),
-        (f"multiscale GWR, {n // 250:,} points", maps.surfaces(n // 250), True, 10),
+        (
+            f"multiscale GWR, {max(n // 250, 100):,} points",
+            maps.surfaces(max(n // 250, 100)),
+            True,
+            10,
+        ),
     ):
         ours = measure(partial(gdf.autocorr.gwr, "y", X, multiscale=multiscale), repeats=3)
         theirs = measure(partial(_mgwr, gdf, multiscale), repeats=0)

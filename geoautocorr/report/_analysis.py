@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
-from typing import TypeVar
+from functools import cache, partial
+from typing import NamedTuple, TypeVar
 
 from .._base import Colors, Context, card_of, collecting, distinct_notes, facts_html, sentences
+from .._runtime import get_threads
 from ..errors import GeoAutocorrError
 from ..plot import named_by_context
 from ..rasters import RasterAnalysis
@@ -55,6 +58,7 @@ from ._stories import global_chart, global_themes, land_themes
 _Made = TypeVar("_Made")
 _MOST_DOTS, _MOST_PIECES = 4000, 20_000
 _LARGE, _LARGE_LAG_LINKS = 20_000, 2_000_000
+_JOINS = "A join is a pair of neighbours. Few unlike joins mean that the classes keep together."
 _LARGE_NOTE = (
     "On a map this large, this table uses the normal approximation, and the correlogram has "
     "fewer lags. The code under Methods can be changed to ask for more."
@@ -189,13 +193,19 @@ def _polygon_land(analysis: Analysis) -> Fragmentation | str | None:
     return _attempt(partial(polygon_fragmentation, [(analysis.values, source)], LandQuestion()))
 
 
-def column_story(analysis: Analysis, context: Context, is_loaded: bool) -> Story:
-    overall, local = analysis.overall, named_by_context(analysis.local, context)
+class _SideTables(NamedTuple):
+    rules: SensitivityResult
+    scale: Correlogram | str | None
+    aside: str
+    code: list[str]
+
+
+def _side_tables(analysis: Analysis, is_loaded: bool) -> _SideTables:
     place = replace(analysis.place, among=lambda _: analysis.built)  # The same rows are present.
     by = "order" if origin_of(analysis.built).is_contiguity else "distance"
-    is_cut = overall.n > _LARGE and analysis.options.permutations > 0
+    is_large = analysis.overall.n > _LARGE
+    is_cut = is_large and analysis.options.permutations > 0
     options = replace(analysis.options, permutations=0) if is_cut else analysis.options
-    aside = text_html(_LARGE_NOTE if is_cut else "", "aside")
     with collecting(quiet=True):
         others = alternatives_to(place, analysis.is_numeric)
         rules = sensitivity(
@@ -208,35 +218,50 @@ def column_story(analysis: Analysis, context: Context, is_loaded: bool) -> Story
             place,
         )
     scale = _attempt(partial(_correlogram, analysis, place, options, by))
-    lags = (
-        scale.table.index.tolist()
-        if overall.n > _LARGE and isinstance(scale, Correlogram)
-        else None
+    lags = scale.table.index.tolist() if is_large and isinstance(scale, Correlogram) else None
+    aside = text_html(_LARGE_NOTE if is_cut else "", "aside")
+    return _SideTables(rules, scale, aside, python_lines(analysis, is_loaded, by, others, lags))
+
+
+@contextmanager
+def column_story(analysis: Analysis, context: Context, is_loaded: bool) -> Iterator[Story]:
+    """A large map's drawing keeps one core busy, so its side tables are made meanwhile."""
+    tables: Callable[[], _SideTables] = cache(partial(_side_tables, analysis, is_loaded))
+    is_local, local = (
+        isinstance(analysis.place.require_map(), FrameMap),
+        named_by_context(analysis.local, context),
     )
+    with ThreadPoolExecutor(1, thread_name_prefix="geoautocorr") as pool:
+        if analysis.overall.n > _LARGE and is_local and get_threads() > 1:
+            tables = pool.submit(tables).result
+        yield _told(analysis, local, tables)
+
+
+def _told(analysis: Analysis, local: LocalResult, tables: Callable[[], _SideTables]) -> Story:
+    overall = analysis.overall
 
     def sections(_: Atlas | None) -> Sequence[str]:
         neighbors = card_of(analysis.neighbors)
         return [
             _global_section(overall, analysis.is_numeric and overall.n <= _MOST_DOTS),
             _local_section(local),
-            _scale_section(scale, overall, aside),
+            _scale_section(tables().scale, overall, tables().aside),
             _land_section(_polygon_land(analysis)),
-            _rules_section(rules, overall, aside),
+            _rules_section(tables().rules, overall, tables().aside),
             section("Neighbours", text_html(neighbors.title), facts_html(neighbors.facts)),
         ]
 
     story = Story(
         titled("The pattern", analysis.values.name),
-        sentences(without_caution(overall), "" if rules.holds else without_caution(rules)),
+        without_caution(overall),
         overall.notes,
         sections,
         paragraph(analysis),
         global_themes(overall),
-        caption=""
-        if analysis.is_numeric
-        else "A join is a pair of neighbours. Few unlike joins mean that classes keep together.",
+        caption="" if analysis.is_numeric else _JOINS,
         caveat=" ".join(note for note in overall.notes if note.code == "split"),
-        code=python_lines(analysis, is_loaded, by, others, lags),
+        doubt=lambda: "" if tables().rules.holds else without_caution(tables().rules),
+        code=lambda: tables().code,
     )
     return _with_clusters(story, local, analysis.colors, analysis.is_numeric)
 

@@ -26,12 +26,12 @@ def write_page(
 
     target = check_report_path(path, overwrite)
     if isinstance(subject, Analysis):
-        told = column_story(subject, setting.context, bool(setting.code))
+        with column_story(subject, setting.context, bool(setting.code)) as told:
+            page = render(told, setting)
     elif isinstance(subject, RasterAnalysis):
-        told = raster_story(subject, setting.context)
+        page = render(raster_story(subject, setting.context), setting)
     else:
-        told = story(named_by_context(subject, setting.context))
-    page = render(told, setting)
+        page = render(story(named_by_context(subject, setting.context)), setting)
     with replacing(target) as draft:
         draft.write_text(page, encoding="utf-8", newline="\n")
     return target

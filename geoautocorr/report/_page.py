@@ -36,7 +36,9 @@ class Story:
     key_table: pd.DataFrame | None = None  # to stand right under the map
     caveat: str = ""
     detail: str = ""  # the part of the verdict that can wait until after the map
-    code: Sequence[str] = ()
+    # These may wait for side tables, and are asked for once all is drawn.
+    doubt: Callable[[], str] = str
+    code: Callable[[], Sequence[str]] = tuple
 
 
 def render(story: Story, setting: Setting) -> str:
@@ -46,21 +48,23 @@ def render(story: Story, setting: Setting) -> str:
     )
     atlas = Atlas(story.themes[0], setting.context) if story.themes else None
     told = _SENTENCE_END.split(story.verdict)
-    code = "\n".join(["import geoautocorr as ga", "", *setting.code, *story.code])
+    live = "" if atlas is None else atlas.live(story.themes, story.periods, story.caption)
+    sections, lines = story.sections(atlas), [*setting.code, *story.code()]
+    code = "\n".join(["import geoautocorr as ga", "", *lines])
     body = [
         f"<h1>{escape(title)}</h1>",
         text_html(_scope(setting) if setting.title else "", "aside"),
         _lead(told[:_LEAD_SENTENCES], story, notes),
-        "" if atlas is None else atlas.live(story.themes, story.periods, story.caption),
+        live,
         "" if atlas is None else _cluster_tables(story, atlas),
         table(story.key_table),
         text_html(sentences(*told[_LEAD_SENTENCES:], story.detail)),
-        *story.sections(atlas),
+        *sections,
         section("Warnings and notes", notes_html(notes)),
         section(
             "Methods",
             text_html(f"{story.method} {software()}".strip()),
-            f"<pre><code>{escape(code)}</code></pre>" if setting.code or story.code else "",
+            f"<pre><code>{escape(code)}</code></pre>" if lines else "",
             "" if atlas is None else atlas.privacy_html(),
         ),
     ]
@@ -86,7 +90,7 @@ def _lead(told: Sequence[str], story: Story, notes: Sequence[Note]) -> str:
     parts = [
         text_html(caution(story.notes).strip(), "caution"),
         text_html(told[0], "finding"),
-        text_html(" ".join([*told[1:], story.caveat]).strip()),
+        text_html(" ".join(filter(None, [*told[1:], story.doubt(), story.caveat]))),
     ]
     if notes:
         parts.append(

@@ -37,11 +37,13 @@ def regions_at(points: Array) -> Array:
 
     points = points - points.mean(axis=0)
     groups = [points[np.argsort(points[:, 0], kind="stable")[:: len(points) // _PROBES + 1]]]
+    spreads = [len(groups[0]) * groups[0].var(axis=0)]
     for _ in range(int(np.clip(len(points) ** 0.5 * 0.7, 12, 40)) - 1):
-        at = int(np.argmax([len(each) * each.var(axis=0).sum() for each in groups]))
-        along = max(groups[at].T, key=np.var)
+        at = int(np.argmax(np.sum(spreads, axis=1)))
+        along = groups[at][:, spreads[at].argmax()]
         if (is_low := along < along.mean()).any() and not is_low.all():
-            groups[at : at + 1] = groups[at][is_low], groups[at][~is_low]
+            groups[at : at + 1] = halves = groups[at][is_low], groups[at][~is_low]
+            spreads[at : at + 1] = [len(each) * each.var(axis=0) for each in halves]
     probes, centres = np.vstack(groups), np.array([each.mean(axis=0) for each in groups])
     for _ in range(5):
         nearest = np.unique(vq(probes, centres)[0], return_inverse=True)[1]
@@ -54,13 +56,12 @@ def regions_at(points: Array) -> Array:
 def jackknife(basis: Array, directions: Array, residuals: Array, regions: Array) -> Errors:
     """`basis` is orthonormal, and each column of `directions` is an estimate in its terms."""
     count, moves, shares = int(regions.max()) + 1, [], []
-    for region in range(count):
-        own = basis[regions == region]
+    order = np.argsort(regions.astype(np.int16), kind="stable")
+    for rows in np.split(order, np.cumsum(np.bincount(regions))[:-1]):
+        own = basis.take(rows, axis=0)
         kept, axes = np.linalg.eigh(np.eye(basis.shape[1]) - own.T @ own)
         # What only this region can tell, such as a class that lies within it, does not move.
-        pulls = (
-            axes.T @ (own.T @ residuals[regions == region]) / np.where(kept > 0.02, kept, np.inf)
-        )
+        pulls = axes.T @ (own.T @ residuals[rows]) / np.where(kept > 0.02, kept, np.inf)
         moves.append(axes @ pulls @ directions)
         shares.append((1 - kept) @ np.square(axes.T @ directions))
     variances = np.square(moves).sum(axis=0) * (count - 1) / count

@@ -29,12 +29,12 @@ class Paths:
     def of(cls, shapes: Array) -> Paths:
         parts, owners = simple_parts(np.asarray(shapes))
         dimensions = shapely.get_dimensions(parts)
-        is_area = dimensions == AREA
+        has_holes = shapely.get_num_interior_rings(parts) > 0
         rings, polygon = shapely.get_rings(
-            shapely.orient_polygons(parts[is_area]), return_index=True
+            shapely.orient_polygons(parts[has_holes]), return_index=True
         )
-        paths = np.concatenate([rings, parts[~is_area]])
-        source = np.concatenate([np.flatnonzero(is_area)[polygon], np.flatnonzero(~is_area)])
+        paths = np.concatenate([rings, parts[~has_holes]])
+        source = np.concatenate([np.flatnonzero(has_holes)[polygon], np.flatnonzero(~has_holes)])
         is_hole = np.diff(source, prepend=-1) == 0
         sizes = shapely.get_num_coordinates(paths)
         return cls(

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtr
 
-from ...._base import Array, joined
+from ...._base import Array, joined, p_text
 from ....inference import normal_p
 from .._design import Design
 
@@ -80,16 +80,17 @@ def effects_sentence(effects: Sequence[Effect], outcome: str, alpha: float) -> s
     found = [each for each in effects if each.p_robust <= alpha]
     others = [_name(each) for each in effects if each not in found]
     if not found:
-        told = f"No evidence that {outcome} goes with any predictor."
+        which = "any one predictor, other things equal" if len(effects) > 1 else others[0]
+        told = f"No evidence that {outcome} goes with {which}."
     else:
         rest = f"; no evidence for {', '.join(others)}" if others else ""
         told = f"Other things equal, {outcome} {joined(_clauses(found))}{rest}."
-    doubtful = [_name(each) for each in effects if each.p_textbook <= alpha < each.p_robust]
+    doubtful = [each for each in effects if each.p_textbook <= alpha < each.p_robust]
     missed = [_name(each) for each in found if each.p_textbook > alpha]
     if doubtful:
         told += (
-            f" The textbook test would claim {joined(doubtful)}, but that does not survive robust "
-            "errors."
+            f" The textbook test would claim {joined(list(map(_name, doubtful)))}, but that does "
+            f"not survive robust errors ({', '.join(p_text(each.p_robust) for each in doubtful)})."
         )
     if missed:
         told += f" The textbook test would miss {joined(missed)}."

@@ -24,6 +24,7 @@ from ....._base import (
     sentences,
     warn,
 )
+from ....._runtime import one_blas_thread
 from .....errors import GeoAutocorrError
 from .....geometry import Space, warn_if_plane_misleads
 from .....sample import Measured, Neighbors, Network, Options, Sample
@@ -60,14 +61,15 @@ def gwr(
     sample = sample.noting(constant_notes(sample, design))
     _require_room(sample, design, window, asked, options)
     problem, sites = Problem(sample, design), Sites(Space(sample.network.points(asked.anchor), crs))
-    with collecting() as notes:
+    with collecting() as notes, one_blas_thread():
         if crs is None:
             warn_if_plane_misleads(crs, sites.space.points)
         for found in outcome_findings(sample):
             warn(found)
         kernel = choose_kernel(sites, window, problem, asked.fixed)
         fits, surfaces = _fitted(sample, problem, sites, kernel, asked.multiscale)
-    variation, more = variation_tests(problem, sites, surfaces, options)
+    with one_blas_thread():
+        variation, more = variation_tests(problem, sites, surfaces, options)
     sample = sample.noting([*notes, *_fit_notes(design, kernel, fits, asked), *more])
     return _result(sample, problem, sites, kernel, fits, surfaces, variation, options, asked)
 

@@ -165,7 +165,10 @@ def _sized(sites: Sites, window: Window, problem: Problem, is_local: Array) -> K
     if fixed.size:
         fits = LocalFits(sites, found, x, rest)
         if (fits.lost < 0).all():
-            rest = problem.y - fixed @ fixed_part(sites, found, x, fixed, problem.y, fits).beta
+            rest = (
+                problem.y
+                - fixed @ fixed_part(sites, found, x, fixed, problem.y, fits, with_trace=False).beta
+            )
             found, curve = _searched(sites, window, x, rest, global_aicc, fixed.shape[1])
     return Kernel(found, is_local, curve)
 

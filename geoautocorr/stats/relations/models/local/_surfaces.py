@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -44,18 +45,23 @@ def _smoothed(sites: Sites, window: Window, x: Array, fits: LocalFits, fields: A
 
 
 def fixed_part(
-    sites: Sites, window: Window, x: Array, fixed: Array, y: Array, fits: LocalFits
+    sites: Sites,
+    window: Window,
+    x: Array,
+    fixed: Array,
+    y: Array,
+    fits: LocalFits,
+    *,
+    with_trace: bool = True,
 ) -> FixedPart:
     """Least squares on what the local fits leave of y and of the fixed terms."""
     both = np.column_stack([fixed, y])
-    left = both - _smoothed(sites, window, x, fits, both)
-    inverse = np.linalg.pinv(left[:, :-1].T @ left[:, :-1], 1e-10, hermitian=True)
-    again = left[:, :-1] - _smoothed(sites, window, x, fits, left[:, :-1])
-    return FixedPart(
-        inverse @ (left[:, :-1].T @ left[:, -1]),
-        inverse,
-        float(np.sum(inverse * (left[:, :-1].T @ again))),
-    )
+    left, rest = np.hsplit(both - _smoothed(sites, window, x, fits, both), [-1])
+    inverse, trace = np.linalg.pinv(left.T @ left, 1e-10, hermitian=True), math.nan
+    if with_trace:
+        again = left - _smoothed(sites, window, x, fits, left)
+        trace = float(np.sum(inverse * (left.T @ again)))
+    return FixedPart(inverse @ (left.T @ rest[:, 0]), inverse, trace)
 
 
 def one_scale(
