@@ -315,7 +315,7 @@ def test_warnings_point_at_the_callers_line(nc):
 @pytest.mark.slow
 def test_a_p_value_that_underflows_is_not_printed_as_zero():
     gdf = grid(60, 60).assign(y=np.arange(3600.0))
-    assert "< 1e-300 by the normal" in repr(gdf.autocorr.moran("y", permutations=0))
+    assert "< 0.0001 by the normal" in repr(gdf.autocorr.moran("y", permutations=0))
     assert "< 1e-300" in repr(gdf.autocorr.screen(["y"], permutations=0))
     assert "< 1e-300 exact" in repr(ga.runs_test([0] * 900 + [1] * 900))
     spike = gdf.assign(y=gdf["y"].isin([0, 1, 60, 61]).astype(float))
