@@ -83,7 +83,7 @@ def on_dask(failures, n):
         w = step("queen", lambda: ddf.autocorr.weights("queen"))
         y = step("read the column", lambda: ddf["y"].compute())
         overall = step("Moran's I, 999, on the client", lambda: ga.moran(y, w))
-        step("local Moran, 9,999, on the client", lambda: ga.local_moran(y, w).n)
+        step("local Moran, on the client", lambda: ga.local_moran(y, w).n)
         assert set(client.nthreads()) == workers, "a worker ran out of memory"
     expected = ga.weights.lattice(side, side, "queen").subset(w.index)
     assert (w.sparse != expected.sparse).nnz == 0

@@ -147,7 +147,7 @@ def statistics(failures, n):
         ("local Geary, 999", ga.local_geary, pygeoda.local_geary, {"permutations": 999}, 1),
     ):
         draws = options.get("permutations", 9999)
-        ours = ours_with(test, positive, **options)
+        ours = ours_with(test, positive, permutations=draws)
         peers = {
             "pygeoda": measure(
                 lambda peer=peer, draws=draws: peer(

@@ -143,8 +143,8 @@ def _one_column(arguments: Namespace, warnings: list[Note]) -> str:
             from .._dask import write_file
 
             write_file(analysis.local.to_geodataframe(), job.targets["output"])
-        elif "output" in job.targets:
-            write(analysis.local, job.targets["output"], overwrite=True)
+        elif "output" in job.targets and local is not None:
+            write(local, job.targets["output"], overwrite=True)
         job.write_plot(analysis.overall)
         job.write_report(analysis)
     cards = [card_of(analysis.overall)]

@@ -21,7 +21,7 @@ from ..results import (
     titled,
     without_caution,
 )
-from ..stats import HotSpotGroups, OverTime, leading_groups
+from ..stats import HotSpotGroups, HotSpots, OverTime, leading_groups
 from ._html import card_html, chart, section, side_by_side, table, text_html
 from ._page import Story, first_and_rest
 
@@ -91,33 +91,40 @@ def local_facts(result: LocalResult) -> str:
     return side_by_side(table(result.counts), facts_html(facts))
 
 
+def _kind(result: LocalResult) -> str:
+    return "Hot and cold spots" if "Hot spot 99%" in result.counts.index else "Clusters"
+
+
+def _plain_title(result: LocalResult) -> str:
+    is_counted = isinstance(result, HotSpots) and result.column == "count"
+    return titled(_kind(result), "incidents" if is_counted else result.column)
+
+
 def plain_theme(result: LocalResult, colors: Colors | None = None) -> Theme:
     """Titled for a reader who does not know the test's name."""
     theme = cluster_theme(result, colors)
-    kind = "Hot and cold spots" if "Hot spot 99%" in result.counts.index else "Clusters"
-    title = titled(
-        kind,
-        "incidents" if hasattr(result, "survival") and result.column == "count" else result.column,
-    )
-    return replace(theme, title=title, subtitle=f"by {result.name}; {theme.subtitle}", tab=kind)
+    subtitle = f"by {result.name}; {theme.subtitle}"
+    return replace(theme, title=_plain_title(result), subtitle=subtitle, tab=_kind(result))
 
 
 def local_story(result: LocalResult) -> Story:
-    theme, survival = plain_theme(result), getattr(result, "survival", None)
+    themes, survival = [], getattr(result, "survival", None)
+    if has_map(result):
+        themes = [plain_theme(result), replace(sample_theme(sample_of(result)), tab="Values")]
     if survival is not None:
         survival = survival.head(12).rename(columns=lambda name: f"at {name.replace('_', ' the ')}")
     return Story(
-        theme.title,
-        findings_told(result) or "No place stands out by more than chance would allow.",
+        _plain_title(result),
+        findings_told(result) or "No evidence that any place stands out.",
         result.notes,
         lambda _: [
             section("Are they found at other cell sizes?", table(survival)),
             section("The test", local_facts(result)),
         ],
         local_method(result),
-        [theme, replace(sample_theme(sample_of(result)), tab="Values")] if has_map(result) else [],
+        themes,
         caption=cluster_help(result),
-        clusters=[cluster_table(result, theme)] if has_map(result) else [],
+        clusters=[cluster_table(result, theme) for theme in themes[:1]],
         detail=answer_of(result),
     )
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import shapely
 
+import geoautocorr as ga
 from geoautocorr.cli import main
 from tests.helpers import (
     crowded_incidents,
@@ -108,3 +109,13 @@ def test_a_side_table_keeps_its_own_notes(rng, here, monkeypatch):
         .read_text()
     )
     assert "Left out" not in page
+
+
+@pytest.mark.parametrize("method", ["moran", "local_moran", "regress"])
+def test_a_result_with_no_map_has_a_page(rng, here, method):
+    y, x = rng.normal(size=(2, 64))
+    result = getattr(ga, method)(
+        *([y, x] if method == "regress" else [y]), ga.weights.lattice(8, 8)
+    )
+    assert 'id="map"' not in result.report("r.html").read_text("utf-8")
+    assert result.verdict.split(". ")[0] in readable("r.html")

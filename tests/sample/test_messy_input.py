@@ -316,10 +316,10 @@ def test_warnings_point_at_the_callers_line(nc):
 def test_a_p_value_that_underflows_is_not_printed_as_zero():
     gdf = grid(60, 60).assign(y=np.arange(3600.0))
     assert "< 0.0001 by the normal" in repr(gdf.autocorr.moran("y", permutations=0))
-    assert "< 1e-300" in repr(gdf.autocorr.screen(["y"], permutations=0))
-    assert "< 1e-300 exact" in repr(ga.runs_test([0] * 900 + [1] * 900))
+    assert "< 0.0001" in repr(gdf.autocorr.screen(["y"], permutations=0))
+    assert "< 0.0001 exact" in repr(ga.runs_test([0] * 900 + [1] * 900))
     spike = gdf.assign(y=gdf["y"].isin([0, 1, 60, 61]).astype(float))
     local = spike.autocorr.local_moran("y", permutations=0)
     assert local.table["p_value"].iloc[0] == 0
     pytest.importorskip("folium")
-    assert "1e-300" in local.explore().get_root().render()
+    assert "lt; 0.0001" in local.explore().get_root().render()
