@@ -10,7 +10,7 @@ from ..results import GlobalResult
 from ..stats import Correlogram, Fragmentation
 from ._local import RasterLocalResult
 
-_LARGE = 4_000_000  # cells; beyond this the correlogram has fewer lags
+_LARGE = 1_000_000  # cells; beyond this the correlogram has fewer lags
 
 
 @dataclass(frozen=True, eq=False)

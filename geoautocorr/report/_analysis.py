@@ -224,16 +224,17 @@ def _side_tables(analysis: Analysis, is_loaded: bool) -> _SideTables:
 
 
 @contextmanager
-def column_story(analysis: Analysis, context: Context, is_loaded: bool) -> Iterator[Story]:
-    """A large map's drawing keeps one core busy, so its side tables are made meanwhile."""
-    tables: Callable[[], _SideTables] = cache(partial(_side_tables, analysis, is_loaded))
-    is_local, local = (
-        isinstance(analysis.place.require_map(), FrameMap),
-        named_by_context(analysis.local, context),
-    )
+def _meanwhile(make: Callable[[], _Made], is_large: bool) -> Iterator[Callable[[], _Made]]:
+    """A large map's drawing keeps one core busy, so its side tables are made on the others."""
     with ThreadPoolExecutor(1, thread_name_prefix="geoautocorr") as pool:
-        if analysis.overall.n > _LARGE and is_local and get_threads() > 1:
-            tables = pool.submit(tables).result
+        yield pool.submit(make).result if is_large and get_threads() > 1 else cache(make)
+
+
+@contextmanager
+def column_story(analysis: Analysis, context: Context, is_loaded: bool) -> Iterator[Story]:
+    local = named_by_context(analysis.local, context)
+    is_large = analysis.overall.n > _LARGE and isinstance(analysis.place.require_map(), FrameMap)
+    with _meanwhile(partial(_side_tables, analysis, is_loaded), is_large) as tables:
         yield _told(analysis, local, tables)
 
 
@@ -266,7 +267,17 @@ def _told(analysis: Analysis, local: LocalResult, tables: Callable[[], _SideTabl
     return _with_clusters(story, local, analysis.colors, analysis.is_numeric)
 
 
-def raster_story(analysis: RasterAnalysis, context: Context) -> Story:
+@contextmanager
+def raster_story(analysis: RasterAnalysis, context: Context) -> Iterator[Story]:
+    with _meanwhile(
+        partial(_attempt, analysis.make_correlogram), analysis.overall.n > _LARGE
+    ) as scale:
+        yield _raster_told(analysis, context, scale)
+
+
+def _raster_told(
+    analysis: RasterAnalysis, context: Context, scale: Callable[[], Correlogram | str | None]
+) -> Story:
     overall, land = analysis.overall, _attempt(analysis.make_fragmentation)
     local = named_by_context(_attempt(analysis.make_local), context)
     story = Story(
@@ -276,7 +287,7 @@ def raster_story(analysis: RasterAnalysis, context: Context) -> Story:
         lambda _: [
             _global_section(overall, False),
             _local_section(local),
-            _scale_section(_attempt(analysis.make_correlogram), overall),
+            _scale_section(scale(), overall),
             _land_section(land if isinstance(land, str) else None),
         ],
         f"The test is {overall.name}. Its null hypothesis is {overall.null}.",

@@ -29,7 +29,8 @@ def write_page(
         with column_story(subject, setting.context, bool(setting.code)) as told:
             page = render(told, setting)
     elif isinstance(subject, RasterAnalysis):
-        page = render(raster_story(subject, setting.context), setting)
+        with raster_story(subject, setting.context) as told:
+            page = render(told, setting)
     else:
         page = render(story(named_by_context(subject, setting.context)), setting)
     with replacing(target) as draft:

@@ -79,6 +79,8 @@ def to_degrees(crs: CRS) -> Callable[[Array, Array], Any] | None:
 def misplaced_crs(crs: CRS, bounds: Array) -> Finding | None:
     """A finding if a layer with these bounds cannot well be in this projected CRS."""
     area, inverse = crs.area_of_use, to_degrees(crs)
+    if area is None and inverse is not None and _is_near_its_origin(crs, bounds, inverse):
+        return None  # Looking up a CRS that has no code takes most of a second.
     if area is None and (code := _authority(crs)):
         area = CRS.from_authority(*code).area_of_use
     if area is None or inverse is None or not np.isfinite(bounds).all():
@@ -108,6 +110,18 @@ def misplaced_crs(crs: CRS, bounds: Array) -> Finding | None:
         f"be far off. If its .prj or declared CRS is wrong, {declare_anew(true)}."
     )
     return finding("distorted_crs", message, lead="the declared CRS seems to be wrong")
+
+
+def _is_near_its_origin(crs: CRS, bounds: Array, inverse: Callable[..., Array]) -> bool:
+    operation = crs.coordinate_operation
+    if operation is None or not np.abs(bounds).max() > 1000:
+        return False
+    origin = {each.name: each.value for each in operation.params}
+    longitude, latitude = inverse(*(bounds[:2] + bounds[2:]) / 2)
+    if not abs(longitude - origin.get("Longitude of natural origin", math.inf)) < 6:
+        return False
+    start = origin.get("Latitude of natural origin", math.inf)
+    return bool(abs(latitude - start) < 10 or (start == 0 and abs(latitude) < 80))
 
 
 @lru_cache(maxsize=16)
