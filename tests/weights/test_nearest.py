@@ -22,7 +22,9 @@ def test_the_nearest_outline(seed):
     shapes = np.array(
         [*shapes[2:], shapes[0] | shapes[1], centres[9], shapely.LineString(centres[10:])]
     )
-    distances = shapely.distance(shapes[:, None], shapes) + np.diag(np.full(len(shapes), np.inf))
+    distances = shapely.distance(shapes[:, None].copy(), shapes) + np.diag(
+        np.full(len(shapes), np.inf)
+    )
     islands, _, gaps = nearest_features(
         frame(shapes).geometry, is_island := rng.random(len(shapes)) < 0.6
     )
