@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -142,35 +142,40 @@ def _linked_groups(codes: Array, stencil: Stencil) -> Array:
     return np.asarray(merged[groups])
 
 
+def _in_strips(
+    stencil: Stencil, valid: Array, function: Callable[[Stencil, Array, slice, slice], Array]
+) -> Array:
+    width = valid.shape[1]
+
+    def one(_: None, own: slice) -> Array:
+        read = slice(max(0, own.start - stencil.reach), own.stop + stencil.reach)
+        inner = slice(own.start - read.start, own.stop - read.start)
+        return function(stencil.for_rows(read), valid[read], inner, read).reshape(-1, width)[inner]
+
+    strips = slices(len(valid), max(1, (1 << 18) // width))
+    return np.concatenate(list(run_tasks(one, None, strips, label="Strips"))).ravel()
+
+
+def _neighbor_sums(stencil: Stencil, valid: Array, rows: Array, values: Array) -> Array:
+    field = np.zeros(valid.shape)
+    field.ravel()[rows] = values
+
+    def sums(own: Stencil, mask: Array, inner: slice, read: slice) -> Array:
+        return own.sums(mask, inner, field[read].reshape(1, -1))
+
+    return _in_strips(stencil, valid, sums)[rows]
+
+
 def cell_sample(
     values: Array, grid: CellGrid, stencil: Stencil, style: str, keep_islands: bool, name: Hashable
 ) -> CellSample:
     """All the cells of an array in memory."""
-    valid, shape = ~np.isnan(values), values.shape
-    strips = slices(len(values), max(1, (1 << 18) // shape[1]))
-
-    def in_strips(function: Callable[[Stencil, Array, slice, slice], Array]) -> Array:
-        def one(_: None, own: slice) -> Array:
-            read = slice(max(0, own.start - stencil.reach), own.stop + stencil.reach)
-            inner = slice(own.start - read.start, own.stop - read.start)
-            return function(stencil.for_rows(read), valid[read], inner, read).reshape(-1, shape[1])[
-                inner
-            ]
-
-        return np.concatenate(list(run_tasks(one, None, strips, label="Strips"))).ravel()
-
-    sizes = in_strips(lambda own, mask, inner, _: own.sizes(mask, inner)).astype(np.int32)
+    valid = ~np.isnan(values)
+    sizes = _in_strips(stencil, valid, lambda own, mask, inner, _: own.sizes(mask, inner))
+    sizes = sizes.astype(np.int32)
     rows = np.flatnonzero(valid.ravel() if keep_islands else sizes).astype(np.int32)
-
-    def neighbor_sums(of: Array) -> Array:
-        field = np.zeros(shape)
-        field.ravel()[rows] = of
-        return in_strips(
-            lambda own, mask, inner, read: own.sums(mask, inner, field[read].reshape(1, -1))
-        )[rows]
-
     network = CellNetwork(
-        raw=equal_rows(sizes[rows], "binary", neighbor_sums),
+        raw=equal_rows(sizes[rows], "binary", partial(_neighbor_sums, stencil, valid, rows)),
         self_weights=np.empty(0),
         style=style,
         rule=stencil.rule,

@@ -84,9 +84,7 @@ def summed_sample(
         variable.labels,
         tuple(variable.notes),
         for_figure=figure,
-        whole=lambda: variable.sample(
-            variable.strips.whole("A table of cells"), band.grid, stencil, style, keep_islands
-        ),
+        whole=partial(variable.whole_sample, stencil, style, keep_islands),
         legend=band.legend,
     )
 

@@ -102,6 +102,10 @@ class Variable:
         codes = self.coder(sample.values).astype(np.int64)
         return replace(sample, columns=(codes,), labels=self.labels, legend=self.strips.band.legend)
 
+    def whole_sample(self, stencil: Stencil, style: str, keep_islands: bool) -> Sample:
+        values = self.strips.whole("A table of cells")
+        return self.sample(values, self.strips.band.grid, stencil, style, keep_islands)
+
     def without_islands(self, stencil: Stencil, count: int) -> Variable:
         band, other = self.strips.band, copy.copy(self)
         cells = _Linked(self.strips, stencil)

@@ -75,6 +75,10 @@ class SiteTable:
     def whole(self) -> pd.DataFrame:
         return pd.DataFrame(self._made(NUMBERS) | self._ready, index=self.index, copy=False)
 
+    def __reduce__(self) -> tuple[type[pd.DataFrame], tuple[pd.DataFrame]]:
+        """The way to make the columns cannot travel, so they do."""
+        return pd.DataFrame, (self.whole(),)
+
 
 def local_result(
     name: str,

@@ -1,102 +1,21 @@
-"""Every result answers the same calls, every command has the same flags, and remedies work."""
+"""Every command has the same flags, and remedies work."""
 
 import ast
 import inspect
-import json
 import re
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
 import pytest
 from geopandas import GeoDataFrame
-from matplotlib.axes import Axes
 
 import geoautocorr as ga
 from geoautocorr.accessor import AutocorrAccessor
 from geoautocorr.cli._arguments import flags_of
 from geoautocorr.cli._commands import COMMANDS
-from geoautocorr.results import PlaceResult, Result
-from tests.helpers import UTM, crowded_incidents, ignore_our_warnings, refuses
+from tests.helpers import ignore_our_warnings, refuses
+from tests.results.makers import cells
 
 pytestmark = ignore_our_warnings
-
-
-def on():
-    return ga.datasets.load("columbus").set_crs(UTM).autocorr
-
-
-def cells(kind=float):
-    return ga.raster(
-        np.random.default_rng(0).uniform(1, 4, (12, 12)).astype(kind), cell_size=30, crs=UTM
-    )
-
-
-def incidents():
-    return crowded_incidents(np.random.default_rng(0), 300).assign(kind=["a", "b"] * 150).autocorr
-
-
-MAKERS = {
-    "GlobalResult": lambda: on().moran("CRIME"),
-    "GlobalResult of cells": lambda: cells().moran(),
-    "JoinCountsResult": lambda: on().join_counts("CP"),
-    "ResidualsResult": lambda: on().moran_residuals("CRIME", ["INC"]),
-    "RunsResult": lambda: ga.runs_test(list("aabbbabaab")),
-    "SerialCorrelation": lambda: ga.serial_correlation(np.sin(np.arange(40)), 3),
-    "LocalResult": lambda: on().local_moran("CRIME"),
-    "RasterLocalResult": lambda: cells().hot_spots(),
-    "HotSpots": lambda: incidents().hot_spots(),
-    "HotSpotGroups": lambda: incidents().hot_spots(by="kind"),
-    "Correlogram": lambda: on().correlogram("CRIME", lags=3),
-    "SensitivityResult": lambda: on().sensitivity("CRIME", ["queen", "rook"]),
-    "ScreenResult": lambda: on().screen(["CRIME", "INC"]),
-    "CheckResult": lambda: on().check("CRIME"),
-    "CheckResult of cells": lambda: cells().check(),
-    "OverTime": lambda: on().over_time(["CRIME", "INC"]),
-    "Correlation": lambda: on().correlate("CRIME", "INC"),
-    "Correlation of cells": lambda: cells().correlate(cells(int)),
-    "TrendSurface": lambda: on().trend_surface("CRIME"),
-    "Regression": lambda: on().regress("CRIME", ["INC"]),
-    "CountModel": lambda: on().regress("CP", ["INC"], family="binomial"),
-    "GWRResult": lambda: on().gwr("CRIME", ["INC"]),
-    "Fragmentation": lambda: on().fragmentation("CP"),
-    "Fragmentation of cells": lambda: cells(int).fragmentation(),
-}
-
-
-def descendants(kind):
-    return {
-        name for child in kind.__subclasses__() for name in (child.__name__, *descendants(child))
-    }
-
-
-def test_no_result_class_is_left_out():
-    assert descendants(Result) - {"PlaceResult", "TableResult"} == {
-        name.split()[0] for name in MAKERS
-    }
-
-
-@pytest.mark.parametrize("name", MAKERS)
-def test_every_result_answers_the_same_calls(name, here):
-    result = MAKERS[name]()
-    assert type(result).__name__ == name.split()[0]
-    assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["verdict"] == result.verdict
-    assert set(result.findings) <= {note.code for note in result.notes}
-    assert len(set(result.notes)) == len(result.notes)
-    assert isinstance(result.to_frame(), pd.DataFrame)
-    assert isinstance(ax := result.plot(title="Mine"), Axes)
-    assert ax.get_title() == "Mine"
-    page = result.report("r.html", title="Mine", context=None).read_text("utf-8")
-    assert "<h1>Mine</h1>" in page
-    assert ('id="map"' in page) == (name not in ("RunsResult", "SerialCorrelation"))
-    with refuses("already exists"):
-        result.report("r.html")
-    if isinstance(result, PlaceResult) and name != "RunsResult":
-        assert isinstance(places := result.to_geodataframe(), GeoDataFrame)
-        ga.write(result, "r.gpkg")
-        assert len(ga.read("r.gpkg")) == len(places)
-        pytest.importorskip("folium")
-        assert "leaflet" in result.explore().get_root().render()
 
 
 READING = {"--layer", "--crs", "--to-crs", "--override-crs", "--where", "--encoding", "--json"}
