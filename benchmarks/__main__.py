@@ -18,6 +18,7 @@ from pathlib import Path
 import geoautocorr as ga
 
 from . import awkward, calibration, cluster, further, models, outlines, peers, rasters, scale, waits
+from .calibration.predictions import predictions
 from .measure import THREADS
 from .releases import ROOT
 
@@ -42,8 +43,12 @@ SPEED = {
     "startup": scale.start_up,
     "dask": cluster.on_dask,
 }
-SECTIONS = {**SPEED, "calibration": calibration.calibration}
-PAGES = {"performance.md": list(SPEED), "verdicts.md": ["calibration"]}
+SECTIONS = {**SPEED, "calibration": calibration.calibration, "predictions": predictions}
+PAGES = {
+    "performance.md": list(SPEED),
+    "verdicts.md": ["calibration"],
+    "relationships.md": ["predictions"],
+}
 _MEASURED = re.compile(r"(?<=<!-- measured -->\n).*(?=<!-- end -->)", re.DOTALL)
 
 
@@ -77,7 +82,7 @@ def main():
         parser.error(f"no section {unknown.pop()!r}")
     page = next((ROOT / "docs" / name for name, own in PAGES.items() if own == sections), None)
     if arguments.write and (page is None or arguments.size != parser.get_default("size")):
-        parser.error("a page comes from one whole run: name no section, or calibration alone")
+        parser.error("a page comes from one whole run: name no section, or one page's alone")
     outlines.FILES[:0] = arguments.outlines
     warnings.simplefilter("ignore")
     ga.set_threads(THREADS)

@@ -12,7 +12,8 @@ GLOSSARY = {
         "x^2 and a*b. Classes become dummies."
     ),
     "weights": (
-        "A Weights, a libpysal W or Graph, or a sparse matrix. On a frame, also a spec such as "
+        "A Weights, a libpysal W or Graph, a matrix, or a labelled square table. On a frame, "
+        "also a spec such as "
         '"queen", "knn:6" or "band:25km"; "auto" is queen for polygons and knn:8 otherwise.'
     ),
     "style": (

@@ -22,6 +22,7 @@ from .._base import (
 from ..results import GlobalResult
 from ..sample import Neighbors, Options, columns_of
 from ..stats import (
+    MODEL_DEFAULTS,
     MODEL_TEXTS,
     NORMAL_ONLY,
     RESIDUAL_DEFAULTS,
@@ -159,7 +160,7 @@ class RelationMethods(FrameMethods):
         first, second = columns_of(self._map, [x, y])
         return correlate(first, second, self._map, method, anchor, Options.of(keywords))
 
-    @documented(**MODEL_TEXTS)
+    @documented(MODEL_DEFAULTS, **MODEL_TEXTS)
     def regress(
         self,
         y: ColumnLike,

@@ -24,7 +24,15 @@ from .._base import (
 from ..geometry import quadrats, transect
 from ..report import check_report_path, write_page
 from ..stats import analyze_column
-from ..weights import BUILDER_DEFAULTS, BuilderKeywords, Weights, WeightsOrSpec, parse
+from ..weights import (
+    BUILDER_DEFAULTS,
+    BuilderKeywords,
+    Weights,
+    WeightsOrSpec,
+    box_centres,
+    parse,
+    warn_if_distances,
+)
 from ._frame import FrameMethods
 
 if TYPE_CHECKING:
@@ -46,7 +54,10 @@ class ToolMethods(FrameMethods):
         >>> ga.datasets.load("nc_sids").autocorr.weights("rook").n_links
         462
         """
-        return self._map.using(client).weights(parse(spec), None, dict(keywords))
+        source = self._map.using(client)
+        built = source.weights(parse(spec), None, dict(keywords))
+        warn_if_distances(built, lambda: box_centres(source.boxes(), source.crs))
+        return built
 
     @documented(
         line="A LineString, WKT or a list of (x, y) in the layer's CRS, or a GeoSeries.",

@@ -47,6 +47,7 @@ from .tables import (
     joined_dates,
     looks_numeric,
     period_order,
+    read_table,
     recorded_censoring,
     warn_of_near_duplicates,
     warn_of_no_data_code,

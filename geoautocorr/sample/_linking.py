@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -10,8 +11,17 @@ from scipy.sparse import csr_array
 from .._base import Array, Note, counted, warn
 from ..errors import GeoAutocorrError
 from ..links import submatrix, without_diagonal
-from ..weights import Weights, island_mask, origin_of, raw_of, with_islands_attached
+from ..weights import (
+    Weights,
+    box_centres,
+    island_mask,
+    origin_of,
+    raw_of,
+    warn_if_distances,
+    with_islands_attached,
+)
 from ._align import Aligned
+from ._map import Map
 from ._neighbors import NO_LINKS
 from ._options import Options
 from ._sample import Network
@@ -42,10 +52,14 @@ def link(
     used = np.flatnonzero(present)[kept]
     is_missing = np.zeros(len(present), dtype=bool)
     is_missing[table.positions[~present]] = True
+    style = _choose_style(options.style or built.style, default_style, raw)
+    if style != "binary":
+        rows = table.positions[present]
+        warn_if_distances(built, None if table.map is None else partial(_centres, table.map, rows))
     network = Network(
         raw=raw,
         self_weights=self_weights[kept] if self_weights.any() else np.broadcast_to(0.0, len(kept)),
-        style=_choose_style(options.style or built.style, default_style, raw),
+        style=style,
         rule=origin_of(built).rule,
         index=table.shown,
         rows=table.positions[used],
@@ -55,6 +69,10 @@ def link(
         label=table.label,
     )
     return network, used
+
+
+def _centres(source: Map, rows: Array) -> Array:
+    return box_centres(source.boxes()[rows], source.crs)
 
 
 def _split_diagonal(weights: Weights, *, quietly: bool) -> tuple[csr_array, Array]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Hashable
 from dataclasses import replace
 
@@ -26,6 +27,8 @@ from ..io import as_numbers
 from ._align import Aligned
 from ._options import Options
 from ._sample import Rates, Sample
+
+_MEASURE = re.compile(r"\b(len(gth)?|area|km2?|miles?|ha|hours?|days?|years?|effort|exposure)\b")
 
 
 def standardize_rates(events: Values, population: Values) -> pd.Series:
@@ -102,7 +105,10 @@ def rows_with_people(table: Aligned, present: Array, options: Options) -> Array:
             raise GeoAutocorrError(f"Found {message} Mend them, or use missing='drop'.")
         warn(Note("no_population", f"Left out {message}"))
     excess = present & ~empty & (counts > sizes)
-    if excess.any() and not are_expected(counts[present], sizes[present], options):
+    is_exposure = are_expected(counts[present], sizes[present], options) or _is_measured(
+        table.names[-1], sizes[present]
+    )
+    if excess.any() and not is_exposure:
         warn(
             Note(
                 "excess_events",
@@ -120,6 +126,14 @@ def rows_with_people(table: Aligned, present: Array, options: Options) -> Array:
             )
         )
     return present & ~empty
+
+
+def _is_measured(name: Hashable, sizes: Array) -> bool:
+    """Whether a denominator is a length, an area or the like, which any count may exceed."""
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])|[_\W]", " ", str(name)).lower()
+    if re.search(r"pop|people|person|resident|inhabit|birth|thousand", words):
+        return False
+    return bool((sizes % 1).any() or _MEASURE.search(words))
 
 
 def rates_of(

@@ -44,6 +44,7 @@ from .pattern import (
 )
 from .relations import *
 from .relations import (
+    MODEL_DEFAULTS,
     MODEL_TEXTS,
     NORMAL_ONLY,
     RESIDUAL_DEFAULTS,

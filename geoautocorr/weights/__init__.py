@@ -1,5 +1,6 @@
 """Spatial weights: who is whose neighbour, and how strongly."""
 
+from ._distances import warn_if_distances
 from ._judging import box_centres, fitted_to, spread_of
 from ._origin import Origin
 from ._reading import read, read_for_frame

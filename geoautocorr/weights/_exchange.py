@@ -14,6 +14,7 @@ from scipy.sparse import csr_array
 from .._base import as_index, check_choice, listed, positions_of
 from ..errors import GeoAutocorrError
 from ..geometry import drawing_points
+from ..io import as_numbers, comparable_keys
 from ..links import from_links, from_rows, link_rows, with_data
 
 _LIBPYSAL_STYLES = {"O": None, "R": "row", "B": "binary"}
@@ -34,6 +35,21 @@ def checked_copy(sparse: Any) -> csr_array:
             "Some weights are negative, infinite or NaN. Replace them, with 0 for no link."
         )
     return with_data(from_rows(matrix.indptr, matrix.indices, matrix.shape[0]), matrix.data)
+
+
+def square_table(table: pd.DataFrame) -> tuple[csr_array, pd.Index]:
+    """A table with the same labels down its side and across its top, in any order."""
+    down, across = comparable_keys(table.index.to_flat_index(), table.columns.to_flat_index())
+    if not (down.is_unique and across.is_unique and set(down) == set(across)):
+        raise GeoAutocorrError(
+            "A table of weights needs the same labels, once each, down its side "
+            f"({listed(table.index, 3)}) and across its top ({listed(table.columns, 3)}). If its "
+            "first column holds the labels, make that the index."
+        )
+    ordered = table.iloc[:, across.get_indexer(down)]
+    cells = np.column_stack([as_numbers(column) for _, column in ordered.items()])
+    np.fill_diagonal(cells, np.nan_to_num(cells.diagonal()))  # People leave the diagonal blank.
+    return checked_copy(cells), table.index
 
 
 def neighbors_matrix(

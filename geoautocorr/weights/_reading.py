@@ -27,11 +27,12 @@ from .._base import (
 from ..errors import GeoAutocorrError
 from ..geometry import geometry_of
 from ..io import comparable_keys, existing
-from ..links import embed, link_rows
+from ..links import embed
+from ._exchange import square_table
 from ._judging import best_reading, box_centres, by_position, spread_of
 from ._origin import Origin
 from ._weights import Weights, take_rows, wrap
-from .formats import read_gal, read_gwt, read_parquet, read_swm
+from .formats import TABLE_SUFFIXES, labelled_table, read_gal, read_gwt, read_parquet, read_swm
 
 _READERS = {
     ".gal": read_gal,
@@ -42,7 +43,7 @@ _READERS = {
 
 
 def read(path: FilePath, *, index: pd.Index | Values | None = None, match: Match = "id") -> Weights:
-    """Read GAL, GWT, KWT, SWM or our Parquet edge list.
+    """Read GAL, GWT, KWT, SWM, our Parquet edge list, or a labelled square table.
 
     `index` gives the rows that the file's ids stand for: a frame's index, or its id column (the
     weights then take that column's index). Ids are matched by value; with
@@ -89,9 +90,14 @@ def _load(file: Path) -> tuple[Weights, int, str | None]:
     if suffix == ".parquet":
         weights = wrap(*read_parquet(file))
         return weights, weights.n, weights._index.name
+    if suffix in TABLE_SUFFIXES:
+        table = labelled_table(file)
+        origin = Origin(f"the table {file.name}", may_be_positions=table.index.name is None)
+        return wrap(*square_table(table), origin), len(table), table.index.name
     if suffix not in _READERS:
         raise GeoAutocorrError(
-            f"{file.name} must be a .gal, .gwt, .kwt, .swm or .parquet weights file."
+            f"{file.name} must be a .gal, .gwt, .kwt, .swm or .parquet weights file, or a square "
+            "table in a .csv or .xlsx."
         )
     links = _READERS[suffix](file)
     weights = wrap(
@@ -173,10 +179,7 @@ def read_for_frame(
     if not readings:
         assert failure is not None
         raise failure
-    weights = best_reading(readings, centres)
-    if file.suffix.lower() == ".gwt":
-        _warn_if_distances(weights, centres, file)
-    return weights
+    return best_reading(readings, centres)
 
 
 def _id_column_hint(
@@ -193,23 +196,3 @@ def _id_column_hint(
                         f"gdf.autocorr.weights(path, index={name!r}) (--index {name})."
                     )
     return ""
-
-
-def _warn_if_distances(weights: Weights, centres: Array, file: Path) -> None:
-    """GeoDa stores distances where the format has weights."""
-    links = weights._raw
-    lengths = np.linalg.norm(centres[link_rows(links)] - centres[links.indices], axis=1)
-    lengths, values = lengths[np.isfinite(lengths)], links.data[np.isfinite(lengths)]
-    if (
-        len(values) >= 10
-        and np.ptp(values) > 0 < np.ptp(lengths)
-        and np.corrcoef(lengths, values)[0, 1] > 0.6
-    ):
-        warn(
-            Note(
-                "distances_as_weights",
-                f"The weights in {file.name} grow with distance, so they are probably distances, "
-                "as GeoDa writes them. Use style='binary' (--style binary) to count each link "
-                "equally.",
-            )
-        )

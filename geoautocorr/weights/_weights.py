@@ -30,7 +30,14 @@ from ..errors import GeoAutocorrError
 from ..geometry import Layer, geometry_of, island_links, unit_name
 from ..io import as_numbers
 from ..links import STYLES, Links, Orders, binary, embed, styled, submatrix
-from ._exchange import as_libpysal, checked_copy, libpysal_parts, neighbors_matrix, to_lines
+from ._exchange import (
+    as_libpysal,
+    checked_copy,
+    libpysal_parts,
+    neighbors_matrix,
+    square_table,
+    to_lines,
+)
 from ._origin import Origin
 from ._summary import WeightsSummary, find_near_misses
 from .formats import save_weights
@@ -45,7 +52,7 @@ if TYPE_CHECKING:
 
 
 MatrixLike: TypeAlias = "sparray | spmatrix | Array"
-WeightsLike: TypeAlias = "Weights | W | Graph | MatrixLike"
+WeightsLike: TypeAlias = "Weights | W | Graph | MatrixLike | pd.DataFrame"
 WeightsOrSpec: TypeAlias = "WeightsLike | FilePath"
 
 
@@ -339,13 +346,15 @@ def as_weights(weights: WeightsLike, index: pd.Index | None = None) -> Weights:
         return Weights.from_libpysal(weights)
     if hasattr(weights, "tocsr") or isinstance(weights, np.ndarray):
         return Weights(weights, index)
+    if isinstance(weights, pd.DataFrame):
+        return wrap(*square_table(weights), Origin("a table of weights", may_be_positions=True))
     hint = (
         f"A spec needs the map: use gdf.autocorr, or ga.weights.build(gdf, {weights!r})."
         if isinstance(weights, str)
         else "Build them with ga.weights.queen(gdf), for example."
     )
     raise GeoAutocorrError(
-        "The weights must be a Weights, a libpysal W or Graph, or a sparse matrix, not "
+        "The weights must be a Weights, a libpysal W or Graph, a matrix or a square table, not "
         f"{type(weights).__name__}. {hint}"
     )
 

@@ -15,6 +15,7 @@ from ._residuals import (
 from ._terms import own_units, parse_term, term_values
 from ._trend import TrendSurface, trend_surface
 from .models import (
+    MODEL_DEFAULTS,
     MODEL_TEXTS,
     CountModel,
     Family,

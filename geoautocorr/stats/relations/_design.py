@@ -136,13 +136,20 @@ def model_sample(
 
 
 def with_lags(design: Design, matrix: csr_array) -> Design:
-    """The predictors, and after them their neighbours' values."""
-    own, terms = (design.matrix * design.scales + design.means)[:, 1:], design.terms[1:]
+    """The predictors, and after them their neighbours' values.
+
+    Where rows' weights differ in their sum, the intercept has a lag too. Without it, a slope
+    would depend on where its predictor has its zero.
+    """
+    own = design.matrix * design.scales + design.means
+    around = matrix @ own
+    first = 0 if np.ptp(around[:, 0]) > 1e-9 * around[:, 0].max() else 1
     lags = [
         Term(free_name(f"W {term.name}", design.names), term.column, lag_of=term.name)
-        for term in terms
+        for term in design.terms[first:]
     ]
-    wider = _design([*own.T, *(matrix @ own).T], [*terms, *lags], len(own), True)
+    columns = [*own.T[1:], *around.T[first:]]
+    wider = _design(columns, [*design.terms[1:], *lags], len(own), True)
     return replace(wider, names=design.names.append(wider.names[len(design.terms) :]))
 
 

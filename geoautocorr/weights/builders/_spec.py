@@ -25,7 +25,7 @@ _KEYWORDS = {
     "block": "by",
 }
 _MEASURED = ("knn", "band", "idw", "kernel")
-_FILE_SUFFIXES = (".gal", ".gwt", ".kwt", ".swm", ".parquet")
+_FILE_SUFFIXES = (".gal", ".gwt", ".kwt", ".swm", ".parquet", ".csv", ".tsv", ".xlsx")
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def parse(spec: Any) -> Spec:
             f"The weights spec {spec!r} is not known. Use auto, queen, rook, bishop, knn:6, band, "
             "band:25km, idw, idw:25km, kernel:25km, delaunay, gabriel, relative, border, "
             "block:COLUMN, or the path of a .gal, "
-            ".gwt, .swm or .parquet file."
+            ".gwt, .swm, .parquet or .csv file."
         )
     if kind == "knn":
         if not argument.isdecimal():

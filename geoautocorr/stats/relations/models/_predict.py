@@ -6,16 +6,18 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+import shapely
 from geopandas import GeoDataFrame
 
 from ...._base import Array, Note, counted, listed, warn
 from ...._runtime import get_threads
 from ....errors import GeoAutocorrError
-from ....geometry import Layer, Space, anchor_points, geometry_of, require_features
+from ....geometry import Layer, Space, anchor_points, geometry_of, kd_tree, require_features
 from ....sample import Network
 from .._design import Design
 
 _NEAR, _FAR = 2, 10  # times the reach of the nearest fitted place's own neighbours
+_SAME = 1e-3  # of the usual spacing; a trip through another CRS or a text file moves a place less
 
 
 class NewPlaces:
@@ -30,6 +32,7 @@ class NewPlaces:
         require_features(len(layer.shapes))
         self.gdf, self.located, self._fitted = gdf, layer.located, fitted
         self.space = Space(anchor_points(layer, anchor), fitted.crs)
+        self._are_points = not shapely.get_dimensions(layer.shapes).any()
 
     def terms(self, design: Design) -> Array:
         rows = design.rows_of(self.gdf)[self.located]
@@ -55,6 +58,42 @@ class NewPlaces:
         reaches = tree.query(self._fitted.coordinates, [count + 1], workers=get_threads())[0][:, 0]
         usual = max(float(np.median(reaches)), float(reaches.mean()), self._fitted.noise)
         return found, gaps[:, 0] / np.maximum(reaches[found[:, 0]], usual)
+
+    def among_fitted(self, labels: pd.Index) -> Array:
+        """Which fitted row each of these is, or -1. `labels` are those of the fitted rows.
+
+        Rows that share a position are told apart by label, or else taken in order.
+        """
+        old_sites, new_sites = self._sites()
+        both = labels.to_flat_index().append(self.gdf.index[self.located].to_flat_index())
+        old_codes, new_codes = np.split(pd.factorize(both)[0], [len(labels)])
+        old = pd.DataFrame({"site": old_sites, "label": old_codes})
+        new = pd.DataFrame({"site": new_sites, "label": new_codes})
+        found = _paired(old, new[new_sites >= 0]).reindex(new.index, fill_value=-1)
+        old_left, new_left = old.drop(found[found >= 0]), new[(found < 0) & (new_sites >= 0)]
+        in_order = _paired(old_left[["site"]], new_left[["site"]])
+        found[in_order.index] = in_order
+        # Many homes may share a point, but one polygon twice is two scenarios.
+        is_copy = new.duplicated(None if self._are_points else "site", keep=False)
+        is_repeat = is_copy & (found < 0) & (new_sites >= 0)
+        if is_repeat.any():
+            message = (
+                f"{counted(int(is_repeat.sum()), 'row')} repeat fitted places, and were predicted "
+                "as further places beside those, with no spillover between them. For a what-if, "
+                "give each fitted place once."
+            )
+            warn(Note("repeated_scenarios", message))
+        return found.to_numpy()
+
+    def _sites(self) -> tuple[Array, Array]:
+        """A number for each position of the fitted rows, and for each new row that or -1."""
+        fitted = self._fitted
+        positions, sites = np.unique(fitted.coordinates, axis=0, return_inverse=True)
+        tree = kd_tree(positions)
+        spacings = tree.query(positions[:: len(positions) // 1000 + 1], [2])[0]
+        gaps, nearest = tree.query(self.space.coordinates, workers=get_threads())
+        is_same = gaps <= max(_SAME * float(np.median(spacings)), fitted.noise)
+        return sites.ravel(), np.where(is_same, nearest, -1)
 
     def nearby(self, count: int) -> tuple[Array, Array]:
         """The nearest fitted places, and whether they are near enough to draw on."""
@@ -83,6 +122,17 @@ class NewPlaces:
                 )
             )
         return pd.DataFrame(values, self.gdf.index, list(columns))
+
+
+def _paired(old: pd.DataFrame, new: pd.DataFrame) -> pd.Series:
+    """For new rows, the old row with the same keys, where both sides have as many of those."""
+
+    def numbered(keys: pd.DataFrame) -> pd.DataFrame:
+        groups = keys.groupby(list(keys.columns))["site"]
+        return keys.assign(turn=groups.cumcount(), copies=groups.transform("size"))
+
+    pairs = numbered(new).reset_index(names="new").merge(numbered(old).reset_index(names="old"))
+    return pairs.set_index("new")["old"]
 
 
 def fitted_space(network: Network) -> Space:

@@ -26,10 +26,15 @@ MODEL_TEXTS = {
         "default the first, or with a denominator the second."
     ),
     "population": "The exposure of a Poisson model, or the number of trials of a binomial one.",
+    "islands": (
+        'Rows with no neighbour: "drop", "keep", "attach" or "raise". By default they leave a '
+        "linear model, and stay in one of counts or shares."
+    ),
 }
+MODEL_DEFAULTS = {"islands": None}
 
 
-@documented(**MODEL_TEXTS)
+@documented(MODEL_DEFAULTS, **MODEL_TEXTS)
 def regress(
     y: Values,
     predictors: Predictors = (),
@@ -54,8 +59,10 @@ def regress(
     check_choice("family", family, (None, *get_args(Family)))
     if weights is None:
         raise GeoAutocorrError("Give the weights, such as ga.weights.queen(gdf).")
-    options = Options.of(keywords)
-    family = family or ("gaussian" if options.population is None else "poisson")
+    has_denominator = any(keywords.get(name) is not None for name in ("population", "expected"))
+    family = family or ("poisson" if has_denominator else "gaussian")
+    islands = keywords.get("islands") or ("drop" if family == "gaussian" else "keep")
+    options = Options.of(keywords, islands=islands)
     _require_a_fitting_family(family, model, options)
     outcome = as_yes_or_no(y) if family == "binomial" else y
     sample, design = model_sample(outcome, predictors, weights, options)

@@ -87,11 +87,12 @@ class Regression(PlaceResult):
     def predict(
         self, gdf: GeoDataFrame, *, interval: bool | float = False
     ) -> pd.Series | pd.DataFrame:
-        """y at new places, from a frame with the predictors' columns.
+        """y from a frame with the predictors' columns: a what-if, or new places.
 
-        Near the fitted places, their own values are drawn on too. With `interval` (True for 1 -
-        `alpha`, or a level such as 0.9) it is a frame of `predicted`, `low` and `high`. For an
-        outcome such as log(price), that also has the three in the price's own units.
+        At a fitted place it is `fitted`, plus all that the changed predictors do through the
+        model's own weights. A new place draws on the fitted ones nearest to it. With `interval`
+        (True for 1 - `alpha`, or a level such as 0.9) it is a frame of `predicted`, `low` and
+        `high`. For an outcome such as log(price), that also has the three in the price's own units.
         """
         level = 1 - self.alpha if isinstance(interval, bool) else interval
         if not 0 < level < 1:

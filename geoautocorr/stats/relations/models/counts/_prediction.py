@@ -30,8 +30,29 @@ class CountPredictor:
 
     def __call__(self, gdf: GeoDataFrame, level: float) -> pd.DataFrame:
         mode, network = self.mode, self.sample.network
-        new, count = NewPlaces(gdf, fitted_space(network)), usual_neighbors(network)
-        x, (around, is_near) = new.terms(self.design), new.nearby(count)
+        new = NewPlaces(gdf, fitted_space(network))
+        x, rows = new.terms(self.design), new.among_fitted(network.index[network.rows])
+        is_fitted = rows >= 0
+        u, variance = np.where(is_fitted, self._at_fitted(x, rows), self._at_new_places(new, x))
+        eta, sizes = x @ mode.beta + u, self._sizes(gdf)[new.located]
+        nodes = ndtri((np.arange(_NODES) + 0.5) / _NODES)
+        risks = self.counts.risk(eta[:, None] + np.outer(np.sqrt(variance), nodes))
+        low, high = self._range(sizes, eta, risks, level)
+        risk = np.where(is_fitted, self.counts.risk(eta), risks.mean(axis=1))
+        return new.table({"predicted": sizes * risk, "low": low, "high": high})
+
+    def _at_fitted(self, x: Array, rows: Array) -> tuple[Array, Array]:
+        """Each place's own random effect, and the variance of its linear predictor at `x`."""
+        mode = self.mode
+        before = mode.rest[rows]
+        after = before + x - self.design.matrix[rows]
+        added = np.einsum("ij,ij->i", (after + before) @ mode.covariance, after - before)
+        return mode.u[rows], np.maximum(mode.variances[rows] + added, 0)
+
+    def _at_new_places(self, new: NewPlaces, x: Array) -> tuple[Array, Array]:
+        """The same, from the random effects of the nearest fitted places."""
+        mode, count = self.mode, usual_neighbors(self.sample.network)
+        around, is_near = new.nearby(count)
         precision = mode.a + mode.b * count
         pull = is_near * mode.b * count / precision
         # Far from the data the level is the map's own, which beta alone need not hold.
@@ -42,13 +63,7 @@ class CountPredictor:
             np.where(is_near, 1 / precision, mode.prior_variance)
             + pull**2 * mode.variances[around].mean(axis=1) / 2
         )
-        variance += np.einsum("ij,ij->i", apart @ mode.covariance, apart)
-        eta, sizes = x @ mode.beta + u, self._sizes(gdf)[new.located]
-        risks = self.counts.risk(
-            eta[:, None] + np.outer(np.sqrt(variance), ndtri((np.arange(_NODES) + 0.5) / _NODES))
-        )
-        low, high = self._range(sizes, eta, risks, level)
-        return new.table({"predicted": sizes * risks.mean(axis=1), "low": low, "high": high})
+        return u, variance + np.einsum("ij,ij->i", apart @ mode.covariance, apart)
 
     def _sizes(self, gdf: GeoDataFrame) -> Array:
         if not self.has_sizes:

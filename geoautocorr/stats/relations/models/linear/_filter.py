@@ -150,9 +150,11 @@ class Filter:
         return self._rough_optimum(rest, -1 / self._radius, 1 / self._radius)
 
     def solver(self, rho: float) -> Callable[..., Array]:
-        """Solves Bx = b, or with "T" its transpose. Call `maximize` first."""
+        """Solves Bx = b, or with "T" its transpose."""
         if self._symmetric is not None:
             return self._symmetric.solver(rho)
+        if self._order is None:
+            self._factors(rho)
         factors, order = self._factors(rho), self._order
         assert order is not None
         back = np.argsort(order)

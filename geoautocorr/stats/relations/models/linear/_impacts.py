@@ -38,9 +38,9 @@ def impacts_of(fit: Fit, estimates: Array, covariance: Array, design: Design) ->
 def spillover_effects(impacts: pd.DataFrame, table: pd.DataFrame, design: Design) -> list[Effect]:
     """A lag's own coefficient is not a spillover, since autocorrelated errors give it one too."""
     effects = []
-    own = {term.name: term for term in design.terms}
+    own = {term.name: term for term in design.terms[1:]}
     for term in design.terms:
-        if term.lag_of is not None and len(own[term.lag_of].classes) <= 2:
+        if term.lag_of in own and len(own[term.lag_of].classes) <= 2:
             rows = table.loc[[term.lag_of, term.name]]
             widening = max(1, (rows["std_error_robust"] / rows["std_error"]).max())
             size, error = impacts.loc[term.lag_of, ["indirect", "indirect_std_error"]]

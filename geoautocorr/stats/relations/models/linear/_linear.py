@@ -104,7 +104,7 @@ def linear_model(sample: Sample, design: Design, model: str, options: Options) -
         _design=wide,
         _scales=pd.Series(wide.scales / problem.scale, wide.kept)[1:],
         _predict=LinearPredictor(
-            sample, plain_problem, wide, estimates[:-1], fit.rho, name == "error"
+            sample, design, wide, estimates, covariance, residuals, name == "error"
         ),
     )
 

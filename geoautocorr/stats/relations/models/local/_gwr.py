@@ -256,7 +256,7 @@ def _result(
         _answer=_verdict(design, variation, estimates, fit["global_aicc"] - fit["aicc"]),
         _design=design,
         _kernel=f"{asked.function}, {reach}",
-        _predict=partial(local_predictions, sites.space, problem, surfaces, asked.anchor),
+        _predict=partial(local_predictions, sites.space, sample, design, surfaces, asked.anchor),
     )
 
 

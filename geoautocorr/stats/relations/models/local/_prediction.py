@@ -7,6 +7,8 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from .....geometry import Space
+from .....sample import Sample
+from ..._design import Design
 from .._predict import NewPlaces
 from ..linear import Problem
 from ._local_fits import LocalFits
@@ -17,8 +19,9 @@ _FAR = 3  # times the reach of the nearest fitted place's own neighbours
 
 
 def local_predictions(
-    space: Space, problem: Problem, surfaces: Surfaces, anchor: str, gdf: GeoDataFrame
+    space: Space, sample: Sample, design: Design, surfaces: Surfaces, anchor: str, gdf: GeoDataFrame
 ) -> pd.Series:
+    problem = Problem(sample, design)
     new, is_local = NewPlaces(gdf, space, anchor), surfaces.is_local
     sites, x, terms = Sites(space, new.space), problem.x[:, is_local], new.terms(problem.design)
     fixed_beta = surfaces.beta[0, ~is_local]
