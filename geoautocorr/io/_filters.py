@@ -13,7 +13,8 @@ import pandas as pd
 
 from .._base import Array, Frame, find_column, unknown_name
 from ..errors import GeoAutocorrError
-from .tables import as_dates, as_numbers, comparable_keys, looks_numeric, text_as_dates
+from ._dated_rows import dates_that_meet, is_dated
+from .tables import as_numbers, compact_dates, comparable_keys, looks_numeric
 
 Where: TypeAlias = "Mapping[str, Any] | Sequence[str] | str | None"
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -63,7 +64,8 @@ def rows_where(
         meets = np.any(
             [_meets(distinct, condition.sign, each, dayfirst) for each in condition.values], axis=0
         )
-        frame = frame[frame[column].isin(distinct[meets].tolist())]
+        is_met = frame[column].isin(distinct[meets].tolist())
+        frame = frame[~is_met if condition.sign == "!=" else is_met]  # != keeps empty cells
     if conditions and not len(frame):
         raise GeoAutocorrError(
             f"There is no row where {' and '.join(map(str, conditions))}. Loosen the conditions."
@@ -72,44 +74,68 @@ def rows_where(
 
 
 def _meets(distinct: pd.Series, sign: str, wanted: object, dayfirst: bool | None) -> Array:
+    """For "!=", the cells to leave out."""
     if sign in _COMPARISONS:
         return _compared(distinct, sign, str(wanted), dayfirst)
-    if distinct.dtype.kind == "M":
-        moment = pd.to_datetime(wanted, errors="coerce")
-        is_equal = np.asarray(distinct.dt.tz_localize(None) == moment.replace(tzinfo=None))
-    else:
-        offered, asked = comparable_keys(distinct, [wanted])
-        is_equal = np.asarray(offered == asked[0])
-    if distinct.dtype.kind == "M" or not (is_equal.any() or looks_numeric(distinct)):
-        with suppress(GeoAutocorrError):  # The cells may be dates, written in another way.
-            is_equal = _compared(distinct, ">=", str(wanted), dayfirst) & _compared(
-                distinct, "<=", str(wanted), dayfirst
-            )
+    is_equal = _equal(distinct, wanted, dayfirst)
     if not is_equal.any():
         raise unknown_name(f"row whose {distinct.name} is", wanted, distinct.head(10_000))
-    return is_equal if sign == "=" else ~is_equal
+    return is_equal
+
+
+def _equal(distinct: pd.Series, wanted: object, dayfirst: bool | None) -> Array:
+    text = str(wanted)
+    if distinct.dtype.kind == "M" and is_dated(text):
+        return dates_that_meet(distinct, "=", text, dayfirst)
+    offered, asked = comparable_keys(distinct, [wanted])
+    is_equal = np.asarray(offered == asked[0])
+    if distinct.dtype.kind == "f" and not is_equal.any():
+        is_equal = as_numbers(distinct) == _number(text, distinct)
+    if not (is_dated(text) and _looks_dated(distinct)):
+        return is_equal
+    if not is_equal.any():
+        return dates_that_meet(distinct, "=", text, dayfirst)
+    with suppress(GeoAutocorrError):  # If all are dates, some may be spelled in another way.
+        return is_equal | dates_that_meet(distinct, "=", text, dayfirst, only_alike=True)
+    return is_equal
+
+
+def _looks_dated(distinct: pd.Series) -> bool:
+    if looks_numeric(distinct):
+        return _are_compact_dates(distinct)
+    return any(is_dated(str(each)) for each in distinct.head(3))
+
+
+def _number(text: str, distinct: pd.Series) -> float:
+    """At the precision that the cells have, so that 0.1 is their 0.1. NaN if it is none."""
+    number = float(pd.to_numeric(text, errors="coerce"))
+    if str(distinct.dtype).lower() != "float32":
+        return number
+    with np.errstate(over="ignore"):
+        return float(np.float32(number))
+
+
+def _are_compact_dates(distinct: pd.Series) -> bool:
+    """Such as 20200615, in which 2020 is a year and not a small number."""
+    numbers = pd.to_numeric(distinct.astype(object), errors="coerce").astype(float)
+    if not numbers.notna().all() or not numbers.min() >= 100_000:
+        return False
+    return compact_dates(numbers, None) is not None
 
 
 def _compared(distinct: pd.Series, sign: str, wanted: str, dayfirst: bool | None) -> Array:
-    limit = pd.to_numeric(wanted, errors="coerce")
-    if distinct.dtype.kind != "M" and not np.isnan(limit):
+    limit = _number(wanted, distinct)
+    is_number = distinct.dtype.kind != "M" and not np.isnan(limit)
+    if is_number and is_dated(wanted) and _are_compact_dates(distinct):
+        is_number = len(wanted) >= len(str(int(float(distinct.iloc[0]))))
+    if is_number:
         try:
             return np.asarray(_COMPARISONS[sign](as_numbers(distinct), limit))
         except GeoAutocorrError:
             if pd.to_numeric(distinct, errors="coerce").notna().mean() > 0.5:  # not dates, then
                 raise
-    if ":" in wanted:
-        raise GeoAutocorrError(f"Dates are compared by the day. Drop the time from {wanted!r}.")
-    start = text_as_dates(pd.Series([wanted], dtype="string", name=distinct.name), dayfirst).iloc[0]
-    if pd.isna(start):
+    if not is_dated(wanted):
         raise GeoAutocorrError(
             f"{sign} compares numbers or dates, and {wanted!r} is neither. Use = or != for text."
         )
-    # A year or a month stands for all of its days.
-    span = "Y" if re.fullmatch(r"\d{4}", wanted) else "D"
-    if re.fullmatch(r"\d{4}[-/]\d\d?|[A-Za-z]{3,}[- ]\d+", wanted):
-        span = "M"
-    if re.search(r"[Qq][1-4]", wanted):
-        span = "Q"
-    edge = start if sign in ("<", ">=") else start.to_period(span).end_time
-    return np.asarray(_COMPARISONS[sign](as_dates(distinct, dayfirst), edge))
+    return dates_that_meet(distinct, sign, wanted, dayfirst)

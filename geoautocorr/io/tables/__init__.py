@@ -2,7 +2,7 @@
 
 from ._cells import CellRules
 from ._censoring import RECORD, recorded_censoring
-from ._dates import as_dates, joined_dates, text_as_dates
+from ._dates import IN_FULL, Reading, ambiguity, as_dates, compact_dates, joined_dates, readings_of
 from ._encodings import decode, guess_encoding, named_code_page
 from ._grids import read_sheets
 from ._keys import comparable_keys
@@ -22,3 +22,4 @@ from ._values import (
     with_rules_applied,
     without_codes,
 )
+from .calendar import Span, clocks_of, fields_of, without_clock

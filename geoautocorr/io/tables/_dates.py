@@ -4,55 +4,133 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..._base import Note, describe, listed, warn
+from ..._base import Array, Note, describe, listed, warn
 from ...errors import GeoAutocorrError
-from ._calendar import full_years, parse_dates, without_clock
 from ._cells import as_labels, trimmed
+from .calendar import Form, fields_of, forms_of, full_years, without_clock
 
 _PARTS = {
     "year": r"y|yr|yyyy|.*year|jahr|ann[eé]e|an|añ?o|anio|anno|jaar",
     "month": r"m|mo|mm|mon|.*month|monat|mois|m[eê]se?|maand",
     "day": r"d|dd|.*day|tag|jour|d[ií]a|giorno|dag",
     "quarter": r"q|qtr|.*quarter",
+    "week": r"w|wk|.*week|woche|kw|semaine|semana",
+    "half": r"half|semest(?:er|re)",
 }
+_MOST_DAYS = {"D": 1, "W": 7, "M": 31, "Q": 92, "Y": 366}
+_COMPACT = {
+    4: ("%Y", "Y"),
+    6: ("%Y%m", "M"),
+    8: ("%Y%m%d", "D"),
+    10: ("%Y%m%d%H", "D"),
+    12: ("%Y%m%d%H%M", "D"),
+    14: ("%Y%m%d%H%M%S", "D"),
+}
+IN_FULL = "Write them in full, as 2020-01-29, 2020-M11, 2020-W11, 2020-Q3 or 2011-2012"
 
 
-def as_dates(series: pd.Series, dayfirst: bool | None) -> pd.Series:
-    """The day of each cell, as it was written, whatever its time zone. NaT for no value."""
+class Reading(NamedTuple):
+    """A column under one form. Days are as written, whatever their time zone."""
+
+    form: Form
+    starts: Array  # NaT for no value
+    ends: Array  # the first day after each
+    is_fiscal: bool = False
+
+    @property
+    def lengths(self) -> Array:
+        return np.asarray((self.ends - self.starts) / np.timedelta64(1, "D"))
+
+
+def as_dates(series: pd.Series, dayfirst: bool | None, frequency: str = "D") -> pd.Series:
+    """The first day of each cell, for counting by a pandas `frequency`. NaT for no value."""
+    reading, *others = readings_of(series, dayfirst)
+    dates = pd.Series(reading.starts, series.index, name=series.name)
+    for other in others:
+        steps = [pd.DatetimeIndex(each.starts).to_period(frequency) for each in (reading, other)]
+        if (differs := steps[0].asi8 != steps[1].asi8).any():
+            raise ambiguity(series[differs])
+    lengths = np.minimum(reading.lengths, 366)  # A run of years counts in its first.
+    is_vague = lengths > _MOST_DAYS[frequency]
+    if is_vague.any() and np.nanmax(lengths) > 1.5 * np.nanmin(lengths):
+        raise GeoAutocorrError(
+            f"Among the dates in {describe(series.name)}, {listed(series[is_vague].unique(), 3)} "
+            f"(rows {listed(series.index[is_vague], 3)}) cannot be placed in one step. Use a "
+            "longer step, or empty those cells."
+        )
+    return dates
+
+
+def ambiguity(cells: pd.Series) -> GeoAutocorrError:
+    return GeoAutocorrError(
+        f"In {describe(cells.name)}, periods such as {str(cells.iloc[0])!r} are ambiguous, and "
+        f"the other cells do not settle what they mean. {IN_FULL}."
+    )
+
+
+def readings_of(series: pd.Series, dayfirst: bool | None) -> list[Reading]:
+    """Every reading that a column of dates leaves open; usually there is one."""
     if isinstance(series.dtype, pd.CategoricalDtype):
         series = pd.Series(np.asarray(series), series.index, name=series.name)
     if isinstance(series.dtype, pd.PeriodDtype):
-        series = series.dt.start_time
+        starts, lasts = _days(series.dt.start_time), _days(series.dt.end_time)
+        return [Reading(Form(dayfirst), starts, lasts + np.timedelta64(1, "D"))]
     if series.dtype.kind == "M" and not isinstance(series.dtype, pd.ArrowDtype):
-        return series.dt.tz_localize(None).dt.normalize()
+        return [_of_moments(series.dt.tz_localize(None), "D", dayfirst)]
     if series.dtype.kind in "iuf":
-        return _from_numbers(series)
+        return [_from_numbers(series, dayfirst)]
     text = as_labels(trimmed(series)).astype("string")
-    if text.dropna().str.fullmatch(r"\d+(?:\.\d+)?").all():
-        return _from_numbers(pd.to_numeric(text.astype(object).where(text.notna(), np.nan)))
-    dates = text_as_dates(text, dayfirst)
-    if (unread := (dates.isna() & text.notna()).to_numpy(bool)).any():
+    cells = text.dropna()
+    if cells.str.fullmatch(r"\d+(?:\.\d+)?").all() and not _are_dotted_months(cells):
+        numbers = pd.to_numeric(text.astype(object).where(text.notna(), np.nan))
+        return [_from_numbers(numbers, dayfirst)]
+    readings = text_readings(text, dayfirst)
+    if (unread := np.isnat(readings[0].starts) & text.notna().to_numpy(bool)).any():
         order = "" if dayfirst is None else f" with the {'day' if dayfirst else 'month'} first"
         raise GeoAutocorrError(
             f"Not all of {describe(series.name)} can be read as dates{order}: "
             f"{listed(text[unread].unique(), 3)} (rows {listed(series.index[unread], 3)}). Mend "
             "those cells, or empty them."
         )
-    return dates
+    if readings[0].form.number == "week":
+        message = f"The numbers in {describe(series.name)} go past 12, so they were taken for "
+        warn(Note("dates_from_numbers", message + "ISO weeks."))
+    return readings
 
 
-def text_as_dates(text: pd.Series, dayfirst: bool | None) -> pd.Series:
-    """NaT for what is no date."""
+def _are_dotted_months(cells: pd.Series) -> bool:
+    return len(cells) > 0 and bool(cells.str.fullmatch(r"\d{4}\.(?:0[1-9]|1[0-2])").all())
+
+
+def text_readings(text: pd.Series, dayfirst: bool | None) -> list[Reading]:
+    """With NaT for what is no date."""
     codes, cells = pd.factorize(without_clock(text))
     firsts = np.unique(codes, return_index=True)[1][-len(cells) :] if len(cells) else codes[:0]
-    days = parse_dates(cells.tolist(), text.iloc[firsts].tolist(), text.name, dayfirst)
-    return pd.Series(
-        np.array([*days, None], dtype="datetime64[s]")[codes], text.index, name=text.name
-    )
+    fields = [fields_of(cell) for cell in cells.tolist()]
+    shown = zip(text.iloc[firsts].tolist(), fields, strict=True)
+    readings = []
+    for form in forms_of({cell: each for cell, each in shown if each}, text.name, dayfirst):
+        spans = [form.span(each) if each else None for each in [*fields, None]]
+        starts = np.array([each and each.start for each in spans], dtype="datetime64[s]")
+        ends = np.array([each and each.end for each in spans], dtype="datetime64[s]")
+        is_fiscal = any(each.is_fiscal for each in spans if each)
+        readings.append(Reading(form, starts[codes], ends[codes], is_fiscal))
+    return readings
+
+
+def _days(moments: pd.Series) -> Array:
+    return moments.dt.normalize().to_numpy("datetime64[s]")
+
+
+def _of_moments(moments: pd.Series, unit: str, dayfirst: bool | None) -> Reading:
+    starts = _days(moments)
+    ends = starts.astype(f"datetime64[{unit}]") + 1
+    return Reading(Form(dayfirst), starts, ends.astype(starts.dtype))
 
 
 def joined_dates(columns: Sequence[pd.Series]) -> pd.Series:
@@ -66,7 +144,8 @@ def joined_dates(columns: Sequence[pd.Series]) -> pd.Series:
         next((role for role, form in _PARTS.items() if re.fullmatch(form, name)), None)
         for name in names
     ]
-    if None in roles or len(set(roles)) < len(roles) or "year" not in roles:
+    is_odd = len(roles) == 3 and bool({"week", "half"} & set(roles))
+    if None in roles or len(set(roles)) < len(roles) or "year" not in roles or is_odd:
         roles = ["year", "month", "day"]
     parts = {
         role: trimmed(column).str.replace(r"\.0+$", "", regex=True)
@@ -80,33 +159,37 @@ def joined_dates(columns: Sequence[pd.Series]) -> pd.Series:
     text = year.replace({f"{each:02}": str(full) for each, full in short.items()})
     if "quarter" in parts:
         text = text + "-Q" + parts["quarter"].str.lstrip("Qq")
+    elif "half" in parts:
+        text = text + "-H" + parts["half"].str.lstrip("HhSs")
+    elif "week" in parts:
+        text = text + "-W" + parts["week"].str.lstrip("Ww").str.zfill(2)
     for role in ("month", "day"):
         if role in parts:
             text = text + "-" + parts[role].str.zfill(2)
     return text.rename(", ".join(str(each.name) for each in columns))
 
 
-def _from_numbers(series: pd.Series) -> pd.Series:
+def compact_dates(numbers: pd.Series, dayfirst: bool | None) -> Reading | None:
+    """Numbers such as 2020, 202006 or 20200615, if that is what all of them are."""
+    low, high = numbers.min(), numbers.max()
+    for digits, (layout, unit) in _COMPACT.items():
+        # Ten digits from before 1900 are seconds since 1970.
+        first, scale = 1900 if digits == 10 else 1700, 10 ** (digits - 4)
+        if first * scale <= low <= high < 2200 * scale and not (numbers.dropna() % 1).any():
+            text = numbers.astype("Int64").astype("string")
+            dates = pd.to_datetime(text, format=layout, errors="coerce")
+            if dates.count() == numbers.count():
+                return _of_moments(dates, unit, dayfirst)
+    return None
+
+
+def _from_numbers(series: pd.Series, dayfirst: bool | None) -> Reading:
     numbers = series.astype(float)
     low, high = numbers.min(), numbers.max()
     if np.isnan(low):
-        return pd.Series(pd.NaT, series.index, name=series.name)
-    for digits, layout in (
-        (4, "%Y"),
-        (6, "%Y%m"),
-        (8, "%Y%m%d"),
-        (12, "%Y%m%d%H%M"),
-        (14, "%Y%m%d%H%M%S"),
-    ):
-        if (
-            1700 * 10 ** (digits - 4) <= low <= high < 2200 * 10 ** (digits - 4)
-            and not (numbers.dropna() % 1).any()
-        ):
-            dates = pd.to_datetime(
-                numbers.astype("Int64").astype("string"), format=layout, errors="coerce"
-            )
-            if dates.count() == numbers.count():
-                return dates.dt.normalize()
+        return _of_moments(pd.Series(pd.NaT, series.index), "D", dayfirst)
+    if (compact := compact_dates(numbers, dayfirst)) is not None:
+        return compact
     for least, most, unit, origin, words in (
         (1e4, 8e4, "D", "1899-12-30", "a spreadsheet's day numbers"),
         (1e8, 5e9, "s", "unix", "seconds since 1970, in UTC"),
@@ -119,7 +202,7 @@ def _from_numbers(series: pd.Series) -> pd.Series:
                     f"The numbers in {describe(series.name)} were taken for {words}.",
                 )
             )
-            return pd.to_datetime(numbers, unit=unit, origin=origin).dt.normalize()
+            return _of_moments(pd.to_datetime(numbers, unit=unit, origin=origin), "D", dayfirst)
     raise GeoAutocorrError(
         f"The numbers in {describe(series.name)} ({low:g} to {high:g}) are not dates. Give a "
         "column of dates or years."

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sized
 from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..._base import Array
-from ._calendar import month_number
 from ._cells import trimmed
-from ._dates import text_as_dates
+from ._dates import Reading, text_readings
+from .calendar import clocks_of, month_number
+
+_BARE_TIME = r"\d{1,2}(?::\d{2}){1,2}|\d{1,2}(?:[:.]\d{2}){0,2} ?[AaPp]\.?[Mm]\.?"
 
 
 class PeriodOrder(NamedTuple):
@@ -33,20 +36,68 @@ def period_order(labels: pd.Index, dayfirst: bool | None) -> PeriodOrder:
     text = trimmed(pd.Series(labels, dtype=object, name=labels.name))
     if (around := _around_the_year(text.tolist())) is not None:
         return PeriodOrder(around, "calendar")
-    dates = text_as_dates(text, dayfirst)
-    if dates.isna().any():  # Column names such as rate_jan2020 have a part in common.
-        dates = text_as_dates(_without_common_words(text), dayfirst)
-    if dates.notna().all():
-        return PeriodOrder(_with_times(dates, text), "calendar")
-    if text.str.replace(r"\d+", "0", regex=True).nunique() == 1:
-        numbers = np.array([re.findall(r"\d+", label) for label in text], dtype=float)
-        varying = numbers[:, np.ptp(numbers, axis=0) > 0]
-        if varying.shape[1] == 1:
-            return _by_numbers(varying[:, 0])
-        if varying.size and (years := np.flatnonzero(_are_years(varying))).size:
-            ranks = np.lexsort([*varying.T[::-1], varying[:, years[0]]])
-            return PeriodOrder(np.argsort(ranks), "calendar")
+    if text.str.fullmatch(_BARE_TIME).all():
+        seconds = np.array([each.seconds if each else 0 for each in clocks_of(text)])
+        return _as_in_table(text) if _wraps(seconds, 86_400) else PeriodOrder(seconds, "numbers")
+    readings = text_readings(text, dayfirst)
+    if np.isnat(readings[0].starts).any():  # Names such as rate_jan2020 have a part in common.
+        text = _without_common_words(text)
+        readings = text_readings(text, dayfirst)
+    if np.isnat(readings[0].starts).any():
+        return _by_their_numbers(text)
+    ranks, *others = (_ranks(each, text) for each in readings)
+    if ranks is not None and all(each is not None and (each == ranks).all() for each in others):
+        return PeriodOrder(ranks, "calendar")
+    return _by_their_numbers(text) if others else _as_in_table(text)
+
+
+def _as_in_table(labels: Sized) -> PeriodOrder:
     return PeriodOrder(np.arange(len(labels)), "table")
+
+
+def _ranks(reading: Reading, text: pd.Series) -> Array | None:
+    """None if one period lies within another, or if two at one time may not be the same."""
+    gaps = np.diff(np.sort(reading.starts))
+    if reading.form.short == "day" and (gaps > np.timedelta64(200, "D")).any():
+        return None  # These days have no year, and may run across a new one.
+    clocks = clocks_of(text)
+    seconds = np.array([each.seconds if each else 0.0 for each in clocks])
+    offsets = [each.offset for each in clocks if each and each.offset is not None]
+    if len(offsets) == len(clocks):
+        seconds -= offsets
+    starts, ends = (each.astype(np.int64) + seconds for each in (reading.starts, reading.ends))
+    spans, ranks = np.unique(np.column_stack([starts, ends]), axis=0, return_inverse=True)
+    ranks = ranks.ravel()
+    zones = [(each.unread, each.offset or 0) if each else ("", 0) for each in clocks]
+    if len(offsets) < len(clocks) and len(set(zip(ranks, zones, strict=True))) > len(spans):
+        return None
+    return ranks if (np.diff(spans, axis=0) > 0).all() else None
+
+
+def _by_their_numbers(text: pd.Series) -> PeriodOrder:
+    """Labels that differ only in one number, or in a year and what follows it."""
+    if text.str.replace(r"\d+", "0", regex=True).nunique() != 1:
+        return _as_in_table(text)
+    numbers = np.array([re.findall(r"\d+", label) for label in text], dtype=float)
+    varying = numbers[:, np.ptp(numbers, axis=0) > 0]
+    if varying.shape[1] == 1:
+        is_of_one_year = _are_years(numbers).any() and not _are_years(varying).any()
+        return (
+            PeriodOrder(varying[:, 0], "numbers") if is_of_one_year else _by_numbers(varying[:, 0])
+        )
+    years = np.flatnonzero(_are_years(numbers))
+    if varying.size and years.size and (years[0] == 0 or (~_are_years(varying)).sum() == 1):
+        ranks = np.lexsort([*varying.T[::-1], numbers[:, years[0]]])
+        return PeriodOrder(np.argsort(ranks), "calendar")
+    return _as_in_table(text)
+
+
+def _wraps(numbers: Array, cycle: float) -> bool:
+    """Whether they run on past the end of a cycle, as weeks 51, 52, 1, 2 do."""
+    if len(numbers) < 3 or (np.diff(numbers) > 0).all() or (np.diff(numbers) < 0).all():
+        return False
+    forward, backward = np.diff(numbers) % cycle, -np.diff(numbers) % cycle
+    return any(cycle - steps.sum() > 2 * steps.max() for steps in (forward, backward))
 
 
 def _are_years(numbers: Array) -> Array:
@@ -69,6 +120,9 @@ def _by_numbers(numbers: Array) -> PeriodOrder:
         steps = np.diff(np.sort(years))
         if steps.max() <= min(10, 3 * steps.min()):
             return PeriodOrder(years, "calendar")
+    last = numbers.max(initial=0)
+    if last in (12, 52, 53) and numbers.min() == 1 and _wraps(numbers, last):
+        return _as_in_table(numbers)
     return PeriodOrder(numbers, "calendar" if _are_years(numbers) else "numbers")
 
 
@@ -77,15 +131,6 @@ def _without_common_words(text: pd.Series) -> pd.Series:
     shared = {word for word in set.intersection(*map(set, labels)) if word.isalpha()}
     kept = [" ".join(word for word in words if word not in shared) for words in labels]
     return pd.Series(kept, dtype="string", name=text.name)
-
-
-def _with_times(dates: pd.Series, text: pd.Series) -> Array:
-    """Minutes, so that several periods within one day stay apart."""
-    clock = text.str.extract(r"(?i)(\d{1,2}):(\d{2})(?::\d{2})?\s*([ap])?")
-    hours, minutes = (pd.to_numeric(clock[at]).fillna(0).to_numpy(float) for at in (0, 1))
-    half = clock[2].str.lower().fillna("").to_numpy(object)
-    hours = np.where(half == "", hours, hours % 12 + 12 * (half == "p"))
-    return np.asarray(dates.to_numpy("datetime64[m]").astype(np.int64) + 60 * hours + minutes)
 
 
 def _around_the_year(labels: list[str]) -> Array | None:

@@ -150,8 +150,9 @@ def _periods_of(times: pd.Series, dayfirst: bool | None) -> tuple[Array, pd.Inde
     order = period_order(labels, dayfirst)
     if order.basis == "table" and len(labels) > 1:
         message = (
-            f"The periods ({listed(labels)}) cannot be read as dates or numbers, so they keep the "
-            "order in which the table first has them. If that is not their order, sort the table."
+            f"The periods ({listed(labels)}) have no sure order as dates or numbers, so they "
+            "keep the order in which the table first has them. If that is not their order, sort "
+            "the table."
         )
         warn(finding("time_order", message))
     _, firsts, ranks = np.unique(order.keys, return_index=True, return_inverse=True)
@@ -267,7 +268,7 @@ def from_incidents(
     population: ColumnLike,
 ) -> Panel:
     check_counting(areas, cell_size, study_area, population)
-    dates = as_dates(_times(source, time), dayfirst)
+    dates = as_dates(_times(source, time), dayfirst, _FREQUENCIES[step])
     if not (keep := dates.notna().to_numpy()).all():
         warn(
             Note(
