@@ -12,11 +12,7 @@ from typing import TYPE_CHECKING, Any, cast
 from .. import datasets
 from .._base import Note, Split, warn
 from ..errors import GeoAutocorrError
-from ..io import (
-    RASTER_SUFFIXES,
-    existing,
-    is_parquet_folder,
-)
+from ..io import existing, is_parquet_folder, is_raster_file
 from ..sample import Map
 from ..weights import WeightsOrSpec, parse
 
@@ -62,9 +58,7 @@ def path_code(source: str) -> str:
 
 
 def is_raster(source: str) -> bool:
-    path = source_path(source)
-    is_layer = path.suffix.lower() == ".vrt" and b"OGRVRT" in path.read_bytes()
-    return path.suffix.lower() in RASTER_SUFFIXES and not is_layer
+    return is_raster_file(source_path(source))
 
 
 def runs_on_dask(arguments: Namespace) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -9,7 +10,7 @@ import pandas as pd
 
 from ..errors import GeoAutocorrError
 from ._layers import choose_layer
-from .grids import RASTER_SUFFIXES
+from .grids import RASTER_SUFFIXES, opens_as_raster
 from .maps import (
     PARQUET_SUFFIXES,
     gdal_layers,
@@ -25,6 +26,26 @@ from .maps import (
     readable_shapefile,
 )
 from .tables import SHEET_SUFFIXES, TEXT_SUFFIXES, CellRules, HeaderTest, read_sheets, read_table
+
+_NEVER_RASTERS = (
+    *(".shp", ".shx", ".dbf", ".geojson", ".json", ".fgb", ".csv", ".tsv", ".xls", ".ods"),
+    *SHEET_SUFFIXES,
+    *PARQUET_SUFFIXES,
+)
+
+
+def is_raster_file(path: Path) -> bool:
+    """By its suffix, or else by asking GDAL. A file that has features too is a map."""
+    suffix = path.suffix.lower()
+    if suffix in RASTER_SUFFIXES:
+        return not (suffix == ".vrt" and b"OGRVRT" in path.read_bytes())
+    if suffix in _NEVER_RASTERS or is_parquet_folder(path):
+        return False
+    if suffix not in TEXT_SUFFIXES and not is_container(path):
+        with suppress(GeoAutocorrError):
+            if gdal_layers(path, spatial_only=True):
+                return False
+    return opens_as_raster(path)
 
 
 def layer_names(path: Path) -> list[str | None]:
@@ -71,10 +92,8 @@ def read_any(
                     rest or None,
                 )
             return read_any(members[name], is_header, inner, rules, needs_geometry=needs_geometry)
-    if suffix in RASTER_SUFFIXES and suffix != ".vrt":
-        raise GeoAutocorrError(
-            f"{path.name} is a raster. Open it with ga.raster(path), or use 'geoautocorr analyze'."
-        )
+    if suffix in RASTER_SUFFIXES:
+        _refuse_a_raster(path)
     if suffix in (".xls", ".ods"):
         raise GeoAutocorrError(
             f"{suffix} workbooks are not read. Save {path.name} as .xlsx or CSV."
@@ -94,8 +113,20 @@ def read_any(
         with TemporaryDirectory(prefix="geoautocorr-") as scratch:
             source, encoding = readable_shapefile(path, encoding, Path(scratch))
             return read_gdal(source, path.name, None, encoding)
-    names = gdal_layers(path, spatial_only=needs_geometry and layer is None)
-    return read_gdal(path, path.name, choose_layer(path, names, layer, "layer"), encoding)
+    try:
+        names = gdal_layers(path, spatial_only=needs_geometry and layer is None)
+        chosen = choose_layer(path, names, layer, "layer")
+    except GeoAutocorrError:
+        _refuse_a_raster(path)
+        raise
+    return read_gdal(path, path.name, chosen, encoding)
+
+
+def _refuse_a_raster(path: Path) -> None:
+    if is_raster_file(path):
+        raise GeoAutocorrError(
+            f"{path.name} is a raster. Open it with ga.raster(path), or use 'geoautocorr analyze'."
+        ) from None
 
 
 def layer_parts(folder: Path, layer: str | None) -> list[Path]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
+from datetime import date
 from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Unpack, cast, get_args
@@ -89,7 +90,7 @@ _global = partial(documented, MANY_TESTS, weights=_WEIGHTS, permutations=_PERMUT
 def raster(
     source: FilePath | ArrayLike,
     *,
-    band: int | str = 1,
+    band: int | str | date = 1,
     no_data: float | Sequence[float] | None = None,
     cell_size: Distance | tuple[Distance, Distance] | None = None,
     crs: CRSLike | None = None,
@@ -100,7 +101,8 @@ def raster(
 ) -> Raster:
     """A raster from a file, a 2-D or masked array, or an xarray DataArray. No cell is read yet.
 
-    `band` is a number from 1, or a name. `no_data` (or `nodata`) adds codes for no value to those
+    `band` is a number from 1, a name, or the date of a step, such as "2020-02-01"; in a NetCDF of
+    several variables, "rain:2020-02-01". `no_data` (or `nodata`) adds codes for no value to those
     declared. `cell_size` is a cell's side, or its width and height, in metres unless `crs` says
     otherwise. `crs` declares the CRS, and `override_crs` confirms that the raster's own is wrong.
     `study_area` keeps the cells whose centres lie in some polygons, in any CRS. `window` is the
@@ -114,8 +116,13 @@ def raster(
     if cell_size is not None:
         grid = _sized(grid, cell_size, is_declared=crs is not None)
     codes = numbers_in({"no_data": no_data, "nodata": nodata}, "no_data", "nodata").tolist()
-    encoding = replace(own.encoding, no_data=(*own.encoding.no_data, *codes))
-    own = replace(own, grid=checked_grid(grid), encoding=encoding)
+    encoding = replace(
+        own.encoding,
+        no_data=(*own.encoding.no_data, *codes),
+        doubtful_codes=tuple(code for code in own.encoding.doubtful_codes if code not in codes),
+    )
+    doubt = own.crs_doubt if crs is None else None
+    own = replace(own, grid=checked_grid(grid), encoding=encoding, crs_doubt=doubt)
     if study_area is not None:
         own = clipped(own, study_area)
     return Raster(Strips(own, None if window is None else check_count("window", window)))

@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._base import Array, listed
+from ..._base import Array, check_count, listed
 from ...errors import GeoAutocorrError
-from ._axes import grid_of, layer_axis, map_dimensions
-from ._band import Band, Cells, Layout, band_number, band_title
-from ._conventions import encoding_of, legend_of
+from ._axes import grid_of, layer_axis, lost_mapping, map_dimensions
+from ._band import Band, Cells, Encoding, Layout, band_number, band_title, number_or_name
+from ._conventions import default_fills, encoding_of, legend_of
 from ._files import FileCells, band_of_file
 from ._grid import CellGrid
+from ._steps import dates_of, step_at
 
 if TYPE_CHECKING:
     from xarray import DataArray
@@ -71,17 +72,23 @@ def one_layer(array: DataArray, band: int | str) -> ArrayLayer:
     y, x = map_dimensions(array)
     others = [dim for dim in array.dims if dim not in (y, x)]
     stacked = [dim for dim in others if array.sizes[dim] > 1]
-    if len(stacked) > 1:
+    *outer, last = str(band).split(",") if len(stacked) > 1 else [band]
+    if len(stacked) > 1 and len(outer) != len(stacked) - 1:
         raise GeoAutocorrError(
-            f"The raster also has the dimensions {listed(stacked)}. Cut out one layer first, as "
-            "with xarray's .sel or .isel."
+            f"The raster also has the dimensions {listed(stacked)}. Choose in each, with commas "
+            "between, as in band='2020-02-01,850' (--band), or cut out one layer first, as with "
+            "xarray's .sel or .isel."
         )
+    chosen = {
+        dim: _layer_number(array, dim, [None] * array.sizes[dim], number_or_name(str(part))) - 1
+        for dim, part in zip(stacked, outer, strict=False)
+    }
+    if chosen:
+        stacked, band = stacked[-1:], number_or_name(str(last))
     count = array.sizes[stacked[0]] if stacked else 1
     names = [_of_band(array, "long_name", at, count) for at in range(count)]
-    labels = [str(each) for each in array[stacked[0]].to_numpy()] if stacked else [None]
-    is_named = count == 1 or all(names)
-    number = band_number(band, labels if band in labels or not is_named else names, "The raster")
-    selection = dict.fromkeys(others, 0) | dict.fromkeys(stacked, number - 1)
+    number = _layer_number(array, stacked[0] if stacked else None, names, band)
+    selection = dict.fromkeys(others, 0) | chosen | dict.fromkeys(stacked, number - 1)
     layer = array.isel(selection)
     own = {
         "scale_factor": _of_band(array, "scales", number - 1, count),
@@ -92,6 +99,23 @@ def one_layer(array: DataArray, band: int | str) -> ArrayLayer:
     layer.attrs = {**layer.attrs, **{key: value for key, value in own.items() if value is not None}}
     layout = Layout(layer.dims, layer.coords.to_dataset().coords, (y, x))
     return ArrayLayer(layer.transpose(y, x), selection, layout)
+
+
+def _layer_number(array: DataArray, dim: Hashable, names: list[str | None], band: int | str) -> int:
+    """By its place along `dim`, its date, its label or its name."""
+    if not isinstance(band, str) and check_count("band", band) <= len(names):
+        return band
+    labels = [None] if dim is None else [str(each) for each in array[dim].to_numpy()]
+    # A single layer may have a date too.
+    axes = [dim] if dim is not None else [key for key, at in array.coords.items() if at.size == 1]
+    dates = next(filter(None, (dates_of(array, axis) for axis in axes)), None)
+    is_known = band in labels or band in names
+    if dates and not is_known:
+        return step_at(dates, str(band))
+    if not is_known:  # A number beyond the count may be a year, or a level of pressure.
+        band = next((each for each in (str(band), f"{band}.0") if each in labels), band)
+    is_named = len(names) == 1 or all(names)
+    return band_number(band, labels if band in labels or not is_named else names, "The raster")
 
 
 def _of_band(array: DataArray, key: str, at: int, count: int) -> Any:
@@ -106,16 +130,33 @@ def _of_band(array: DataArray, key: str, at: int, count: int) -> Any:
 
 def describe_layer(layer: ArrayLayer, cells: Cells) -> Band:
     array = layer.array
-    units = array.attrs.get("units")
+    units, grid = array.attrs.get("units"), grid_of(array)
     return Band(
         cells,
-        grid_of(array),
+        grid,
         array.name,
-        encoding_of(array.attrs, array.dtype, array.encoding),
+        _encoding(array, cells),
         legend_of(array.attrs),
         units if isinstance(units, str) else None,
         layout=layer.layout,
+        crs_doubt=lost_mapping(array, grid),
     )
+
+
+def _encoding(array: DataArray, cells: Cells) -> Encoding:
+    """xarray's arithmetic keeps `attrs`, which describe the stored cells, and drops `encoding`."""
+    undone = array.encoding
+    encoding = encoding_of(array.attrs, array.dtype, undone, cells, array.shape)
+    if "rasterio_dtype" in undone:
+        return encoding
+    if "dtype" in undone or "source" in undone:
+        fills = default_fills(array.attrs, array.dtype, undone)
+        return replace(encoding, no_data=(*encoding.no_data, *fills))
+    encoding = replace(encoding, doubtful_codes=encoding.no_data)
+    # The axes still show that it began as a file, and was not made by hand with these attributes.
+    if any("dtype" in at.encoding or "GeoTransform" in at.attrs for at in array.coords.values()):
+        return replace(encoding, valid_range=None, stale_range=encoding.valid_range)
+    return encoding
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,7 +171,7 @@ class _Lazy:
 
 def _with_file_behind(band: Band, array: DataArray) -> Band:
     """rioxarray leaves a file's class table, mask and alpha behind, but remembers the file."""
-    source = Path(str(array.encoding.get("source", "")))
+    source = Path(str(array.encoding.get("source", ""))).absolute()
     if "rasterio_dtype" not in array.encoding or "band" not in array.coords:
         return band
     try:

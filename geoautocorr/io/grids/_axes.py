@@ -11,6 +11,7 @@ import numpy as np
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
+from ..._base import Finding, finding
 from ...errors import GeoAutocorrError
 from ..maps import parse_crs
 from ._conventions import Attributes, numbers_in
@@ -111,8 +112,27 @@ def grid_of(array: DataArray) -> CellGrid:
     return CellGrid.unplaced(_shape(array), crs)
 
 
+def lost_mapping(array: DataArray, grid: CellGrid) -> Finding | None:
+    """By default xarray leaves a variable's grid mapping behind in its Dataset."""
+    name = _mapping_name(array)
+    if not name or name in array.coords or grid.crs not in (None, PLAIN_METRES):
+        return None
+    message = (
+        f"The raster's grid mapping {name!r} was not found, so its CRS is unknown, and distances "
+        'and areas may be wrong. Open the file with decode_coords="all" or by its path, or '
+        "declare the CRS with crs= (--crs)."
+    )
+    return finding("grid_mapping_not_found", message)
+
+
+def _mapping_name(array: DataArray) -> str:
+    """CF's longer form, "crs: x y", names the axes too."""
+    named = array.encoding.get("grid_mapping", array.attrs.get("grid_mapping"))
+    return str(named or "").partition(":")[0].strip()
+
+
 def _grid_mapping(array: DataArray) -> Attributes:
-    name = array.encoding.get("grid_mapping", array.attrs.get("grid_mapping"))
+    name = _mapping_name(array)
     if name in array.coords:
         return array[name].attrs
     keys = {"crs_wkt", "spatial_ref", "crs", "grid_mapping_name", "GeoTransform"}

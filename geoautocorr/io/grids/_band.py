@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
-from ..._base import Array, check_count, listed
+from ..._base import Array, Note, check_count, listed
 from ...errors import GeoAutocorrError
 from ._grid import CellGrid
 
@@ -31,22 +31,30 @@ class Encoding:
     scale: float = 1.0
     offset: float = 0.0
     is_unsigned: bool = False
+    # Declared by an array that is not, or may not be, as a file stored it:
+    doubtful_codes: tuple[float, ...] = ()
+    stale_range: tuple[float, float] | None = None  # which is not applied
 
-    def coded(self, block: Array) -> Array:
-        """As floats, with NaN for what is masked or a declared code."""
+    def stored(self, block: Array) -> Array:
+        """As floats, with NaN for what is masked."""
         data = np.ma.getdata(block)
         values = np.array(data, dtype=np.float64, order="C")
         if np.ma.is_masked(block):
             values[np.ma.getmaskarray(block)] = np.nan
         if self.is_unsigned and data.dtype.kind == "i":
             values %= 256**data.dtype.itemsize
-        with np.errstate(over="ignore"):
-            for code in self.no_data:
-                # A code is compared at the precision that the cells have.
-                values[values == (data.dtype.type(code) if data.dtype.kind == "f" else code)] = (
-                    np.nan
-                )
         return values
+
+    def blank_codes(self, values: Array, dtype: np.dtype) -> Array:
+        """Put NaN for each code, and say in how many cells. `dtype` is that of the cells."""
+        counts = np.zeros(len(self.no_data), dtype=np.int64)
+        with np.errstate(over="ignore"):
+            for at, code in enumerate(self.no_data):
+                # A code is compared at the precision that the cells have.
+                is_code = values == (dtype.type(code) if dtype.kind == "f" else code)
+                values[is_code] = np.nan
+                counts[at] = np.count_nonzero(is_code)
+        return counts
 
     def blank_invalid(self, values: Array) -> int:
         """Put NaN where stored values are out of range, and say in how many cells."""
@@ -61,7 +69,8 @@ class Encoding:
 
     def values(self, block: Array) -> Array:
         """A block of cells as its values, with NaN for every kind of no value."""
-        stored = self.coded(block)
+        stored = self.stored(block)
+        self.blank_codes(stored, block.dtype)
         self.blank_invalid(stored)
         return self.unpacked(stored)
 
@@ -86,6 +95,11 @@ class Band:
     units: str | None = None
     path: Path | None = None
     layout: Layout | None = None
+    crs_doubt: Note | None = None  # until a CRS is declared
+
+
+def number_or_name(text: str) -> int | str:
+    return int(text) if text.strip().isdecimal() else text.strip()
 
 
 def band_number(band: int | str, names: Sequence[str | None], owner: str) -> int:

@@ -3,16 +3,27 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from ..._base import Array
-from ._band import Encoding
+from ._band import Cells, Encoding
 
 Attributes: TypeAlias = Mapping[Any, Any]
 _NETCDF_FILL = 9.969209968386869e36  # of floats that were never written
+# Likewise of integers. Bytes have too few values to spare one.
+_INTEGER_FILLS = {
+    "int16": -32767,
+    "uint16": 65535,
+    "int32": -2147483647,
+    "uint32": 4294967295,
+    "int64": -9223372036854775806,
+    "uint64": 18446744073709551614,
+}
+_GLIMPSE_SIDE = 200
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 
 
@@ -27,17 +38,50 @@ def numbers_in(attributes: Attributes, *keys: str) -> Array:
     return np.array(found)
 
 
-def encoding_of(attributes: Attributes, dtype: np.dtype, undone: Attributes) -> Encoding:
+def encoding_of(
+    attributes: Attributes,
+    dtype: np.dtype,
+    undone: Attributes,
+    cells: Cells,
+    shape: tuple[int, ...],
+) -> Encoding:
     """`undone` has the packing that a library has already applied to the cells."""
-    is_unsigned = str(attributes.get("_Unsigned")).lower() == "true" and dtype.kind == "i"
+    if dtype.kind == "b":  # No file holds these, so the attributes are of what was compared.
+        return Encoding()
+    is_unsigned = _is_unsigned(attributes) and dtype.kind == "i"
     codes = numbers_in(attributes, "_FillValue", "nodata", "missing_value")
     if is_unsigned:
         codes %= 256**dtype.itemsize
     if dtype.kind == "f":
         codes = np.append(codes[~np.isnan(codes)], _NETCDF_FILL)
     scale, offset = _packing(attributes)
-    limits = _valid_range(attributes, dtype, undone)
-    return Encoding(tuple(dict.fromkeys(codes.tolist())), limits, scale, offset, is_unsigned)
+    encoding = Encoding(tuple(dict.fromkeys(codes.tolist())), None, scale, offset, is_unsigned)
+
+    def glimpse() -> Array:
+        rows, columns = (slice(None, None, -(-size // _GLIMPSE_SIDE)) for size in shape)
+        block = cells[rows, columns]
+        block = block.compute() if hasattr(block, "compute") else block
+        values = replace(encoding, scale=1.0, offset=0.0).values(block)
+        return values[~np.isnan(values)]
+
+    return replace(encoding, valid_range=_valid_range(attributes, dtype, undone, glimpse))
+
+
+def default_fills(attributes: Attributes, dtype: np.dtype, undone: Attributes) -> tuple[float, ...]:
+    """What a NetCDF's integers hold where none was written, if it names no fill of its own."""
+    declared = {**undone, **attributes}
+    fill = _INTEGER_FILLS.get(np.dtype(undone.get("dtype", dtype)).name)
+    if fill is None or declared.get("_FillValue") is not None or _is_unsigned(declared):
+        return ()
+    code = np.array([fill]).astype(dtype)
+    if dtype.kind == "f":  # It is unpacked as xarray unpacked the cells, to be rounded alike.
+        code *= undone.get("scale_factor", 1)
+        code += undone.get("add_offset", 0)
+    return (float(code[0]),)
+
+
+def _is_unsigned(attributes: Attributes) -> bool:
+    return str(attributes.get("_Unsigned")).lower() == "true"
 
 
 def _packing(attributes: Attributes) -> tuple[float, float]:
@@ -46,8 +90,9 @@ def _packing(attributes: Attributes) -> tuple[float, float]:
 
 
 def _valid_range(
-    attributes: Attributes, dtype: np.dtype, undone: Attributes
+    attributes: Attributes, dtype: np.dtype, undone: Attributes, glimpse: Callable[[], Array]
 ) -> tuple[float, float] | None:
+    """In the units of the cells. `glimpse` reads a few of them."""
     given = [
         attributes[key] for key in ("valid_range", "valid_min", "valid_max") if key in attributes
     ]
@@ -57,21 +102,35 @@ def _valid_range(
     if len(limits) != 2:
         low, high = numbers_in(attributes, "valid_min"), numbers_in(attributes, "valid_max")
         limits = np.array([low.max(initial=-np.inf), high.min(initial=np.inf)])
-    packed = np.dtype(undone.get("dtype", dtype))
-    if packed.kind == "i" and str({**undone, **attributes}.get("_Unsigned")).lower() == "true":
+    packed = np.dtype(undone.get("rasterio_dtype", undone.get("dtype", dtype)))
+    scale, offset = _packing(undone)
+    if packed.kind not in "iu":
+        return _widened(limits * scale + offset, 1e-6 * np.abs(np.sort(limits * scale + offset)))
+    if packed.kind == "i" and _is_unsigned({**undone, **attributes}):
         limits = np.where(np.isfinite(limits) & (limits < 0), limits + 256**packed.itemsize, limits)
+        packed = np.dtype(f"u{packed.itemsize}")
     # CF has the limits in the packed type. Limits of another type are in the values' own units.
-    are_unpacked = packed.kind in "iu" and np.asarray(given[0]).dtype.kind == "f"
-    scale, offset = _packing(attributes if are_unpacked else undone)
-    if are_unpacked:
-        limits = np.sort((limits - offset) / scale)
-        step = abs(_packing(undone)[0])
-    else:
-        limits = np.sort(limits * scale + offset)
-        step = abs(scale)
-    # Rounding must not put a value at the limit beyond it.
-    margin = 0.01 * step if packed.kind in "iu" else 1e-6 * np.abs(limits)
-    low, high = limits + margin * np.array([-1, 1])
+    own_scale, own_offset = _packing(attributes)
+    if_packed = _widened(limits * scale + offset, 0.01 * abs(scale))
+    if_unpacked = _widened((limits - own_offset) / own_scale, 0.01 * abs(scale))
+    if not isinstance(given[0], str) and "rasterio_dtype" not in undone:
+        return if_unpacked if np.asarray(given[0]).dtype.kind == "f" else if_packed
+    # GDAL keeps the limits as text, and loses their type.
+    finite = limits[np.isfinite(limits)]
+    if (finite % 1).any():
+        return if_unpacked
+    repacked = ((finite - own_offset) / own_scale - offset) / scale
+    could_be_unpacked = (np.abs(repacked) <= 1.01 * np.iinfo(packed).max).all()
+    if if_packed == if_unpacked or not could_be_unpacked:
+        return if_packed
+    values = glimpse()
+    held = [((values >= low) & (values <= high)).sum() for low, high in (if_packed, if_unpacked)]
+    return if_unpacked if 20 * held[0] < held[1] else if_packed
+
+
+def _widened(limits: Array, margin: Array | float) -> tuple[float, float]:
+    """Rounding must not put a value at the limit beyond it."""
+    low, high = np.sort(limits) + margin * np.array([-1, 1])
     return float(low), float(high)
 
 

@@ -108,15 +108,27 @@ def band_of_file(path: Path, band: int | str) -> Band:
             )
         attributes = {**dataset.tags(), **dataset.tags(number), "nodata": dataset.nodatavals[at]}
         attributes |= {"scale_factor": dataset.scales[at], "add_offset": dataset.offsets[at]}
+        cells = _cells_of(dataset, number, path)
         return Band(
-            _cells_of(dataset, number, path),
+            cells,
             _grid_of(dataset),
             band_title(dataset.descriptions[at], path.stem, number, dataset.count),
-            encoding_of(attributes, np.dtype(dataset.dtypes[at]), {}),
+            encoding_of(attributes, np.dtype(dataset.dtypes[at]), {}, cells, dataset.shape),
             {**legend_of(attributes), **file_legend(dataset, number, path)},
             dataset.units[at] or attributes.get("units"),
             path,
         )
+
+
+def opens_as_raster(path: Path) -> bool:
+    if not find_spec("rasterio"):
+        return False
+    try:
+        with opened_raster(path) as dataset:
+            # GDAL takes a table of points on a lattice for a raster too.
+            return dataset.driver != "XYZ" or path.suffix.lower() == ".xyz"
+    except GeoAutocorrError:
+        return False
 
 
 def _cells_of(dataset: DatasetReader, number: int, path: Path) -> FileCells:

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 from ..._base import Array, counted, listed
 from ...errors import GeoAutocorrError
 from ._arrays import describe_layer, one_layer
-from ._band import Band, band_number
+from ._band import Band, band_number, number_or_name
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -64,6 +64,23 @@ class _NetcdfCells:
             return layer.transpose(*self.rows_and_columns).variable[key].to_numpy()
 
 
+def _variable_and_layer(
+    path: Path, names: list[str], band: int | str, *, are_bands: bool
+) -> tuple[str, int | str]:
+    """From "rain", "2020-02-01" or "rain:2020-02-01"."""
+    name, _, layer = str(band).partition(":")
+    if band not in names and name in names:
+        return name, number_or_name(layer)
+    if band in names or are_bands:
+        return names[band_number(band, names, path.name) - 1], 1
+    if len(names) == 1:
+        return names[0], band
+    raise GeoAutocorrError(
+        f"{path.name} holds {counted(len(names), 'raster')} ({listed(names, 20)}). Name one with "
+        "band= (--band); a step's date or number may follow, as in 'name:2020-02-01'."
+    )
+
+
 def band_of_netcdf(path: Path, band: int | str) -> Band:
     with _opened(path) as dataset:
         names = [
@@ -73,15 +90,7 @@ def band_of_netcdf(path: Path, band: int | str) -> Band:
         ]
         # GDAL writes each band as a variable of its own.
         are_bands = bool(names) and all(re.fullmatch(r"Band\d+", name) for name in names)
-        if band in names or are_bands:
-            variable, band = names[band_number(band, names, path.name) - 1], 1
-        elif len(names) == 1:
-            variable = names[0]
-        else:
-            raise GeoAutocorrError(
-                f"{path.name} holds {counted(len(names), 'raster')} ({listed(names, 20)}). "
-                "Name one with band= (--band)."
-            )
+        variable, band = _variable_and_layer(path, names, band, are_bands=are_bands)
         layer = one_layer(dataset[variable], band)
         selection: dict[Hashable, int | slice] = dict(layer.selection)
         cells = _NetcdfCells(path, variable, selection, layer.array.dims)

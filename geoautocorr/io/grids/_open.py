@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from datetime import date
 from os import PathLike
 from typing import TYPE_CHECKING, cast
 
@@ -18,14 +19,16 @@ from ._band import Band
 from ._files import band_of_file
 from ._grid import PLAIN_METRES, CellGrid
 from ._netcdf import NETCDF_SUFFIXES, band_of_netcdf
+from ._steps import band_text
 
 if TYPE_CHECKING:
     from xarray import DataArray
 
 
-def open_band(source: FilePath | ArrayLike | DataArray, band: int | str) -> Band:
+def open_band(source: FilePath | ArrayLike | DataArray, band: int | str | date) -> Band:
+    band = band_text(band)
     if isinstance(source, str | PathLike):
-        path = existing(source)
+        path = existing(source).absolute()  # Cells are read later, perhaps from another folder.
         is_netcdf = path.suffix.lower() in NETCDF_SUFFIXES
         return band_of_netcdf(path, band) if is_netcdf else band_of_file(path, band)
     if hasattr(source, "dims"):

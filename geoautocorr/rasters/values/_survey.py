@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._base import Array, Note, counted
+from ..._base import Array, Note
 from ...errors import GeoAutocorrError
 from ...io import Encoding
 from ...sample import MOST_CLASSES
 from ._fill import fill_findings
+from ._removed import Removed, nothing_left, removal_notes, stored_values
 from ._strips import Strips
 
 if TYPE_CHECKING:
@@ -40,17 +41,16 @@ class _Strip(NamedTuple):
     total: float
     ends: list[float]
     tally: pd.Series | None
-    invalid: int
+    removed: Removed
     picture: Array  # every so many rows and columns
 
 
 def _survey_strip(encoding: Encoding, step: int, block: Array, read: slice, _: slice) -> _Strip:
-    values = encoding.coded(block)
-    invalid = encoding.blank_invalid(values)
+    values, removed = stored_values(block, encoding)
     picture = values[-read.start % step :: step, ::step].copy()
     values = values[~np.isnan(values)] if np.isnan(values.sum()) else values.ravel()
     if not len(values):
-        return _Strip(0, 0.0, [], pd.Series(dtype=np.int64), invalid, picture)
+        return _Strip(0, 0.0, [], pd.Series(dtype=np.int64), removed, picture)
     low, high = values.min(), values.max()
     if max(high, -low) > 1e290:
         raise GeoAutocorrError(
@@ -60,29 +60,23 @@ def _survey_strip(encoding: Encoding, step: int, block: Array, read: slice, _: s
     tally = None
     if len(np.unique(values[:: len(values) // 5000 + 1])) <= MOST_CLASSES:
         tally = pd.Series(values).value_counts(sort=False)
-    return _Strip(len(values), float(values.sum()), [low, high], tally, invalid, picture)
+    return _Strip(len(values), float(values.sum()), [low, high], tally, removed, picture)
 
 
 def survey_of(strips: Strips, client: Client | None = None) -> Survey:
     band, encoding = strips.band, strips.band.encoding
     step = max(1, round(math.sqrt(band.grid.size) / _PICTURE_SIDE))
     parts = strips.each(partial(_survey_strip, encoding, step), 0, client)
-    count, invalid = sum(part.cells for part in parts), sum(part.invalid for part in parts)
+    count = sum(part.cells for part in parts)
+    removed = Removed.in_all([part.removed for part in parts])
     if not count:
-        cause = "lies within the valid range that it declares" if invalid else "has a value"
-        raise GeoAutocorrError(
-            f"Too few cells: none {cause}. Check the band, the no-data value and any study area."
-        )
+        raise nothing_left(removed, encoding)
     ends = np.concatenate([part.ends for part in parts])
     picture = np.concatenate([part.picture for part in parts])
     notes: list[Note] = [*fill_findings(picture, ends.min(), ends.max(), band.legend)]
-    if invalid and encoding.valid_range is not None:
-        low, high = np.sort(encoding.unpacked(np.array(encoding.valid_range)))
-        message = (
-            f"The raster declares values from about {low:.3g} to {high:.3g} to be valid, which "
-            f"leaves {counted(invalid, 'cell')} with no value."
-        )
-        notes.append(Note("out_of_range", message))
+    notes += removal_notes(removed, encoding, count, (ends.min(), ends.max()))
+    if band.crs_doubt is not None:
+        notes.append(band.crs_doubt)
     mean = sum(part.total for part in parts) / count * encoding.scale + encoding.offset
     span = float(np.ptp(ends)) * abs(encoding.scale)
     return Survey(count, mean, span, *_classes(parts, encoding), tuple(notes))
