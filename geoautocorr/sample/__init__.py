@@ -9,7 +9,6 @@ from ._classes import (
     split_note,
     with_probabilities,
 )
-from ._expected import standardize_counts
 from ._linking import link
 from ._map import FrameMap, Map, attribute_names, beside, columns_of
 from ._names import by_name, place_names
@@ -28,3 +27,4 @@ from .checks import (
     class_code_findings,
     map_findings,
 )
+from .expected import standardize_counts

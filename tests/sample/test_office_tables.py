@@ -1,0 +1,243 @@
+"""Standardising tables with totals, unstated groups and suppressed cells."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import geoautocorr as ga
+from tests.helpers import finds, ignore_our_warnings, refuses, warns
+
+AGES = {"0-14": 0.001, "15-44": 0.002, "45-64": 0.008, "65+": 0.03}
+KEYS, COUNTS = ["place", "sex", "age"], ["people", "deaths"]
+
+
+def deaths(places=30, size=4000, seed=0, risk=1.0):
+    rng = np.random.default_rng(seed)
+    names = [f"P{at // 10}{at % 10}" for at in range(places)]
+    table = pd.MultiIndex.from_product([names, ["F", "M"], AGES]).to_frame(False, KEYS)
+    scale = np.repeat(size * rng.lognormal(0, 0.7, places), 8)
+    table["people"] = (scale * rng.uniform(0.6, 1.4, len(table))).astype(int)
+    risks = np.repeat(np.broadcast_to(risk, places), 8)
+    return table.assign(deaths=rng.poisson(table["people"] * table["age"].map(AGES) * risks))
+
+
+def with_sum(table, column, label, parts=None):
+    rows = table if parts is None else table[table[column].isin(parts)]
+    sums = rows.groupby([each for each in KEYS if each != column], as_index=False)[COUNTS].sum()
+    return pd.concat([table, sums.assign(**{column: label})], ignore_index=True)
+
+
+def standardised(table, groups=("sex", "age"), **options):
+    return ga.standardize_counts(table, "deaths", "people", place="place", groups=groups, **options)
+
+
+def assert_sums(found, parts, groups=("sex", "age")):
+    whole = parts.groupby(list(groups))[COUNTS].transform("sum")
+    parts = parts.assign(expected=parts["people"] * whole["deaths"] / whole["people"])
+    right = parts.groupby("place")[[*COUNTS, "expected"]].sum()
+    pd.testing.assert_frame_equal(found.set_index("place")[right.columns], right, check_dtype=False)
+
+
+@pytest.mark.parametrize("label", ["T", "Insgesamt", "Total", 0, None])
+@pytest.mark.parametrize("groups", [["sex", "age"], ["age"]])
+def test_a_total_under_any_label_in_any_column(label, groups):
+    with warns("whose sex is .* totals"):
+        found = standardised(with_sum(deaths(), "sex", label), groups)
+    assert_sums(found, deaths(), groups)
+
+
+@pytest.mark.parametrize("places", [1, 3, 30])
+@ignore_our_warnings
+def test_totals_within_totals_in_any_order(places):
+    table = with_sum(deaths(places), "age", "any")
+    table = with_sum(table, "age", "working", ["15-44", "45-64"])
+    table = with_sum(with_sum(table, "age", "adult", ["15-44", "45-64", "65+"]), "sex", "T")
+    assert_sums(standardised(table.sample(frac=1, random_state=0)), deaths(places))
+
+
+def test_two_ways_to_cut_up_the_same_people():
+    table = deaths().replace({"age": dict(zip(AGES, "abcd", strict=True))})
+    fine = with_sum(table, "age", "cd", ["c", "d"]).query("age not in ['c', 'd']")
+    coarse = with_sum(with_sum(table, "age", "ac", ["a", "c"]), "age", "bd", ["b", "d"])
+    with warns("'ac', 'bd' are totals, or overlap"):
+        found = standardised(pd.concat([fine, coarse.query("age in ['ac', 'bd']")]))
+    assert_sums(found, fine)
+
+
+@pytest.mark.parametrize("label", ["under 1", "Y_LT5", "10-19", "85+"])
+def test_a_band_within_others_is_known_by_its_years(label):
+    table = deaths()
+    inner = table[table["age"] == "65+"].assign(age=label, people=lambda t: t["people"] // 9)
+    with warns("totals, or overlap"):
+        assert_sums(standardised(pd.concat([table, inner])), table)
+
+
+def test_bands_that_cannot_be_untangled_are_refused():
+    with refuses("'45-64', '60.' of age overlap"):
+        standardised(deaths().replace({"65+": "60+"}))
+
+
+def test_some_of_the_same_people_beside_a_total():
+    table = deaths()
+    extra = table[table["sex"] == "F"].assign(sex="X", people=lambda t: t["people"] // 7 + 9)
+    with warns("totals"):
+        assert_sums(standardised(pd.concat([with_sum(table, "sex", "Total"), extra])), table)
+    with warns("totals"), warns("'X' are no part of the total 'T'"):
+        standardised(pd.concat([with_sum(table, "sex", "T"), extra]))
+
+
+@pytest.mark.parametrize(("people", "events"), [(5, 1), (100, 1), (10, 5), (1000, 10)])
+@pytest.mark.parametrize("column", ["sex", "age", "place"])
+def test_rounded_totals(column, people, events):
+    table = with_sum(deaths(size=20_000), column, "T")
+    table[COUNTS] = (table[COUNTS] / [people, events]).round() * [people, events]
+    with warns(f"{column} is 'T' are totals"):
+        assert_sums(standardised(table), table[table[column] != "T"])
+
+
+def test_a_total_with_a_small_part_that_is_not_listed(rng):
+    table = with_sum(deaths(), "sex", "T")
+    table.loc[table["sex"] == "T", COUNTS] += rng.poisson([30, 0.3], (120, 2))
+    with warns("'T' are totals"):
+        assert_sums(standardised(table), deaths())
+
+
+def test_causes_divide_the_events_and_share_the_people(rng):
+    table = deaths()
+    first = rng.binomial(table["deaths"], 0.3)
+    causes = {"a": first, "b": table["deaths"] - first, "any": table["deaths"]}
+    long = pd.concat(table.assign(cause=name, deaths=each) for name, each in causes.items())
+    with warns("cause is 'any' are totals"):
+        np.testing.assert_allclose(standardised(long)["ratio"], standardised(table)["ratio"])
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("size", [100, 4000])
+def test_real_groups_are_never_dropped(seed, size):
+    table, rng = deaths(size=size, seed=seed), np.random.default_rng(seed)
+    table["people"] = table.groupby("place")["people"].transform("first") * np.tile(
+        [1, 1, 2, 4], 60
+    )
+    table["deaths"] = rng.poisson(table["people"] * 0.01)
+    table.loc[2, "deaths"] = table["deaths"][:2].sum()
+    assert_sums(standardised(table), table)
+
+
+def test_twins_and_a_group_called_both_are_real():
+    half = deaths().query("sex == 'F'")
+    twins = pd.concat([half, half.assign(sex="M")])
+    with warns("may be chance, so they were kept"):
+        assert_sums(standardised(twins), twins)
+    both = deaths().replace({"M": "Both"})
+    assert_sums(standardised(both), both)
+
+
+def test_one_round_coincidence_is_kept_and_said():
+    table = pd.DataFrame({"place": "a", "age": list("xyz"), "people": [100, 200, 300]})
+    with warns("'z' hold as much as .* kept"):
+        assert standardised(table.assign(deaths=[1, 2, 3]), "age")["deaths"].tolist() == [6]
+
+
+def test_a_total_that_the_rows_do_not_explain_is_refused():
+    with refuses("do not add up.*sex!=Total"):
+        standardised(with_sum(deaths(), "sex", "Total").query("sex != 'M'"))
+
+
+def test_margins_alone_are_refused():
+    table = with_sum(with_sum(deaths(), "sex", "T"), "age", "any")
+    with warns("totals"), refuses("does not cross them"):
+        standardised(table.query("sex == 'T' or age == 'any'"))
+
+
+@pytest.mark.parametrize("groups", [["sex", "age"], []])
+def test_a_nation_and_some_regions_stay_out_of_the_rates(groups):
+    parts = deaths(risk=np.repeat([3, 1, 1], 10))
+    table = with_sum(parts, "place", "Nation")
+    table = with_sum(table, "place", "P0", [f"P0{at}" for at in range(10)])
+    if not groups:
+        table = table.groupby("place", as_index=False)[COUNTS].sum()
+    with warns("'Nation', 'P0' are totals of other places"):
+        found = standardised(table, groups)
+    assert_sums(found[found["place"] != "P0"], parts.assign(one=1), groups or ["one"])
+    assert found["expected"][0] == pytest.approx(found["expected"][1:11].sum())
+
+
+def test_columns_constant_within_a_place_are_kept():
+    table = deaths(2).assign(smoking=np.repeat([0.2, 0.3], 8), note=list("ab") * 8, ratio=7)
+    found = standardised(table.assign(tags=[[1]] * 16))
+    assert list(found) == ["place", "deaths", "people", "expected", "ratio", "smoking"]
+    assert found["smoking"].tolist() == [0.2, 0.3]
+
+
+@pytest.mark.parametrize("nobody", [np.nan, 0])
+@pytest.mark.parametrize("label", ["Not stated", None])
+def test_events_of_no_stated_group(label, nobody):
+    table = pd.DataFrame({"place": list("aaabbb"), "age": ["young", "old", label] * 2})
+    table = table.assign(deaths=[1, 8, 3, 3, 4, 1], people=[100, 200, nobody, 300, 100, nobody])
+    with warns("4 of deaths are in a group with no population"):
+        found = standardised(table, "age")
+    # 9 and 7 are due of the 16 with an age, and there are 20 in all.
+    np.testing.assert_allclose(found[["deaths", "expected"]], [[12, 11.25], [8, 8.75]])
+
+
+@ignore_our_warnings
+def test_a_total_includes_the_unstated():
+    table = deaths()
+    unstated = table.query("age == '65+'").assign(age="?", people=np.nan, deaths=9)
+    parts = pd.concat([table, unstated])
+    assert standardised(with_sum(parts, "age", "T"))["deaths"].sum() == parts["deaths"].sum()
+
+
+def test_a_missing_cell_leaves_both_sides():
+    table = deaths(size=40_000)
+    gaps = table.assign(deaths=table["deaths"].mask(table.index % 11 == 3))
+    gaps.loc[5, "people"] = None
+    with warns("remaining cells"):
+        assert_sums(standardised(gaps), gaps.dropna())
+
+
+def suppressed(table, mark="Suppressed", low=1):
+    return table.assign(
+        deaths=table["deaths"].astype(object).mask(table["deaths"].between(low, 9), mark)
+    )
+
+
+@pytest.mark.parametrize(("mark", "low"), [("Suppressed", 1), ("*", 1), ("<10", 0), (np.nan, 1)])
+@pytest.mark.parametrize("high_risk", [1, 1.5])
+def test_suppressed_small_counts_bias_neither_small_places_nor_risky_ones(mark, low, high_risk):
+    table = deaths(400, 600, risk=np.tile([1, high_risk], 200))
+    with finds("censored_values") as said:
+        found = standardised(suppressed(table, mark, low))
+    assert f"from {low} to 9" in said["censored_values"]
+    right, is_known = standardised(table), found["deaths"].notna()
+    is_small, is_risky = right["people"] < right["people"].median(), right.index % 2 == 1
+    for rows in (is_small, ~is_small, is_risky, ~is_risky):
+        ours, theirs = (each[rows & is_known].sum(numeric_only=True) for each in (found, right))
+        assert ours["deaths"] / ours["expected"] == pytest.approx(
+            theirs["deaths"] / theirs["expected"], rel=0.03
+        )
+
+
+@ignore_our_warnings
+def test_heavy_suppression_does_not_flatten_the_differences():
+    table = deaths(3000, 150, risk=np.tile([1, 1.5], 1500))
+    found = standardised(suppressed(table))
+    risky = found.groupby(found["place"].isin(table["place"].unique()[1::2])).sum(numeric_only=True)
+    low, high = risky["deaths"] / risky["expected"]
+    assert high / low == pytest.approx(1.5, rel=0.05)
+
+
+@ignore_our_warnings
+def test_published_totals_give_the_sums_of_suppressed_parts():
+    table = deaths(size=2000)
+    found = standardised(suppressed(with_sum(with_sum(table, "sex", "T"), "age", "any")))
+    right = standardised(table)
+    assert found["deaths"].tolist() == right["deaths"].tolist()
+    np.testing.assert_allclose(found["expected"], right["expected"], rtol=0.01)
+
+
+def test_a_place_with_no_count_gets_none():
+    table = deaths()
+    with warns("'P00'., no count is known"):
+        found = standardised(table.assign(deaths=table["deaths"].mask(table.index < 8)))
+    assert found["expected"].isna().tolist() == [True] + [False] * 29
