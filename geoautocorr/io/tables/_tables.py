@@ -15,6 +15,7 @@ from ...errors import GeoAutocorrError
 from .._layers import choose_layer
 from ._block import Block
 from ._cells import CellRules, Column, trimmed
+from ._eurostat import unpacked, with_bare_codes
 from ._grids import Grid, filled_cells, read_delimited, read_sheets
 from ._typing import typed
 
@@ -35,13 +36,14 @@ def read_table(
         grid = sheets[choose_layer(path, candidates, layer, "sheet")]
     else:
         grid = read_delimited(path, rules.encoding)
+    grid = unpacked(grid, path.name)
     header = _header_row(grid, is_header)
     if header is None:
         widths = [filled_cells(row) for row in grid.top]
         if not any(widths):
             raise GeoAutocorrError(f"{path.name} is empty. Check that it was exported whole.")
         header = next(at for at, width in enumerate(widths) if width > max(widths) / 2)
-    return typed(*_cells_below(grid, header, path.name), rules, grid.decimal)
+    return with_bare_codes(typed(*_cells_below(grid, header, path.name), rules, grid.decimal))
 
 
 def _names(row: Sequence[Any]) -> list[str]:
