@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from ..errors import GeoAutocorrError
-from ._arguments import build_parser, flags_of, parse_arguments
+from ._arguments import build_parser, flags_of, overridden_flags, parse_arguments
 from ._remedies import in_flags
 
 __all__ = ["main"]
@@ -17,16 +17,20 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     arguments = parse_arguments(argv)
     # Only now, so that --help need not load pandas.
-    from .._base import collecting
+    from .._base import Note, collecting, warn
     from ._commands import COMMANDS
 
     flags = flags_of(arguments.command)
     try:
-        # Warnings wait for the result, so that a mistake is a single line.
+        # Warnings wait for the end, since a result may say some of them itself.
         with collecting(quiet=True) as warnings:
-            output = COMMANDS[arguments.command](arguments, warnings)
-        for warning in warnings:
-            print(f"warning: {in_flags(warning, flags)}", file=sys.stderr)
+            try:
+                for text in overridden_flags(arguments):
+                    warn(Note("repeated_option", text))
+                output = COMMANDS[arguments.command](arguments, warnings)
+            finally:  # They may be what explains a refusal.
+                for warning in warnings:
+                    print(f"warning: {in_flags(warning, flags)}", file=sys.stderr)
         encoding = sys.stdout.encoding or "utf-8"
         print(output.encode(encoding, "backslashreplace").decode(encoding), flush=True)
     except BrokenPipeError:  # as with `| head`

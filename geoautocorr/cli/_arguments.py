@@ -22,9 +22,26 @@ _STYLES = ("row", "binary", "global", "variance", "raw")
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         super().__init__(allow_abbrev=False, **options)
+        self.register("action", None, _Single)
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: {message}. See '{self.prog} --help'.\n")
+
+
+class _Single(argparse.Action):
+    """Stores the last value as argparse does, and keeps them all for `overridden_flags`."""
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        namespace: argparse.Namespace,
+        values: object,
+        option_string: str | None = None,
+    ) -> None:
+        setattr(namespace, self.dest, self.const if self.nargs == 0 else values)
+        if option_string:
+            words = option_string if self.nargs == 0 else f"{option_string} {values}"
+            vars(namespace).setdefault("spelled", {}).setdefault(self.dest, []).append(words)
 
 
 class _Categorical(argparse.Action):
@@ -75,12 +92,22 @@ def _add_command(commands: _Commands, name: str, purpose: str) -> argparse.Argum
     reading.add_argument(
         "--decimal", choices=(".", ","), metavar="MARK", help="a table's decimal mark"
     )
-    reading.add_argument("--dayfirst", action="store_const", const=True, help="03/04 is in April")
+    reading.add_argument("--dayfirst", nargs=0, const=True, help="03/04 is in April")
     reading.add_argument(
-        "--monthfirst", dest="dayfirst", action="store_const", const=False, help="03/04 is in March"
+        "--monthfirst", dest="dayfirst", nargs=0, const=False, help="03/04 is in March"
     )
-    reading.add_argument("--join", metavar="TABLE", help="a table to take columns from")
-    reading.add_argument("--on", metavar="KEY", help="the key to join on, or MAP_KEY=TABLE_KEY")
+    reading.add_argument(
+        "--join",
+        metavar="TABLE",
+        action="append",
+        help="a table to take columns from; may be repeated",
+    )
+    reading.add_argument(
+        "--on",
+        metavar="KEY",
+        action="append",
+        help="the key to join on, or MAP_KEY=TABLE_KEY; once, or once for each --join",
+    )
     reading.add_argument(
         "--no-data",
         type=float,
@@ -390,6 +417,18 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     ):
         parser.error("give predictors, or --population or --expected for a map of risk")
     return arguments
+
+
+def overridden_flags(arguments: argparse.Namespace) -> list[str]:
+    """A sentence for each option that takes one value and was given several."""
+    spelled = dict(getattr(arguments, "spelled", {}))
+    if getattr(arguments, "spec", None):
+        spelled["weights"] = [*spelled.get("weights", ()), f"--weights {arguments.spec}"]
+    sentences = []
+    for *earlier, last in spelled.values():
+        if lost := [each for each in dict.fromkeys(earlier) if each != last]:
+            sentences.append(f"Only {last} was used, in place of {' and '.join(lost)}.")
+    return sentences
 
 
 def _with_bare_switch(words: list[str]) -> tuple[list[str], str | None]:

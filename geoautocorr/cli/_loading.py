@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from argparse import Namespace
 from collections.abc import Hashable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from .._base import Frame, find_column
+from .._base import Frame, Note, find_column, listed, warn
 from ..errors import GeoAutocorrError
 from ..io import (
     CellRules,
@@ -35,6 +35,39 @@ from ._inputs import (
 )
 
 
+class _Table(NamedTuple):
+    """One --join."""
+
+    path: str
+    rows: pd.DataFrame
+    key: str
+    table_key: str  # empty if it is the map's
+    times: list[str]
+
+
+def _tables(arguments: Namespace) -> list[_Table]:
+    paths, keys = arguments.join or [], arguments.on or []
+    if bool(paths) != bool(keys):
+        raise GeoAutocorrError("--join TABLE and --on KEY go together. Give both.")
+    if len(set(keys)) == 1:
+        keys = keys[:1] * len(paths)
+    if len(keys) != len(paths):
+        raise GeoAutocorrError(
+            f"There are {len(keys)} of --on and {len(paths)} of --join. Give one --on for all the "
+            "tables, or one for each, in their order."
+        )
+    rules = CellRules.of(arguments.encoding, arguments.decimal, arguments.censored or "missing", ())
+    tables = []
+    for path, on in zip(paths, keys, strict=True):
+        key, _, table_key = on.partition("=")
+        rows = joinable_table(path, table_key or key, None, rules)
+        if table_key and len(paths) > 1 and not _has(rows, table_key) and _has(rows, key):
+            table_key = ""  # One --on serves a table that spells the key as the map does, too.
+        times = [name for name in getattr(arguments, "time", None) or () if _has(rows, name)]
+        tables.append(_Table(path, rows, key, table_key, times))
+    return tables
+
+
 class Loaded:
     """The source, joined, standardised and filtered. Incidents are counted into `areas`."""
 
@@ -42,48 +75,48 @@ class Loaded:
         self._arguments = arguments
         self.conditions = conditions_of(arguments.where)
         self.code: list[str] = []
+        self.place: str | None = None  # the key by which a table was last joined to the frame
         self.frame = _read(arguments.source, given_options(arguments, READ_OPTIONS), on_dask)
         self.areas: GeoDataFrame | None = None
         if areas := getattr(arguments, "areas", None):
             self.areas = _read(areas, {}, False)
             self.code.append(f"areas = {_reading_code(areas, {})}")
-        if (arguments.join is None) != (arguments.on is None):
-            raise GeoAutocorrError("--join TABLE and --on KEY go together. Give both.")
-        own = self.conditions if arguments.join is None else self._join()
-        self.frame = rows_where(self.frame, own, arguments.dayfirst)
+        tables = _tables(arguments)
+        own = [
+            each
+            for each in self.conditions
+            if not any(_has(table.rows, each.column) for table in tables)
+        ]
         options = given_options(arguments, READ_OPTIONS) | _where_option(own)
         self.code.insert(0, f"gdf = {_reading_code(arguments.source, options)}")
-        if getattr(arguments, "standardize", None) and arguments.join is None:
+        is_grouped = bool(getattr(arguments, "standardize", None))
+        grouped = self._table_of_counts(tables) if is_grouped else None
+        if is_grouped and grouped is None:
+            self.frame, own = rows_where(self.frame, own, arguments.dayfirst), []
             self._standardize_source()
+        # Long tables come last, since they repeat the map's rows.
+        for table in sorted(tables, key=lambda each: bool(each.times)):
+            self._join(table, is_grouped=table is grouped)
+        self.frame = rows_where(self.frame, own, arguments.dayfirst)
 
-    def _join(self) -> list[Condition]:
-        """Join the table, and return the conditions that are not about it."""
-        arguments = self._arguments
-        key, _, table_key = arguments.on.partition("=")
-        rules = CellRules.of(
-            arguments.encoding, arguments.decimal, arguments.censored or "missing", ()
-        )
-        table = joinable_table(arguments.join, table_key or key, None, rules)
-        theirs = [each for each in self.conditions if _has(table, each.column)]
-        table, given = rows_where(table, theirs, arguments.dayfirst), repr(arguments.join)
-        options = given_options(arguments, ("encoding", "decimal", "censored")) | _where_option(
-            theirs
-        )
-        times = [name for name in getattr(arguments, "time", None) or () if _has(table, name)]
-        if getattr(arguments, "standardize", None):
-            table = self._standardized(table, given, table_key or key, times, _where_option(theirs))
+    def _join(self, table: _Table, *, is_grouped: bool) -> None:
+        arguments, key, times = self._arguments, table.key, table.times
+        table_key = table.table_key or key
+        theirs = [each for each in self.conditions if _has(table.rows, each.column)]
+        rows, given = rows_where(table.rows, theirs, arguments.dayfirst), repr(table.path)
+        options = given_options(arguments, ("encoding", "decimal", "censored"))
+        options |= _where_option(theirs)
+        if is_grouped:
+            rows = self._standardized(rows, given, table_key, times, _where_option(theirs))
             given, options = "table", {}
-        options |= {"table_on": table_key} if table_key else {}
+        options |= {"table_on": table.table_key} if table.table_key else {}
         options |= {"time": times[0] if len(times) == 1 else times} if times else {}
-        if self._joins_areas(key, table):
-            name, self.areas = "areas", join_table(self.areas, table, key, table_key or key)
+        if self._joins_areas(key, rows):
+            name, self.areas = "areas", join_table(self.areas, rows, key, table_key)
         else:
-            name, self.frame = (
-                "gdf",
-                join_table(self.frame, table, key, table_key or key, options.get("time")),
-            )
+            name, self.frame = "gdf", join_table(self.frame, rows, key, table_key, times or None)
+            self.place = key
         self.code.append(f"{name} = ga.join({name}, {given}, {key!r}{keywords_text(options)})")
-        return [each for each in self.conditions if each not in theirs]
 
     def _joins_areas(self, key: str, table: pd.DataFrame) -> bool:
         if self.areas is None or not _has(self.areas, key):
@@ -91,27 +124,46 @@ class Loaded:
         denominators = self._arguments.population or self._arguments.expected or ()
         return not _has(self.frame, key) or any(_has(table, name) for name in denominators)
 
-    def _standardized(
-        self, table: pd.DataFrame, given: str, place: str, times: list[str], more: dict[str, Any]
-    ) -> pd.DataFrame:
-        """The sums by place. From here on, the denominator is the expected count."""
+    def _count_names(self) -> list[str]:
+        """The events and the population, for --standardize."""
         arguments = self._arguments
-        events = (
-            [arguments.column]
-            if getattr(arguments, "column", None)
-            else getattr(arguments, "columns", [])
-        )
+        column = getattr(arguments, "column", None)
+        events = [column] if column else getattr(arguments, "columns", [])
         if (
             len(events) != 1
             or len(arguments.population or ()) != 1
             or arguments.expected
-            or len(times) > 1
+            or len(getattr(arguments, "time", None) or ()) > 1
         ):
             raise GeoAutocorrError(
                 "--standardize needs one column of events and one --population, with at most one "
                 "--time and no --expected."
             )
-        names = [find_column(table.columns, name) for name in (events[0], arguments.population[0])]
+        return [events[0], arguments.population[0]]
+
+    def _table_of_counts(self, tables: list[_Table]) -> _Table | None:
+        """The table to standardise, or None for the source itself."""
+        names = [*self._count_names(), *self._arguments.standardize]
+        for table in tables:
+            if all(_has(table.rows, name) for name in names):
+                return table
+        frames = [self.frame, *(table.rows for table in tables)]
+        if not tables or all(_has(self.frame, name) for name in names):
+            return None
+        if all(any(_has(frame, name) for frame in frames) for name in names):
+            raise GeoAutocorrError(
+                f"--standardize needs {listed(names)} in one table, and they are in several. "
+                "Merge those first, by place and group."
+            )
+        # The likeliest table will name the column that it lacks.
+        return max(tables, key=lambda table: sum(_has(table.rows, name) for name in names))
+
+    def _standardized(
+        self, table: pd.DataFrame, given: str, place: str, times: list[str], more: dict[str, Any]
+    ) -> pd.DataFrame:
+        """The sums by place. From here on, the denominator is the expected count."""
+        arguments = self._arguments
+        names = [find_column(table.columns, name) for name in self._count_names()]
         for name in names:
             table = without_no_data(table, name, arguments.no_data, [])
         options: dict[str, Any] = {"place": place, "groups": arguments.standardize}
@@ -121,7 +173,15 @@ class Loaded:
             f"{names[1]!r}{keywords_text(options | more)})"
         )
         arguments.population, arguments.expected = None, ["expected"]
-        return standardize_counts(table, *names, **options)
+        sums = standardize_counts(table, *names, **options)
+        for name in getattr(arguments, "columns", ()):
+            if _has(table, name) and not _has(sums, name):
+                message = (
+                    f"The table's {name!r} differs between the rows of one place, so the sums do "
+                    "not have it. Give it one value for each place, as in a table of its own."
+                )
+                warn(Note("varying_column", message))
+        return sums
 
     def _standardize_source(self) -> None:
         if self._arguments.place is None:

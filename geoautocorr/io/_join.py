@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Literal
 
 import numpy as np
@@ -48,7 +48,8 @@ def join(
     error. The map keeps its rows, their order and their index. `censored` and `no_data` are as
     for `read`, and apply to the table. `where`, such as {"year": 2020} or ["year>=2015"], takes
     only some of its rows. With `time`, the column of a long table's periods, each row of the map is
-    repeated for each of its periods, for `over_time`.
+    repeated for each of its periods, for `over_time`; a map that has those periods already is
+    matched on the key and the period.
 
     >>> import geoautocorr as ga
     >>> states = ga.datasets.load("us_election_2000").head(2)
@@ -88,11 +89,18 @@ def join_table(
         table = table.drop(columns=table.geometry.name)
     (map_keys, _), (table_keys, key_column) = _keys(gdf, on, "map"), _keys(table, key, "table")
     values = table.drop(columns=key_column).reset_index(drop=True)
+    times = [
+        find_column(values.columns, name, "column of the table named")
+        for name in ([time] if isinstance(time, str) else time or ())
+    ]
     if time is None:
         rows = _matching_rows(map_keys, table_keys, values)
+    elif _is_long(gdf, map_keys, times):
+        own = [find_column(gdf.columns, name) for name in times]
+        wanted, offered = _with_periods(map_keys, table_keys, gdf[own], values[times])
+        values = values.drop(columns=times)
+        rows = _matching_rows(wanted, offered, values)
     else:
-        for name in [time] if isinstance(time, str) else time:
-            find_column(values.columns, name, "column of the table named")
         codes, distinct = pd.factorize(table_keys, use_na_sentinel=False)
         matched = _matching_rows(
             map_keys, pd.Index(distinct), pd.DataFrame(index=range(len(distinct)))
@@ -117,6 +125,26 @@ def join_table(
     if record := {**gdf.attrs.get(RECORD, {}), **table.attrs.get(RECORD, {})}:
         joined.attrs[RECORD] = record
     return joined
+
+
+def _is_long(gdf: GeoDataFrame, keys: pd.Index, times: list[Hashable]) -> bool:
+    """Whether the map has a row for each place and period already, as after an earlier join."""
+    names = {str(name).casefold() for name in gdf.columns}
+    if not times or not all(str(name).casefold() in names for name in times):
+        return False
+    periods = [gdf[find_column(gdf.columns, name)] for name in times]
+    return pd.MultiIndex.from_arrays([keys, *periods]).nunique() > keys.nunique(dropna=False)
+
+
+def _with_periods(
+    map_keys: pd.Index, table_keys: pd.Index, map_times: pd.DataFrame, table_times: pd.DataFrame
+) -> tuple[pd.Index, pd.Index]:
+    wanted, offered = comparable_keys(map_keys, table_keys)
+    for own, other in zip(map_times, table_times, strict=True):
+        ours, theirs = comparable_keys(map_times[own], table_times[other])
+        wanted = (wanted + " in " + ours).where(wanted != "", "")
+        offered = (offered + " in " + theirs).where(offered != "", "")
+    return wanted, offered
 
 
 def _keys(frame: pd.DataFrame, name: str, owner: str) -> tuple[pd.Index, list[str]]:

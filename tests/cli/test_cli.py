@@ -90,7 +90,7 @@ def test_join_and_no_data(run, nc):
         ("analyze nc_sids SID79 --report no/out.html", "no folder"),
         ("analyze nc_sids geometry", "class"),
         ("analyze baltimore PRICE --weights queen", "points"),
-        ("analyze columbus THOUS --weights knn:4", "constant"),
+        ("analyze columbus THOUS", "constant"),
         ("analyze columbus CRIME --to-crs auto", "no CRS"),
         ("analyze", "required"),
         ("", "required"),
