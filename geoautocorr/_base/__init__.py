@@ -66,6 +66,7 @@ from ._messages import (
     unknown_name,
     warn,
 )
+from ._process import SharedSetting, entry_point, steady_warnings, with_entry_points, withholding
 from ._signatures import documented
 from ._types import (
     Alternative,

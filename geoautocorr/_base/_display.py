@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from ._messages import Note, plain
+from ._process import with_entry_points
 
 _P_COLUMN = re.compile(r"(corrected |robust )?p(_value|_adjusted|_robust)?")
 
@@ -139,8 +140,12 @@ class Card:
         )
 
 
+@with_entry_points
 class Printable:
     """Gives `repr` and the notebook display to anything that can fill in a card."""
+
+    def __init_subclass__(cls) -> None:
+        with_entry_points(cls)
 
     def _card(self) -> Card:
         raise NotImplementedError

@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 
 from ._glossary import GLOSSARY
 from ._keywords import DEFAULTS
+from ._process import steady_warnings
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -36,7 +37,8 @@ def documented(
                 raise TypeError(
                     f"{function.__name__}() got an unexpected keyword argument {name!r}"
                 )
-            return function(*arguments, **{**supplied, **keywords})
+            with steady_warnings:
+                return function(*arguments, **{**supplied, **keywords})
 
         checked.__signature__ = signature  # type: ignore[attr-defined]
         checked.__doc__ = _docstring(function.__doc__ or "", signature, {**GLOSSARY, **texts})

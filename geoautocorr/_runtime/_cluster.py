@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import uuid
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from .._base import withholding
 from ..errors import GeoAutocorrError
 
 if TYPE_CHECKING:
@@ -22,9 +22,8 @@ def submit(client: Client, collections: Sequence[Any]) -> list[Any]:
             f"client must be a dask.distributed Client, not {type(client).__name__}. "
             "Make one with Client(address)."
         )
-    with warnings.catch_warnings():
-        # Our arrays travel in the graph on purpose: scattered data is lost with its worker.
-        warnings.filterwarnings("ignore", message="Sending large graph")
+    # Our arrays travel in the graph on purpose: scattered data is lost with its worker.
+    with withholding(pattern="Sending large graph"):
         return list(client.compute(list(collections)))
 
 

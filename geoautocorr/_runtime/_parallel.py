@@ -7,11 +7,11 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from .._base import check_count
+from .._base import SharedSetting, check_count, steady_warnings
 from ._progress import with_progress
 
 if TYPE_CHECKING:
@@ -50,14 +50,35 @@ def as_worker() -> Iterator[None]:
     before = getattr(_this_thread, "is_worker", False)
     _this_thread.is_worker = True
     try:
-        yield
+        with steady_warnings:
+            yield
     finally:
         _this_thread.is_worker = before
 
 
-def one_blas_thread() -> AbstractContextManager[object]:
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
     """Around tasks that multiply matrices, where BLAS's own threads would fight ours for cores."""
-    return _blas().limit(limits=1, user_api="blas")
+    # Some libraries have one limit for the process, and some one for each thread.
+    with _ONE_BLAS_THREAD, _blas().limit(limits=1, user_api="blas"):
+        yield
+
+
+@contextmanager
+def _limited_for_all() -> Iterator[None]:
+    """threadpoolctl lets no other thread lift a limit while the one that set it lives."""
+    blas, limit = _blas(), ExitStack()
+    try:
+        _on_a_passing_thread(lambda: limit.enter_context(blas.limit(limits=1, user_api="blas")))
+        yield
+    finally:
+        _on_a_passing_thread(limit.close)
+
+
+def _on_a_passing_thread(action: Callable[[], object]) -> None:
+    thread = threading.Thread(target=action, name="geoautocorr")
+    thread.start()
+    thread.join()
 
 
 @cache
@@ -65,6 +86,9 @@ def _blas() -> Any:
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()
+
+
+_ONE_BLAS_THREAD = SharedSetting(_limited_for_all)
 
 
 def slices(total: int, size: int) -> list[slice]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import shutil
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,6 +15,7 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
+from ..._base import withholding
 from ...errors import GeoAutocorrError
 from .._paths import is_uri_like
 from ..tables import RECORD, restore_integers, rounded_columns
@@ -30,8 +30,7 @@ def _gdal_errors(name: str) -> Iterator[None]:
     from shapely.errors import GEOSException
 
     try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", message=".*(Measured|winding order|Non closed ring)")
+        with withholding(pattern="Measured|winding order|Non closed ring"):
             yield
     except UnicodeDecodeError:
         raise GeoAutocorrError(

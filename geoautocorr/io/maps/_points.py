@@ -15,7 +15,7 @@ import shapely
 from geopandas import GeoDataFrame, points_from_xy
 from pyproj import CRS
 
-from ..._base import find_column, listed
+from ..._base import SharedSetting, find_column, listed
 from ...errors import GeoAutocorrError
 from ..tables import as_numbers
 from ._crs import parse_crs
@@ -103,7 +103,7 @@ def with_geometry(
         as_numbers(table[name], remedy="Give coordinates as plain decimal numbers")
         for name in (x, y)
     )
-    with _collector_paused():
+    with _COLLECTOR_PAUSED:
         points = points_from_xy(east, north)
     if not (is_placed := np.isfinite(east) & np.isfinite(north)).all():
         points[~is_placed] = None
@@ -124,6 +124,9 @@ def _collector_paused() -> Iterator[None]:
     finally:
         if was_on:
             gc.enable()
+
+
+_COLLECTOR_PAUSED = SharedSetting(_collector_paused)
 
 
 def _coordinate_columns(
