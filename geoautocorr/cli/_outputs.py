@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 from argparse import Namespace
 from collections.abc import Callable
@@ -64,5 +65,8 @@ def save_figure(draw: Callable[[], Axes], target: Path) -> None:
 
     with detached():
         figure = cast(Figure, draw().figure)
+    # In memory, since some of the image libraries do not say that a disk is full.
+    image = io.BytesIO()
+    figure.savefig(image, format=target.suffix[1:].lower(), dpi=200, bbox_inches="tight")
     with replacing(target) as draft:
-        figure.savefig(draft, dpi=200, bbox_inches="tight")
+        draft.write_bytes(image.getbuffer())

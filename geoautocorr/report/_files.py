@@ -33,6 +33,6 @@ def write_page(
             page = render(told, setting)
     else:
         page = render(story(named_by_context(subject, setting.context)), setting)
-    with replacing(target) as draft:
+    with replacing(target, overwrite) as draft:
         draft.write_text(page, encoding="utf-8", newline="\n")
     return target

@@ -2,17 +2,28 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import shutil
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from ..._base import FilePath
 from ...errors import GeoAutocorrError
 from .._paths import as_path
 from ..maps import all_parts
+from ._lock import sole_writer
+from ._sidecars import sidecars
+
+
+class WriteError(GeoAutocorrError, OSError):
+    """The disk would not take a file."""
+
+
+class WriteRefusedError(WriteError, PermissionError):
+    """The file or its folder may not be changed."""
 
 
 def occupied(path: Path) -> list[Path]:
@@ -39,44 +50,102 @@ def check_target(path: FilePath, overwrite: bool, suffixes: tuple[str, ...]) -> 
         raise GeoAutocorrError(f"There is no folder {str(target.parent)!r}. Create it first.")
     if target.is_dir():
         raise GeoAutocorrError(f"{str(target)!r} is a folder. Choose another name.")
-    if (existing := occupied(target)) and not overwrite:
+    if not overwrite:
+        _check_free(target)
+    return target
+
+
+def _check_free(target: Path) -> None:
+    if existing := occupied(target):
         raise GeoAutocorrError(
             f"{str(existing[0])!r} already exists. Choose another name, or allow it to be written "
             "with overwrite=True (--overwrite)."
         )
-    return target
 
 
 @contextmanager
-def replacing(target: Path) -> Iterator[Path]:
-    """A draft to write to. On success it, and any files beside it, are moved into place."""
-    target = target.resolve()
-    with TemporaryDirectory(prefix=".geoautocorr-", dir=target.parent) as scratch:
-        yield Path(scratch) / target.name
-        drafts = sorted(Path(scratch).iterdir(), key=lambda draft: draft.name == target.name)
-        for draft in drafts:
-            _flush(draft)
-            if (destination := target.with_name(draft.name)).exists():
-                shutil.copymode(destination, draft)
-        # An old .prj or spatial index would misdescribe the new shapes. Old parts go first, since
-        # where the disk ignores case their names may be those of the new ones.
-        old = occupied(target) if target.suffix.lower() == ".shp" else []
-        moves = [(part, Path(scratch, f"old-{at}")) for at, part in enumerate(old)]
-        _move_all([*moves, *((draft, target.with_name(draft.name)) for draft in drafts)])
-    with suppress(OSError):  # Windows cannot flush a folder.
-        _flush(target.parent)
+def replacing(target: Path, overwrite: bool = True) -> Iterator[Path]:
+    """A draft to write to. On success it, and any files beside it, are moved into place.
 
-
-def _move_all(moves: list[tuple[Path, Path]]) -> None:
-    done = []
+    Writers of one target take turns. Whatever writes the draft must raise if it is cut short.
+    """
+    named, target = target, target.resolve()
     try:
-        for source, destination in moves:
-            os.replace(source, destination)
-            done.append((destination, source))
-    except BaseException:
-        for move in reversed(done):
-            os.replace(*move)
+        with sole_writer(target), _folder_beside(target) as folder:
+            if not overwrite:  # Another writer may have come first.
+                _check_free(target)
+            yield folder / target.name
+            _move_into_place(folder, target)
+    except GeoAutocorrError:
         raise
+    except OSError as error:
+        raise _not_written(named, error) from error
+    with suppress(OSError):
+        if named.is_symlink():
+            for stale in sidecars(named):
+                stale.unlink()
+        _flush(target.parent)  # Windows cannot flush a folder.
+
+
+def _not_written(target: Path, error: OSError) -> WriteError:
+    cause = os.strerror(error.errno) if error.errno else str(error)
+    told = f"{target.name} could not be written ({cause}), and nothing was changed."
+    failure: WriteError
+    if isinstance(error, PermissionError) or error.errno == errno.EROFS:
+        failure = WriteRefusedError(
+            f"{told} Close it if it is open in another program, or write to another folder."
+        )
+    else:
+        failure = WriteError(f"{told} Check that the disk has room, or write to another folder.")
+    failure.errno = error.errno
+    return failure
+
+
+@contextmanager
+def _folder_beside(target: Path) -> Iterator[Path]:
+    """Not tempfile's: on Windows a file made in one of those stays its owner's alone for good."""
+    folder = target.with_name(f".geoautocorr-{uuid.uuid4().hex[:12]}")
+    is_private = target.exists() and not target.stat().st_mode & 0o044
+    folder.mkdir(0o700 if is_private else 0o777)
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _move_into_place(folder: Path, target: Path) -> None:
+    drafts = sorted(folder.iterdir(), key=lambda draft: draft.name == target.name)
+    for draft in drafts:
+        _flush(draft)
+        if (destination := target.with_name(draft.name)).exists():
+            shutil.copymode(destination, draft)
+    # An old .prj, index or overview would misdescribe the new file. Old parts go first, since
+    # where the disk ignores case their names may be those of the new ones.
+    old = sidecars(target) + (occupied(target) if target.suffix.lower() == ".shp" else [])
+    aside = folder.with_name(f"{folder.name}-old")
+    moves = [(part, aside / part.name) for part in old]
+    moves += [(draft, target.with_name(draft.name)) for draft in drafts]
+    if old:
+        aside.mkdir(folder.stat().st_mode & 0o777)
+    try:
+        for move in moves:
+            os.replace(*move)
+    finally:
+        if drafts[-1].exists():  # The last move is the one that counts.
+            _move_back(moves, aside)
+        shutil.rmtree(aside, ignore_errors=True)
+
+
+def _move_back(moves: list[tuple[Path, Path]], aside: Path) -> None:
+    try:
+        for source, destination in reversed(moves):
+            if not os.path.lexists(source):
+                os.replace(destination, source)
+    except OSError as error:
+        raise WriteError(
+            f"{moves[-1][1].name} could not be written, nor its old parts put back ({error}). "
+            f"They are safe in {str(aside)!r}: move them back from there."
+        ) from error
 
 
 def _flush(path: Path) -> None:

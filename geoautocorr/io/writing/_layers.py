@@ -2,41 +2,28 @@
 
 from __future__ import annotations
 
+import io
 import json
 import re
 import shutil
-import sqlite3
 import struct
-import warnings
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 from geopandas import GeoDataFrame
 
-from ..._base import Note, free_name, listed, warn
+from ..._base import Note, free_name, listed, warn, withholding
 from ...errors import GeoAutocorrError
 from .._paths import is_uri_like
 from ..tables import RECORD
+from ._geopackage import has_whole_layer
 from ._sheets import long_integers_as_text
 
 DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON", ".fgb": "FlatGeobuf"}
-
-
-def copy_geopackage(source: Path, draft: Path) -> None:
-    if Path(f"{source}-wal").exists():
-        raise GeoAutocorrError(f"{source.name} is open in another program. Close it there first.")
-    try:
-        with closing(sqlite3.connect(source)) as old, closing(sqlite3.connect(draft)) as new:
-            if source.stat().st_size:
-                old.execute("SELECT count(*) FROM gpkg_contents")
-                old.backup(new)
-    except sqlite3.DatabaseError as error:
-        raise GeoAutocorrError(
-            f"{source.name} exists but cannot be read as a GeoPackage ({error}), so its layers "
-            "cannot be kept. Remove it, or choose another name."
-        ) from None
+_DISK_FAULTS = "disk is full|disk I/O|No space|too large|quota|commit transaction|start transaction"
 
 
 def _short_names(names: list[str]) -> dict[str, str]:
@@ -77,17 +64,80 @@ def write_layer(frame: GeoDataFrame, draft: Path, layer: str | None) -> None:
         }
     else:
         frame = _in_a_named_crs(frame)
-    # GDAL works in a folder and under a name of our choosing, which it cannot take for a URI.
-    with TemporaryDirectory(dir=None if is_uri_like(draft.parent) else draft.parent) as scratch:
-        file = Path(scratch, f"layer{suffix}")
+    if suffix in (".shp", ".gpkg"):
+        with _plainly_named(draft) as file:
+            _write_on_disk(frame, file, draft.name, layer or draft.stem, options)
+    else:
+        # GDAL writes its last blocks on closing, and does not say if the disk had no room.
+        memory = io.BytesIO()
+        _write(frame, memory, draft.name, layer or draft.stem, options)
+        draft.write_bytes(memory.getbuffer())
+
+
+@contextmanager
+def _plainly_named(draft: Path) -> Iterator[Path]:
+    """The draft in a folder and under a name that GDAL cannot take for a URI."""
+    is_odd = is_uri_like(draft.parent)
+    # Copied, since a file that is moved keeps the rights of a private folder.
+    carry = shutil.copyfile if is_odd else shutil.move
+    with TemporaryDirectory() if is_odd else nullcontext(draft.parent) as folder:
+        file = Path(folder, f"layer{draft.suffix.lower()}")
         if draft.exists():
-            shutil.move(draft, file)
-        _write(frame, file, draft.name, None if suffix == ".shp" else layer or draft.stem, options)
-        if suffix == ".shp":
-            _restore_precision(frame, file.with_suffix(".dbf"))
-        for part in list(Path(scratch).iterdir()):
+            carry(draft, file)
+        yield file
+        for part in list(file.parent.iterdir()):
             ending = part.suffix.upper() if draft.suffix.isupper() else part.suffix
-            shutil.move(part, draft if part == file else draft.with_suffix(ending))
+            carry(part, draft if part == file else draft.with_suffix(ending))
+
+
+def _write_on_disk(
+    frame: GeoDataFrame, file: Path, name: str, layer: str, options: dict[str, str]
+) -> None:
+    """For the formats that pyogrio cannot make or add to in memory. The outcome is checked."""
+    is_shapefile = file.suffix == ".shp"
+    try:
+        _write(frame, file, name, None if is_shapefile else layer, options)
+    except GeoAutocorrError as error:
+        _check_room(file.parent)
+        if re.search(_DISK_FAULTS, cause := str(error.__cause__)):
+            raise OSError(cause[-200:]) from error
+        raise
+    if not (_is_whole(file, frame) if is_shapefile else has_whole_layer(file, layer, frame)):
+        _check_room(file.parent)
+        raise OSError("it was cut short")
+    if is_shapefile:
+        _restore_precision(frame, file.with_suffix(".dbf"))
+
+
+def _check_room(folder: Path) -> None:
+    """Have the system name the cause, which GDAL does not. This spoils the draft."""
+    (folder / "room").touch()
+    with max(folder.iterdir(), key=lambda part: part.stat().st_size).open("ab") as largest:
+        largest.write(bytes(1 << 20))
+
+
+def _is_whole(shp: Path, frame: GeoDataFrame) -> bool:
+    """Whether each part of a shapefile is as long as it should be."""
+    sizes = {part.suffix: part.stat().st_size for part in shp.parent.iterdir()}
+    if min(sizes.get(part, 0) for part in (".shp", ".shx", ".dbf")) < 32:
+        return False
+    with shp.open("rb") as shapes, shp.with_suffix(".dbf").open("rb") as table:
+        (words,) = struct.unpack_from(">I", shapes.read(28), 24)
+        rows, start, width = struct.unpack_from("<IHH", table.read(12), 4)
+    if ".prj" in sizes:
+        text = shp.with_suffix(".prj").read_bytes()
+        if not 0 < text.count(b"[") <= text.count(b"]"):
+            return False
+    elif frame.crs is not None:  # Some have no spelling in a .prj.
+        (shp.parent / "room").touch()
+        (shp.parent / "room").unlink()
+    return (
+        rows == len(frame)
+        and sizes[".shp"] == 2 * words
+        and sizes[".shx"] == 100 + 8 * rows
+        and sizes[".dbf"] == start + rows * width + 1
+        and sizes.get(".cpg") == len("UTF-8")
+    )
 
 
 def _with_one_geometry(frame: GeoDataFrame) -> GeoDataFrame:
@@ -129,25 +179,28 @@ def _in_a_named_crs(frame: GeoDataFrame) -> GeoDataFrame:
 
 
 def _write(
-    frame: GeoDataFrame, file: Path, name: str, layer: str | None, options: dict[str, str]
+    frame: GeoDataFrame,
+    file: Path | io.BytesIO,
+    name: str,
+    layer: str | None,
+    options: dict[str, str],
 ) -> None:
     import pyogrio
     from pyogrio.errors import DataLayerError, DataSourceError
 
-    record = frame.attrs.get(RECORD) if file.suffix == ".gpkg" else None
+    suffix = Path(name).suffix.lower()
+    record = frame.attrs.get(RECORD) if suffix == ".gpkg" else None
+    is_new_package = suffix == ".gpkg" and isinstance(file, Path) and not file.exists()
     try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
+        with withholding() as heard:
             pyogrio.write_dataframe(
                 frame,
                 file,
                 layer=layer,
-                driver=DRIVERS[file.suffix],
+                driver=DRIVERS[suffix],
                 layer_options=options,
                 # QGIS 3.22 warns of any later version.
-                dataset_options={"VERSION": "1.2"}
-                if file.suffix == ".gpkg" and not file.exists()
-                else None,
+                dataset_options={"VERSION": "1.2"} if is_new_package else None,
                 layer_metadata={RECORD: json.dumps(record)} if record else None,
             )
     except (DataLayerError, DataSourceError) as error:
@@ -155,7 +208,7 @@ def _write(
             f"{name} could not be written ({error}). Try .gpkg or .parquet, which hold more."
         ) from error
     # GDAL's own complaints: text cut short, a time stored as a date.
-    losses = [str(each.message) for each in caught if each.category is RuntimeWarning]
+    losses = [text for category, text in heard if category is RuntimeWarning]
     if losses := [
         re.sub(r"'(.{20}).+?' of field", r"'\1...' of field", loss)[:200]
         for loss in losses
@@ -185,4 +238,4 @@ def _restore_precision(frame: GeoDataFrame, dbf: Path) -> None:
             text = np.char.mod(f"%{width}.16e", values[lossy]).astype(f"S{width}")
             records[lossy, at : at + width] = text.view(np.uint8).reshape(-1, width)
         at += width
-    data.tofile(dbf)
+    dbf.write_bytes(data.data)

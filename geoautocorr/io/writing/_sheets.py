@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import io
+import os
 from pathlib import Path
 
 import pandas as pd
@@ -20,7 +22,17 @@ def _defused(value: object) -> object:
 def write_csv(table: pd.DataFrame, draft: Path) -> None:
     text = table.select_dtypes(exclude=["number", "bool"]).columns
     table = table.assign(**{name: table[name].map(_defused) for name in text})
-    table.rename(columns=_defused).to_csv(draft, index=False, encoding="utf-8-sig")
+    # Older Pythons quote a carriage return only if lines end in one.
+    has_return = any(
+        "\r" in "".join(map(str, cells))
+        for cells in (table.columns, *(table[name].tolist() for name in text))
+    )
+    table.rename(columns=_defused).to_csv(
+        draft,
+        index=False,
+        encoding="utf-8-sig",
+        lineterminator="\r\n" if has_return else os.linesep,
+    )
 
 
 def write_sheet(table: pd.DataFrame, draft: Path) -> None:
@@ -40,12 +52,14 @@ def write_sheet(table: pd.DataFrame, draft: Path) -> None:
         if isinstance(table[name].dtype, pd.DatetimeTZDtype):
             table[name] = text
     table = long_integers_as_text(table, 15, "A sheet")
-    with draft.open("wb") as stream, pd.ExcelWriter(stream, engine="openpyxl") as writer:
+    memory = io.BytesIO()
+    with pd.ExcelWriter(memory, engine="openpyxl") as writer:
         table.to_excel(writer, index=False)
         for row in writer.book.active.iter_rows():
             for cell in row:
                 if cell.data_type in ("f", "e"):
                     cell.data_type, cell.quotePrefix = "s", True
+    draft.write_bytes(memory.getbuffer())
 
 
 def long_integers_as_text(table: pd.DataFrame, digits: int, owner: str) -> pd.DataFrame:

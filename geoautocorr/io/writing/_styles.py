@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import sqlite3
-from contextlib import closing
 from functools import singledispatch
 from pathlib import Path
 
 from geopandas import GeoDataFrame
+
+from ._geopackage import connected
 
 _NAME = "geoautocorr"
 _TABLE = """CREATE TABLE layer_styles (
@@ -26,7 +26,7 @@ def style_to_write(given: object, frame: GeoDataFrame, written: list[str]) -> st
 
 def save_style(file: Path, layer: str, style: str | None) -> None:
     """Our earlier style for the layer goes. The user's own stay, to be chosen in QGIS."""
-    with closing(sqlite3.connect(file)) as package, package:
+    with connected(file) as package:
         exists = package.execute(
             "SELECT 1 FROM sqlite_master WHERE name = 'layer_styles'"
         ).fetchone()

@@ -9,13 +9,15 @@ from pathlib import Path
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from ..._base import FilePath, Note, Printable, free_name, listed, warn
+from ..._base import FilePath, Note, Printable, entry_point, free_name, listed, warn
 from ...errors import GeoAutocorrError
-from ..grids import band_to_write, write_geotiff
+from ..grids import band_to_write
 from ..maps import CRS_COLUMN
 from ..tables import RECORD
 from ._atomic import check_target, replacing
-from ._layers import DRIVERS, copy_geopackage, write_layer
+from ._geopackage import keeping_layers
+from ._geotiff import write_geotiff
+from ._layers import DRIVERS, write_layer
 from ._sheets import write_csv, write_sheet
 from ._styles import save_style, style_to_write
 
@@ -25,6 +27,7 @@ OUTPUT_SUFFIXES = (*DRIVERS, ".parquet", ".csv", ".xlsx")
 GEOTIFF_SUFFIXES = (".tif", ".tiff")
 
 
+@entry_point
 def write(
     frame: pd.DataFrame | Printable,
     path: FilePath,
@@ -42,13 +45,13 @@ def write(
     """
     if Path(path).suffix.lower() in GEOTIFF_SUFFIXES:
         band = band_to_write(frame, layer)
-        with replacing(check_target(path, overwrite, GEOTIFF_SUFFIXES)) as draft:
+        with replacing(check_target(path, overwrite, GEOTIFF_SUFFIXES), overwrite) as draft:
             return write_geotiff(draft, band)
     target = check_target(path, overwrite, OUTPUT_SUFFIXES)
     given, suffix, frame = frame, target.suffix.lower(), table_to_write(frame)
     if suffix in DRIVERS and not isinstance(frame, GeoDataFrame):
         raise GeoAutocorrError(f"A {suffix} file needs geometry. Write a table as .csv or .xlsx.")
-    with replacing(target) as draft:
+    with replacing(target, overwrite) as draft:
         if suffix == ".parquet":
             _distinctly_named(frame, ignore_case=False).to_parquet(draft)
             _keep_censoring(frame, draft)
@@ -56,14 +59,14 @@ def write(
             write_csv(_flat(frame, as_text=True), draft)
         elif suffix == ".xlsx":
             write_sheet(_flat(frame, as_text=True), draft)
-        else:
-            if suffix == ".gpkg" and target.exists():
-                copy_geopackage(target, draft)
+        elif suffix == ".gpkg":
             flat = _flat(frame, as_text=False, is_result=given is not frame)
-            write_layer(flat, draft, layer)
-            if suffix == ".gpkg":
-                style = style_to_write(given, frame, list(flat.columns[-frame.shape[1] :]))
+            style = style_to_write(given, frame, list(flat.columns[-frame.shape[1] :]))
+            with keeping_layers(target, draft):
+                write_layer(flat, draft, layer)
                 save_style(draft, layer or draft.stem, style)
+        else:
+            write_layer(_flat(frame, as_text=False, is_result=given is not frame), draft, layer)
 
 
 @singledispatch

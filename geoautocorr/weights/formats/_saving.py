@@ -15,7 +15,7 @@ def save_weights(parts: Parts, path: FilePath, overwrite: bool) -> None:
     target = check_target(path, overwrite, SAVE_SUFFIXES)
     suffix = target.suffix.lower()
     raw, index, _, style = parts
-    with replacing(target) as draft:
+    with replacing(target, overwrite) as draft:
         if suffix == ".parquet":
             write_parquet(parts, draft)
         else:
