@@ -102,7 +102,7 @@ def _mending_warnings() -> Iterator[None]:
             saved["filters"][:] = filters
             vars(warnings).update(saved)
             _forget_what_was_shown()
-        for each in (saved["filters"], warnings.filters):
+        for each in (saved["filters"], _warnings.filters):
             with suppress(ValueError):
                 while True:
                     each.remove(_FILTER)

@@ -107,7 +107,7 @@ def test_only_the_asking_threads_warnings_are_withheld():
 def test_each_write_hears_of_its_own_losses(here):
     def losses(at):
         with collecting(quiet=True) as notes:
-            ga.write(grid(1, 2, text="x" * (300 if at % 2 else 3)), f"{at}.shp")
+            ga.write(grid(1, 2, text=["x" * (300 if at % 2 else 3)] * 2), f"{at}.shp")
         return len(notes)
 
     with ThreadPoolExecutor(4) as pool:

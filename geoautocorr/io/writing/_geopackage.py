@@ -53,6 +53,7 @@ def _check_idle(file: Path) -> None:
     """Opening it also takes in what a program that crashed left in its journal."""
     if not file.stat().st_size:
         return
+    has_log = True
     try:
         with closing(sqlite3.connect(file, timeout=2)) as package:
             package.execute("SELECT count(*) FROM gpkg_contents").fetchall()

@@ -7,8 +7,9 @@ import json
 import re
 import shutil
 import struct
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -23,6 +24,7 @@ from ._geopackage import has_whole_layer
 from ._sheets import long_integers_as_text
 
 DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON", ".fgb": "FlatGeobuf"}
+_this_thread = threading.local()
 _DISK_FAULTS = "disk is full|disk I/O|No space|too large|quota|commit transaction|start transaction"
 
 
@@ -94,7 +96,8 @@ def _write_on_disk(
     frame: GeoDataFrame, file: Path, name: str, layer: str, options: dict[str, str]
 ) -> None:
     """For the formats that pyogrio cannot make or add to in memory. The outcome is checked."""
-    is_shapefile = file.suffix == ".shp"
+    if is_shapefile := file.suffix == ".shp":
+        _check_quota(file)
     try:
         _write(frame, file, name, None if is_shapefile else layer, options)
     except GeoAutocorrError as error:
@@ -107,6 +110,15 @@ def _write_on_disk(
         raise OSError("it was cut short")
     if is_shapefile:
         _restore_precision(frame, file.with_suffix(".dbf"))
+
+
+def _check_quota(shp: Path) -> None:
+    """GDAL crashes, or leaves out the .prj, if the disk allows too few new files."""
+    parts = [shp.with_suffix(ending) for ending in (".shp", ".shx", ".dbf", ".cpg", ".prj")]
+    for part in parts:
+        part.touch()
+    for part in parts:
+        part.unlink()
 
 
 def _check_room(folder: Path) -> None:
@@ -128,9 +140,6 @@ def _is_whole(shp: Path, frame: GeoDataFrame) -> bool:
         text = shp.with_suffix(".prj").read_bytes()
         if not 0 < text.count(b"[") <= text.count(b"]"):
             return False
-    elif frame.crs is not None:  # Some have no spelling in a .prj.
-        (shp.parent / "room").touch()
-        (shp.parent / "room").unlink()
     return (
         rows == len(frame)
         and sizes[".shp"] == 2 * words
@@ -188,6 +197,7 @@ def _write(
     import pyogrio
     from pyogrio.errors import DataLayerError, DataSourceError
 
+    _listen_to_gdal()
     suffix = Path(name).suffix.lower()
     record = frame.attrs.get(RECORD) if suffix == ".gpkg" else None
     is_new_package = suffix == ".gpkg" and isinstance(file, Path) and not file.exists()
@@ -221,6 +231,16 @@ def _write(
                 f"{listed(losses, 3)}",
             )
         )
+
+
+def _listen_to_gdal() -> None:
+    """pyogrio makes warnings of GDAL's complaints only on the thread that imported it."""
+    if not hasattr(_this_thread, "is_listening"):
+        _this_thread.is_listening = True
+        with suppress(ImportError):
+            from pyogrio._err import _register_error_handler
+
+            _register_error_handler()
 
 
 def _restore_precision(frame: GeoDataFrame, dbf: Path) -> None:
