@@ -6,7 +6,7 @@ from pathlib import Path
 
 from geopandas import GeoDataFrame
 
-from ._base import unknown_name
+from ._base import entry_point, unknown_name
 from .io import read
 from .rasters import Raster, raster
 
@@ -35,6 +35,7 @@ def path(name: str) -> Path:
     return (in_wheel if in_wheel.is_dir() else package.parent / "data") / _FILES[name]
 
 
+@entry_point
 def load(name: str) -> GeoDataFrame | Raster:
     """A fresh copy of a bundled dataset.
 

@@ -85,8 +85,8 @@ def _over_time(job: Job) -> str:
         options["time"] = times[0] if len(times) == 1 else times
     if arguments.place:
         options["place"] = find_column(names, arguments.place)
-    elif arguments.on and columns and arguments.time and not job.frame.index.is_unique:
-        options["place"] = find_column(names, arguments.on.partition("=")[0])
+    elif job.loaded.place and columns and arguments.time and not job.frame.index.is_unique:
+        options["place"] = find_column(names, job.loaded.place)
     if arguments.dayfirst is not None:
         options["dayfirst"] = arguments.dayfirst
     inputs = columns if arguments.time else [columns]

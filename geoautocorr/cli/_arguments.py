@@ -133,7 +133,7 @@ def _add_weights_options(group: _Options) -> None:
 
 def _add_grid_options(parser: argparse.ArgumentParser) -> None:
     grid = parser.add_argument_group("rasters and grids")
-    grid.add_argument("--band", help="a raster's band: its number from 1, or its name")
+    grid.add_argument("--band", help="a raster's band: its number, name, date or NAME:DATE")
     grid.add_argument(
         "--cell-size",
         metavar="DISTANCE",

@@ -17,7 +17,7 @@ from ..io import layer_names, looks_numeric
 from ..rasters import band_of, raster
 from ..sample import Options, attribute_names, columns_of
 from ..stats import check_inputs
-from ..weights import SAVE_SUFFIXES, Weights, parse
+from ..weights import SAVE_SUFFIXES, Weights, box_centres, parse, warn_if_distances
 from ._arguments import flags_of
 from ._inputs import (
     chosen_weights,
@@ -72,6 +72,8 @@ def run_weights(arguments: Namespace, warnings: list[Note]) -> str:
             else source.weights(parse(arguments.weights), None, {})
         )
         built = built.standardize(arguments.style) if arguments.style else built
+        if built.style != "binary":
+            warn_if_distances(built, lambda: box_centres(source.boxes(), source.crs))
         if "output" in targets:
             built.save(targets["output"], overwrite=True)
         if "plot" in targets:

@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _INPUT_OPTIONS = (
-    "join",
     "weights",
     "areas",
     "study_area",
@@ -34,7 +33,7 @@ def check_outputs(arguments: Namespace, suffixes: dict[str, tuple[str, ...]]) ->
     """Each option that was given, with its path. An input is refused even with --overwrite."""
     inputs = [source_path(arguments.source)]
     named = [getattr(arguments, name, None) for name in _INPUT_OPTIONS]
-    named += getattr(arguments, "context", None) or []
+    named += [*(arguments.join or ()), *(getattr(arguments, "context", None) or ())]
     if arguments.command == "correlate":  # It may name a second raster.
         named += arguments.columns
     inputs += [as_path(given) for given in named if given and os.path.exists(as_path(given))]

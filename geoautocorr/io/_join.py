@@ -14,6 +14,7 @@ from .._base import (
     FilePath,
     Note,
     counted,
+    entry_point,
     find_column,
     free_name,
     listed,
@@ -27,6 +28,7 @@ from ._repeats import repeat_remedy
 from .tables import RECORD, CellRules, comparable_keys, warn_of_censored_columns, with_rules_applied
 
 
+@entry_point
 def join(
     gdf: GeoDataFrame,
     table: pd.DataFrame | FilePath,

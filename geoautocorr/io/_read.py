@@ -10,7 +10,17 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from .._base import Censored, CRSLike, FilePath, Note, check_choice, find_column, listed, warn
+from .._base import (
+    Censored,
+    CRSLike,
+    FilePath,
+    Note,
+    check_choice,
+    entry_point,
+    find_column,
+    listed,
+    warn,
+)
 from ..errors import GeoAutocorrError
 from ._filters import Where, conditions_of, rows_where
 from ._formats import read_any
@@ -35,6 +45,7 @@ from .tables import (
 )
 
 
+@entry_point
 def read(
     path: FilePath,
     *,

@@ -36,7 +36,9 @@ from .._base import (
     collecting,
     documented,
     draw,
+    entry_point,
     warn,
+    with_entry_points,
 )
 from ..errors import GeoAutocorrError
 from ..geometry import parse_distance, unit_name
@@ -87,6 +89,7 @@ _PERMUTATIONS = "How many random maps to draw. None draws 999 if that is quick, 
 _global = partial(documented, MANY_TESTS, weights=_WEIGHTS, permutations=_PERMUTATIONS)
 
 
+@entry_point
 def raster(
     source: FilePath | ArrayLike,
     *,
@@ -141,6 +144,7 @@ def _sized(
     return with_cell_size(grid, across, down)
 
 
+@with_entry_points
 class Raster:
     """One band of a raster, with the statistics of frames. Make one with `ga.raster`."""
 

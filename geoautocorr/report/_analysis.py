@@ -9,7 +9,16 @@ from dataclasses import replace
 from functools import cache, partial
 from typing import NamedTuple, TypeVar
 
-from .._base import Colors, Context, card_of, collecting, distinct_notes, facts_html, sentences
+from .._base import (
+    Colors,
+    Context,
+    card_of,
+    collecting,
+    distinct_notes,
+    entry_point,
+    facts_html,
+    sentences,
+)
 from .._runtime import get_threads
 from ..errors import GeoAutocorrError
 from ..plot import named_by_context
@@ -227,7 +236,9 @@ def _side_tables(analysis: Analysis, is_loaded: bool) -> _SideTables:
 def _meanwhile(make: Callable[[], _Made], is_large: bool) -> Iterator[Callable[[], _Made]]:
     """A large map's drawing keeps one core busy, so its side tables are made on the others."""
     with ThreadPoolExecutor(1, thread_name_prefix="geoautocorr") as pool:
-        yield pool.submit(make).result if is_large and get_threads() > 1 else cache(make)
+        yield (
+            pool.submit(entry_point(make)).result if is_large and get_threads() > 1 else cache(make)
+        )
 
 
 @contextmanager

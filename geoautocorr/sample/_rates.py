@@ -17,6 +17,7 @@ from .._base import (
     as_series,
     counted,
     describe,
+    entry_point,
     in_order,
     listed,
     number,
@@ -31,6 +32,7 @@ from ._sample import Rates, Sample
 _MEASURE = re.compile(r"\b(len(gth)?|area|km2?|miles?|ha|hours?|days?|years?|effort|exposure)\b")
 
 
+@entry_point
 def standardize_rates(events: Values, population: Values) -> pd.Series:
     """Assunção and Reis's empirical Bayes standardisation of events / population.
 

@@ -8,7 +8,7 @@ from typing import Any, get_args
 
 import pandas as pd
 
-from .._base import Colors, LocalTest, Split, check_choice
+from .._base import Colors, LocalTest, Split, check_choice, with_entry_points
 from ..errors import GeoAutocorrError
 from ..results import GlobalResult, LocalResult, sample_of
 from ..sample import Neighbors, Options
@@ -17,6 +17,7 @@ from .pattern import choose_statistic, join_test, moran_test, prepare_for
 from .where import local_geary_test, local_join_test, local_moran_test, spot_test
 
 
+@with_entry_points
 @dataclass(frozen=True, eq=False)
 class Analysis:
     values: pd.Series

@@ -21,6 +21,7 @@ from .._base import (
     alignment,
     as_index,
     check_choice,
+    entry_point,
     listed,
     warn,
 )
@@ -42,6 +43,7 @@ _READERS = {
 }
 
 
+@entry_point
 def read(path: FilePath, *, index: pd.Index | Values | None = None, match: Match = "id") -> Weights:
     """Read GAL, GWT, KWT, SWM, our Parquet edge list, or a labelled square table.
 

@@ -25,6 +25,7 @@ from .._base import (
     in_order,
     plain,
     positions_of,
+    with_entry_points,
 )
 from ..errors import GeoAutocorrError
 from ..geometry import Layer, geometry_of, island_links, unit_name
@@ -56,6 +57,7 @@ WeightsLike: TypeAlias = "Weights | W | Graph | MatrixLike | pd.DataFrame"
 WeightsOrSpec: TypeAlias = "WeightsLike | FilePath"
 
 
+@with_entry_points
 class Weights:
     """Who is whose neighbour, and how strongly: an immutable CSR array plus row labels.
 

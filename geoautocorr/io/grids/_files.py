@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -15,7 +14,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from pyproj import CRS
 
-from ..._base import Array
+from ..._base import Array, SharedSetting, withholding
 from ..._runtime import slices
 from ...errors import GeoAutocorrError
 from ._band import Band, band_number, band_title
@@ -42,19 +41,33 @@ def _rasterio() -> ModuleType:
 
 
 @contextmanager
-def opened_raster(path: Path, *mode: str, **profile: object) -> Iterator[DatasetReader]:
-    rasterio = _rasterio()
-    warnings.filterwarnings("ignore", category=rasterio.errors.NotGeoreferencedWarning)
+def _small_cache() -> Iterator[None]:
+    """GDAL's cache would otherwise grow to a twentieth of the machine's memory."""
+    env = _rasterio().env
+    before = env.get_gdal_config("GDAL_CACHEMAX")
+    env.set_gdal_config("GDAL_CACHEMAX", 64_000_000)
     try:
-        # GDAL's cache would otherwise grow to a twentieth of the machine's memory.
+        yield
+    finally:
+        env.set_gdal_config("GDAL_CACHEMAX", before)
+
+
+_SMALL_CACHE = SharedSetting(_small_cache)
+
+
+@contextmanager
+def opened_raster(path: Path) -> Iterator[DatasetReader]:
+    rasterio = _rasterio()
+    try:
         with (
-            rasterio.Env(GDAL_CACHEMAX=64_000_000),
-            rasterio.open(path.absolute(), *mode, **profile) as dataset,
+            withholding(rasterio.errors.NotGeoreferencedWarning),
+            _SMALL_CACHE,
+            rasterio.open(path.absolute()) as dataset,
         ):
             yield dataset
     except rasterio.errors.RasterioError as error:
         raise GeoAutocorrError(
-            f"{path.name} cannot be {'written' if mode else 'read'} as a raster ({error}). It may "
+            f"{path.name} cannot be read as a raster ({error}). It may "
             "be cut short, damaged or in another format."
         ) from None
 
@@ -148,47 +161,6 @@ def _grid_of(dataset: DatasetReader) -> CellGrid:
     if dataset.gcps[0] or dataset.rpcs:
         return CellGrid.unplaced(dataset.shape, None, "The raster is placed only by control points")
     return CellGrid.unplaced(dataset.shape, crs)
-
-
-def write_geotiff(path: Path, band: Band) -> None:
-    """Tiled and compressed, with the legend as a colour map and tags."""
-    (height, width), crs = band.grid.shape, band.grid.crs
-    cells = np.asarray(band.cells)
-    if band.grid.fault:
-        crs = None  # Its cells are only counted.
-    layout = {
-        "driver": "GTiff",
-        "tiled": True,
-        "blockxsize": 256,
-        "blockysize": 256,
-        "compress": "deflate",
-        "BIGTIFF": "IF_SAFER",
-    }
-    place = {"transform": _rasterio().Affine(*band.grid.transform), "crs": crs and crs.to_wkt()}
-    with opened_raster(
-        path,
-        "w",
-        height=height,
-        width=width,
-        count=1,
-        dtype=cells.dtype,
-        nodata=band.encoding.no_data[0],
-        **layout,
-        **place,
-    ) as dataset:
-        if band.legend:
-            dataset.write_colormap(
-                1,
-                {
-                    code: (*bytes.fromhex((color or "#000000")[1:]), 255)
-                    for code, (_, color) in band.legend.items()
-                },
-            )
-            dataset.update_tags(
-                1, **{f"CLASS_{code}": name for code, (name, _) in band.legend.items()}
-            )
-        dataset.write(cells, 1)
-        dataset.set_band_description(1, str(band.name))
 
 
 @functools.singledispatch

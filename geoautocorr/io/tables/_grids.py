@@ -6,9 +6,9 @@ import codecs
 import csv
 import io
 import re
-import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -16,6 +16,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..._base import SharedSetting, withholding
 from ..._runtime import get_threads
 from ...errors import GeoAutocorrError
 from ._cells import QUOTED_NA
@@ -42,19 +43,20 @@ def read_delimited(path: Path, encoding: str | None) -> Grid:
     text = decode(path.read_bytes(), path.name, encoding).rstrip("\x1a\x00")
     if "\x00" in text:
         raise GeoAutocorrError(f"{path.name} is not a text table. Check its extension.")
-    csv.field_size_limit(max(csv.field_size_limit(), min(len(text), 2**31 - 1)))  # long WKT
     declared = re.match(r'"?sep=(.)"?[\r\n]', text)
     delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda mark: _fit(text, mark))
     text = _with_r_missing_values(text, delimiter)
     lines = _Lines(text)
     top: list[Any] = []
     ends = []
-    for row in islice(_reader(lines, delimiter), _TOP_ROWS):
-        top.append([] if declared and not top else row)
-        ends.append(lines.position)
+    with _LONG_CELLS:
+        for row in islice(_reader(lines, delimiter), _TOP_ROWS):
+            top.append([] if declared and not top else row)
+            ends.append(lines.position)
 
     def rest() -> list[Any]:
-        return list(_reader(io.StringIO(text[lines.position :], newline=""), delimiter))
+        with _LONG_CELLS:
+            return list(_reader(io.StringIO(text[lines.position :], newline=""), delimiter))
 
     has_quotes = '"' in text
     if is_odd := has_quotes and text.count('"') % 2:
@@ -140,6 +142,18 @@ def _is_open_quote(text: str, last_cell: str) -> bool:
     return text.endswith('"' + last_cell.replace('"', '""'))
 
 
+@contextmanager
+def _long_cells() -> Iterator[None]:
+    before = csv.field_size_limit(2**31 - 1)  # for WKT
+    try:
+        yield
+    finally:
+        csv.field_size_limit(before)
+
+
+_LONG_CELLS = SharedSetting(_long_cells)
+
+
 def _reader(lines: Iterable[str], delimiter: str) -> Any:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
@@ -147,7 +161,8 @@ def _reader(lines: Iterable[str], delimiter: str) -> Any:
 def _fit(text: str, delimiter: str) -> int:
     """How many of the first rows this delimiter cuts into the same number of cells, above one."""
     rows = islice(_reader(_Lines(text[: 1 << 22]), delimiter), 200)
-    return max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)
+    with _LONG_CELLS:
+        return max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)
 
 
 def read_sheets(path: Path) -> dict[str, Grid]:
@@ -155,8 +170,8 @@ def read_sheets(path: Path) -> dict[str, Grid]:
     import openpyxl
 
     try:
-        with warnings.catch_warnings(), path.open("rb") as stream:
-            warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
+        # openpyxl warns of styles and extensions.
+        with withholding(UserWarning), path.open("rb") as stream:
             sheets = {}
             for sheet in openpyxl.load_workbook(stream, read_only=True, data_only=True).worksheets:
                 sheet.reset_dimensions()  # Some writers record the wrong size.

@@ -16,6 +16,7 @@ from ..._base import (
     collecting,
     counted,
     describe,
+    entry_point,
     find_column,
     finding,
     listed,
@@ -35,6 +36,7 @@ from ._suppressed import Cells, estimates, withheld_range
 from ._totals import codes_of, total_groups, total_places, unnamed_groups
 
 
+@entry_point
 def standardize_counts(
     table: pd.DataFrame | FilePath,
     events: str,

@@ -9,7 +9,7 @@ from typing import Any, TypedDict
 import shapely
 from geopandas import GeoDataFrame
 
-from ..._base import Anchor, ColumnLike, Distance, FilePath, Match, Ties
+from ..._base import Anchor, ColumnLike, Distance, FilePath, Match, Ties, entry_point
 from ...geometry import Layer, Space
 from .._reading import read_for_frame
 from .._weights import Weights, WeightsOrSpec
@@ -28,6 +28,7 @@ from ._patterns import block
 from ._spec import Spec, automatic, is_spec, neighbors_spec, parse
 
 
+@entry_point
 def build(gdf: GeoDataFrame, spec: FilePath = "auto", **options: Any) -> Weights:
     """Weights from a spec such as "queen", "knn:6", "band:25km" or a file's path.
 
@@ -49,6 +50,7 @@ def build_parsed(gdf: GeoDataFrame, spec: Spec, options: dict[str, Any]) -> Weig
     return _BUILDERS[spec.kind](gdf, **{**spec.arguments, **options})
 
 
+@entry_point
 def idw(
     gdf: GeoDataFrame,
     *,

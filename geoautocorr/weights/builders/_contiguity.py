@@ -8,7 +8,7 @@ from geopandas import GeoDataFrame
 from pyproj import CRS
 from scipy.sparse import csr_array
 
-from ..._base import Distance
+from ..._base import Distance, entry_point
 from ...errors import GeoAutocorrError
 from ...geometry import (
     Layer,
@@ -24,6 +24,7 @@ from ...links import link_rows
 from .._weights import Weights, layer_weights
 
 
+@entry_point
 def queen(gdf: GeoDataFrame, *, tolerance: Distance | None = None) -> Weights:
     """Neighbours have any point in common, whether or not it is a vertex of either.
 
@@ -36,6 +37,7 @@ def queen(gdf: GeoDataFrame, *, tolerance: Distance | None = None) -> Weights:
     return _contiguity(gdf, "queen", tolerance)
 
 
+@entry_point
 def rook(gdf: GeoDataFrame, *, tolerance: Distance | None = None) -> Weights:
     """Neighbours have a border of positive length, or an area, in common.
 
@@ -48,11 +50,13 @@ def rook(gdf: GeoDataFrame, *, tolerance: Distance | None = None) -> Weights:
     return _contiguity(gdf, "rook", tolerance)
 
 
+@entry_point
 def bishop(gdf: GeoDataFrame, *, tolerance: Distance | None = None) -> Weights:
     """Neighbours touch at corners only: queen but not rook."""
     return _contiguity(gdf, "bishop", tolerance)
 
 
+@entry_point
 def border(gdf: GeoDataFrame) -> Weights:
     """Rook neighbours, weighted by the length of their common border.
 

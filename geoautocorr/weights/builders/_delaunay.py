@@ -9,13 +9,14 @@ import pandas as pd
 from geopandas import GeoDataFrame
 from scipy.sparse import csr_array, eye_array
 
-from ..._base import Anchor, Array
+from ..._base import Anchor, Array, entry_point
 from ..._runtime import slices
 from ...geometry import Layer, Space, kd_tree, rounding_noise
 from ...links import binary, check_link_count, from_pairs, without_diagonal
 from .._weights import Weights, layer_weights
 
 
+@entry_point
 def delaunay(gdf: GeoDataFrame, *, anchor: Anchor = "centroid") -> Weights:
     """Neighbours share an edge of the Delaunay triangulation, on the sphere if geographic.
 
@@ -28,6 +29,7 @@ def delaunay(gdf: GeoDataFrame, *, anchor: Anchor = "centroid") -> Weights:
     return _graph(gdf, anchor, "Delaunay triangulation", _sides)
 
 
+@entry_point
 def gabriel(gdf: GeoDataFrame, *, anchor: Anchor = "centroid") -> Weights:
     """Two places are neighbours if no other lies inside the circle that has them as its diameter.
 
@@ -38,6 +40,7 @@ def gabriel(gdf: GeoDataFrame, *, anchor: Anchor = "centroid") -> Weights:
     return _graph(gdf, anchor, "Gabriel graph", _gabriel_edges)
 
 
+@entry_point
 def relative(gdf: GeoDataFrame, *, anchor: Anchor = "centroid") -> Weights:
     """Two places are neighbours if no other is nearer to both than they are to each other.
 

@@ -14,7 +14,17 @@ from geopandas import GeoDataFrame
 from pyproj import CRS
 from scipy.sparse import csr_array, eye_array
 
-from ..._base import Anchor, Array, Distance, Ties, alignment, check_choice, check_count, listed
+from ..._base import (
+    Anchor,
+    Array,
+    Distance,
+    Ties,
+    alignment,
+    check_choice,
+    check_count,
+    entry_point,
+    listed,
+)
 from ...errors import GeoAutocorrError
 from ...geometry import Layer, Space, describe_distance, parse_distance, tie_keys, unit_length
 from ...links import check_link_count, keep_links, link_rows, submatrix, with_data, without_diagonal
@@ -33,6 +43,7 @@ _KERNELS: dict[str, Callable[[Array], Array]] = {
 _KERNEL_SYNONYMS = {"quadratic": "epanechnikov", "quartic": "bisquare"}
 
 
+@entry_point
 def knn(
     gdf: GeoDataFrame,
     k: int,
@@ -76,6 +87,7 @@ def knn_rule(k: int, ties: str, n: int, max_links: int | None) -> str:
     return f"{rule} and their ties" if ties == "all" else rule
 
 
+@entry_point
 def distance_band(
     gdf: GeoDataFrame,
     threshold: Distance | None = None,
@@ -172,6 +184,7 @@ class InverseDistance:
         return with_data(links, data)
 
 
+@entry_point
 def kernel(
     gdf: GeoDataFrame,
     bandwidth: Distance | None = None,

@@ -15,6 +15,7 @@ from ..._base import (
     as_series,
     check_choice,
     check_count,
+    entry_point,
     in_order,
     unknown_name,
 )
@@ -24,6 +25,7 @@ from .._origin import Origin
 from .._weights import Weights, wrap
 
 
+@entry_point
 def lattice(rows: int, columns: int, kind: Literal["rook", "queen", "bishop"] = "rook") -> Weights:
     """A regular grid, labelled 0, 1, ... row by row. `kind` is "rook", "queen" or "bishop".
 
@@ -43,6 +45,7 @@ def lattice(rows: int, columns: int, kind: Literal["rook", "queen", "bishop"] = 
     return wrap(from_pairs(first, second, n), pd.RangeIndex(n), origin)
 
 
+@entry_point
 def block(
     data: pd.DataFrame | Values, by: ColumnLike = None, *, max_links: int | None = None
 ) -> Weights:

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from ....._base import Array, collecting, finding, sentences, warn
+from ....._base import Array, collecting, entry_point, finding, sentences, warn
 from ....._runtime import get_threads
 from .....errors import GeoAutocorrError
 from .....sample import Options, Sample
@@ -66,7 +66,7 @@ def linear_model(sample: Sample, design: Design, model: str, options: Options) -
             _tested, sample, problem, fit, name, estimates, covariance
         )
         if sample.n > _LARGE and get_threads() > 1:  # The robust errors keep only one core busy.
-            tested = pool.submit(tested).result
+            tested = pool.submit(entry_point(tested)).result
         moran = (
             leftover_test(sample, options, residuals)
             if is_spatial
