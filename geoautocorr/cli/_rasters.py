@@ -7,15 +7,19 @@ from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import cast
 
 from .._base import Note, card_of
 from ..errors import GeoAutocorrError
 from ..io import GEOTIFF_SUFFIXES, OUTPUT_SUFFIXES, write
 from ..rasters import analyze_raster
 from ..results import Result, without_caution
+from ..stats import Fragmentation
 from ._inputs import connected, given_options, is_raster, refuse, split_of, statistic_options
 from ._job import Job, summaries
+from ._outputs import check_outputs
 
+_TABLE_SUFFIXES = (".csv", ".xlsx")
 _CHEAP_CELLS = 4_000_000  # Beyond this, the printout has the global test alone.
 
 
@@ -77,14 +81,31 @@ def run_fragmentation(arguments: Namespace, warnings: list[Note]) -> str:
         refuse(arguments, ("barrier_width",), "goes with --barriers")
     if is_raster(arguments.source):
         require_no_column([arguments.column])
-        job = Job(arguments, warnings, (*OUTPUT_SUFFIXES, *GEOTIFF_SUFFIXES))
+        job = _land_job(arguments, warnings, (*OUTPUT_SUFFIXES, *GEOTIFF_SUFFIXES))
         cells = job.raster(arguments.source)
         if arguments.after:
             options["after"] = job.raster(arguments.after, "after")
-        return job.finish(job.call("fragmentation", on=cells, **options))
+        return _finish(job, job.call("fragmentation", on=cells, **options))
     if arguments.column is None:
         raise GeoAutocorrError("Name the column that holds the polygons' classes.")
     refuse(arguments, ("cell_size",), "is for a raster")
-    job = Job(arguments, warnings)
+    job = _land_job(arguments, warnings, OUTPUT_SUFFIXES)
     options |= given_options(arguments, ("after", "study_area"))
-    return job.finish(job.call("fragmentation", *job.load([arguments.column]), **options))
+    return _finish(job, job.call("fragmentation", *job.load([arguments.column]), **options))
+
+
+def _land_job(arguments: Namespace, warnings: list[Note], outputs: tuple[str, ...]) -> Job:
+    """With zones, a table of patches gets the table by zone and class beside it."""
+    job = Job(arguments, warnings, outputs)
+    output = job.targets.get("output")
+    if arguments.zones and output is not None and output.suffix.lower() in _TABLE_SUFFIXES:
+        beside = Namespace(**vars(arguments))
+        beside.output = str(output.with_stem(f"{output.stem}_by_zone"))
+        job.targets["zone_table"] = check_outputs(beside, {"output": _TABLE_SUFFIXES})["output"]
+    return job
+
+
+def _finish(job: Job, result: Result) -> str:
+    if "zone_table" in job.targets:
+        write(cast(Fragmentation, result).zone_table, job.targets["zone_table"], overwrite=True)
+    return job.finish(result)

@@ -28,7 +28,7 @@ def cuts_of(grid: CellGrid, barriers: Barriers) -> Cuts:
     lines = _near_the_grid(shapes_in_cells(barriers.lines, grid, "barriers"), grid)
     lines = shapely.transform(lines, partial(np.add, _NUDGE))
     barred, left = np.zeros(grid.shape, np.uint8), np.ones(grid.shape)
-    rows, columns = _cells_along(lines, grid.shape)
+    rows, columns = cells_along(lines, grid.shape)
     tree = shapely.STRtree(_segments(lines))
     for bit, (down, across) in enumerate(BACK_STEPS):
         ends = np.stack([columns, rows, columns + across, rows + down], axis=1) + 0.5
@@ -50,7 +50,7 @@ def _segments(lines: Array) -> Array:
     return shapely.linestrings(np.stack([xy[:-1], xy[1:]], axis=1)[line[1:] == line[:-1]])
 
 
-def _cells_along(lines: Array, shape: tuple[int, int]) -> tuple[Array, Array]:
+def cells_along(lines: Array, shape: tuple[int, int]) -> tuple[Array, Array]:
     """The cells that lines pass through, and those beside them."""
     from scipy.ndimage import binary_dilation
 
@@ -65,7 +65,7 @@ def _take_ground(strip: Geometry, left: Array) -> None:
     if not strip.area > 0:
         return
     left[centres_inside(strip, np.arange(left.shape[0]), np.arange(left.shape[1]))] = 0
-    rows, columns = _cells_along(shapely.boundary(simple_parts(np.array([strip]))[0]), left.shape)
+    rows, columns = cells_along(shapely.boundary(simple_parts(np.array([strip]))[0]), left.shape)
     # Cut into tiles first, so that a cell meets a few vertices and not a whole network.
     for cells in pd.Series(rows).groupby([rows // 32, columns // 32]).indices.values():
         row, column = rows[cells], columns[cells]

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
 from geopandas import GeoSeries
 from pyproj import CRS
+from shapely import Geometry
 
 from ..._base import Array, Finding, Note, collecting, find_column, finding, findings_among, warn
+from ...geometry import simple_parts
 from ...io import Band, CellGrid, Encoding, band_to_write
 from ...stats import Barriers, Fragmentation, LandClasses, Patches, PatchRules, patches_of
 from .._variable import amount_findings, class_codes, class_labels
@@ -23,8 +25,11 @@ from ..values import (
     shapes_in_cells,
     window_around,
 )
+from ._cuts import cells_along
 from ._patches import NO_DATA, measure_cells
+from ._sizes import cell_sizes
 
+_ROUNDING = 1e-6  # of a cell
 _REGROUP = "Group its values into classes first"
 _OUT_OF_LINE = finding(
     "grids_out_of_line",
@@ -52,29 +57,80 @@ class CellLand:
     def measure(self, rules: PatchRules, barriers: Barriers | None) -> Patches:
         return measure_cells(self.codes, self.grid, len(self.classes.labels), rules, barriers)
 
-    def within(self, zones: GeoSeries) -> Iterator[CellLand | None]:
+    def within(
+        self, zones: GeoSeries, rules: PatchRules
+    ) -> Iterator[tuple[CellLand | None, float]]:
+        frame = shapely.box(0, 0, *self.grid.shape[::-1])
         for outline in shapely.make_valid(shapes_in_cells(zones, self.grid, "zones")):
-            window = None if outline is None else window_around(outline, self.grid.shape)
-            if window is None:
-                yield None
+            if outline is None or not np.isfinite(outline.bounds).all():
+                yield None, 0.0
                 continue
-            is_inside = centres_inside(
-                outline, *(np.arange(each.start, each.stop) for each in window)
-            )
-            codes = np.where(is_inside, self.codes[window], NO_DATA)
-            yield (
-                CellLand(codes, self.grid.part(*window), self.classes) if codes.max() >= 0 else None
-            )
+            on_grid = _polygons(shapely.intersection(_polygons(outline), frame))
+            part = self._part_in(outline, on_grid, rules)
+            yield part or (None, self._area_of(self._on_cells(on_grid), rules))
+
+    def _part_in(
+        self, outline: Geometry, on_grid: Geometry, rules: PatchRules
+    ) -> tuple[CellLand, float] | None:
+        if (window := window_around(outline, self.grid.shape)) is None:
+            return None
+        is_inside = centres_inside(outline, *(np.arange(each.start, each.stop) for each in window))
+        codes, grid = np.where(is_inside, self.codes[window], NO_DATA), self.grid.part(*window)
+        if codes.max() < 0:
+            return None
+        area = self._area_of(on_grid, rules)
+        if (codes[is_inside] < 0).any():
+            sizes = cell_sizes(grid, is_distorted=rules.is_distorted)
+            areas = np.broadcast_to(sizes.areas, grid.shape)
+            area *= float(areas[codes >= 0].sum() / areas[is_inside].sum())
+        return CellLand(codes, grid, self.classes), area
+
+    def _on_cells(self, outline: Geometry) -> Geometry:
+        """Of an outline that holds no centre of a cell with a value, what lies on such cells."""
+        if outline.is_empty:
+            return outline
+        rows, columns = cells_along(np.array([outline.boundary]), self.grid.shape)
+        has_value = self.codes[rows, columns] >= 0
+        cells = shapely.box(columns, rows, columns + 1, rows + 1)[has_value]
+        found = _polygons(shapely.intersection(shapely.union_all(cells), outline))
+        return found if found.area > _ROUNDING else shapely.MultiPolygon()
+
+    def _area_of(self, outline: Geometry, rules: PatchRules) -> float:
+        """In square metres, of an outline in cells."""
+        if outline.is_empty:
+            return 0.0
+        placed = shapely.transform(outline, lambda xy: self.grid.places(xy[:, 1], xy[:, 0]))
+        return float(rules.areas(shapely.get_parts(placed), self.crs).sum())
+
+    def apart(self, zones: GeoSeries, parts: Sequence[CellLand]) -> Iterator[CellLand | None]:
+        is_taken = np.zeros(self.grid.shape, dtype=bool)
+        for part in parts:
+            window, is_own = is_taken[self._window_of(part.grid)], part.codes >= 0
+            if not (window & is_own).any():
+                yield part
+            elif (is_own & ~window).any():
+                yield replace(part, codes=np.where(window, NO_DATA, part.codes))
+            else:
+                yield None
+            window |= is_own
+
+    def _window_of(self, part: CellGrid) -> tuple[slice, slice]:
+        left, top = self.grid.cells_at(part.places(0, 0)).round().astype(int)
+        return slice(top, top + part.shape[0]), slice(left, left + part.shape[1])
 
     def merged(self, parts: Sequence[Patches]) -> tuple[CellGrid, Array]:
         members, count = np.full(self.grid.shape, NO_DATA, dtype=np.int32), 0
         for part in parts:
-            left, top = self.grid.cells_at(part.geometry.places(0, 0)).round().astype(int)
             own = part.members.reshape(part.geometry.shape)
-            window = members[top : top + own.shape[0], left : left + own.shape[1]]
+            window = members[self._window_of(part.geometry)]
             np.copyto(window, np.where(own >= 0, own + count, own), where=own != NO_DATA)
             count += len(part.table)
         return self.grid, members.ravel()
+
+
+def _polygons(shape: Geometry) -> Geometry:
+    parts = simple_parts(np.array([shape]))[0]
+    return shapely.MultiPolygon(list(parts[shapely.area(parts) > 0]))
 
 
 def cell_lands(dates: Sequence[tuple[Strips, Survey]]) -> tuple[list[CellLand], list[Note]]:

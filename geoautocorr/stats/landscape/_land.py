@@ -15,7 +15,16 @@ from pyproj import CRS
 
 from ..._base import Array, Shapes
 from ...errors import GeoAutocorrError
-from ...geometry import as_shapes, is_geographic, metre_length, on_plane, simple_parts
+from ...geometry import (
+    as_shapes,
+    ground_areas,
+    ground_lengths,
+    in_degrees,
+    is_geographic,
+    metre_length,
+    on_plane,
+    simple_parts,
+)
 from ...io import CellGrid, low_distortion_crs
 
 Connectivity: TypeAlias = Literal["queen", "rook"]
@@ -45,6 +54,36 @@ class PatchRules(NamedTuple):
     connectivity: str
     depth: float | None
     is_distorted: bool  # whether the plane's own areas or lengths are too far off to use
+
+    def areas(self, shapes: Array, crs: CRS | None) -> Array:
+        return Ruler(crs, self.is_distorted).areas(shapes)
+
+
+class Ruler(NamedTuple):
+    """Measures shapes in metres."""
+
+    crs: CRS | None
+    is_distorted: bool
+
+    def _true(self, shapes: Array) -> tuple[Array, CRS | None]:
+        if self.crs is None or not self.is_distorted:
+            return shapes, self.crs
+        return np.asarray(in_degrees(shapes, self.crs).array), self.crs.geodetic_crs
+
+    def areas(self, shapes: Array) -> Array:
+        shapes, crs = self._true(shapes)
+        return ground_areas(shapes, crs) / metre_length(crs) ** 2
+
+    def lengths(self, shapes: Array) -> Array:
+        shapes, crs = self._true(shapes)
+        return ground_lengths(shapes, crs) / metre_length(crs)
+
+    def flattened(self, shapes: GeoSeries) -> Array:
+        """On a plane whose unit is the metre."""
+        plane = self.crs
+        if self.is_distorted or is_geographic(plane):
+            plane = low_distortion_crs(GeoDataFrame(geometry=shapes))
+        return shapely.transform(on_plane(shapes, plane), lambda xy: xy / metre_length(plane))
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +116,10 @@ class Patches:
     aggregation: Array | None = None
 
 
+class NoLandError(GeoAutocorrError):
+    """The barriers leave nothing."""
+
+
 class Land(Protocol):
     @property
     def classes(self) -> LandClasses: ...
@@ -87,8 +130,11 @@ class Land(Protocol):
 
     def measure(self, rules: PatchRules, barriers: Barriers | None) -> Patches: ...
 
-    def within(self, zones: GeoSeries) -> Iterator[Land | None]:
-        """The part in each zone, or None where there is none."""
+    def within(self, zones: GeoSeries, rules: PatchRules) -> Iterator[tuple[Land | None, float]]:
+        """The part in each zone, if any, and the true area of the zone's ground on the map."""
+
+    def apart(self, zones: GeoSeries, parts: Sequence[Any]) -> Iterator[Land | None]:
+        """Each zone's part, less the ground of the zones before it: itself if it loses none."""
 
     def merged(self, parts: Sequence[Patches]) -> tuple[GeometryArray | CellGrid, Array]:
         """The geometry and the members of several zones' patches, as one map."""
@@ -96,7 +142,7 @@ class Land(Protocol):
 
 def require_land(patches: int) -> None:
     if not patches:
-        raise GeoAutocorrError(
+        raise NoLandError(
             "The barriers cover the whole map. Check barrier_width= (--barrier-width)."
         )
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,10 +21,6 @@ from ...geometry import (
     as_shapes,
     contiguity_matrix,
     find_contacts,
-    ground_areas,
-    ground_lengths,
-    in_degrees,
-    is_geographic,
     metre_length,
     nearest_features,
     offsets,
@@ -35,14 +30,14 @@ from ...geometry import (
     shared_lengths,
     simple_parts,
 )
-from ...io import low_distortion_crs
 from ...links import keep_links, link_rows
 from ...sample import Map, Neighbors, Options, prepare_classes
 from ._fragmentation import LandQuestion, fragment
-from ._land import Barriers, LandClasses, Patches, PatchRules, require_land
+from ._land import Barriers, LandClasses, Patches, PatchRules, Ruler, require_land
 from ._result import Fragmentation
 
 _BARRIER = -1
+_ROUNDING = 1e-9  # of a zone's area
 
 
 def polygon_fragmentation(
@@ -107,10 +102,28 @@ class PolygonLand:
         parts[is_across] = shapely.intersection(parts[is_across], outline)
         return PolygonLand(*_pieces(parts, self.codes[met]), self.crs, self.classes)
 
-    def within(self, zones: GeoSeries) -> Iterator[PolygonLand | None]:
+    def within(
+        self, zones: GeoSeries, rules: PatchRules
+    ) -> Iterator[tuple[PolygonLand | None, float]]:
         for outline in shapely.make_valid(np.asarray(zones.array)):
             part = self.cut_to(outline)
-            yield part if len(part.pieces) else None
+            if len(part.pieces):
+                yield part, float(rules.areas(part.pieces, self.crs).sum())
+            else:
+                yield None, 0.0
+
+    def apart(self, zones: GeoSeries, parts: Sequence[PolygonLand]) -> Iterator[PolygonLand | None]:
+        outlines = np.asarray(zones.array)
+        tree = shapely.STRtree(outlines)
+        for at, (outline, part) in enumerate(zip(outlines, parts, strict=True)):
+            met = tree.query(outline, predicate="intersects")
+            earlier = shapely.union_all(outlines[met[met < at]])
+            own = shapely.difference(outline, earlier)
+            if own.area >= outline.area * (1 - _ROUNDING):
+                yield part
+                continue
+            left = part.cut_to(own)
+            yield left if shapely.area(left.pieces).sum() > outline.area * _ROUNDING else None
 
     def merged(self, parts: Sequence[Patches]) -> tuple[GeometryArray, Array]:
         starts = offsets(np.array([len(part.table) for part in parts]))
@@ -132,40 +145,11 @@ class PolygonLand:
                 np.append(cut, taken), np.append(codes, np.full(len(taken), _BARRIER))
             )
         return _measure(
-            pieces, codes, len(self.classes.labels), _Ruler(self.crs, rules.is_distorted), rules
+            pieces, codes, len(self.classes.labels), Ruler(self.crs, rules.is_distorted), rules
         )
 
 
-class _Ruler(NamedTuple):
-    """Measures shapes in metres."""
-
-    crs: CRS | None
-    is_distorted: bool
-
-    def _true(self, shapes: Array) -> tuple[Array, CRS | None]:
-        if self.crs is None or not self.is_distorted:
-            return shapes, self.crs
-        return np.asarray(in_degrees(shapes, self.crs).array), self.crs.geodetic_crs
-
-    def areas(self, shapes: Array) -> Array:
-        shapes, crs = self._true(shapes)
-        return ground_areas(shapes, crs) / metre_length(crs) ** 2
-
-    def lengths(self, shapes: Array) -> Array:
-        shapes, crs = self._true(shapes)
-        return ground_lengths(shapes, crs) / metre_length(crs)
-
-    def flattened(self, shapes: GeoSeries) -> Array:
-        """On a plane whose unit is the metre."""
-        plane = self.crs
-        if self.is_distorted or is_geographic(plane):
-            plane = low_distortion_crs(GeoDataFrame(geometry=shapes))
-        return shapely.transform(on_plane(shapes, plane), lambda xy: xy / metre_length(plane))
-
-
-def _measure(
-    pieces: Array, codes: Array, classes: int, ruler: _Ruler, rules: PatchRules
-) -> Patches:
+def _measure(pieces: Array, codes: Array, classes: int, ruler: Ruler, rules: PatchRules) -> Patches:
     sizes, is_land = shapely.get_num_coordinates(pieces), codes >= 0
     require_land(int(is_land.sum()))
     contacts = find_contacts(pieces, sizes, pd.RangeIndex(len(pieces)), ruler.crs, 0.0)

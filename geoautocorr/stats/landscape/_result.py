@@ -23,6 +23,7 @@ from ..._base import (
 )
 from ...results import PlaceResult, public_fields, titled
 from ._land import LandClasses, Patches
+from ._tables import zone_listing
 from ._words import readable_table
 
 if TYPE_CHECKING:
@@ -37,7 +38,8 @@ class Fragmentation(PlaceResult):
 
     With barriers or a later date these are of the changed map, `before` is of the first one, and
     `comparison` has both. With zones, `table` is by zone and class, `zones` has each one's
-    landscape, and `result[zone]` is its own result.
+    landscape and its `coverage` by the map, and `result[zone]` is its own result. `landscape` and
+    `patches` count the ground that zones share once.
     """
 
     column: Hashable
@@ -68,6 +70,13 @@ class Fragmentation(PlaceResult):
         return pd.DataFrame(
             {f"{name}_{when}": table[name] for name in measures for when, table in sides.items()}
         )
+
+    @property
+    def zone_table(self) -> pd.DataFrame | None:
+        """`table` by zone and class, with each zone's coverage and any change, for `ga.write`."""
+        if self.zones is None:
+            return None
+        return zone_listing(self.zones, self.before and self.before.table, self.table)
 
     def to_frame(self) -> pd.DataFrame:
         """A copy of `table`."""

@@ -56,3 +56,29 @@ def landscape_row(measured: Patches, table: pd.DataFrame, total: float) -> pd.Se
 def patch_listing(measured: Patches, classes: LandClasses) -> pd.DataFrame:
     patches = measured.table.assign(**{"class": _class_index(classes)[measured.table["class"]]})
     return patches.set_axis(pd.RangeIndex(1, len(patches) + 1, name="patch"))
+
+
+def zone_changes(
+    old_zones: pd.DataFrame, new_zones: pd.DataFrame, before: pd.DataFrame, after: pd.DataFrame
+) -> pd.DataFrame:
+    """By zone: the share of it that its shrinking classes lost, and after less before."""
+    losses = (before["area"] - after["area"]).clip(lower=0).groupby(level="zone", sort=False).sum()
+    measures = ["patches", "edge_density", "mesh_size"]
+    changes = (new_zones[measures] - old_zones[measures]).add_suffix("_change")
+    changes.insert(0, "net_change", (losses / old_zones["area"]).round(12))
+    return changes
+
+
+def zone_listing(
+    zones: pd.DataFrame, before: pd.DataFrame | None, table: pd.DataFrame
+) -> pd.DataFrame:
+    coverage = zones["coverage"].reindex(table.index.get_level_values("zone"))
+    listing = table.assign(coverage=coverage.to_numpy())
+    measures = table.columns.drop("name", errors="ignore")
+    if "name" in listing:
+        listing.insert(0, "name", listing.pop("name"))
+    if before is not None:
+        for name in measures:
+            listing[f"{name}_before"] = before[name]
+            listing[f"{name}_change"] = table[name] - before[name]
+    return listing

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
+
 import numpy as np
 import pandas as pd
 
-from ..._base import area_text, counted, number
+from ..._base import area_text, counted, number, sentences
+
+WELL_COVERED = 0.9  # With less of a zone on the map, that is said.
 
 
 def class_names(table: pd.DataFrame) -> pd.Index:
@@ -54,9 +58,9 @@ def barrier_verdict(before: pd.DataFrame, after: pd.DataFrame, unit: str) -> str
     )
 
 
-def change_verdict(before: pd.DataFrame, after: pd.DataFrame, unit: str) -> str:
+def _area_moves(before: pd.DataFrame, after: pd.DataFrame, unit: str) -> list[str]:
     names, gains = class_names(after), (after["area"] - before["area"]).to_numpy()
-    moves = [
+    return [
         f"{names[at]} {word} most ({area_text(abs(gains[at]), unit)}"
         + (f", {gains[at] / before['area'].iloc[at]:+.1%})" if before["area"].iloc[at] else ")")
         for word, at, sign in (
@@ -65,6 +69,10 @@ def change_verdict(before: pd.DataFrame, after: pd.DataFrame, unit: str) -> str:
         )
         if sign * gains[at] > 1e-9 * before["area"].sum()
     ]
+
+
+def change_verdict(before: pd.DataFrame, after: pd.DataFrame, unit: str) -> str:
+    names, moves = class_names(after), _area_moves(before, after, unit)
     areas = (
         f"Between the two dates, {' and '.join(moves)}." if moves else "No class changed in area."
     )
@@ -81,15 +89,96 @@ def change_verdict(before: pd.DataFrame, after: pd.DataFrame, unit: str) -> str:
     return f"{areas} {fall} It rose by more in {names[at]}, which went {rise}."
 
 
-def zones_verdict(zones: pd.DataFrame, unit: str) -> str:
-    density = zones["edge_density"]
+def percent(share: float) -> str:
+    return "under 0.1%" if 0 < share < 0.001 else f"{share:.{1 if 0 < share < 0.1 else 0}%}"
+
+
+def _edge_unit(unit: str) -> tuple[str, float]:
+    return ("m of edge per ha", 1e4) if unit == "m" else ("units of edge per square unit", 1)
+
+
+def _short_cover(zones: pd.DataFrame, *named: Hashable) -> str:
+    shares = {name: zones["coverage"].loc[name] for name in named}
+    short = [
+        f"{percent(share)} of {name if isinstance(name, str) else f'zone {name}'}"
+        for name, share in shares.items()
+        if share < WELL_COVERED
+    ]
+    return f"The map covers only {' and '.join(short)}." if short else ""
+
+
+def _of_one_zone(zones: pd.DataFrame, verdict: str) -> str:
+    name = zones.index[0]
+    lead = f"{name}:" if isinstance(name, str) else ""
+    return sentences(lead, verdict, _short_cover(zones, name))
+
+
+def zones_verdict(zones: pd.DataFrame, table: pd.DataFrame, unit: str) -> str:
+    if len(zones) == 1:
+        return _of_one_zone(zones, state_verdict(table, unit))
+    per, scale = _edge_unit(unit)
+    density = zones["edge_density"] * scale
     most, least = density.idxmax(), density.idxmin()
-    per, scale = ("m of edge per ha", 1e4) if unit == "m" else ("units of edge per square unit", 1)
-    return (
+    if number(density.max()) == number(density.min()):
+        return f"Each of the {counted(len(zones), 'zone')} has {number(density.max())} {per}."
+    ranking = (
         f"Of {counted(len(zones), 'zone')}, {most} is the most broken up, with "
-        f"{number(density[most] * scale)} {per}, and {least} the least, with "
-        f"{number(density[least] * scale)}."
+        f"{number(density.max())} {per}, and {least} the least, with {number(density.min())}."
     )
+    return sentences(ranking, _short_cover(zones, most, least))
+
+
+def zones_change_verdict(
+    zones: pd.DataFrame, before: pd.DataFrame, after: pd.DataFrame, unit: str
+) -> str:
+    if len(zones) == 1:
+        return _of_one_zone(zones, change_verdict(before, after, unit))
+    net, count = zones["net_change"], counted(len(zones), "zone")
+    edges, by_edge = _edge_changes(zones, unit)
+    if net.max() <= 1e-9:
+        lead = f"Between the two dates, no class changed in area in any of the {count}."
+        return sentences(lead, edges, _short_cover(zones, *by_edge))
+    most, least, still = net.idxmax(), net.idxmin(), int((net <= 1e-9).sum())
+    moved = f"a net {percent(net.max())} of its ground changed class"
+    rest = f"{least} changed least ({percent(net.min())})."
+    if still:
+        rest = f"No class changed in area in {least if still == 1 else counted(still, 'zone')}."
+    lead = f"Of {count}, {most} changed most between the two dates: {moved}."
+    if net.max() - net.min() <= 1e-9:
+        lead, rest = f"Between the two dates, in each of the {count} {moved}.", ""
+    moves = _area_moves(before.xs(most, level="zone"), after.xs(most, level="zone"), unit)
+    there = f"In {most}, {' and '.join(moves)}."
+    return sentences(lead, there, rest, edges, _short_cover(zones, most, least, *by_edge))
+
+
+def _edge_changes(zones: pd.DataFrame, unit: str) -> tuple[str, list[Hashable]]:
+    """Where edge rose and fell most, and the zones that this names."""
+    per, scale = _edge_unit(unit)
+    now, change = zones["edge_density"] * scale, zones["edge_density_change"] * scale
+    moves = {
+        name: f"{word} most in {name} (from {number(now.loc[name] - change.loc[name])} to "
+        f"{number(now.loc[name])} {per})"
+        for word, name, sign in (("rose", change.idxmax(), 1), ("fell", change.idxmin(), -1))
+        if sign * change.loc[name] > 1e-9 * now.max()
+    }
+    return f"Edge {' and '.join(moves.values())}." if moves else "", list(moves)
+
+
+def zones_barrier_verdict(
+    zones: pd.DataFrame, before: pd.DataFrame, after: pd.DataFrame, unit: str
+) -> str:
+    if len(zones) == 1:
+        return _of_one_zone(zones, barrier_verdict(before, after, unit))
+    fall = zones["mesh_size_change"] / (zones["mesh_size_change"] - zones["mesh_size"])
+    if fall.max() <= 1e-9:
+        return f"The barriers cut no patch in two in any of the {counted(len(zones), 'zone')}."
+    most = fall.idxmax()
+    lead = (
+        f"The barriers lower the mesh size in {int((fall > 1e-9).sum()):,} of "
+        f"{counted(len(zones), 'zone')}, and most in {most}, by {percent(fall.max())}."
+    )
+    there = barrier_verdict(before.xs(most, level="zone"), after.xs(most, level="zone"), unit)
+    return sentences(lead, f"In {most}: {there}", _short_cover(zones, most))
 
 
 def readable_table(table: pd.DataFrame, before: pd.DataFrame | None, unit: str) -> pd.DataFrame:

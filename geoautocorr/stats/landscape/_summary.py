@@ -1,0 +1,44 @@
+"""One landscape's result, at one date or two, cut or uncut."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ._land import Barriers, Land, Patches, PatchRules
+from ._result import Fragmentation, unit_of
+from ._tables import class_table, landscape_row, patch_listing
+from ._words import barrier_verdict, change_verdict, state_verdict
+
+
+def summary(
+    land: Land, measured: Patches, rules: PatchRules, total: float | None = None
+) -> Fragmentation:
+    total = float(measured.table["area"].sum()) if total is None else total
+    table, unit = class_table(measured, land.classes, total), "units" if land.crs is None else "m"
+    return Fragmentation(
+        column=land.classes.column,
+        connectivity=rules.connectivity,
+        table=table,
+        patches=patch_listing(measured, land.classes),
+        landscape=landscape_row(measured, table, total),
+        before=None,
+        _answer=state_verdict(table, unit),
+        notes=(),
+        _measured=measured,
+        _classes=land.classes,
+        _unit=unit,
+    )
+
+
+def compared(lands: Sequence[Land], rules: PatchRules, barriers: Barriers | None) -> Fragmentation:
+    first = summary(lands[0], lands[0].measure(rules, None), rules)
+    is_present = first.table["patches"] > 0
+    if len(lands) == 1 and barriers is None:
+        return replace(first, table=first.table[is_present])
+    # The ground under barriers stays a part of the landscape, so that shares compare.
+    last = summary(lands[-1], lands[-1].measure(rules, barriers), rules, first.landscape["area"])
+    is_present |= last.table["patches"] > 0
+    before, after = first.table[is_present], last.table[is_present]
+    verdict = (change_verdict if len(lands) > 1 else barrier_verdict)(before, after, unit_of(first))
+    return replace(last, table=after, before=replace(first, table=before), _answer=verdict)

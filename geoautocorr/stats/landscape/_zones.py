@@ -1,0 +1,207 @@
+"""Fragmentation by zone. Each zone has all of its ground, and the whole has each place once."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Collection, Hashable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from itertools import starmap
+from os import PathLike
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+import shapely
+from geopandas import GeoDataFrame, GeoSeries
+from pyproj import CRS
+
+from ..._base import Note, Shapes, counted, enforce_limit, first_few, listed, warn
+from ...errors import GeoAutocorrError
+from ...geometry import as_shapes
+from ...io import read_map
+from ...sample import FrameMap, place_names
+from ._land import Barriers, Land, NoLandError, Patches, PatchRules
+from ._result import Fragmentation, patches_of, unit_of
+from ._summary import compared, summary
+from ._tables import zone_changes
+from ._words import (
+    WELL_COVERED,
+    percent,
+    zones_barrier_verdict,
+    zones_change_verdict,
+    zones_verdict,
+)
+
+_ByZone: TypeAlias = dict[Hashable, Patches]
+_ROUGH = 0.2  # the share by which a zone's cells may miss its area unremarked
+_SLIVER = 1e-3  # the share of a zone that may lie in others unremarked
+_FINER = "Widen them, or use a finer raster or polygons."
+
+
+class _Part(NamedTuple):
+    land: Land | None  # None if there is nothing to measure
+    area: float  # of the zone's ground on the map, which cells can only come near
+
+
+def named_zones(given: Shapes, label: Hashable, crs: CRS | None) -> GeoSeries:
+    """The zones' outlines, by name."""
+    if isinstance(given, PathLike) or (isinstance(given, str) and os.path.exists(given)):
+        given = read_map(given)
+    outlines = as_shapes(given, crs, "zones", densify=True)
+    enforce_limit("GROUPS", len(outlines), "There are {} zones", "Merge them into fewer")
+    if not (outlines.dropna().map(shapely.get_dimensions) == 2).all():
+        raise GeoAutocorrError("The zones must be polygons. Check the layer.")
+    names = place_names(FrameMap(given), label) if isinstance(given, GeoDataFrame) else None
+    if names is not None and names.is_unique and names.notna().all():
+        return outlines.set_axis(pd.Index(names))
+    if label is not None and names is not None:  # Rows with one name are one zone.
+        return GeoDataFrame(geometry=outlines.make_valid()).dissolve(names.to_numpy()).geometry
+    return outlines if outlines.index.is_unique else outlines.reset_index(drop=True)
+
+
+def by_zone(
+    lands: Sequence[Land], zones: GeoSeries, rules: PatchRules, barriers: Barriers | None
+) -> Fragmentation:
+    dates = [
+        dict(zip(zones.index, starmap(_Part, land.within(zones, rules)), strict=True))
+        for land in lands
+    ]
+    parts: dict[Hashable, list[Land]] = {}
+    for name in zones.index:
+        found = [part for date in dates if (part := date[name].land) is not None]
+        if len(found) == len(lands):
+            parts[name] = found
+    _tell_of_left_out({name: part for name, part in dates[0].items() if name not in parts}, parts)
+    zones = zones[[name in parts for name in zones.index]].make_valid()
+    results = {name: compared(each, rules, barriers) for name, each in parts.items()}
+    sizes = pd.Series(rules.areas(np.asarray(zones.array), lands[0].crs), zones.index)
+    on_map = pd.Series([dates[0][name].area for name in parts], zones.index)
+    coverage = (on_map / sizes).round(6).clip(upper=1)
+    # The largest goes first, so that a zone within another cuts none of its patches. Rounding
+    # must not decide between zones of one size.
+    order = np.argsort(-(sizes / sizes.max()).round(6).to_numpy(), kind="stable")
+    first, last = _counted_once(lands, zones.iloc[order], parts, results, rules, barriers)
+    total = float(sum(each.table["area"].sum() for each in first.values()))
+    result = _together(lands[-1], results, last, rules, total, coverage)
+    assert result.zones is not None
+    _tell_of_cover(result.zones, on_map)
+    _tell_of_overlap(result.zones, first)
+    befores = {name: each.before for name, each in results.items() if each.before is not None}
+    if not befores:
+        return result
+    before = _together(lands[0], befores, first, rules, total, coverage)
+    assert before.zones is not None
+    table = result.zones.join(zone_changes(before.zones, result.zones, before.table, result.table))
+    tell = zones_change_verdict if len(lands) > 1 else zones_barrier_verdict
+    verdict = tell(table, before.table, result.table, unit_of(result))
+    return replace(result, before=before, zones=table, _answer=verdict)
+
+
+def _counted_once(
+    lands: Sequence[Land],
+    zones: GeoSeries,
+    parts: Mapping[Hashable, Sequence[Land]],
+    results: Mapping[Hashable, Fragmentation],
+    rules: PatchRules,
+    barriers: Barriers | None,
+) -> tuple[_ByZone, _ByZone]:
+    """The patches on the ground that no earlier zone has, before and after."""
+    first: _ByZone = {}
+    last: _ByZone = {}
+    dates = [
+        land.apart(zones, [parts[name][at] for name in zones.index])
+        for at, land in enumerate(lands)
+    ]
+    for name, *own in zip(zones.index, *dates, strict=True):
+        result = results[name]
+        if own[0] is parts[name][0]:
+            first[name], last[name] = patches_of(result.before or result), patches_of(result)
+        elif own[0] is not None and own[-1] is not None:
+            first[name] = own[0].measure(rules, None)
+            with suppress(NoLandError):  # What is left of a zone may lie under a barrier.
+                is_same = result.before is None
+                last[name] = first[name] if is_same else own[-1].measure(rules, barriers)
+    return first, last
+
+
+def _together(
+    land: Land,
+    results: Mapping[Hashable, Fragmentation],
+    own: _ByZone,
+    rules: PatchRules,
+    total: float,
+    coverage: pd.Series,
+) -> Fragmentation:
+    names = pd.Index(list(results), name="zone")
+    parts = [own[name] for name in results if name in own]
+    measured = Patches(
+        pd.concat([part.table for part in parts], ignore_index=True),
+        np.sum([part.edges for part in parts], axis=0),
+        sum(part.total_edge for part in parts),
+        *land.merged(parts),
+        partial(_all_outlines, parts),
+    )
+    zones = pd.DataFrame([each.landscape for each in results.values()], names)
+    zones = zones.astype({"patches": int}).assign(coverage=coverage.to_numpy())
+    table = pd.concat({name: each.table for name, each in results.items()}, names=["zone"])
+    whole = summary(land, measured, rules, total)
+    counts = [len(own[name].table) if name in own else 0 for name in results]
+    return replace(
+        whole,
+        table=table,
+        patches=whole.patches.assign(zone=names.repeat(counts)),
+        zones=zones,
+        _answer=zones_verdict(zones, table, unit_of(whole)),
+        _by_zone=results,
+    )
+
+
+def _all_outlines(parts: Sequence[Patches]) -> GeoSeries:
+    return pd.concat([part.outlines() for part in parts], ignore_index=True)
+
+
+def _tell_of_left_out(left_out: Mapping[Hashable, _Part], kept: Collection[Hashable]) -> None:
+    narrow = [name for name, part in left_out.items() if part.land is None and part.area > 0]
+    off = [name for name in left_out if name not in narrow]
+    why = "on the map is too narrow to hold the centre of a cell"
+    if not kept and narrow:
+        raise GeoAutocorrError(f"Each zone's ground {why}. {_FINER}")
+    if not kept:
+        raise GeoAutocorrError("No zone overlaps the map. Check the CRS of both.")
+    if off:
+        message = f"Left out {counted(len(off), 'zone')} off the map ({listed(off)})."
+        warn(Note("empty_zones", message))
+    if narrow:
+        message = f"Left out {counted(len(narrow), 'zone')} whose ground {why} ({listed(narrow)})."
+        warn(Note("narrow_zones", f"{message} {_FINER}"))
+
+
+def _tell_of_cover(zones: pd.DataFrame, on_map: pd.Series) -> None:
+    short = zones["coverage"][zones["coverage"] < WELL_COVERED].sort_values(kind="stable")
+    if len(short):
+        shown = [f"{percent(share)} of {name}" for name, share in short.head().items()]
+        message = (
+            f"The map covers only a part of {counted(len(short), 'zone')} "
+            f"({first_few(shown, len(short))}), and the figures are of that part."
+        )
+        warn(Note("partial_zones", message))
+    rough = zones.index[np.abs(zones["area"].to_numpy() / on_map.to_numpy() - 1) > _ROUGH]
+    if len(rough):
+        message = (
+            f"The cells are too coarse for {counted(len(rough), 'zone')} ({listed(rough)}): those "
+            f"counted in a zone miss its area by over {_ROUGH:.0%}. {_FINER}"
+        )
+        warn(Note("rough_zones", message))
+
+
+def _tell_of_overlap(zones: pd.DataFrame, own: _ByZone) -> None:
+    left = [own[name].table["area"].sum() if name in own else 0 for name in zones.index]
+    shared = zones.index[np.array(left) < zones["area"].to_numpy() * (1 - _SLIVER)]
+    if len(shared):
+        message = (
+            f"Other zones overlap {listed(shared)}. Each zone's figures are of all its ground. The "
+            "whole landscape and its patches count shared ground once, with the larger zone."
+        )
+        warn(Note("overlapping_zones", message))
