@@ -108,7 +108,7 @@ def test_how_much_of_a_zone_is_on_the_map(measure):
     )
     with warns("25% of corner, 50% of holed\\)"):
         result = measure(values, zones=given)
-    assert_close(result.zones["coverage"], [0.25, 0.5, 1, 400 / 420], 1e-5)
+    assert_close(result.zones["coverage"], [0.25, 0.5, 1, 400 / 420], 1e-4)
     assert set(result.zone_table.loc["corner", "coverage"]) == {0.25}
 
 
@@ -190,6 +190,16 @@ def test_what_is_left_of_a_zone_may_lie_under_a_barrier(measure):
     given = zones(west=WEST, more=(300, 0, 700, 400))
     result = measure(np.ones((SIDE, SIDE)), zones=given, barriers=road, barrier_width=100)
     assert_close([result.landscape["area"], result.patches["area"].sum()], [76e4, 72e4])
+
+
+def test_numbered_zones_with_a_crs_on_a_bare_array():
+    first, later = np.ones((2, SIDE, SIDE))
+    later[:, 9:] = 2
+    result = ga.raster(first, cell_size=CELL).fragmentation(
+        after=ga.raster(later, cell_size=CELL), zones=zones(west=WEST, east=EAST).geometry
+    )
+    assert result.zones["net_change"].tolist() == [0, 0.5]
+    assert "zone 1 changed most" in result.verdict
 
 
 @pytest.fixture

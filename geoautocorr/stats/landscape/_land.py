@@ -25,7 +25,7 @@ from ...geometry import (
     on_plane,
     simple_parts,
 )
-from ...io import CellGrid, low_distortion_crs
+from ...io import PLAIN_METRES, CellGrid, low_distortion_crs
 
 Connectivity: TypeAlias = Literal["queen", "rook"]
 FRAGMENTATION_TEXTS = {
@@ -147,12 +147,17 @@ def require_land(patches: int) -> None:
         )
 
 
+def laid_on(given: Shapes, crs: CRS | None, name: str) -> GeoSeries:
+    """Shapes in the land's CRS. A bare array has none to reproject to, so they go as they are."""
+    return as_shapes(given, None if crs == PLAIN_METRES else crs, name, densify=True)
+
+
 def barrier_lines(barriers: Shapes, crs: CRS | None) -> GeoSeries:
     if isinstance(barriers, list | tuple) and all(
         isinstance(each, shapely.Geometry) for each in barriers
     ):
         barriers = shapely.GeometryCollection(list(barriers))
-    lines = as_shapes(barriers, crs, "barriers", densify=True)
+    lines = laid_on(barriers, crs, "barriers")
     parts = simple_parts(np.asarray(lines.array))[0]
     if not len(parts) or (shapely.get_dimensions(parts) != 1).any():
         raise GeoAutocorrError("barriers must be lines. Of polygons, give their outlines as lines.")

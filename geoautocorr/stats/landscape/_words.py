@@ -97,10 +97,14 @@ def _edge_unit(unit: str) -> tuple[str, float]:
     return ("m of edge per ha", 1e4) if unit == "m" else ("units of edge per square unit", 1)
 
 
+def zone_name(zone: Hashable) -> str:
+    return zone if isinstance(zone, str) else f"zone {zone}"
+
+
 def _short_cover(zones: pd.DataFrame, *named: Hashable) -> str:
     shares = {name: zones["coverage"].loc[name] for name in named}
     short = [
-        f"{percent(share)} of {name if isinstance(name, str) else f'zone {name}'}"
+        f"{percent(share)} of {zone_name(name)}"
         for name, share in shares.items()
         if share < WELL_COVERED
     ]
@@ -122,8 +126,9 @@ def zones_verdict(zones: pd.DataFrame, table: pd.DataFrame, unit: str) -> str:
     if number(density.max()) == number(density.min()):
         return f"Each of the {counted(len(zones), 'zone')} has {number(density.max())} {per}."
     ranking = (
-        f"Of {counted(len(zones), 'zone')}, {most} is the most broken up, with "
-        f"{number(density.max())} {per}, and {least} the least, with {number(density.min())}."
+        f"Of {counted(len(zones), 'zone')}, {zone_name(most)} is the most broken up, with "
+        f"{number(density.max())} {per}, and {zone_name(least)} the least, with "
+        f"{number(density.min())}."
     )
     return sentences(ranking, _short_cover(zones, most, least))
 
@@ -140,14 +145,15 @@ def zones_change_verdict(
         return sentences(lead, edges, _short_cover(zones, *by_edge))
     most, least, still = net.idxmax(), net.idxmin(), int((net <= 1e-9).sum())
     moved = f"a net {percent(net.max())} of its ground changed class"
-    rest = f"{least} changed least ({percent(net.min())})."
+    rest = f"The least change was in {zone_name(least)} ({percent(net.min())})."
     if still:
-        rest = f"No class changed in area in {least if still == 1 else counted(still, 'zone')}."
-    lead = f"Of {count}, {most} changed most between the two dates: {moved}."
+        where = zone_name(least) if still == 1 else counted(still, "zone")
+        rest = f"No class changed in area in {where}."
+    lead = f"Of {count}, {zone_name(most)} changed most between the two dates: {moved}."
     if net.max() - net.min() <= 1e-9:
         lead, rest = f"Between the two dates, in each of the {count} {moved}.", ""
     moves = _area_moves(before.xs(most, level="zone"), after.xs(most, level="zone"), unit)
-    there = f"In {most}, {' and '.join(moves)}."
+    there = f"In {zone_name(most)}, {' and '.join(moves)}."
     return sentences(lead, there, rest, edges, _short_cover(zones, most, least, *by_edge))
 
 
@@ -156,8 +162,8 @@ def _edge_changes(zones: pd.DataFrame, unit: str) -> tuple[str, list[Hashable]]:
     per, scale = _edge_unit(unit)
     now, change = zones["edge_density"] * scale, zones["edge_density_change"] * scale
     moves = {
-        name: f"{word} most in {name} (from {number(now.loc[name] - change.loc[name])} to "
-        f"{number(now.loc[name])} {per})"
+        name: f"{word} most in {zone_name(name)} (from "
+        f"{number(now.loc[name] - change.loc[name])} to {number(now.loc[name])} {per})"
         for word, name, sign in (("rose", change.idxmax(), 1), ("fell", change.idxmin(), -1))
         if sign * change.loc[name] > 1e-9 * now.max()
     }
@@ -175,10 +181,10 @@ def zones_barrier_verdict(
     most = fall.idxmax()
     lead = (
         f"The barriers lower the mesh size in {int((fall > 1e-9).sum()):,} of "
-        f"{counted(len(zones), 'zone')}, and most in {most}, by {percent(fall.max())}."
+        f"{counted(len(zones), 'zone')}, and most in {zone_name(most)}, by {percent(fall.max())}."
     )
     there = barrier_verdict(before.xs(most, level="zone"), after.xs(most, level="zone"), unit)
-    return sentences(lead, f"In {most}: {there}", _short_cover(zones, most))
+    return sentences(lead, f"In {zone_name(most)}: {there}", _short_cover(zones, most))
 
 
 def readable_table(table: pd.DataFrame, before: pd.DataFrame | None, unit: str) -> pd.DataFrame:

@@ -19,16 +19,16 @@ from pyproj import CRS
 
 from ..._base import Note, Shapes, counted, enforce_limit, first_few, listed, warn
 from ...errors import GeoAutocorrError
-from ...geometry import as_shapes
 from ...io import read_map
 from ...sample import FrameMap, place_names
-from ._land import Barriers, Land, NoLandError, Patches, PatchRules
+from ._land import Barriers, Land, NoLandError, Patches, PatchRules, laid_on
 from ._result import Fragmentation, patches_of, unit_of
 from ._summary import compared, summary
 from ._tables import zone_changes
 from ._words import (
     WELL_COVERED,
     percent,
+    zone_name,
     zones_barrier_verdict,
     zones_change_verdict,
     zones_verdict,
@@ -49,7 +49,7 @@ def named_zones(given: Shapes, label: Hashable, crs: CRS | None) -> GeoSeries:
     """The zones' outlines, by name."""
     if isinstance(given, PathLike) or (isinstance(given, str) and os.path.exists(given)):
         given = read_map(given)
-    outlines = as_shapes(given, crs, "zones", densify=True)
+    outlines = laid_on(given, crs, "zones")
     enforce_limit("GROUPS", len(outlines), "There are {} zones", "Merge them into fewer")
     if not (outlines.dropna().map(shapely.get_dimensions) == 2).all():
         raise GeoAutocorrError("The zones must be polygons. Check the layer.")
@@ -78,7 +78,7 @@ def by_zone(
     results = {name: compared(each, rules, barriers) for name, each in parts.items()}
     sizes = pd.Series(rules.areas(np.asarray(zones.array), lands[0].crs), zones.index)
     on_map = pd.Series([dates[0][name].area for name in parts], zones.index)
-    coverage = (on_map / sizes).round(6).clip(upper=1)
+    coverage = (on_map / sizes).round(4).clip(upper=1)
     # The largest goes first, so that a zone within another cuts none of its patches. Rounding
     # must not decide between zones of one size.
     order = np.argsort(-(sizes / sizes.max()).round(6).to_numpy(), kind="stable")
@@ -181,7 +181,7 @@ def _tell_of_left_out(left_out: Mapping[Hashable, _Part], kept: Collection[Hasha
 def _tell_of_cover(zones: pd.DataFrame, on_map: pd.Series) -> None:
     short = zones["coverage"][zones["coverage"] < WELL_COVERED].sort_values(kind="stable")
     if len(short):
-        shown = [f"{percent(share)} of {name}" for name, share in short.head().items()]
+        shown = [f"{percent(share)} of {zone_name(name)}" for name, share in short.head().items()]
         message = (
             f"The map covers only a part of {counted(len(short), 'zone')} "
             f"({first_few(shown, len(short))}), and the figures are of that part."
