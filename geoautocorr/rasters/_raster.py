@@ -118,6 +118,13 @@ def raster(
     grid = with_declared_crs(own.grid, crs, override=override_crs)
     if cell_size is not None:
         grid = _sized(grid, cell_size, is_declared=crs is not None)
+    elif crs is not None and not grid.is_placed and own.grid.crs is None and grid.fault is None:
+        message = (
+            "The cells have no coordinates, so the CRS was not used, and distances are in cells. "
+            "For metres, give cell_size= (--cell-size)."
+        )
+        warn(Note("no_crs", message))
+        grid = own.grid
     codes = numbers_in({"no_data": no_data, "nodata": nodata}, "no_data", "nodata").tolist()
     encoding = replace(
         own.encoding,

@@ -14,6 +14,7 @@ RECORDS = sorted((Path(__file__).parent / "released").glob("*.json"))
 MANY_TESTS = [name for name in dir(ga) if name.startswith("local_")]
 MANY_TESTS += ["screen", "correlogram", "serial_correlation"]
 CHANGED = {("knn", "ties"): "'fair'"} | {(name, "permutations"): "None" for name in MANY_TESTS}
+CHANGED["regress", "islands"] = "None"
 
 
 @pytest.fixture(params=RECORDS, ids=lambda path: path.stem)

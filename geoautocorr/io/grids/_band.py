@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -114,7 +115,13 @@ def band_number(band: int | str, names: Sequence[str | None], owner: str) -> int
     return band
 
 
+# What R, GDAL and ArcGIS call a band that has no name.
+_PLACEHOLDER = r"(?i)levels|values?|(layer|lyr|band)[ ._]?1?"
+
+
 def band_title(own: str | None, source: Hashable, number: int, count: int) -> Hashable:
+    if count == 1 and source and re.fullmatch(_PLACEHOLDER, own or ""):
+        return source
     if own or count == 1:
         return own or source
     return f"{source or 'values'} (band {number} of {count})"

@@ -120,6 +120,8 @@ def band_of_file(path: Path, band: int | str) -> Band:
                 f"{path.name} holds complex numbers. Take their size or their phase first."
             )
         attributes = {**dataset.tags(), **dataset.tags(number), "nodata": dataset.nodatavals[at]}
+        if attributes["nodata"] is not None:  # A tag may have outlived a change of the code.
+            attributes.pop("_FillValue", None)
         attributes |= {"scale_factor": dataset.scales[at], "add_offset": dataset.offsets[at]}
         cells = _cells_of(dataset, number, path)
         return Band(

@@ -142,6 +142,8 @@ def _around_the_year(labels: list[str]) -> Array | None:
         return None
     numbers = np.array(steps)
     ordered = np.unique(numbers)
+    if np.ptp(ordered) + 1 == len(ordered) < length:  # An unbroken part of one year.
+        return numbers
     gaps = (ordered - np.roll(ordered, 1) - 1) % length
     # The year starts after the widest gap. If there are several, the table's own order tells.
     starts = ordered[gaps == gaps.max()]
