@@ -25,6 +25,7 @@ from .._base import (
     FilePath,
     GlobalTest,
     Lags,
+    Note,
     PointKeywords,
     Probabilities,
     Sampling,

@@ -19,7 +19,8 @@ _CLOSE = 0.5  # the correlation of ranks above which weights are said to grow wi
 def warn_if_distances(weights: Weights, centres: Callable[[], Array] | None) -> None:
     """`centres` gives the rows' positions. With none, the links themselves show what is far."""
     origin = origin_of(weights)
-    if origin.geometry is not None or not origin.is_spatial:  # We built them, or were told.
+    is_ours = origin.geometry is not None or origin.dimensions
+    if is_ours or not origin.is_spatial:
         return
     key = "distances", centres is None
     if (are_distances := origin.checked.get(key)) is None:

@@ -90,7 +90,7 @@ def test_every_remedy_names_something_that_is_there():
         ga.Raster,
         ga.stats.Regression,
         ga.stats.LocalResult,
-    ) | {"index", "allow_override"}
+    ) | {"index", "allow_override", "masked", "decode_coords"}  # and those of other libraries
     on_a_raster = keywords_of(ga.Raster) | {
         name for each in (ga.raster, ga.write) for name in inspect.signature(each).parameters
     }
