@@ -38,7 +38,7 @@ on = make({size}).autocorr
 took = measure.measure(lambda: call(on), repeats={repeats})
 """
 _WITHOUT_VARIATION = """
-import geoautocorr.stats.relations.models.local._variation as variation
+import geoautocorr.models.local._variation as variation
 variation._smoother = variation._p_values = lambda *_: 1.0
 """
 _SPATIALREG = """

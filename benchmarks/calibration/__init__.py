@@ -9,8 +9,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import geoautocorr as ga
+from benchmarks.measure import THREADS, Table
 
-from ..measure import THREADS, Table
 from .claims import CLAIMS
 from .grounds import MAPS, ground
 

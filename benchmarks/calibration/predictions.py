@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import expit
 
 import geoautocorr as ga
+from benchmarks.measure import Table
 
-from ..measure import Table
 from .grounds import MAPS, ground
 
 MODELS = ("ols", "lag", "error", "durbin", "slx", "poisson", "binomial")

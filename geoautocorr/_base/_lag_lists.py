@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import GeoAutocorrError
+from geoautocorr.errors import GeoAutocorrError
+
 from ._messages import check_count
 from ._types import Lags
 

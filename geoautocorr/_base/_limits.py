@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 
-from ..errors import GeoAutocorrError
+from geoautocorr.errors import GeoAutocorrError
+
 from ._messages import check_count
 
 LIMITS = {

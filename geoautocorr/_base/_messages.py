@@ -13,7 +13,7 @@ from contextvars import ContextVar
 from itertools import islice
 from typing import Any, Self
 
-from ..errors import GeoAutocorrError, GeoAutocorrWarning
+from geoautocorr.errors import GeoAutocorrError, GeoAutocorrWarning
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 # warnings.catch_warnings is process-wide, so it would mix up the notes of concurrent calls.

@@ -16,9 +16,9 @@ from geopandas import GeoDataFrame
 from pyproj import CRS
 from scipy.sparse import csr_array, triu
 
-from .._base import Array
-from .._runtime import opaque
-from ..geometry import (
+from geoautocorr._base import Array
+from geoautocorr._runtime import opaque
+from geoautocorr.geometry import (
     HAIRLINE,
     Globe,
     contiguity_matrix,
@@ -27,7 +27,8 @@ from ..geometry import (
     offsets,
     rounding_noise,
 )
-from ..links import from_pairs
+from geoautocorr.links import from_pairs
+
 from ._partitions import Partitions, extent, feature_bounds, meets_any, task
 
 _BOUNDS = ["west", "south", "east", "north"]

@@ -15,9 +15,9 @@ from geopandas import GeoDataFrame
 from pyproj import CRS
 from scipy.sparse import csr_array
 
-from .._base import Array, Frame, Ties
-from .._runtime import opaque
-from ..geometry import (
+from geoautocorr._base import Array, Frame, Ties
+from geoautocorr._runtime import opaque
+from geoautocorr.geometry import (
     SMALLER_BAND,
     Layer,
     Space,
@@ -28,7 +28,8 @@ from ..geometry import (
     require_features,
     warn_if_plane_misleads,
 )
-from ..links import check_link_count, from_rows
+from geoautocorr.links import check_link_count, from_rows
+
 from ._partitions import Partitions, extent, meets_any, task, tile_boxes
 
 _Sites = tuple[Array, Array]  # row numbers in the whole layer, and anchors

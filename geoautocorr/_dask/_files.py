@@ -14,10 +14,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from geopandas import GeoDataFrame
 
-from .._base import Frame
-from .._runtime import opaque
-from ..errors import GeoAutocorrError
-from ..io import layer_parts, read_map, replacing, with_partition_columns
+from geoautocorr._base import Frame
+from geoautocorr._runtime import opaque
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io import layer_parts, read_map, replacing, with_partition_columns
+
 from ._partitions import task
 
 

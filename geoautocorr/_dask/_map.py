@@ -13,10 +13,10 @@ import pandas as pd
 from geopandas import GeoDataFrame, GeoSeries, points_from_xy
 from scipy.sparse import csr_array
 
-from .._base import Array, Distance, Finding, Frame, Ties
-from .._runtime import opaque
-from ..errors import GeoAutocorrError
-from ..geometry import (
+from geoautocorr._base import Array, Distance, Finding, Frame, Ties
+from geoautocorr._runtime import opaque
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.geometry import (
     gap_findings,
     heights_of,
     parse_distance,
@@ -24,9 +24,9 @@ from ..geometry import (
     tie_keys,
     warn_if_plane_misleads,
 )
-from ..links import embed
-from ..sample import attribute_names, beside
-from ..weights import (
+from geoautocorr.links import embed
+from geoautocorr.sample import attribute_names, beside
+from geoautocorr.weights import (
     CONTIGUITY,
     InverseDistance,
     Origin,
@@ -45,6 +45,7 @@ from ..weights import (
     read_for_frame,
     wrap,
 )
+
 from ._contiguity import contiguity
 from ._distance import SpreadSpace
 from ._partitions import Partitions

@@ -18,10 +18,10 @@ from distributed import Client
 from geopandas import GeoDataFrame
 from pyproj import CRS
 
-from .._base import Array, Frame, Note, warn
-from .._runtime import as_worker, opaque, submit
-from ..errors import GeoAutocorrError
-from ..geometry import Globe, Layer, offsets, require_finite
+from geoautocorr._base import Array, Frame, Note, warn
+from geoautocorr._runtime import as_worker, opaque, submit
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.geometry import Globe, Layer, offsets, require_finite
 
 _MALLOC_TRIM = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
 

@@ -6,8 +6,8 @@ import uuid
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from .._base import withholding
-from ..errors import GeoAutocorrError
+from geoautocorr._base import withholding
+from geoautocorr.errors import GeoAutocorrError
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -11,7 +11,8 @@ from contextlib import ExitStack, contextmanager
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from .._base import SharedSetting, check_count, steady_warnings
+from geoautocorr._base import SharedSetting, check_count, steady_warnings
+
 from ._progress import with_progress
 
 if TYPE_CHECKING:

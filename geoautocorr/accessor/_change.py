@@ -8,7 +8,7 @@ from typing import Literal, Unpack, get_args
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from .._base import (
+from geoautocorr._base import (
     MANY_TESTS,
     ColumnLike,
     Distance,
@@ -19,10 +19,11 @@ from .._base import (
     collecting,
     documented,
 )
-from ..errors import GeoAutocorrError
-from ..sample import Options
-from ..stats import OverTime, Step, from_incidents, from_long, from_wide, over_time
-from ..weights import WeightsOrSpec
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.sample import Options
+from geoautocorr.stats import OverTime, Step, from_incidents, from_long, from_wide, over_time
+from geoautocorr.weights import WeightsOrSpec
+
 from ._frame import FrameMethods, as_list
 
 

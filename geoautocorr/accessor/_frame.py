@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from .._base import ColumnLike, Frame
-from ..sample import FrameMap, Map, Neighbors, columns_of
-from ..weights import WeightsOrSpec
+from geoautocorr._base import ColumnLike, Frame
+from geoautocorr.sample import FrameMap, Map, Neighbors, columns_of
+from geoautocorr.weights import WeightsOrSpec
 
 
 class FrameMethods:
@@ -34,7 +34,7 @@ class FrameMethods:
 def map_of(frame: Frame) -> Map:
     if isinstance(frame, pd.DataFrame):
         return FrameMap(frame)
-    from .._dask import DaskMap
+    from geoautocorr._dask import DaskMap
 
     return DaskMap(frame)
 

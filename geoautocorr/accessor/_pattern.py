@@ -8,7 +8,7 @@ from typing import Unpack
 
 from geopandas import GeoDataFrame
 
-from .._base import (
+from geoautocorr._base import (
     ColumnLike,
     Distance,
     FilePath,
@@ -21,10 +21,10 @@ from .._base import (
     Split,
     documented,
 )
-from ..io import read_map
-from ..results import GlobalResult
-from ..sample import columns_of
-from ..stats import (
+from geoautocorr.io import read_map
+from geoautocorr.results import GlobalResult
+from geoautocorr.sample import columns_of
+from geoautocorr.stats import (
     FRAGMENTATION_TEXTS,
     Connectivity,
     Fragmentation,
@@ -36,7 +36,8 @@ from ..stats import (
     moran,
     polygon_fragmentation,
 )
-from ..weights import WeightsOrSpec
+from geoautocorr.weights import WeightsOrSpec
+
 from ._frame import FrameMethods, map_of
 
 

@@ -7,7 +7,7 @@ from typing import Any, Literal, Unpack
 
 import pandas as pd
 
-from .._base import (
+from geoautocorr._base import (
     Anchor,
     ColumnLike,
     Distance,
@@ -19,14 +19,11 @@ from .._base import (
     RegressionKeywords,
     documented,
 )
-from ..results import GlobalResult
-from ..sample import Neighbors, Options, columns_of
-from ..stats import (
+from geoautocorr.models import (
     MODEL_DEFAULTS,
     MODEL_TEXTS,
     NORMAL_ONLY,
     RESIDUAL_DEFAULTS,
-    Correlation,
     Family,
     FittedModel,
     GWRResult,
@@ -35,17 +32,18 @@ from ..stats import (
     Regression,
     ResidualsResult,
     TrendSurface,
-    bivariate_moran,
-    correlate,
     gwr,
     is_fitted_model,
-    lee,
     moran_residuals,
     regress,
     term_values,
     trend_surface,
 )
-from ..weights import WeightsOrSpec
+from geoautocorr.results import GlobalResult
+from geoautocorr.sample import Neighbors, Options, columns_of
+from geoautocorr.stats import Correlation, bivariate_moran, correlate, lee
+from geoautocorr.weights import WeightsOrSpec
+
 from ._frame import FrameMethods, as_list
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Literal, Unpack
 
-from .._base import (
+from geoautocorr._base import (
     MANY_TESTS,
     Anchor,
     ColumnLike,
@@ -16,8 +16,8 @@ from .._base import (
     TableRateKeywords,
     documented,
 )
-from ..sample import Options
-from ..stats import (
+from geoautocorr.sample import Options
+from geoautocorr.stats import (
     Correlogram,
     ScreenResult,
     SensitivityResult,
@@ -26,7 +26,8 @@ from ..stats import (
     screened_columns,
     sensitivity,
 )
-from ..weights import WeightsOrSpec
+from geoautocorr.weights import WeightsOrSpec
+
 from ._frame import FrameMethods, as_list
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal, Unpack
 
 from geopandas import GeoDataFrame
 
-from .._base import (
+from geoautocorr._base import (
     MANY_TESTS,
     Colors,
     ColumnLike,
@@ -21,10 +21,10 @@ from .._base import (
     TableRateKeywords,
     documented,
 )
-from ..geometry import quadrats, transect
-from ..report import check_report_path, write_page
-from ..stats import analyze_column
-from ..weights import (
+from geoautocorr.geometry import quadrats, transect
+from geoautocorr.report import check_report_path, write_page
+from geoautocorr.stats import analyze_column
+from geoautocorr.weights import (
     BUILDER_DEFAULTS,
     BuilderKeywords,
     Weights,
@@ -33,6 +33,7 @@ from ..weights import (
     parse,
     warn_if_distances,
 )
+
 from ._frame import FrameMethods
 
 if TYPE_CHECKING:

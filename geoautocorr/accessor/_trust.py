@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from typing import Unpack
 
-from .._base import ColumnLike, RateKeywords, documented
-from ..sample import Options, columns_of
-from ..stats import CheckResult, check_inputs
-from ..weights import WeightsOrSpec, is_spec, parse
+from geoautocorr._base import ColumnLike, RateKeywords, documented
+from geoautocorr.sample import Options, columns_of
+from geoautocorr.stats import CheckResult, check_inputs
+from geoautocorr.weights import WeightsOrSpec, is_spec, parse
+
 from ._frame import FrameMethods
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from .._base import (
+from geoautocorr._base import (
     MANY_TESTS,
     ColumnLike,
     Distance,
@@ -22,9 +22,9 @@ from .._base import (
     Split,
     documented,
 )
-from ..results import LocalResult
-from ..sample import Options, columns_of
-from ..stats import (
+from geoautocorr.results import LocalResult
+from geoautocorr.sample import Options, columns_of
+from geoautocorr.stats import (
     HotSpotGroups,
     SpotQuestion,
     hot_spots,
@@ -37,7 +37,8 @@ from ..stats import (
     local_lee,
     local_moran,
 )
-from ..weights import WeightsOrSpec
+from geoautocorr.weights import WeightsOrSpec
+
 from ._frame import FrameMethods
 
 

@@ -6,7 +6,8 @@ import os
 import sys
 from collections.abc import Sequence
 
-from ..errors import GeoAutocorrError
+from geoautocorr.errors import GeoAutocorrError
+
 from ._arguments import build_parser, flags_of, overridden_flags, parse_arguments
 from ._remedies import in_flags
 
@@ -17,7 +18,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     arguments = parse_arguments(argv)
     # Only now, so that --help need not load pandas.
-    from .._base import Note, collecting, warn
+    from geoautocorr._base import Note, collecting, warn
+
     from ._commands import COMMANDS
 
     flags = flags_of(arguments.command)

@@ -6,14 +6,15 @@ from argparse import Namespace
 from dataclasses import replace
 from typing import Any
 
-from .._base import Note, card_of, find_column
-from ..accessor import map_of
-from ..errors import GeoAutocorrError
-from ..io import OUTPUT_SUFFIXES, write
-from ..results import without_caution
-from ..sample import Neighbors, columns_of
-from ..stats import analyze_column, screened_columns
-from ..weights import island_mask
+from geoautocorr._base import Note, card_of, find_column
+from geoautocorr.accessor import map_of
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io import OUTPUT_SUFFIXES, write
+from geoautocorr.results import without_caution
+from geoautocorr.sample import Neighbors, columns_of
+from geoautocorr.stats import analyze_column, screened_columns
+from geoautocorr.weights import island_mask
+
 from ._inputs import (
     chosen_weights,
     connected,
@@ -140,7 +141,7 @@ def _one_column(arguments: Namespace, warnings: list[Note]) -> str:
             job.named(analysis.local) if analysis.is_numeric or "output" in job.targets else None
         )
         if "output" in job.targets and on_dask:
-            from .._dask import write_file
+            from geoautocorr._dask import write_file
 
             write_file(analysis.local.to_geodataframe(), job.targets["output"])
         elif "output" in job.targets and local is not None:

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn, TypeAlias
 
-from .. import __version__
+from geoautocorr import __version__
 
 _SPECS = (
     "auto (queen for polygons, else knn:8), queen, rook, bishop, knn:6, band, band:25km, idw, "

@@ -9,15 +9,16 @@ from typing import Any
 
 import pandas as pd
 
-from .._base import Card, Note, card_of, listed
-from .._runtime import set_threads
-from ..accessor import map_of
-from ..errors import GeoAutocorrError
-from ..io import layer_names, looks_numeric
-from ..rasters import band_of, raster
-from ..sample import Options, attribute_names, columns_of
-from ..stats import check_inputs
-from ..weights import SAVE_SUFFIXES, Weights, box_centres, parse, warn_if_distances
+from geoautocorr._base import Card, Note, card_of, listed
+from geoautocorr._runtime import set_threads
+from geoautocorr.accessor import map_of
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io import layer_names, looks_numeric
+from geoautocorr.rasters import band_of, raster
+from geoautocorr.sample import Options, attribute_names, columns_of
+from geoautocorr.stats import check_inputs
+from geoautocorr.weights import SAVE_SUFFIXES, Weights, box_centres, parse, warn_if_distances
+
 from ._arguments import flags_of
 from ._inputs import (
     chosen_weights,
@@ -77,7 +78,7 @@ def run_weights(arguments: Namespace, warnings: list[Note]) -> str:
         if "output" in targets:
             built.save(targets["output"], overwrite=True)
         if "plot" in targets:
-            from ..plot import neighbor_graph
+            from geoautocorr.plot import neighbor_graph
 
             save_figure(
                 partial(neighbor_graph, built, source.drawing_geometry(), None), targets["plot"]

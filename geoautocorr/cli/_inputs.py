@@ -9,12 +9,12 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
-from .. import datasets
-from .._base import Note, Split, warn
-from ..errors import GeoAutocorrError
-from ..io import existing, is_parquet_folder, is_raster_file
-from ..sample import Map
-from ..weights import WeightsOrSpec, parse
+from geoautocorr import datasets
+from geoautocorr._base import Note, Split, warn
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io import existing, is_parquet_folder, is_raster_file
+from geoautocorr.sample import Map
+from geoautocorr.weights import WeightsOrSpec, parse
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -13,16 +13,17 @@ from typing import Any, TypeVar
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from .._base import Card, Frame, Note, Setting, card_of, draw, jsonable
-from .._runtime import set_threads
-from ..accessor import map_of
-from ..errors import GeoAutocorrError
-from ..io import OUTPUT_SUFFIXES, read_map, write
-from ..rasters import Raster, RasterAnalysis, raster
-from ..report import write_page
-from ..results import Result
-from ..stats import Analysis
-from ..weights import WeightsOrSpec, parse
+from geoautocorr._base import Card, Frame, Note, Setting, card_of, draw, jsonable
+from geoautocorr._runtime import set_threads
+from geoautocorr.accessor import map_of
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io import OUTPUT_SUFFIXES, read_map, write
+from geoautocorr.rasters import Raster, RasterAnalysis, raster
+from geoautocorr.report import write_page
+from geoautocorr.results import Result
+from geoautocorr.stats import Analysis
+from geoautocorr.weights import WeightsOrSpec, parse
+
 from ._arguments import flags_of
 from ._inputs import (
     chosen_weights,

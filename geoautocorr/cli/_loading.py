@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from .._base import Frame, Note, find_column, listed, warn
-from ..errors import GeoAutocorrError
-from ..io import (
+from geoautocorr._base import Frame, Note, find_column, listed, warn
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io import (
     CellRules,
     Condition,
     as_numbers,
@@ -23,7 +23,8 @@ from ..io import (
     rows_where,
     without_codes,
 )
-from ..sample import standardize_counts
+from geoautocorr.sample import standardize_counts
+
 from ._inputs import (
     READ_OPTIONS,
     given_options,
@@ -227,7 +228,7 @@ def _read(source: str, options: dict[str, Any], on_dask: bool) -> Frame:
     if is_raster(source):
         raise GeoAutocorrError(f"{source} is a raster, and a map of features is needed here.")
     if on_dask:
-        from .._dask import read_folder
+        from geoautocorr._dask import read_folder
 
         return read_folder(source_path(source), options)
     return read_map(source_path(source), **_with_known_crs(source, options))

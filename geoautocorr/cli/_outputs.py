@@ -9,8 +9,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
-from ..errors import GeoAutocorrError
-from ..io import as_path, check_target, parts_of, replacing
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io import as_path, check_target, parts_of, replacing
+
 from ._inputs import source_path
 
 if TYPE_CHECKING:
@@ -60,7 +61,7 @@ def check_outputs(arguments: Namespace, suffixes: dict[str, tuple[str, ...]]) ->
 def save_figure(draw: Callable[[], Axes], target: Path) -> None:
     from matplotlib.figure import Figure
 
-    from ..plot import detached
+    from geoautocorr.plot import detached
 
     with detached():
         figure = cast(Figure, draw().figure)

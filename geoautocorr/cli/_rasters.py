@@ -9,12 +9,13 @@ from dataclasses import replace
 from functools import partial
 from typing import cast
 
-from .._base import Note, card_of
-from ..errors import GeoAutocorrError
-from ..io import GEOTIFF_SUFFIXES, OUTPUT_SUFFIXES, write
-from ..rasters import analyze_raster
-from ..results import Result, without_caution
-from ..stats import Fragmentation
+from geoautocorr._base import Note, card_of
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io import GEOTIFF_SUFFIXES, OUTPUT_SUFFIXES, write
+from geoautocorr.rasters import analyze_raster
+from geoautocorr.results import Result, without_caution
+from geoautocorr.stats import Fragmentation
+
 from ._inputs import connected, given_options, is_raster, refuse, split_of, statistic_options
 from ._job import Job, summaries
 from ._outputs import check_outputs

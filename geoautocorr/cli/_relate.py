@@ -9,10 +9,11 @@ from pathlib import Path
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from .._base import Note
-from ..errors import GeoAutocorrError
-from ..sample import beside
-from ..stats import GWRResult, Regression, parse_term
+from geoautocorr._base import Note
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.models import GWRResult, Regression, parse_term
+from geoautocorr.sample import beside
+
 from ._inputs import given_options, is_raster, refuse, statistic_options
 from ._job import Job
 from ._loading import read_like_source, without_no_data

@@ -9,8 +9,9 @@ import shapely
 from geopandas import GeoSeries
 from pyproj import CRS
 
-from .._base import Anchor, Array, check_choice, listed
-from ..errors import GeoAutocorrError
+from geoautocorr._base import Anchor, Array, check_choice, listed
+from geoautocorr.errors import GeoAutocorrError
+
 from ._globe import Globe
 from ._layer import Layer, has_geometry, require_finite
 from ._units import unit_length

@@ -8,10 +8,11 @@ import shapely
 from pyproj import CRS
 from scipy.sparse import csr_array
 
-from .._base import Array, listed
-from .._runtime import map_blocks
-from ..errors import GeoAutocorrError
-from ..links import from_pairs
+from geoautocorr._base import Array, listed
+from geoautocorr._runtime import map_blocks
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.links import from_pairs
+
 from ._globe import Globe
 from ._layer import require_finite
 from ._units import rounding_noise

@@ -7,8 +7,9 @@ from typing import cast
 import numpy as np
 from pyproj import CRS, Geod
 
-from .._base import Array, Finding, Note, finding, number, warn
-from ..io import declare_anew, misplaced_crs, to_degrees
+from geoautocorr._base import Array, Finding, Note, finding, number, warn
+from geoautocorr.io import declare_anew, misplaced_crs, to_degrees
+
 from ._units import is_geographic
 
 _TOLERATED, _SEVERE = 0.05, 0.25

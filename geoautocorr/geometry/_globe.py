@@ -10,8 +10,9 @@ import pandas as pd
 import shapely
 from pyproj import CRS, Geod
 
-from .._base import Array, listed
-from ..errors import GeoAutocorrError
+from geoautocorr._base import Array, listed
+from geoautocorr.errors import GeoAutocorrError
+
 from ._units import degrees_per_unit, is_geographic
 
 

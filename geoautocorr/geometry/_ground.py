@@ -9,8 +9,9 @@ import shapely
 from geopandas import GeoSeries
 from pyproj import CRS
 
-from .._base import Array, Note
-from ..io import misplaced_crs, to_degrees
+from geoautocorr._base import Array, Note
+from geoautocorr.io import misplaced_crs, to_degrees
+
 from ._distortion import crs_findings, crs_name, outermost
 
 _AREA_ERROR, _LENGTH_ERROR = 0.01, 0.05  # Within these, the map's own measures stand.

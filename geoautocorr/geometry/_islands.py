@@ -10,9 +10,10 @@ import shapely
 from geopandas import GeoSeries
 from scipy.sparse import csr_array
 
-from .._base import Array
-from .._runtime import get_threads, slices
-from ..links import from_pairs
+from geoautocorr._base import Array
+from geoautocorr._runtime import get_threads, slices
+from geoautocorr.links import from_pairs
+
 from ._globe import Globe
 from ._layer import has_geometry
 from ._space import kd_tree

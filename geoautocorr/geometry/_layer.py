@@ -11,8 +11,8 @@ from geopandas import GeoDataFrame, GeoSeries
 from geopandas.array import GeometryArray
 from pyproj import CRS
 
-from .._base import Array, listed
-from ..errors import GeoAutocorrError
+from geoautocorr._base import Array, listed
+from geoautocorr.errors import GeoAutocorrError
 
 
 def geometry_of(gdf: GeoDataFrame | GeoSeries) -> GeometryArray:

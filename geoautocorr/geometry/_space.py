@@ -15,9 +15,10 @@ import numpy as np
 from pyproj import CRS
 from scipy.sparse import csr_array
 
-from .._base import Array, Ties
-from .._runtime import get_threads, map_blocks, slices
-from ..links import check_link_count, from_links, from_pairs, from_rows, link_rows
+from geoautocorr._base import Array, Ties
+from geoautocorr._runtime import get_threads, map_blocks, slices
+from geoautocorr.links import check_link_count, from_links, from_pairs, from_rows, link_rows
+
 from ._anchors import anchor_points, with_heights
 from ._distortion import warn_if_plane_misleads
 from ._globe import Globe

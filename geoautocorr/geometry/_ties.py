@@ -12,7 +12,8 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from .._base import Array
+from geoautocorr._base import Array
+
 from .outlines import ranges
 
 

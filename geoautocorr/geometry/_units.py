@@ -9,8 +9,8 @@ import re
 import numpy as np
 from pyproj import CRS
 
-from .._base import Distance, length_text
-from ..errors import GeoAutocorrError
+from geoautocorr._base import Distance, length_text
+from geoautocorr.errors import GeoAutocorrError
 
 _METRES = {
     "mm": 0.001,

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from .._base import Array
-from .._runtime.jit import kernel
+from geoautocorr._base import Array
+from geoautocorr._runtime.jit import kernel
 
 
 @kernel

@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from .._base import Array
-from .._runtime import run_tasks, slices
-from ..links import link_rows
+from geoautocorr._base import Array
+from geoautocorr._runtime import run_tasks, slices
+from geoautocorr.links import link_rows
+
 from ._plan import Plan
 
 _TABLE_CELLS = 1 << 20

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._base import Array
+from geoautocorr._base import Array
 
 _STEP = 1 / 32
 

@@ -13,9 +13,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._base import Array
-from .._runtime import run_tasks, slices
-from ..links import Links, Triangle
+from geoautocorr._base import Array
+from geoautocorr._runtime import run_tasks, slices
+from geoautocorr.links import Links, Triangle
+
 from ._plan import Plan
 
 _LANES = 8

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from .._base import Array
-from .._runtime.jit import kernel
-from .._runtime.lanes import WIDTH, add, load, multiply, prefetch, spread, store
+from geoautocorr._base import Array
+from geoautocorr._runtime.jit import kernel
+from geoautocorr._runtime.lanes import WIDTH, add, load, multiply, prefetch, spread, store
 
 _SITES_AHEAD = 32  # how early to ask memory for a row of the table
 

@@ -15,9 +15,10 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse import csr_array
 
-from .._base import Array
-from .._runtime import run_tasks, slices
-from ..links import EqualRows, row_sizes
+from geoautocorr._base import Array
+from geoautocorr._runtime import run_tasks, slices
+from geoautocorr.links import EqualRows, row_sizes
+
 from ._plan import Plan
 
 # Sites with similar numbers of neighbours go together, so a few hubs do not widen every table.

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from .._base import Array
-from .._runtime.jit import helper, kernel
-from .._runtime.lanes import WIDTH, add, at_least, load, multiply, spread, subtract, total
+from geoautocorr._base import Array
+from geoautocorr._runtime.jit import helper, kernel
+from geoautocorr._runtime.lanes import WIDTH, add, at_least, load, multiply, spread, subtract, total
 
 GROUP = 4 * WIDTH  # draws whose sums stay in registers together
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base import Array
+from geoautocorr._base import Array
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from .._base import Array
-from .._runtime import slices
+from geoautocorr._base import Array
+from geoautocorr._runtime import slices
 
 
 def from_tails(upper: Array | float, lower: Array | float, alternative: str) -> Any:

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._base import Array
-from .._runtime.jit import helper, kernel
+from geoautocorr._base import Array
+from geoautocorr._runtime.jit import helper, kernel
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 _FIRST, _SECOND = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)

@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from .._base import Array, describe
-from ..errors import GeoAutocorrError
+from geoautocorr._base import Array, describe
+from geoautocorr.errors import GeoAutocorrError
+
 from .tables import (
     IN_FULL,
     Reading,

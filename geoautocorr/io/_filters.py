@@ -11,8 +11,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from .._base import Array, Frame, find_column, unknown_name
-from ..errors import GeoAutocorrError
+from geoautocorr._base import Array, Frame, find_column, unknown_name
+from geoautocorr.errors import GeoAutocorrError
+
 from ._dated_rows import dates_that_meet, is_dated
 from .tables import as_numbers, compact_dates, comparable_keys, looks_numeric
 

@@ -8,7 +8,8 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from ..errors import GeoAutocorrError
+from geoautocorr.errors import GeoAutocorrError
+
 from ._layers import choose_layer
 from .grids import RASTER_SUFFIXES, opens_as_raster
 from .maps import (

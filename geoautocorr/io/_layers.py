@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
-from .._base import listed, unknown_name
-from ..errors import GeoAutocorrError
+from geoautocorr._base import listed, unknown_name
+from geoautocorr.errors import GeoAutocorrError
 
 
 def choose_layer(path: Path, names: Sequence[str], wanted: str | int | None, kind: str) -> str:

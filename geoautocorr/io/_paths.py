@@ -7,8 +7,8 @@ import re
 from os import PathLike
 from pathlib import Path
 
-from .._base import FilePath, listed, nearest_names
-from ..errors import GeoAutocorrError
+from geoautocorr._base import FilePath, listed, nearest_names
+from geoautocorr.errors import GeoAutocorrError
 
 
 def as_path(path: FilePath) -> Path:

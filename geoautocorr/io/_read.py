@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from .._base import (
+from geoautocorr._base import (
     Censored,
     CRSLike,
     FilePath,
@@ -21,7 +21,8 @@ from .._base import (
     listed,
     warn,
 )
-from ..errors import GeoAutocorrError
+from geoautocorr.errors import GeoAutocorrError
+
 from ._filters import Where, conditions_of, rows_where
 from ._formats import read_any
 from ._paths import existing

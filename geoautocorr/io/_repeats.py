@@ -10,7 +10,7 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from .._base import Array, listed, plain
+from geoautocorr._base import Array, listed, plain
 
 _TIME_NAME = re.compile(r"(?i)year|yr$|date|month|quarter|period|time|week")
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from .._base import Array
-from .._runtime.jit import kernel
-from .._runtime.lanes import WIDTH, load, multiply, spread, store, subtract
+from geoautocorr._base import Array
+from geoautocorr._runtime.jit import kernel
+from geoautocorr._runtime.lanes import WIDTH, load, multiply, spread, store, subtract
 
 
 @kernel

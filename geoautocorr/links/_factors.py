@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csc_array, csr_array, eye_array, triu
 
-from .._base import Array
-from .._runtime import map_blocks
+from geoautocorr._base import Array
+from geoautocorr._runtime import map_blocks
 
 _MANY, _LARGE = 6, 5000  # right sides and rows, from which they are solved together
 
@@ -54,7 +54,8 @@ class SymmetricFactors:
         return self._parts
 
     def _solve_together(self, values: Array) -> Array:
-        from .._runtime.lanes import WIDTH
+        from geoautocorr._runtime.lanes import WIDTH
+
         from ._factor_kernels import solve_together
 
         *factors, order = self._factors()

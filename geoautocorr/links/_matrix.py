@@ -7,8 +7,8 @@ from typing import get_args
 import numpy as np
 from scipy.sparse import csr_array
 
-from .._base import Array, Style, check_count, limit_of
-from ..errors import GeoAutocorrError
+from geoautocorr._base import Array, Style, check_count, limit_of
+from geoautocorr.errors import GeoAutocorrError
 
 STYLES = get_args(Style)
 

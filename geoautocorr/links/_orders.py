@@ -8,8 +8,9 @@ from functools import cached_property, partial
 import numpy as np
 from scipy.sparse import csr_array
 
-from .._base import Array, enforce_limit, limit_of
-from .._runtime import map_blocks
+from geoautocorr._base import Array, enforce_limit, limit_of
+from geoautocorr._runtime import map_blocks
+
 from ._matrix import from_rows
 from ._sums import Links, Triangle, equal_rows
 

@@ -11,8 +11,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy.sparse import csr_array
 
-from .._base import Array
-from .._runtime import map_blocks
+from geoautocorr._base import Array
+from geoautocorr._runtime import map_blocks
 
 _LEAN_ABOVE = 20_000_000  # links; beyond it, the moments do without a copy of W + W'
 

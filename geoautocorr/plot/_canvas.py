@@ -15,7 +15,8 @@ from matplotlib import font_manager, rcParams
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._base import Setting
+from geoautocorr._base import Setting
+
 from ._palette import INK, MUTED
 
 _EAST_ASIAN = re.compile(

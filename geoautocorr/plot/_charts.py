@@ -14,11 +14,12 @@ from matplotlib.ticker import MaxNLocator
 from pyproj import CRS
 from scipy.special import ndtri
 
-from .._base import Array, number, p_text
-from ..errors import GeoAutocorrError
-from ..geometry import unit_name
-from ..results import NOT_TESTED, GlobalResult, TableResult, draws_of, measure_of, titled
-from ..stats import Correlogram, SerialCorrelation
+from geoautocorr._base import Array, number, p_text
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.geometry import unit_name
+from geoautocorr.results import NOT_TESTED, GlobalResult, TableResult, draws_of, measure_of, titled
+from geoautocorr.stats import Correlogram, SerialCorrelation
+
 from ._canvas import add_legend, finish_chart, literal, new_axes
 from ._palette import BLUE, INK, MUTED, VERMILION
 

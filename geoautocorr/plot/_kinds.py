@@ -6,11 +6,12 @@ from dataclasses import replace
 
 from matplotlib.axes import Axes
 
-from .._base import Colors, Setting, check_choice
-from ..errors import GeoAutocorrError
-from ..rasters import CellSample
-from ..results import GlobalResult, LocalResult, measure_of, sample_of
-from ..stats import JoinCountsResult
+from geoautocorr._base import Colors, Setting, check_choice
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.rasters import CellSample
+from geoautocorr.results import GlobalResult, LocalResult, measure_of, sample_of
+from geoautocorr.stats import JoinCountsResult
+
 from ._canvas import with_title
 from ._charts import plot_distribution
 from ._scatter import lee_scatter, moran_scatter

@@ -10,11 +10,13 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator
 from scipy.special import ndtri
 
-from .._base import number, p_text
-from ..errors import GeoAutocorrError
-from ..geometry import unit_name
-from ..results import sample_of, titled
-from ..stats import Correlation, GWRResult, Regression, design_of, without_long_classes
+from geoautocorr._base import number, p_text
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.geometry import unit_name
+from geoautocorr.models import GWRResult, Regression, design_of, without_long_classes
+from geoautocorr.results import sample_of, titled
+from geoautocorr.stats import Correlation
+
 from ._canvas import add_legend, finish_chart, literal, new_axes
 from ._palette import (
     BLUE,

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.colors import is_color_like, to_hex, to_rgb
 
-from .._base import Array, Colors, listed, number, unknown_name
-from ..errors import GeoAutocorrError
-from ..results import LocalResult, field_of, sample_of
-from ..sample import Network, Sample
+from geoautocorr._base import Array, Colors, listed, number, unknown_name
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.results import LocalResult, field_of, sample_of
+from geoautocorr.sample import Network, Sample
 
 INK, MUTED, BLUE, VERMILION = "#222222", "#777777", "#0072b2", "#d55e00"
 # Okabe and Ito's colour-blind-safe set, and a pale tint of each.

@@ -9,9 +9,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
-from .._base import Array, Colors, p_text
-from ..results import GlobalResult, LocalResult, sample_of, titled
-from ..sample import Sample
+from geoautocorr._base import Array, Colors, p_text
+from geoautocorr.results import GlobalResult, LocalResult, sample_of, titled
+from geoautocorr.sample import Sample
+
 from ._canvas import add_legend, finish_chart, literal, new_axes
 from ._palette import BLUE, CLUSTER_COLORS, INK, MUTED, VERMILION, Classes, cluster_classes
 from .maps import RASTER_ABOVE, dot

@@ -8,9 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy.special import ndtri
 
-from .._base import Array, Colors
-from ..results import titled
-from ..stats import OverTime
+from geoautocorr._base import Array, Colors
+from geoautocorr.results import titled
+from geoautocorr.stats import OverTime
+
 from ._canvas import add_legend, finish_chart, literal, new_axes
 from ._charts import mark_patterns
 from ._palette import INK

@@ -6,8 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from ..results import GlobalResult
-from ..stats import Correlogram, Fragmentation
+from geoautocorr.results import GlobalResult
+from geoautocorr.stats import Correlogram, Fragmentation
+
 from ._local import RasterLocalResult
 
 _LARGE = 1_000_000  # cells; beyond this the correlogram has fewer lags

@@ -12,12 +12,13 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
-from .._base import Array, Note, counted, enforce_limit, warn
-from .._runtime import run_tasks, slices
-from ..errors import GeoAutocorrError
-from ..io import CellGrid
-from ..links import Links, equal_rows, from_links, link_rows
-from ..sample import Network, Options, Sample, require_rows
+from geoautocorr._base import Array, Note, counted, enforce_limit, warn
+from geoautocorr._runtime import run_tasks, slices
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io import CellGrid
+from geoautocorr.links import Links, equal_rows, from_links, link_rows
+from geoautocorr.sample import Network, Options, Sample, require_rows
+
 from .stencils import Stencil
 from .values import label_patches
 

@@ -9,10 +9,11 @@ from functools import partial
 
 import numpy as np
 
-from .._base import Array, Note, collecting
-from ..io import CellGrid
-from ..sample import Options
-from ..stats import WIDENING, Correlation, correlation_of
+from geoautocorr._base import Array, Note, collecting
+from geoautocorr.io import CellGrid
+from geoautocorr.sample import Options
+from geoautocorr.stats import WIDENING, Correlation, correlation_of
+
 from ._cells import CellNetwork, apply_policies, cell_sample
 from ._variable import Variable
 from .stencils import cell_lengths, stencil_of

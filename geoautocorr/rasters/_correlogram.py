@@ -7,11 +7,12 @@ from contextlib import suppress
 from itertools import pairwise
 from typing import Any
 
-from .._base import Lags, check_choice, listed_lags, whole_lags
-from ..errors import GeoAutocorrError
-from ..geometry import describe_distance, parse_distance
-from ..sample import Options
-from ..stats import Correlogram, correlogram_of, lag_row
+from geoautocorr._base import Lags, check_choice, listed_lags, whole_lags
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.geometry import describe_distance, parse_distance
+from geoautocorr.sample import Options
+from geoautocorr.stats import Correlogram, correlogram_of, lag_row
+
 from ._cells import CellNetwork, apply_policies
 from ._global import affordable, global_test, summed_sample
 from ._variable import Variable

@@ -10,18 +10,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base import Array, Note, Probabilities
-from ..inference import simulated_joins
-from ..links import Links, styled, submatrix
-from ..results import (
+from geoautocorr._base import Array, Note, Probabilities
+from geoautocorr.inference import simulated_joins
+from geoautocorr.links import Links, styled, submatrix
+from geoautocorr.results import (
     GlobalResult,
     answer_of,
     conclude,
     measure_of,
     require_variance,
 )
-from ..sample import Options, Sample, standardized, with_probabilities
-from ..stats import (
+from geoautocorr.sample import Options, Sample, standardized, with_probabilities
+from geoautocorr.stats import (
     GEARY,
     MORAN,
     JoinCountsResult,
@@ -32,6 +32,7 @@ from ..stats import (
     moran_variance,
     tested_joins,
 )
+
 from ._cells import CellNetwork, CellSample
 from ._sums import Totals, totals_of
 from ._variable import Variable

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._base import Array, draw, unknown_name
-from ..errors import GeoAutocorrError
-from ..io import Band, CellGrid, Encoding, Layout, band_to_write
-from ..results import LocalResult
+from geoautocorr._base import Array, draw, unknown_name
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io import Band, CellGrid, Encoding, Layout, band_to_write
+from geoautocorr.results import LocalResult
 
 if TYPE_CHECKING:
     from xarray import Dataset

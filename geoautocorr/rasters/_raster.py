@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pyproj import CRS
 
-from .._base import (
+from geoautocorr._base import (
     MANY_TESTS,
     CellKeywords,
     CellLocalKeywords,
@@ -41,9 +41,9 @@ from .._base import (
     warn,
     with_entry_points,
 )
-from ..errors import GeoAutocorrError
-from ..geometry import parse_distance, unit_name
-from ..io import (
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.geometry import parse_distance, unit_name
+from geoautocorr.io import (
     PLAIN_METRES,
     Band,
     CellGrid,
@@ -54,9 +54,9 @@ from ..io import (
     with_cell_size,
     with_declared_crs,
 )
-from ..results import GlobalResult, LocalResult, recast
-from ..sample import Options, Sample
-from ..stats import (
+from geoautocorr.results import GlobalResult, LocalResult, recast
+from geoautocorr.sample import Options, Sample
+from geoautocorr.stats import (
     FRAGMENTATION_TEXTS,
     CheckResult,
     Connectivity,
@@ -71,6 +71,7 @@ from ..stats import (
     noting_failure,
     spot_test,
 )
+
 from ._analysis import RasterAnalysis, side_lags
 from ._cells import CellNetwork, apply_policies
 from ._correlate import raster_correlation

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._base import Array
-from ..io import Encoding
-from ..links import equal_row_weights
+from geoautocorr._base import Array
+from geoautocorr.io import Encoding
+from geoautocorr.links import equal_row_weights
+
 from .stencils import Stencil, require_affordable
 from .values import Strips
 

@@ -9,10 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from .._base import Array, Finding, Split, finding, findings_among, warn
-from ..errors import GeoAutocorrError
-from ..io import Band, CellGrid, Encoding, Legend
-from ..sample import MOST_CLASSES, Sample, class_code_findings, split_at, split_note, standardized
+from geoautocorr._base import Array, Finding, Split, finding, findings_among, warn
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io import Band, CellGrid, Encoding, Legend
+from geoautocorr.sample import (
+    MOST_CLASSES,
+    Sample,
+    class_code_findings,
+    split_at,
+    split_note,
+    standardized,
+)
+
 from ._cells import cell_sample
 from ._sums import Coder
 from .stencils import Stencil, stencil_of

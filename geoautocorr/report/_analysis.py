@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import cache, partial
 from typing import NamedTuple, TypeVar
 
-from .._base import (
+from geoautocorr._base import (
     Colors,
     Context,
     card_of,
@@ -19,11 +19,11 @@ from .._base import (
     facts_html,
     sentences,
 )
-from .._runtime import get_threads
-from ..errors import GeoAutocorrError
-from ..plot import named_by_context
-from ..rasters import RasterAnalysis
-from ..results import (
+from geoautocorr._runtime import get_threads
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.plot import named_by_context
+from geoautocorr.rasters import RasterAnalysis
+from geoautocorr.results import (
     GlobalResult,
     LocalResult,
     Result,
@@ -33,8 +33,8 @@ from ..results import (
     titled,
     without_caution,
 )
-from ..sample import FrameMap, Neighbors, Options
-from ..stats import (
+from geoautocorr.sample import FrameMap, Neighbors, Options
+from geoautocorr.stats import (
     DEFAULT_LAG_LINKS,
     Analysis,
     Correlogram,
@@ -46,7 +46,8 @@ from ..stats import (
     polygon_fragmentation,
     sensitivity,
 )
-from ..weights import origin_of
+from geoautocorr.weights import origin_of
+
 from ._atlas import Atlas
 from ._html import (
     card_html,

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from .._base import Array, Context
-from ..io import CellGrid
-from ..plot import (
+from geoautocorr._base import Array, Context
+from geoautocorr.io import CellGrid
+from geoautocorr.plot import (
     AREA,
     INK,
     Marks,
@@ -26,6 +26,7 @@ from ..plot import (
     scale_bar,
     sides,
 )
+
 from ._figures import map_image
 from ._html import text_html
 from ._packing import STEPS, Pack

@@ -11,7 +11,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from ..plot import (
+from geoautocorr.plot import (
     CHART_SIZE,
     FOR_A_FILE,
     Paths,
@@ -21,7 +21,7 @@ from ..plot import (
     draw_features,
     map_axes,
 )
-from ..results import Result
+from geoautocorr.results import Result
 
 
 def chart_image(

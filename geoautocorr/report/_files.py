@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from .._base import FilePath, Setting
-from ..io import check_target, replacing
-from ..rasters import RasterAnalysis
-from ..results import Result
-from ..stats import Analysis
+from geoautocorr._base import FilePath, Setting
+from geoautocorr.io import check_target, replacing
+from geoautocorr.rasters import RasterAnalysis
+from geoautocorr.results import Result
+from geoautocorr.stats import Analysis
 
 
 def check_report_path(path: FilePath, overwrite: bool) -> Path:
@@ -19,7 +19,8 @@ def write_page(
     subject: Result | Analysis | RasterAnalysis, path: FilePath, setting: Setting, overwrite: bool
 ) -> Path:
     # These bring matplotlib, which only a page needs.
-    from ..plot import named_by_context
+    from geoautocorr.plot import named_by_context
+
     from ._analysis import column_story, raster_story
     from ._page import render
     from ._stories import story

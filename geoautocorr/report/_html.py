@@ -10,9 +10,10 @@ from importlib.resources import files
 
 import pandas as pd
 
-from .._base import Card, Note, facts_html, table_html
-from ..plot import CHART_SIZE
-from ..results import Result
+from geoautocorr._base import Card, Note, facts_html, table_html
+from geoautocorr.plot import CHART_SIZE
+from geoautocorr.results import Result
+
 from ._figures import chart_image
 
 _MOST_ROWS = 30

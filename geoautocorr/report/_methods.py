@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from typing import Any
 
-from .. import __version__
-from .._base import plain
-from ..results import CORRECTION_NAMES, alternative_text, inference_of
-from ..stats import Analysis
-from ..weights import is_spec
+from geoautocorr import __version__
+from geoautocorr._base import plain
+from geoautocorr.results import CORRECTION_NAMES, alternative_text, inference_of
+from geoautocorr.stats import Analysis
+from geoautocorr.weights import is_spec
 
 
 def software() -> str:

@@ -8,8 +8,8 @@ import zlib
 
 import numpy as np
 
-from .._base import Array
-from ..plot import Paths, Scene, sides
+from geoautocorr._base import Array
+from geoautocorr.plot import Paths, Scene, sides
 
 STEPS = 2**16  # across the map
 

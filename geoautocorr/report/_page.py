@@ -9,9 +9,10 @@ from html import escape
 
 import pandas as pd
 
-from .._base import Note, Setting, counted, distinct_notes, sentences
-from ..plot import Theme
-from ..results import caution
+from geoautocorr._base import Note, Setting, counted, distinct_notes, sentences
+from geoautocorr.plot import Theme
+from geoautocorr.results import caution
+
 from ._atlas import Atlas
 from ._html import document, notes_html, section, table, text_html
 from ._methods import software

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from .._base import Array
-from ..plot import BLUE, VERMILION, axis_names, scatter_data
-from ..sample import Sample
+from geoautocorr._base import Array
+from geoautocorr.plot import BLUE, VERMILION, axis_names, scatter_data
+from geoautocorr.sample import Sample
 
 
 def _path(points: Array) -> str:

@@ -7,9 +7,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from .._base import Colors, card_of, facts_html, rounded, sentences, share_text
-from ..plot import Theme, cluster_theme, pattern_theme, period_theme, sample_theme, series_theme
-from ..results import (
+from geoautocorr._base import Colors, card_of, facts_html, rounded, sentences, share_text
+from geoautocorr.plot import (
+    Theme,
+    cluster_theme,
+    pattern_theme,
+    period_theme,
+    sample_theme,
+    series_theme,
+)
+from geoautocorr.results import (
     CORRECTION_NAMES,
     LocalResult,
     answer_of,
@@ -21,7 +28,8 @@ from ..results import (
     titled,
     without_caution,
 )
-from ..stats import HotSpotGroups, HotSpots, OverTime, leading_groups
+from geoautocorr.stats import HotSpotGroups, HotSpots, OverTime, leading_groups
+
 from ._html import card_html, chart, section, side_by_side, table, text_html
 from ._page import Story, first_and_rest
 

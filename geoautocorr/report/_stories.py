@@ -8,10 +8,11 @@ from functools import singledispatch
 
 import pandas as pd
 
-from .._base import card_of, facts_html
-from ..errors import GeoAutocorrError
-from ..io import CellGrid
-from ..plot import (
+from geoautocorr._base import card_of, facts_html
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io import CellGrid
+from geoautocorr.models import CountModel, GWRResult, Regression, own_units
+from geoautocorr.plot import (
     SCATTER_SIZE,
     Theme,
     change_theme,
@@ -26,8 +27,8 @@ from ..plot import (
     sample_theme,
     series_theme,
 )
-from ..rasters import CellSample
-from ..results import (
+from geoautocorr.rasters import CellSample
+from geoautocorr.results import (
     GlobalResult,
     PlaceResult,
     Result,
@@ -38,17 +39,14 @@ from ..results import (
     titled,
     without_caution,
 )
-from ..stats import (
+from geoautocorr.stats import (
     CheckResult,
     Correlation,
-    CountModel,
     Fragmentation,
-    GWRResult,
     JoinCountsResult,
-    Regression,
     ScreenResult,
-    own_units,
 )
+
 from ._atlas import Atlas
 from ._html import card_html, chart, section, side_by_side, table, text_html
 from ._page import Story

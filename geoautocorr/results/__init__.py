@@ -1,6 +1,7 @@
 """What statistics return, and how it is put in words."""
 
 from ._clusters import spoken_name
+from ._exact import exact_tails
 from ._global import (
     ALIKE,
     NUMBERS,

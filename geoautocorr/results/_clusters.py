@@ -7,8 +7,8 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from .._base import Array, counted, rounded
-from ..sample import Network, Sample
+from geoautocorr._base import Array, counted, rounded
+from geoautocorr.sample import Network, Sample
 
 _NAMES_SHOWN = 4
 _COMPASS = np.array(

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 import numpy as np
 import pandas as pd
 
-from .._base import (
+from geoautocorr._base import (
     Array,
     Card,
     Colors,
@@ -22,8 +22,8 @@ from .._base import (
     p_number,
     p_text,
 )
-from ..errors import GeoAutocorrError
-from ..inference import (
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.inference import (
     count_tails,
     from_tails,
     normal_p,
@@ -31,7 +31,8 @@ from ..inference import (
     permutations_needed,
     smallest_p,
 )
-from ..sample import Options, Sample
+from geoautocorr.sample import Options, Sample
+
 from ._result import PlaceResult, alternative_text, titled
 
 if TYPE_CHECKING:

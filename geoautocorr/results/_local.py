@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import pandas as pd
 
-from .._base import (
+from geoautocorr._base import (
     Array,
     Card,
     Colors,
@@ -21,7 +21,8 @@ from .._base import (
     jsonable,
     sentences,
 )
-from ..sample import Sample
+from geoautocorr.sample import Sample
+
 from ._clusters import cluster_facts, cluster_numbers
 from ._global import rate_facts
 from ._result import PlaceResult, alternative_text, public_fields, titled

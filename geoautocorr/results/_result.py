@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, Unpack
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from .._base import (
+from geoautocorr._base import (
     Context,
     FigureKeywords,
     FilePath,
@@ -23,8 +23,8 @@ from .._base import (
     findings_among,
     jsonable,
 )
-from ..io import style_to_write, table_to_write
-from ..sample import Sample
+from geoautocorr.io import style_to_write, table_to_write
+from geoautocorr.sample import Sample
 
 if TYPE_CHECKING:
     from folium import Map as FoliumMap

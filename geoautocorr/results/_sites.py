@@ -10,10 +10,11 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from .._base import Array, Note, counted, warn
-from ..inference import adjust, from_tails, normal_p, permutations_needed, smallest_p
-from ..links import row_sizes
-from ..sample import Options, Sample
+from geoautocorr._base import Array, Note, counted, warn
+from geoautocorr.inference import adjust, from_tails, normal_p, permutations_needed, smallest_p
+from geoautocorr.links import row_sizes
+from geoautocorr.sample import Options, Sample
+
 from ._global import NUMBERS
 from ._local import CORRECTION_NAMES, UNFLAGGED, LocalResult
 

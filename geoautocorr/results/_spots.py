@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._base import Array, counted, rounded, sentences, share_text
-from ..sample import Sample
+from geoautocorr._base import Array, counted, rounded, sentences, share_text
+from geoautocorr.sample import Sample
+
 from ._clusters import whereabouts
 
 _NOUNS = {

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any, ClassVar, Unpack
 import numpy as np
 import pandas as pd
 
-from .._base import Array, Card, FigureKeywords, Note, counted, draw_chart, figure_method
-from ..inference import adjust, permutations_needed, smallest_p
-from ..sample import Options, Sample
+from geoautocorr._base import Array, Card, FigureKeywords, Note, counted, draw_chart, figure_method
+from geoautocorr.inference import adjust, permutations_needed, smallest_p
+from geoautocorr.sample import Options, Sample
+
 from ._global import NUMBERS, UNDECIDED, GlobalResult
 from ._result import Result, alternative_text, titled
 

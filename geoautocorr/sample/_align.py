@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from .._base import Array, alignment, in_order, listed, unknown_name
-from ..io import as_classes, as_numbers
-from ..weights import Origin, origin_of
+from geoautocorr._base import Array, alignment, in_order, listed, unknown_name
+from geoautocorr.io import as_classes, as_numbers
+from geoautocorr.weights import Origin, origin_of
+
 from ._map import FrameMap, Map
 from ._names import by_name, place_names
 from ._neighbors import Neighbors

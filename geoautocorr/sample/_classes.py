@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base import (
+from geoautocorr._base import (
     Array,
     Note,
     Probabilities,
@@ -21,9 +21,10 @@ from .._base import (
     describe,
     listed,
 )
-from ..errors import GeoAutocorrError
-from ..io import looks_numeric, warn_of_near_duplicates
-from ..weights import WeightsLike
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io import looks_numeric, warn_of_near_duplicates
+from geoautocorr.weights import WeightsLike
+
 from ._options import Options
 from ._prepare import prepare
 from ._sample import Sample

@@ -8,10 +8,10 @@ from functools import partial
 import numpy as np
 from scipy.sparse import csr_array
 
-from .._base import Array, Note, counted, warn
-from ..errors import GeoAutocorrError
-from ..links import submatrix, without_diagonal
-from ..weights import (
+from geoautocorr._base import Array, Note, counted, warn
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.links import submatrix, without_diagonal
+from geoautocorr.weights import (
     Weights,
     box_centres,
     island_mask,
@@ -20,6 +20,7 @@ from ..weights import (
     warn_if_distances,
     with_islands_attached,
 )
+
 from ._align import Aligned
 from ._map import Map
 from ._neighbors import NO_LINKS

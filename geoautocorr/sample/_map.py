@@ -13,10 +13,10 @@ import shapely
 from geopandas import GeoDataFrame, GeoSeries
 from pyproj import CRS
 
-from .._base import Array, free_name, in_order, unknown_name
-from ..errors import GeoAutocorrError
-from ..geometry import Layer, anchor_points, geometry_of
-from ..weights import Spec, Weights, build_parsed
+from geoautocorr._base import Array, free_name, in_order, unknown_name
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.geometry import Layer, anchor_points, geometry_of
+from geoautocorr.weights import Spec, Weights, build_parsed
 
 if TYPE_CHECKING:
     from distributed import Client

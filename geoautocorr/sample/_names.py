@@ -8,7 +8,8 @@ from collections.abc import Hashable
 import pandas as pd
 from pandas.api.types import infer_dtype
 
-from .._base import Array
+from geoautocorr._base import Array
+
 from ._map import Map, columns_of
 
 _NAME_LIKE = (

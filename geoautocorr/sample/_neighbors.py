@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from .._base import Array, Note, collecting
-from ..weights import (
+from geoautocorr._base import Array, Note, collecting
+from geoautocorr.weights import (
     Origin,
     Spec,
     Weights,
@@ -26,6 +26,7 @@ from ..weights import (
     take_rows,
     wrap,
 )
+
 from ._map import Map
 
 NO_LINKS = "no weights"

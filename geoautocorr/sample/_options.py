@@ -8,7 +8,7 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any, get_args
 
-from .._base import (
+from geoautocorr._base import (
     DEFAULTS,
     Alternative,
     Assumption,
@@ -22,8 +22,8 @@ from .._base import (
     check_count,
     enforce_limit,
 )
-from ..errors import GeoAutocorrError
-from ..inference import Plan
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.inference import Plan
 
 _CHOICES = {
     "style": (None, *get_args(Style)),

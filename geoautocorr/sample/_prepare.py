@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from .._base import Style, Values, collecting, in_order
-from ..errors import GeoAutocorrError
-from ..io import as_classes
-from ..weights import WeightsLike
+from geoautocorr._base import Style, Values, collecting, in_order
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io import as_classes
+from geoautocorr.weights import WeightsLike
+
 from ._align import align, labels_of
 from ._linking import link
 from ._neighbors import Neighbors

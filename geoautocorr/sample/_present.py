@@ -7,10 +7,11 @@ from collections.abc import Callable, Hashable
 import numpy as np
 import pandas as pd
 
-from .._base import Array, Note, counted, describe, listed, warn
-from ..errors import GeoAutocorrError
-from ..io import warn_of_no_data_code
-from ..weights import origin_of
+from geoautocorr._base import Array, Note, counted, describe, listed, warn
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io import warn_of_no_data_code
+from geoautocorr.weights import origin_of
+
 from ._align import Aligned
 from ._neighbors import Neighbors
 from ._options import Options

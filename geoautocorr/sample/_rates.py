@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from .._base import (
+from geoautocorr._base import (
     Array,
     Note,
     Values,
@@ -23,8 +23,9 @@ from .._base import (
     number,
     warn,
 )
-from ..errors import GeoAutocorrError
-from ..io import as_numbers
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io import as_numbers
+
 from ._align import Aligned
 from ._options import Options
 from ._sample import Rates, Sample

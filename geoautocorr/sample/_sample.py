@@ -12,13 +12,14 @@ import pandas as pd
 from geopandas.array import GeometryArray
 from scipy.sparse import csr_array
 
-from .._base import Array, Frame, Note, counted, describe, distinct_notes, listed, rounded
-from ..errors import GeoAutocorrError
-from ..geometry import Globe
-from ..inference import Plan
-from ..io import CellGrid
-from ..links import Links, equal_rows, keep_links, link_rows, row_sizes, styled, submatrix
-from ..weights import Weights
+from geoautocorr._base import Array, Frame, Note, counted, describe, distinct_notes, listed, rounded
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.geometry import Globe
+from geoautocorr.inference import Plan
+from geoautocorr.io import CellGrid
+from geoautocorr.links import Links, equal_rows, keep_links, link_rows, row_sizes, styled, submatrix
+from geoautocorr.weights import Weights
+
 from ._map import Map
 from ._names import by_name, place_names
 from ._options import Options

@@ -7,8 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._base import Array, Note, collecting, counted, describe, warn
-from ..errors import GeoAutocorrError
+from geoautocorr._base import Array, Note, collecting, counted, describe, warn
+from geoautocorr.errors import GeoAutocorrError
+
 from ._options import Options
 from ._sample import Sample
 

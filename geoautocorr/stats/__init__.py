@@ -5,8 +5,9 @@ A name in a question's `__all__` is public here, and if it is a function, as `ga
 
 from typing import TYPE_CHECKING
 
-from ..results import GlobalResult, LocalResult
-from ..sample import standardize_counts, standardize_rates
+from geoautocorr.results import GlobalResult, LocalResult
+from geoautocorr.sample import standardize_counts, standardize_rates
+
 from . import change, landscape, pattern, relations, scale, trust, where
 from ._analysis import Analysis, analyze_column
 from .change import *
@@ -43,33 +44,7 @@ from .pattern import (
     tested_joins,
 )
 from .relations import *
-from .relations import (
-    MODEL_DEFAULTS,
-    MODEL_TEXTS,
-    NORMAL_ONLY,
-    RESIDUAL_DEFAULTS,
-    WIDENING,
-    Correlation,
-    CountModel,
-    Family,
-    FittedModel,
-    GWRResult,
-    KernelQuestion,
-    Model,
-    Regression,
-    TrendSurface,
-    correlate,
-    correlation_of,
-    design_of,
-    gwr,
-    is_fitted_model,
-    own_units,
-    parse_term,
-    risk_scale,
-    term_values,
-    trend_surface,
-    without_long_classes,
-)
+from .relations import WIDENING, Correlation, correlate, correlation_of
 from .scale import *
 from .scale import (
     DEFAULT_LAG_LINKS,

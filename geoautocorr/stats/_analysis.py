@@ -8,11 +8,12 @@ from typing import Any, get_args
 
 import pandas as pd
 
-from .._base import Colors, LocalTest, Split, check_choice, with_entry_points
-from ..errors import GeoAutocorrError
-from ..results import GlobalResult, LocalResult, sample_of
-from ..sample import Neighbors, Options
-from ..weights import Weights, WeightsSummary
+from geoautocorr._base import Colors, LocalTest, Split, check_choice, with_entry_points
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.results import GlobalResult, LocalResult, sample_of
+from geoautocorr.sample import Neighbors, Options
+from geoautocorr.weights import Weights, WeightsSummary
+
 from .pattern import choose_statistic, join_test, moran_test, prepare_for
 from .where import local_geary_test, local_join_test, local_moran_test, spot_test
 

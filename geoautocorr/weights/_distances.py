@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from .._base import Array, finding, warn
-from ..links import binary, link_rows
+from geoautocorr._base import Array, finding, warn
+from geoautocorr.links import binary, link_rows
+
 from ._weights import Weights, origin_of, raw_of
 
 _ROWS, _FEWEST_LINKS = 200, 10

@@ -11,11 +11,11 @@ import pandas as pd
 from geopandas import GeoDataFrame, GeoSeries
 from scipy.sparse import csr_array
 
-from .._base import as_index, check_choice, listed, positions_of
-from ..errors import GeoAutocorrError
-from ..geometry import drawing_points
-from ..io import as_numbers, comparable_keys
-from ..links import from_links, from_rows, link_rows, with_data
+from geoautocorr._base import as_index, check_choice, listed, positions_of
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.geometry import drawing_points
+from geoautocorr.io import as_numbers, comparable_keys
+from geoautocorr.links import from_links, from_rows, link_rows, with_data
 
 _LIBPYSAL_STYLES = {"O": None, "R": "row", "B": "binary"}
 

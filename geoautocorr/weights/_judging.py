@@ -12,10 +12,11 @@ import pandas as pd
 from pyproj import CRS
 from scipy.sparse import csr_array
 
-from .._base import Array, Note, warn
-from ..errors import GeoAutocorrError
-from ..geometry import Globe
-from ..links import row_sums, with_data
+from geoautocorr._base import Array, Note, warn
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.geometry import Globe
+from geoautocorr.links import row_sums, with_data
+
 from ._weights import Weights, origin_of, raw_of, take_rows, wrap
 
 _LINKS, _PROBES = 1500, 48

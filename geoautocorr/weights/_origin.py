@@ -7,7 +7,7 @@ from typing import Any
 
 from geopandas.array import GeometryArray
 
-from .._base import Array, Note
+from geoautocorr._base import Array, Note
 
 
 @dataclass(frozen=True, eq=False)

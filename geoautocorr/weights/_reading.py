@@ -12,7 +12,7 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
-from .._base import (
+from geoautocorr._base import (
     Array,
     FilePath,
     Match,
@@ -25,10 +25,11 @@ from .._base import (
     listed,
     warn,
 )
-from ..errors import GeoAutocorrError
-from ..geometry import geometry_of
-from ..io import comparable_keys, existing
-from ..links import embed
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.geometry import geometry_of
+from geoautocorr.io import comparable_keys, existing
+from geoautocorr.links import embed
+
 from ._exchange import square_table
 from ._judging import best_reading, box_centres, by_position, spread_of
 from ._origin import Origin

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from .._base import Array, Card, Printable, counted, jsonable, listed, number, rounded_up
-from ..geometry import Globe, nearest_features
+from geoautocorr._base import Array, Card, Printable, counted, jsonable, listed, number, rounded_up
+from geoautocorr.geometry import Globe, nearest_features
+
 from ._origin import Origin
 
 _NEAR_MISS = 0.05  # of the island's own width

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from .._base import (
+from geoautocorr._base import (
     Array,
     FilePath,
     Style,
@@ -27,10 +27,11 @@ from .._base import (
     positions_of,
     with_entry_points,
 )
-from ..errors import GeoAutocorrError
-from ..geometry import Layer, geometry_of, island_links, unit_name
-from ..io import as_numbers
-from ..links import STYLES, Links, Orders, binary, embed, styled, submatrix
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.geometry import Layer, geometry_of, island_links, unit_name
+from geoautocorr.io import as_numbers
+from geoautocorr.links import STYLES, Links, Orders, binary, embed, styled, submatrix
+
 from ._exchange import (
     as_libpysal,
     checked_copy,

@@ -24,13 +24,19 @@ def is_private(name):
     return name.startswith("_") and not name.startswith("__")
 
 
+def imported(module, node):
+    """The module of ours that an import names, or None."""
+    steps = tuple(filter(None, (node.module or "").split(".")))
+    if node.level:
+        return (*module[: -node.level], *steps)
+    return steps[1:] if steps[0] == "geoautocorr" else None
+
+
 def test_other_folders_are_entered_by_their_doors():
     faults = []
     for module, tree in TREES.items():
         for node in ast.walk(tree):
-            if isinstance(node, ast.ImportFrom) and node.level:
-                steps = (node.module or "").split(".")
-                target = (*module[: len(module) - node.level], *filter(None, steps))
+            if isinstance(node, ast.ImportFrom) and (target := imported(module, node)) is not None:
                 is_inside = not target or module[: len(target) - 1] == target[:-1]
                 if not is_inside and target not in (("_runtime", "jit"), ("_runtime", "lanes")):
                     faults.append((module, target))
@@ -150,13 +156,14 @@ def test_no_modules_import_each_other_in_a_circle():
             for inner in ast.walk(node)
         }
         imports = [
-            node
+            (node, target)
             for node in ast.walk(tree)
-            if isinstance(node, ast.ImportFrom) and node.level and node not in typing_only
+            if isinstance(node, ast.ImportFrom) and node not in typing_only
+            if (target := imported(module, node)) is not None
         ]
         targets = [
-            (*module[: -node.level], *(node.module or each.name).split("."))
-            for node in imports
+            target if node.module else (*target, each.name)
+            for node, target in imports
             for each in node.names
         ]
         graph[module] = {each if each in TREES else (*each, "__init__") for each in targets if each}

@@ -125,7 +125,7 @@ def test_counts_with_no_fit_are_refused(y, family, words):
 
 
 def test_a_fit_that_did_not_converge_is_not_shown(nc, monkeypatch):
-    monkeypatch.setattr("geoautocorr.stats.relations.models.counts._leroux._MOST_STEPS", 2)
+    monkeypatch.setattr("geoautocorr.models.counts._leroux._MOST_STEPS", 2)
     with refuses("did not converge"):
         nc.autocorr.regress("SID74", population="BIR74")
 
@@ -192,12 +192,12 @@ def test_terms_are_parsed_and_never_run(rng, here):
 
 def test_large_factors_give_the_same_fit(monkeypatch):
     cells = voronoi(700).assign(x=np.sin(np.arange(700)))
-    monkeypatch.setattr("geoautocorr.stats.relations.models.linear._fits.EXACT_TRACES_UP_TO", 10)
+    monkeypatch.setattr("geoautocorr.models.linear._fits.EXACT_TRACES_UP_TO", 10)
     small = cells.autocorr.regress("y", ["x"], model="lag")
     for name in (
         "links._factors._LARGE",
-        "stats.relations.models.linear._filter._SHARED_UP_TO",
-        "stats.relations.models.linear._linear._LARGE",
+        "models.linear._filter._SHARED_UP_TO",
+        "models.linear._linear._LARGE",
     ):
         monkeypatch.setattr(f"geoautocorr.{name}", 10)
     assert_close(

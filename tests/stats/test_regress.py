@@ -119,7 +119,7 @@ def test_awkward_inputs(columbus, model):
 
 def test_estimated_traces_are_said_and_close(monkeypatch):
     exact = cells().autocorr.regress("smooth", ["x"], "knn:5", model="lag")
-    monkeypatch.setattr("geoautocorr.stats.relations.models.linear._fits.EXACT_TRACES_UP_TO", 100)
+    monkeypatch.setattr("geoautocorr.models.linear._fits.EXACT_TRACES_UP_TO", 100)
     result = cells().autocorr.regress("smooth", ["x"], "knn:5", model="lag")
     assert "estimated" in result.notes[0]
     assert result.rho_std_error == pytest.approx(exact.rho_std_error, rel=3e-3)

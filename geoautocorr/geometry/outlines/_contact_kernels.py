@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from ..._base import Array
-from ..._runtime.jit import helper, kernel
+from geoautocorr._base import Array
+from geoautocorr._runtime.jit import helper, kernel
 
 TOUCH, BORDER, OVERLAP = 1, 2, 4
 

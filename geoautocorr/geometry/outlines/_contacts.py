@@ -13,9 +13,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import shapely
 
-from ..._base import Array
-from ..._runtime import map_blocks
-from ...links import check_link_count
+from geoautocorr._base import Array
+from geoautocorr._runtime import map_blocks
+from geoautocorr.links import check_link_count
+
 from ._rings import Rings, is_detailed, map_rings, offsets, predecessors, ranges
 
 _RUN_EDGES, _DETAILED_RUN_EDGES = 12, 48

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._base import Array
-from ..._runtime.jit import helper, kernel
+from geoautocorr._base import Array
+from geoautocorr._runtime.jit import helper, kernel
 
 MOST_CHAINS = 256
 _CHAIN_EDGES = 12

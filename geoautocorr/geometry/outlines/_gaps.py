@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from ..._base import Array
-from ..._runtime import map_blocks
-from .._globe import Globe
+from geoautocorr._base import Array
+from geoautocorr._runtime import map_blocks
+from geoautocorr.geometry._globe import Globe
+
 from ._contacts import Contacts, boxes, edge_runs
 from ._rings import Rings
 

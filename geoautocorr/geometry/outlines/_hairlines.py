@@ -8,9 +8,10 @@ import shapely
 from pyproj import CRS
 from scipy.sparse import csr_array
 
-from ..._base import Array, Finding, counted, finding, listed, rounded_up
-from .._globe import Globe
-from .._units import unit_name
+from geoautocorr._base import Array, Finding, counted, finding, listed, rounded_up
+from geoautocorr.geometry._globe import Globe
+from geoautocorr.geometry._units import unit_name
+
 from ._contacts import boxes
 from ._measures import common_windows, cut_to
 

@@ -9,10 +9,11 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
-from ..._base import Array
-from ..._runtime import map_blocks
-from .._globe import Globe
-from .._units import rounding_noise
+from geoautocorr._base import Array
+from geoautocorr._runtime import map_blocks
+from geoautocorr.geometry._globe import Globe
+from geoautocorr.geometry._units import rounding_noise
+
 from ._rings import simple_parts
 
 _LONG = 1000  # vertices

@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from ..._base import Array
+from geoautocorr._base import Array
+
 from ._contacts import boxes
 from ._rings import offsets, ranges, simple_parts
 

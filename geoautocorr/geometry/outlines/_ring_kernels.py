@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._base import Array
-from ..._runtime.jit import kernel
-from ..._runtime.lanes import prefetch
+from geoautocorr._base import Array
+from geoautocorr._runtime.jit import kernel
+from geoautocorr._runtime.lanes import prefetch
 
 _MIX_X = np.uint64(0x9E3779B97F4A7C15)
 _MIX_Y = np.uint64(0xC2B2AE3D27D4EB4F)

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..._base import Array
-from ..._runtime import map_blocks
+from geoautocorr._base import Array
+from geoautocorr._runtime import map_blocks
 
 _POLYGON, _MULTIPOLYGON = 3, 6
 _DETAILED_FROM = 20_000  # vertices

@@ -10,11 +10,11 @@ import shapely
 from geopandas import GeoDataFrame, GeoSeries
 from pyproj import CRS
 
-from ..._base import Shapes
-from ...errors import GeoAutocorrError
-from ...io import low_distortion_crs, read_map
-from .._distortion import warn_if_plane_misleads
-from .._units import is_geographic
+from geoautocorr._base import Shapes
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.geometry._distortion import warn_if_plane_misleads
+from geoautocorr.geometry._units import is_geographic
+from geoautocorr.io import low_distortion_crs, read_map
 
 
 def as_shapes(given: Shapes, crs: CRS | None, name: str, *, densify: bool = False) -> GeoSeries:

@@ -10,7 +10,7 @@ import shapely
 from geopandas import GeoDataFrame
 from pyproj import CRS
 
-from ..._base import (
+from geoautocorr._base import (
     Array,
     Distance,
     Note,
@@ -21,11 +21,12 @@ from ..._base import (
     listed,
     warn,
 )
-from ...errors import GeoAutocorrError
-from ...io import stray_findings
-from .._layer import Layer, require_features, require_finite
-from .._units import parse_distance, rounding_noise
-from ..outlines import simple_parts
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.geometry._layer import Layer, require_features, require_finite
+from geoautocorr.geometry._units import parse_distance, rounding_noise
+from geoautocorr.geometry.outlines import simple_parts
+from geoautocorr.io import stray_findings
+
 from ._plane import as_shapes, on_plane, working_crs
 
 _ROW_HEIGHT = math.sqrt(3) / 2

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..._base import Array, rounded_up
-from ...errors import GeoAutocorrError
-from .._space import kd_tree
+from geoautocorr._base import Array, rounded_up
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.geometry._space import kd_tree
 
 _BRIDGE = 2.5  # Gaps up to so many times the points' usual spacing count as covered.
 

@@ -8,10 +8,11 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame, GeoSeries
 
-from ..._base import Distance, Shapes, free_name
-from ...errors import GeoAutocorrError
-from .._globe import Globe
-from .._units import is_geographic, parse_distance, rounding_noise
+from geoautocorr._base import Distance, Shapes, free_name
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.geometry._globe import Globe
+from geoautocorr.geometry._units import is_geographic, parse_distance, rounding_noise
+
 from ._plane import as_shapes, on_plane, working_crs
 
 

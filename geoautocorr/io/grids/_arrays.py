@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._base import Array, check_count, listed
-from ...errors import GeoAutocorrError
+from geoautocorr._base import Array, check_count, listed
+from geoautocorr.errors import GeoAutocorrError
+
 from ._axes import grid_of, layer_axis, lost_mapping, map_dimensions
 from ._band import Band, Cells, Encoding, Layout, band_number, band_title, number_or_name
 from ._conventions import default_fills, encoding_of, legend_of

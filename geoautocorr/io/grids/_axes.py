@@ -11,9 +11,10 @@ import numpy as np
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
-from ..._base import Finding, finding
-from ...errors import GeoAutocorrError
-from ..maps import parse_crs
+from geoautocorr._base import Finding, finding
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io.maps import parse_crs
+
 from ._conventions import Attributes, numbers_in
 from ._grid import PLAIN_METRES, CellGrid
 

@@ -10,8 +10,9 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
-from ..._base import Array, Note, check_count, listed
-from ...errors import GeoAutocorrError
+from geoautocorr._base import Array, Note, check_count, listed
+from geoautocorr.errors import GeoAutocorrError
+
 from ._grid import CellGrid
 
 Legend: TypeAlias = Mapping[Any, tuple[str, str | None]]  # each code's name and colour

@@ -13,8 +13,9 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 
-from ..._base import Array
-from ..maps import read_gdal
+from geoautocorr._base import Array
+from geoautocorr.io.maps import read_gdal
+
 from ._band import Legend
 from ._conventions import legend_of
 

@@ -9,7 +9,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..._base import Array
+from geoautocorr._base import Array
+
 from ._band import Cells, Encoding
 
 Attributes: TypeAlias = Mapping[Any, Any]

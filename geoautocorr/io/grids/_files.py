@@ -14,9 +14,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from pyproj import CRS
 
-from ..._base import Array, SharedSetting, withholding
-from ..._runtime import slices
-from ...errors import GeoAutocorrError
+from geoautocorr._base import Array, SharedSetting, withholding
+from geoautocorr._runtime import slices
+from geoautocorr.errors import GeoAutocorrError
+
 from ._band import Band, band_number, band_title
 from ._class_tables import file_legend
 from ._conventions import encoding_of, legend_of

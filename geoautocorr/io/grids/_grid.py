@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from pyproj import CRS
 
-from ..._base import Array
-from ...errors import GeoAutocorrError
+from geoautocorr._base import Array
+from geoautocorr.errors import GeoAutocorrError
 
 PLAIN_METRES = CRS(
     'ENGCRS["Cells in metres",EDATUM["Unknown"],CS[Cartesian,2],'

@@ -11,8 +11,9 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..._base import Array, counted, listed
-from ...errors import GeoAutocorrError
+from geoautocorr._base import Array, counted, listed
+from geoautocorr.errors import GeoAutocorrError
+
 from ._arrays import describe_layer, one_layer
 from ._band import Band, band_number, number_or_name
 

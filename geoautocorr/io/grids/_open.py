@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._base import CRSLike, FilePath, Note, warn
-from ...errors import GeoAutocorrError
-from .._paths import existing
-from ..maps import is_same_crs, parse_crs
+from geoautocorr._base import CRSLike, FilePath, Note, warn
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io._paths import existing
+from geoautocorr.io.maps import is_same_crs, parse_crs
+
 from ._arrays import band_of_array, band_of_xarray
 from ._band import Band
 from ._files import band_of_file

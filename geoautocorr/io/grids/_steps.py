@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._base import counted, listed
-from ...errors import GeoAutocorrError
+from geoautocorr._base import counted, listed
+from geoautocorr.errors import GeoAutocorrError
 
 if TYPE_CHECKING:
     from xarray import DataArray

@@ -14,9 +14,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import IO
 
-from ..._base import enforce_limit
-from ...errors import GeoAutocorrError
-from ..tables import SHEET_SUFFIXES, TEXT_SUFFIXES
+from geoautocorr._base import enforce_limit
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io.tables import SHEET_SUFFIXES, TEXT_SUFFIXES
+
 from ._parquet import parquet_columns
 
 PARQUET_SUFFIXES = (".parquet", ".geoparquet", ".pq")

@@ -14,8 +14,8 @@ from pyproj import CRS, Transformer
 from pyproj.crs import ProjectedCRS, coordinate_operation
 from pyproj.exceptions import CRSError, ProjError
 
-from ..._base import Array, CRSLike, Finding, Note, finding, listed, warn
-from ...errors import GeoAutocorrError
+from geoautocorr._base import Array, CRSLike, Finding, Note, finding, listed, warn
+from geoautocorr.errors import GeoAutocorrError
 
 
 def parse_crs(text: CRSLike) -> CRS:

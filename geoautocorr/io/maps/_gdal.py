@@ -15,10 +15,10 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
-from ..._base import withholding
-from ...errors import GeoAutocorrError
-from .._paths import is_uri_like
-from ..tables import RECORD, restore_integers, rounded_columns
+from geoautocorr._base import withholding
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io._paths import is_uri_like
+from geoautocorr.io.tables import RECORD, restore_integers, rounded_columns
 
 _WITH_FACTS = (".gpkg", ".gdb", ".fgb", ".sqlite")
 _ARROW_FROM = 1000  # features

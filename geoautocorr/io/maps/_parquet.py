@@ -13,8 +13,8 @@ from urllib.parse import unquote
 import geopandas
 import pandas as pd
 
-from ...errors import GeoAutocorrError
-from ..tables import restore_integers, rounded_columns
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io.tables import restore_integers, rounded_columns
 
 _NULL = "__HIVE_DEFAULT_PARTITION__"
 

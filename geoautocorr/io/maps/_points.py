@@ -15,9 +15,10 @@ import shapely
 from geopandas import GeoDataFrame, points_from_xy
 from pyproj import CRS
 
-from ..._base import SharedSetting, find_column, listed
-from ...errors import GeoAutocorrError
-from ..tables import as_numbers
+from geoautocorr._base import SharedSetting, find_column, listed
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io.tables import as_numbers
+
 from ._crs import parse_crs
 
 _LONGITUDES = (

@@ -6,10 +6,10 @@ import shutil
 import struct
 from pathlib import Path
 
-from ..._base import Note, warn
-from ...errors import GeoAutocorrError
-from .._paths import is_uri_like
-from ..tables import guess_encoding, named_code_page
+from geoautocorr._base import Note, warn
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io._paths import is_uri_like
+from geoautocorr.io.tables import guess_encoding, named_code_page
 
 _HEADER = 100
 _UNSPECIFIC_CODE_PAGES = (0x00, 0x57)  # none, and "whatever Windows was using"

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from pyproj import CRS
 
-from ..._base import Array, Finding, counted, finding, listed
+from geoautocorr._base import Array, Finding, counted, finding, listed
 
 _FAR = 5  # times the radius that holds all the others
 _REMEDY = (

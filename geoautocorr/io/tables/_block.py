@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._base import Array
+from geoautocorr._base import Array
+
 from ._cells import trimmed
 
 

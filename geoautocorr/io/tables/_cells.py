@@ -9,8 +9,9 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
-from ..._base import Array, Censored, check_choice, listed
-from ...errors import GeoAutocorrError
+from geoautocorr._base import Array, Censored, check_choice, listed
+from geoautocorr.errors import GeoAutocorrError
+
 from ._censoring import is_withheld, split_bounds
 from ._encodings import check_encoding
 

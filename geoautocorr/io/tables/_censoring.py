@@ -7,7 +7,7 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from ..._base import Array, Finding, counted, describe, finding, listed
+from geoautocorr._base import Array, Finding, counted, describe, finding, listed
 
 RECORD = "geoautocorr.censored"  # a key of `attrs`: {column: what was withheld}
 _WITHHELD = (

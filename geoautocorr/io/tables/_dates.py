@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._base import Array, Note, describe, listed, warn
-from ...errors import GeoAutocorrError
+from geoautocorr._base import Array, Note, describe, listed, warn
+from geoautocorr.errors import GeoAutocorrError
+
 from ._cells import as_labels, trimmed
 from .calendar import Form, fields_of, forms_of, full_years, without_clock
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import codecs
 import re
 
-from ..._base import Note, warn
-from ...errors import GeoAutocorrError
+from geoautocorr._base import Note, warn
+from geoautocorr.errors import GeoAutocorrError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

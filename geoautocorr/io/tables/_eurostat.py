@@ -10,8 +10,9 @@ from typing import Any
 
 import pandas as pd
 
-from ..._base import Note, counted, warn
-from ...errors import GeoAutocorrError
+from geoautocorr._base import Note, counted, warn
+from geoautocorr.errors import GeoAutocorrError
+
 from ._grids import Grid, filled_cells
 
 # As in unit,geo\time or freq,unit,geo\TIME_PERIOD. After the backslash is what the columns are.

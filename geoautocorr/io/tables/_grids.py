@@ -16,9 +16,10 @@ from typing import Any
 
 import pandas as pd
 
-from ..._base import SharedSetting, withholding
-from ..._runtime import get_threads
-from ...errors import GeoAutocorrError
+from geoautocorr._base import SharedSetting, withholding
+from geoautocorr._runtime import get_threads
+from geoautocorr.errors import GeoAutocorrError
+
 from ._cells import QUOTED_NA
 from ._encodings import decode
 

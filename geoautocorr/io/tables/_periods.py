@@ -9,7 +9,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._base import Array
+from geoautocorr._base import Array
+
 from ._cells import trimmed
 from ._dates import Reading, text_readings
 from .calendar import clocks_of, month_number

@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._base import Array, Note, enforce_limit, listed, warn
-from ...errors import GeoAutocorrError
-from .._layers import choose_layer
+from geoautocorr._base import Array, Note, enforce_limit, listed, warn
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io._layers import choose_layer
+
 from ._block import Block
 from ._cells import CellRules, Column, trimmed
 from ._eurostat import unpacked, with_bare_codes

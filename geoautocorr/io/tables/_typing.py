@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._base import Array, listed
-from ..._runtime import map_blocks
+from geoautocorr._base import Array, listed
+from geoautocorr._runtime import map_blocks
+
 from ._block import Block
 from ._cells import CellRules, Column, as_arrow, as_labels, bytes_of, has_words, trimmed
 from ._censoring import RECORD

@@ -12,8 +12,9 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from ..._base import Array, Note, counted, describe, finding, listed, warn
-from ...errors import GeoAutocorrError
+from geoautocorr._base import Array, Note, counted, describe, finding, listed, warn
+from geoautocorr.errors import GeoAutocorrError
+
 from ._cells import CellRules, Column, trimmed
 from ._censoring import RECORD, censoring_finding
 

@@ -10,10 +10,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ..._base import FilePath
-from ...errors import GeoAutocorrError
-from .._paths import as_path
-from ..maps import all_parts
+from geoautocorr._base import FilePath
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io._paths import as_path
+from geoautocorr.io.maps import all_parts
+
 from ._lock import sole_writer
 from ._sidecars import sidecars
 

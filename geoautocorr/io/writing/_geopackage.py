@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 from geopandas import GeoDataFrame
 
-from ...errors import GeoAutocorrError
-from ..tables import RECORD
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io.tables import RECORD
 
 
 @contextmanager

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._base import withholding
-from ...errors import GeoAutocorrError
-from ..grids import Band
+from geoautocorr._base import withholding
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io.grids import Band
 
 if TYPE_CHECKING:
     from rasterio.io import DatasetWriter

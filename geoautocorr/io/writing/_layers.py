@@ -16,10 +16,11 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from geopandas import GeoDataFrame
 
-from ..._base import Note, free_name, listed, warn, withholding
-from ...errors import GeoAutocorrError
-from .._paths import is_uri_like
-from ..tables import RECORD
+from geoautocorr._base import Note, free_name, listed, warn, withholding
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io._paths import is_uri_like
+from geoautocorr.io.tables import RECORD
+
 from ._geopackage import has_whole_layer
 from ._sheets import long_integers_as_text
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..._base import Note, listed, warn
-from ...errors import GeoAutocorrError
+from geoautocorr._base import Note, listed, warn
+from geoautocorr.errors import GeoAutocorrError
 
 _LONGEST_CELL = 32_767
 

@@ -9,11 +9,12 @@ from pathlib import Path
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from ..._base import FilePath, Note, Printable, entry_point, free_name, listed, warn
-from ...errors import GeoAutocorrError
-from ..grids import band_to_write
-from ..maps import CRS_COLUMN
-from ..tables import RECORD
+from geoautocorr._base import FilePath, Note, Printable, entry_point, free_name, listed, warn
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io.grids import band_to_write
+from geoautocorr.io.maps import CRS_COLUMN
+from geoautocorr.io.tables import RECORD
+
 from ._atomic import check_target, replacing
 from ._geopackage import keeping_layers
 from ._geotiff import write_geotiff

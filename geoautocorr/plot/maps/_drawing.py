@@ -12,11 +12,12 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from matplotlib.patheffects import withStroke
 
-from ..._base import Array, Setting
-from ..._runtime import slices
-from ...geometry import Globe
-from .._canvas import add_legend, literal, set_title
-from .._palette import INK, MUTED
+from geoautocorr._base import Array, Setting
+from geoautocorr._runtime import slices
+from geoautocorr.geometry import Globe
+from geoautocorr.plot._canvas import add_legend, literal, set_title
+from geoautocorr.plot._palette import INK, MUTED
+
 from ._shapes import RASTER_ABOVE, draw_classes, line_segments, map_axes
 from ._theme import LinkSet, Theme
 from .scenes import (

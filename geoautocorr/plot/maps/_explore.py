@@ -11,12 +11,13 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from ..._base import Array, number, p_number
-from ...errors import GeoAutocorrError
-from ...geometry import has_geometry
-from ...io import CellGrid
-from ...rasters import patch_outlines
-from ...results import PlaceResult
+from geoautocorr._base import Array, number, p_number
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.geometry import has_geometry
+from geoautocorr.io import CellGrid
+from geoautocorr.rasters import patch_outlines
+from geoautocorr.results import PlaceResult
+
 from ._model_themes import main_theme
 from ._theme import Theme
 

@@ -10,13 +10,22 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_hex, to_rgb
 from scipy.sparse import csr_array, triu
 
-from ..._base import Array, Colors, number, p_text
-from ...links import binary
-from ...results import sample_of, titled
-from ...stats import JoinCountsResult
-from ...weights import Weights, island_mask, origin_of, raw_of
-from .._canvas import add_legend, set_title
-from .._palette import BLUE, CLASS_COLORS, INK, VERMILION, Classes, label_groups, value_classes
+from geoautocorr._base import Array, Colors, number, p_text
+from geoautocorr.links import binary
+from geoautocorr.plot._canvas import add_legend, set_title
+from geoautocorr.plot._palette import (
+    BLUE,
+    CLASS_COLORS,
+    INK,
+    VERMILION,
+    Classes,
+    label_groups,
+    value_classes,
+)
+from geoautocorr.results import sample_of, titled
+from geoautocorr.stats import JoinCountsResult
+from geoautocorr.weights import Weights, island_mask, origin_of, raw_of
+
 from ._drawing import draw_features, draw_scales
 from ._shapes import RASTER_ABOVE, dot, map_axes
 from ._theme import Column, LinkSet, Theme, network_theme

@@ -9,21 +9,26 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from ..._base import Colors, number, p_text, rounded, share_text, unknown_name
-from ...results import GlobalResult, LocalResult, PlaceResult, Result, places_of, sample_of, titled
-from ...stats import (
-    CheckResult,
-    CountModel,
-    Fragmentation,
-    GWRResult,
-    HotSpotGroups,
-    OverTime,
-    Regression,
-    TrendSurface,
-    leading_groups,
-    risk_scale,
+from geoautocorr._base import Colors, number, p_text, rounded, share_text, unknown_name
+from geoautocorr.models import CountModel, GWRResult, Regression, TrendSurface, risk_scale
+from geoautocorr.plot._palette import (
+    CLUSTER_COLORS,
+    DIVERGING,
+    Classes,
+    number_classes,
+    with_left_out,
 )
-from .._palette import CLUSTER_COLORS, DIVERGING, Classes, number_classes, with_left_out
+from geoautocorr.results import (
+    GlobalResult,
+    LocalResult,
+    PlaceResult,
+    Result,
+    places_of,
+    sample_of,
+    titled,
+)
+from geoautocorr.stats import CheckResult, Fragmentation, HotSpotGroups, OverTime, leading_groups
+
 from ._theme import Column, Theme, network_theme
 from ._themes import cluster_theme, finding_theme, land_theme, value_theme
 

@@ -11,10 +11,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.path import Path
 
-from ..._base import Array
-from ...io import CellGrid
-from .._canvas import FOR_A_FILE, new_axes
-from .._palette import CLUSTER_COLORS, Classes, ink_on
+from geoautocorr._base import Array
+from geoautocorr.io import CellGrid
+from geoautocorr.plot._canvas import FOR_A_FILE, new_axes
+from geoautocorr.plot._palette import CLUSTER_COLORS, Classes, ink_on
+
 from .scenes import AREA, LINE, POINT, Paths, Scene, sides
 
 RASTER_ABOVE = 5000  # features; keeps a PDF or an SVG small

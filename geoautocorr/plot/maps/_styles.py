@@ -11,9 +11,10 @@ import shapely
 from geopandas import GeoDataFrame
 from matplotlib.colors import to_rgb
 
-from ...io import CellGrid
-from ...results import PlaceResult
-from .._palette import ink_on
+from geoautocorr.io import CellGrid
+from geoautocorr.plot._palette import ink_on
+from geoautocorr.results import PlaceResult
+
 from ._model_themes import main_theme
 from ._theme import Theme
 

@@ -11,10 +11,11 @@ import numpy as np
 import pandas as pd
 from geopandas.array import GeometryArray
 
-from ..._base import Array, CRSLike
-from ...io import CellGrid
-from ...sample import Network
-from .._palette import Classes
+from geoautocorr._base import Array, CRSLike
+from geoautocorr.io import CellGrid
+from geoautocorr.plot._palette import Classes
+from geoautocorr.sample import Network
+
 from .scenes import ContextLayer, Marks, Paths, Scene, marks_of, scene_of
 
 _MOST_MARKED = 12

@@ -8,21 +8,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..._base import Array, Colors, area_text, counted
-from ...io import CellGrid
-from ...rasters import CellSample
-from ...results import CORRECTION_NAMES, GlobalResult, LocalResult, field_of, sample_of, titled
-from ...sample import Sample
-from ...stats import (
-    CheckResult,
-    Fragmentation,
-    land_classes_of,
-    lines_of,
-    patches_of,
-    subject_of,
-    unit_of,
-)
-from .._palette import (
+from geoautocorr._base import Array, Colors, area_text, counted
+from geoautocorr.io import CellGrid
+from geoautocorr.plot._palette import (
     CLASS_COLORS,
     CLUSTER_COLORS,
     INK,
@@ -34,6 +22,26 @@ from .._palette import (
     value_classes,
     value_ranges,
 )
+from geoautocorr.rasters import CellSample
+from geoautocorr.results import (
+    CORRECTION_NAMES,
+    GlobalResult,
+    LocalResult,
+    field_of,
+    sample_of,
+    titled,
+)
+from geoautocorr.sample import Sample
+from geoautocorr.stats import (
+    CheckResult,
+    Fragmentation,
+    land_classes_of,
+    lines_of,
+    patches_of,
+    subject_of,
+    unit_of,
+)
+
 from ._theme import Column, Theme, network_theme
 
 

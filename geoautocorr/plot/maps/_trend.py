@@ -8,10 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.patches import PathPatch
 from matplotlib.ticker import MaxNLocator
 
-from ..._base import Setting, p_text
-from ...results import titled
-from ...stats import TrendSurface
-from .._canvas import literal, set_title, with_title
+from geoautocorr._base import Setting, p_text
+from geoautocorr.models import TrendSurface
+from geoautocorr.plot._canvas import literal, set_title, with_title
+from geoautocorr.results import titled
+
 from ._drawing import draw_context, draw_scales, draw_theme, placed_context
 from ._model_themes import main_theme
 from ._shapes import RASTER_ABOVE, map_axes, ring_path

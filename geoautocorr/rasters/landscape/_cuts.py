@@ -10,11 +10,11 @@ import pandas as pd
 import shapely
 from shapely import Geometry
 
-from ..._base import Array
-from ...geometry import simple_parts
-from ...io import CellGrid
-from ...stats import Barriers
-from ..values import BACK_STEPS, centres_inside, shapes_in_cells
+from geoautocorr._base import Array
+from geoautocorr.geometry import simple_parts
+from geoautocorr.io import CellGrid
+from geoautocorr.rasters.values import BACK_STEPS, centres_inside, shapes_in_cells
+from geoautocorr.stats import Barriers
 
 _NUDGE = (1.3e-7, 2.1e-7)  # of a cell, so that a line through a centre has it on one side
 

@@ -11,12 +11,20 @@ from geopandas import GeoSeries
 from pyproj import CRS
 from shapely import Geometry
 
-from ..._base import Array, Finding, Note, collecting, find_column, finding, findings_among, warn
-from ...geometry import simple_parts
-from ...io import Band, CellGrid, Encoding, band_to_write
-from ...stats import Barriers, Fragmentation, LandClasses, Patches, PatchRules, patches_of
-from .._variable import amount_findings, class_codes, class_labels
-from ..values import (
+from geoautocorr._base import (
+    Array,
+    Finding,
+    Note,
+    collecting,
+    find_column,
+    finding,
+    findings_among,
+    warn,
+)
+from geoautocorr.geometry import simple_parts
+from geoautocorr.io import Band, CellGrid, Encoding, band_to_write
+from geoautocorr.rasters._variable import amount_findings, class_codes, class_labels
+from geoautocorr.rasters.values import (
     Strips,
     Survey,
     are_in_line,
@@ -25,6 +33,8 @@ from ..values import (
     shapes_in_cells,
     window_around,
 )
+from geoautocorr.stats import Barriers, Fragmentation, LandClasses, Patches, PatchRules, patches_of
+
 from ._cuts import cells_along
 from ._patches import NO_DATA, measure_cells
 from ._sizes import cell_sizes

@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 from pyproj import Transformer
 
-from ..._base import Array
-from ...geometry import Space, metre_length, nearest_other_group
-from ...io import CellGrid
-from ...stats import Barriers, Patches, PatchRules, require_land
-from ..stencils import require_even_cells, ring
-from ..values import BACK_STEPS, label_patches, patch_outlines
+from geoautocorr._base import Array
+from geoautocorr.geometry import Space, metre_length, nearest_other_group
+from geoautocorr.io import CellGrid
+from geoautocorr.rasters.stencils import require_even_cells, ring
+from geoautocorr.rasters.values import BACK_STEPS, label_patches, patch_outlines
+from geoautocorr.stats import Barriers, Patches, PatchRules, require_land
+
 from ._cuts import Cuts, cuts_of
 from ._sizes import CellSizes, cell_sizes, sizes_at
 

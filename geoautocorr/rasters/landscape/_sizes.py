@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base import Array
-from ...geometry import Globe, ground_steps, metre_length
-from ...io import CellGrid
+from geoautocorr._base import Array
+from geoautocorr.geometry import Globe, ground_steps, metre_length
+from geoautocorr.io import CellGrid
 
 _LATTICE = 129  # A distorted grid is measured at so many rows and columns.
 

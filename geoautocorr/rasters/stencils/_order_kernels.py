@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._base import Array
-from ..._runtime.jit import helper, kernel
-from ..._runtime.lanes import WIDTH, add, load, store
+from geoautocorr._base import Array
+from geoautocorr._runtime.jit import helper, kernel
+from geoautocorr._runtime.lanes import WIDTH, add, load, store
 
 SUM, JOIN, LIST = range(3)
 MOST_ORDERS = 31  # An offset along a row must be a shift within two words.

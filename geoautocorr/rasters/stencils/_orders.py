@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._base import Array
+from geoautocorr._base import Array
+
 from ._order_kernels import JOIN, LIST, SPREAD, SUM, visit_orders
 
 

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..._base import Array, Finding, enforce_limit, warn
-from ...errors import GeoAutocorrError
-from ...geometry import Globe, crs_findings, describe_distance, parse_distance
-from ...io import CellGrid
-from ...links import from_links
+from geoautocorr._base import Array, Finding, enforce_limit, warn
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.geometry import Globe, crs_findings, describe_distance, parse_distance
+from geoautocorr.io import CellGrid
+from geoautocorr.links import from_links
 
 if TYPE_CHECKING:
     from ._orders import Orders

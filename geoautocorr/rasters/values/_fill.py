@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from ..._base import Array, Finding, finding
-from ...io import Legend, is_no_data_code
+from geoautocorr._base import Array, Finding, finding
+from geoautocorr.io import Legend, is_no_data_code
 
 _FEW = 40  # With no more distinct values than this, they may be classes.
 _MOST_FILLS = 3  # at each end

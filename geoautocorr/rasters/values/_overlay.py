@@ -10,11 +10,12 @@ import shapely
 from pyproj import Transformer
 from shapely import Geometry
 
-from ..._base import Array, Note, Shapes, counted
-from ..._runtime import slices
-from ...errors import GeoAutocorrError
-from ...geometry import Globe, as_shapes, ranges, simple_parts
-from ...io import PLAIN_METRES, Band, CellGrid, Cells
+from geoautocorr._base import Array, Note, Shapes, counted
+from geoautocorr._runtime import slices
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.geometry import Globe, as_shapes, ranges, simple_parts
+from geoautocorr.io import PLAIN_METRES, Band, CellGrid, Cells
+
 from ._strips import Strips, computed
 
 

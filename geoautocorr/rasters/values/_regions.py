@@ -6,9 +6,9 @@ import numpy as np
 import shapely
 from geopandas import GeoSeries
 
-from ..._base import Array
-from ...geometry import offsets, ranges
-from ...io import CellGrid
+from geoautocorr._base import Array
+from geoautocorr.geometry import offsets, ranges
+from geoautocorr.io import CellGrid
 
 # From a cell to those before it: west, north, north-west and north-east.
 BACK_STEPS = np.array([(0, -1), (-1, 0), (-1, -1), (-1, 1)])

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base import Array, Note, counted, finding
-from ...errors import GeoAutocorrError
-from ...io import Encoding
+from geoautocorr._base import Array, Note, counted, finding
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io import Encoding
 
 
 class Removed(NamedTuple):

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
-from ..._base import Array, enforce_limit
-from ..._runtime import run_tasks, slices, submit
-from ...io import Band, Cells
+from geoautocorr._base import Array, enforce_limit
+from geoautocorr._runtime import run_tasks, slices, submit
+from geoautocorr.io import Band, Cells
 
 if TYPE_CHECKING:
     from distributed import Client

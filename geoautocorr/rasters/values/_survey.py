@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._base import Array, Note
-from ...errors import GeoAutocorrError
-from ...io import Encoding
-from ...sample import MOST_CLASSES
+from geoautocorr._base import Array, Note
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io import Encoding
+from geoautocorr.sample import MOST_CLASSES
+
 from ._fill import fill_findings
 from ._removed import Removed, nothing_left, removal_notes, stored_values
 from ._strips import Strips

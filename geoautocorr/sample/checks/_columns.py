@@ -8,8 +8,8 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from ..._base import Array, Finding, describe, finding, listed, warn
-from ...io import recorded_censoring
+from geoautocorr._base import Array, Finding, describe, finding, listed, warn
+from geoautocorr.io import recorded_censoring
 
 _CODE_NAME = re.compile(
     r"(?i)(?:^|[^a-z])(code|class|type|zone|zoning|category|fips|region)$|land_?(use|cover)$|^(lulc|nlcd)"

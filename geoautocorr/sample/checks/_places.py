@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..._base import Array, Finding, counted, finding, listed, plain
-from ...geometry import heights_of, kd_tree
-from ...weights import Weights, box_centres, origin_of, raw_of, spread_of
-from .._map import Map
+from geoautocorr._base import Array, Finding, counted, finding, listed, plain
+from geoautocorr.geometry import heights_of, kd_tree
+from geoautocorr.sample._map import Map
+from geoautocorr.weights import Weights, box_centres, origin_of, raw_of, spread_of
 
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 

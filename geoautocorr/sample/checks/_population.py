@@ -7,8 +7,8 @@ import shlex
 
 import numpy as np
 
-from ..._base import Array, describe, finding, warn
-from .._align import Aligned
+from geoautocorr._base import Array, describe, finding, warn
+from geoautocorr.sample._align import Aligned
 
 _PEOPLE = re.compile(
     r"(?i)(?:tot(?:al)?_?|n_?|num_?)?(?:pop|popn|population|people|persons|residents|inhabitants|"

@@ -6,12 +6,13 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from ..._base import Array, Finding, warn
-from ...geometry import crs_findings, gap_findings, hairline_gaps
-from ...io import stray_findings
-from ...weights import Origin, Weights, origin_of, raw_of
-from .._align import Aligned
-from .._neighbors import Neighbors
+from geoautocorr._base import Array, Finding, warn
+from geoautocorr.geometry import crs_findings, gap_findings, hairline_gaps
+from geoautocorr.io import stray_findings
+from geoautocorr.sample._align import Aligned
+from geoautocorr.sample._neighbors import Neighbors
+from geoautocorr.weights import Origin, Weights, origin_of, raw_of
+
 from ._columns import check_column
 from ._places import Places, foreign_findings, height_findings, repeat_findings
 

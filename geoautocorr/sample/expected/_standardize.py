@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from ..._base import (
+from geoautocorr._base import (
     Array,
     FilePath,
     Note,
@@ -22,8 +22,8 @@ from ..._base import (
     listed,
     warn,
 )
-from ...errors import GeoAutocorrError
-from ...io import (
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io import (
     CellRules,
     Where,
     as_numbers,
@@ -32,6 +32,7 @@ from ...io import (
     recorded_censoring,
     rows_where,
 )
+
 from ._suppressed import Cells, estimates, withheld_range
 from ._totals import codes_of, total_groups, total_places, unnamed_groups
 

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..._base import Array
+from geoautocorr._base import Array
 
 Answer = Literal["yes", "perhaps", "no"]
 FEW_LABELS = 200

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln, pdtr, softmax
 
-from ..._base import Array
+from geoautocorr._base import Array
 
 _HIGHEST_LIMIT = 50
 _FEWEST_CELLS = 3

@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._base import Array, Note, listed, warn
-from ...errors import GeoAutocorrError
+from geoautocorr._base import Array, Note, listed, warn
+from geoautocorr.errors import GeoAutocorrError
+
 from ._bands import band_of, finest_cover, overlap
 from ._sums import FEW_LABELS, Labels
 

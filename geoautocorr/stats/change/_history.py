@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ..._base import Array
-from ...inference import normal_p
+from geoautocorr._base import Array
+from geoautocorr.inference import normal_p
 
 NO_PATTERN = "No pattern"
 _KINDS = (

@@ -10,14 +10,30 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..._base import Array, Note, check_choice, collecting, counted, listed, sentences, warn
-from ...errors import GeoAutocorrError
-from ...io import as_numbers
-from ...results import NOT_TESTED, GlobalResult, LocalResult, row_of
-from ...sample import Map, Neighbors, Options, Sample, by_name, prepare
-from ...weights import CONTIGUITY, Weights, WeightsOrSpec, is_spec, parse, take_rows
-from ..pattern import moran_test
-from ..where import PEOPLE_NOTE, hexagon_test, hexagon_values, spot_test, with_local_draws
+from geoautocorr._base import (
+    Array,
+    Note,
+    check_choice,
+    collecting,
+    counted,
+    listed,
+    sentences,
+    warn,
+)
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io import as_numbers
+from geoautocorr.results import NOT_TESTED, GlobalResult, LocalResult, row_of
+from geoautocorr.sample import Map, Neighbors, Options, Sample, by_name, prepare
+from geoautocorr.stats.pattern import moran_test
+from geoautocorr.stats.where import (
+    PEOPLE_NOTE,
+    hexagon_test,
+    hexagon_values,
+    spot_test,
+    with_local_draws,
+)
+from geoautocorr.weights import CONTIGUITY, Weights, WeightsOrSpec, is_spec, parse, take_rows
+
 from ._history import emerging_patterns, mann_kendall, transitions_of
 from ._panel import Panel
 from ._persistence import Memory, memory_of, trend_p_values

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from ..._base import (
+from geoautocorr._base import (
     Array,
     ColumnLike,
     Distance,
@@ -26,10 +26,17 @@ from ..._base import (
     listed,
     warn,
 )
-from ...errors import GeoAutocorrError
-from ...io import as_dates, as_numbers, joined_dates, period_order, repeat_remedy
-from ...sample import FrameMap, Map, Places, check_column, columns_of, place_names
-from ..where import Incidents, Tally, check_counting, count_into, denominator_of, with_counts
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io import as_dates, as_numbers, joined_dates, period_order, repeat_remedy
+from geoautocorr.sample import FrameMap, Map, Places, check_column, columns_of, place_names
+from geoautocorr.stats.where import (
+    Incidents,
+    Tally,
+    check_counting,
+    count_into,
+    denominator_of,
+    with_counts,
+)
 
 Step: TypeAlias = Literal["day", "week", "month", "quarter", "year"]
 _FREQUENCIES = {"day": "D", "week": "W", "month": "M", "quarter": "Q", "year": "Y"}

@@ -13,8 +13,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._base import Array
-from ...inference import normal_p
+from geoautocorr._base import Array
+from geoautocorr.inference import normal_p
+
 from ._history import mann_kendall
 
 _FEWEST = 4  # periods

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 import numpy as np
 import pandas as pd
 
-from ..._base import (
+from geoautocorr._base import (
     Array,
     Card,
     Colors,
@@ -23,8 +23,9 @@ from ..._base import (
     jsonable,
     number,
 )
-from ...results import GlobalResult, PlaceResult, public_fields, titled, without_caution
-from ...sample import Sample
+from geoautocorr.results import GlobalResult, PlaceResult, public_fields, titled, without_caution
+from geoautocorr.sample import Sample
+
 from ._history import NO_PATTERN
 
 if TYPE_CHECKING:

@@ -7,8 +7,9 @@ from collections.abc import Callable, Hashable
 import numpy as np
 import pandas as pd
 
-from ..._base import Array, counted, number, p_text, rounded
-from ...sample import Network, Rates
+from geoautocorr._base import Array, counted, number, p_text, rounded
+from geoautocorr.sample import Network, Rates
+
 from ._history import NO_PATTERN, mann_kendall
 from ._panel import Panel
 

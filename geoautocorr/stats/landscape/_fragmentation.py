@@ -8,7 +8,7 @@ from typing import NamedTuple, get_args
 
 import numpy as np
 
-from ..._base import (
+from geoautocorr._base import (
     Distance,
     Note,
     Shapes,
@@ -18,7 +18,8 @@ from ..._base import (
     findings_among,
     warn,
 )
-from ...geometry import ground_notes, metre_length, needs_ellipsoid, parse_distance
+from geoautocorr.geometry import ground_notes, metre_length, needs_ellipsoid, parse_distance
+
 from ._land import Barriers, Connectivity, Land, Patches, PatchRules, barrier_lines
 from ._result import Fragmentation, patches_of
 from ._summary import compared

@@ -13,9 +13,9 @@ from geopandas import GeoDataFrame, GeoSeries
 from geopandas.array import GeometryArray
 from pyproj import CRS
 
-from ..._base import Array, Shapes
-from ...errors import GeoAutocorrError
-from ...geometry import (
+from geoautocorr._base import Array, Shapes
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.geometry import (
     as_shapes,
     ground_areas,
     ground_lengths,
@@ -25,7 +25,7 @@ from ...geometry import (
     on_plane,
     simple_parts,
 )
-from ...io import PLAIN_METRES, CellGrid, low_distortion_crs
+from geoautocorr.io import PLAIN_METRES, CellGrid, low_distortion_crs
 
 Connectivity: TypeAlias = Literal["queen", "rook"]
 FRAGMENTATION_TEXTS = {

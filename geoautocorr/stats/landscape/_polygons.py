@@ -15,9 +15,9 @@ from pyproj import CRS
 from scipy.sparse import csr_array, triu
 from shapely import Geometry
 
-from ..._base import Array, Shapes, distinct_notes
-from ...errors import GeoAutocorrError
-from ...geometry import (
+from geoautocorr._base import Array, Shapes, distinct_notes
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.geometry import (
     as_shapes,
     contiguity_matrix,
     find_contacts,
@@ -30,8 +30,9 @@ from ...geometry import (
     shared_lengths,
     simple_parts,
 )
-from ...links import keep_links, link_rows
-from ...sample import Map, Neighbors, Options, prepare_classes
+from geoautocorr.links import keep_links, link_rows
+from geoautocorr.sample import Map, Neighbors, Options, prepare_classes
+
 from ._fragmentation import LandQuestion, fragment
 from ._land import Barriers, LandClasses, Patches, PatchRules, Ruler, require_land
 from ._result import Fragmentation

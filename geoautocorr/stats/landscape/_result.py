@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from ..._base import (
+from geoautocorr._base import (
     Array,
     Card,
     Colors,
@@ -21,7 +21,8 @@ from ..._base import (
     length_text,
     unknown_name,
 )
-from ...results import PlaceResult, public_fields, titled
+from geoautocorr.results import PlaceResult, public_fields, titled
+
 from ._land import LandClasses, Patches
 from ._tables import zone_listing
 from ._words import readable_table

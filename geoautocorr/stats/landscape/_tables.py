@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ..._base import Array
+from geoautocorr._base import Array
+
 from ._land import LandClasses, Patches
 
 

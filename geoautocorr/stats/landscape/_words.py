@@ -7,7 +7,7 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from ..._base import area_text, counted, number, sentences
+from geoautocorr._base import area_text, counted, number, sentences
 
 WELL_COVERED = 0.9  # With less of a zone on the map, that is said.
 

@@ -17,10 +17,11 @@ import shapely
 from geopandas import GeoDataFrame, GeoSeries
 from pyproj import CRS
 
-from ..._base import Note, Shapes, counted, enforce_limit, first_few, listed, warn
-from ...errors import GeoAutocorrError
-from ...io import read_map
-from ...sample import FrameMap, place_names
+from geoautocorr._base import Note, Shapes, counted, enforce_limit, first_few, listed, warn
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io import read_map
+from geoautocorr.sample import FrameMap, place_names
+
 from ._land import Barriers, Land, NoLandError, Patches, PatchRules, laid_on
 from ._result import Fragmentation, patches_of, unit_of
 from ._summary import compared, summary

@@ -4,7 +4,7 @@ from ._choice import STATISTIC_NAMES, choose_statistic, prepare_for, run_test
 from ._geary import GEARY, geary, geary_draws, geary_variance
 from ._getis_ord import getis_ord
 from ._join_counts import JoinCountsResult, join_counts, join_test, joins_result, tested_joins
-from ._moran import MORAN, exact_tails, moran, moran_draws, moran_test, moran_variance
+from ._moran import MORAN, moran, moran_draws, moran_test, moran_variance
 from ._runs import RunsResult, runs_test
 from ._serial import SerialCorrelation, serial_correlation
 

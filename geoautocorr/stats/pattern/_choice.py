@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import pandas as pd
 
-from ..._base import GlobalTest, Split, check_choice
-from ...errors import GeoAutocorrError
-from ...io import looks_numeric
-from ...results import GlobalResult
-from ...sample import Options, Sample, prepare, prepare_classes
-from ...weights import WeightsLike
+from geoautocorr._base import GlobalTest, Split, check_choice
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io import looks_numeric
+from geoautocorr.results import GlobalResult
+from geoautocorr.sample import Options, Sample, prepare, prepare_classes
+from geoautocorr.weights import WeightsLike
+
 from ._geary import geary_test
 from ._join_counts import join_test
 from ._moran import moran_test

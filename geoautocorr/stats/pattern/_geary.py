@@ -4,12 +4,21 @@ from __future__ import annotations
 
 from typing import Unpack
 
-from ..._base import Array, GlobalKeywords, Values, documented
-from ...inference import Plan, permuted_sums
-from ...links import Links, LinkSums
-from ...results import ALIKE, UNALIKE, Draws, GlobalResult, Measure, conclude, require_variance
-from ...sample import Options, Sample, prepare
-from ...weights import WeightsLike
+from geoautocorr._base import Array, GlobalKeywords, Values, documented
+from geoautocorr.inference import Plan, permuted_sums
+from geoautocorr.links import Links, LinkSums
+from geoautocorr.results import (
+    ALIKE,
+    UNALIKE,
+    Draws,
+    GlobalResult,
+    Measure,
+    conclude,
+    require_variance,
+)
+from geoautocorr.sample import Options, Sample, prepare
+from geoautocorr.weights import WeightsLike
+
 from ._moran import kurtosis
 
 GEARY = Measure("Geary's C", "C", high=UNALIKE, low=ALIKE)

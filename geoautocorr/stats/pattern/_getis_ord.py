@@ -6,12 +6,13 @@ from typing import Unpack
 
 import numpy as np
 
-from ..._base import MapKeywords, Values, describe, documented, listed
-from ...errors import GeoAutocorrError
-from ...inference import permuted_sums
-from ...results import Draws, GlobalResult, Measure, Reading, conclude, require_variance
-from ...sample import Options, prepare
-from ...weights import WeightsLike
+from geoautocorr._base import MapKeywords, Values, describe, documented, listed
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.inference import permuted_sums
+from geoautocorr.results import Draws, GlobalResult, Measure, Reading, conclude, require_variance
+from geoautocorr.sample import Options, prepare
+from geoautocorr.weights import WeightsLike
+
 from ._moran import kurtosis, moran_variance
 
 GENERAL_G = Measure(

@@ -10,7 +10,7 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from ..._base import (
+from geoautocorr._base import (
     Array,
     JoinKeywords,
     Note,
@@ -27,12 +27,20 @@ from ..._base import (
     unknown_name,
     warn,
 )
-from ...errors import GeoAutocorrError
-from ...inference import count_tails, normal_p, permutation_p, simulated_joins
-from ...links import LinkSums, link_rows
-from ...results import NUMBERS, Draws, GlobalResult, Measure, Reading, conclude, require_variance
-from ...sample import Options, Sample, prepare_classes, with_probabilities
-from ...weights import WeightsLike
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.inference import count_tails, normal_p, permutation_p, simulated_joins
+from geoautocorr.links import LinkSums, link_rows
+from geoautocorr.results import (
+    NUMBERS,
+    Draws,
+    GlobalResult,
+    Measure,
+    Reading,
+    conclude,
+    require_variance,
+)
+from geoautocorr.sample import Options, Sample, prepare_classes, with_probabilities
+from geoautocorr.weights import WeightsLike
 
 UNLIKE = Measure(
     "Join counts",

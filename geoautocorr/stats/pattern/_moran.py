@@ -6,13 +6,21 @@ from typing import Unpack
 
 import numpy as np
 
-from ..._base import Array, GlobalKeywords, Values, documented, enforce_limit
-from ...errors import GeoAutocorrError
-from ...inference import Plan, permuted_sums, ratio_tails
-from ...links import Links, LinkSums
-from ...results import ALIKE, UNALIKE, Draws, GlobalResult, Measure, conclude, require_variance
-from ...sample import Options, Sample, prepare
-from ...weights import WeightsLike
+from geoautocorr._base import Array, GlobalKeywords, Values, documented
+from geoautocorr.inference import Plan, permuted_sums
+from geoautocorr.links import Links, LinkSums
+from geoautocorr.results import (
+    ALIKE,
+    UNALIKE,
+    Draws,
+    GlobalResult,
+    Measure,
+    conclude,
+    exact_tails,
+    require_variance,
+)
+from geoautocorr.sample import Options, Sample, prepare
+from geoautocorr.weights import WeightsLike
 
 MORAN = Measure("Moran's I", "I", high=ALIKE, low=UNALIKE)
 
@@ -53,27 +61,6 @@ def moran_variance(links: LinkSums, b2: float, assumption: str = "randomization"
 
 def moran_draws(links: Links, z: Array, plan: Plan) -> Draws:
     return Draws.of(permuted_sums(links, z, plan)[:, 0] / links.s0, 1)
-
-
-def exact_tails(sample: Sample, basis: Array, statistic: float) -> tuple[float, float]:
-    """Under normal errors, for the residuals from an orthonormal basis (Tiefelsdorf and Boots)."""
-    if sample.strata is not None:
-        raise GeoAutocorrError(
-            "exact=True is for normal errors, and strata= for shuffling. Use one of them, or "
-            "moran_residuals with the groups as a predictor."
-        )
-    enforce_limit(
-        "EXACT_ROWS",
-        sample.n,
-        "exact=True needs the eigenvalues of a matrix of {} rows",
-        "Drop it: on a map this large the normal approximation and permutations are close",
-    )
-    form = sample.links.both_ways.toarray() * (sample.n / (2 * sample.links.s0))
-    ceiling = 2 * np.abs(form).sum(axis=1).max()
-    form -= basis @ (basis.T @ form)
-    # The model's own directions get the largest eigenvalues, where they are easy to leave out.
-    form += (ceiling * basis - form @ basis) @ basis.T
-    return ratio_tails(np.linalg.eigvalsh(form)[: -basis.shape[1]], statistic)
 
 
 def moran_test(sample: Sample, options: Options, *, exact: bool = False) -> GlobalResult:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import gammaln, xlogy
 
-from ..._base import (
+from geoautocorr._base import (
     Array,
     Note,
     Probabilities,
@@ -21,12 +21,13 @@ from ..._base import (
     documented,
     p_number,
 )
-from ...inference import from_tails
-from ...io import as_classes, as_numbers
-from ...links import from_links
-from ...results import Draws, GlobalResult, Measure, Reading, conclude
-from ...sample import Options, prepare_classes, with_probabilities
-from ...weights import Origin, wrap
+from geoautocorr.inference import from_tails
+from geoautocorr.io import as_classes, as_numbers
+from geoautocorr.links import from_links
+from geoautocorr.results import Draws, GlobalResult, Measure, Reading, conclude
+from geoautocorr.sample import Options, prepare_classes, with_probabilities
+from geoautocorr.weights import Origin, wrap
+
 from ._join_counts import count_joins
 
 RUNS = Measure(

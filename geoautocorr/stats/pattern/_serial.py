@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from ..._base import (
+from geoautocorr._base import (
     MANY_TESTS,
     Array,
     FigureKeywords,
@@ -25,13 +25,14 @@ from ..._base import (
     figure_method,
     whole_lags,
 )
-from ..._runtime import run_tasks, slices
-from ...errors import GeoAutocorrError
-from ...inference import count_tails, normal_p, permutation_p
-from ...io import as_numbers
-from ...links import Links, from_links
-from ...results import NOT_TESTED, TableResult, corrected, settings, undecided_text
-from ...sample import Options, check_column, check_values, standardized
+from geoautocorr._runtime import run_tasks, slices
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.inference import count_tails, normal_p, permutation_p
+from geoautocorr.io import as_numbers
+from geoautocorr.links import Links, from_links
+from geoautocorr.results import NOT_TESTED, TableResult, corrected, settings, undecided_text
+from geoautocorr.sample import Options, check_column, check_values, standardized
+
 from ._moran import kurtosis, moran_variance
 
 if TYPE_CHECKING:

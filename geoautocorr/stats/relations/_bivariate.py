@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Unpack
 
-from ..._base import MapKeywords, Values, documented
-from ...inference import permuted_sums
-from ...results import (
+from geoautocorr._base import MapKeywords, Values, documented
+from geoautocorr.inference import permuted_sums
+from geoautocorr.results import (
     Draws,
     GlobalResult,
     Measure,
@@ -16,8 +16,8 @@ from ...results import (
     pair_name,
     require_variance,
 )
-from ...sample import Options, prepare
-from ...weights import WeightsLike
+from geoautocorr.sample import Options, prepare
+from geoautocorr.weights import WeightsLike
 
 BIVARIATE = Measure(
     "Bivariate Moran's I",

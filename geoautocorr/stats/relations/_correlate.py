@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtr, stdtrit
 
-from ..._base import (
+from geoautocorr._base import (
     Array,
     Card,
     FigureKeywords,
@@ -22,11 +22,12 @@ from ..._base import (
     p_number,
     p_text,
 )
-from ...geometry import Space
-from ...inference import from_tails
-from ...results import PlaceResult, alternative_text
-from ...sample import Map, Neighbors, Options, Sample, prepare, standardized
-from ._jackknife import jackknife, regions_of
+from geoautocorr.geometry import Space
+from geoautocorr.inference import from_tails
+from geoautocorr.models import jackknife, regions_of
+from geoautocorr.results import PlaceResult, alternative_text
+from geoautocorr.sample import Map, Neighbors, Options, Sample, prepare, standardized
+
 from ._pairs import EXACT_UP_TO, pair_sums
 
 if TYPE_CHECKING:

@@ -6,10 +6,10 @@ from typing import Unpack
 
 import numpy as np
 
-from ..._base import Array, MapKeywords, Values, documented, enforce_limit
-from ...inference import permuted_sums
-from ...links import Links, row_sums, without_diagonal
-from ...results import (
+from geoautocorr._base import Array, MapKeywords, Values, documented, enforce_limit
+from geoautocorr.inference import permuted_sums
+from geoautocorr.links import Links, row_sums, without_diagonal
+from geoautocorr.results import (
     Draws,
     GlobalResult,
     Measure,
@@ -19,8 +19,8 @@ from ...results import (
     not_a_relation,
     require_variance,
 )
-from ...sample import Options, prepare
-from ...weights import WeightsLike
+from geoautocorr.sample import Options, prepare
+from geoautocorr.weights import WeightsLike
 
 LEE = Measure(
     "Lee's L",

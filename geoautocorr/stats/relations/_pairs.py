@@ -7,10 +7,10 @@ import math
 
 import numpy as np
 
-from ..._base import Array
-from ..._runtime import run_tasks
-from ...errors import GeoAutocorrError
-from ...geometry import Space, kd_tree
+from geoautocorr._base import Array
+from geoautocorr._runtime import run_tasks
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.geometry import Space, kd_tree
 
 EXACT_UP_TO = 10_000  # rows; beyond that, far pairs are classed by the centres of groups
 _OPENING = 0.15

@@ -8,9 +8,9 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 import pandas as pd
 
-from ..._base import Array, ColumnLike, Note, listed
-from ...io import is_coordinate_name, looks_numeric
-from ...sample import Map, columns_of
+from geoautocorr._base import Array, ColumnLike, Note, listed
+from geoautocorr.io import is_coordinate_name, looks_numeric
+from geoautocorr.sample import Map, columns_of
 
 _ID_NAME = re.compile(
     r"(?i)(?:.*[_ .])?(?:id|fid|oid|uid|objectid|geoid\d*|fips|fipsno"

@@ -12,7 +12,7 @@ import pandas as pd
 from pyproj import CRS
 from scipy.special import ndtri
 
-from ..._base import (
+from geoautocorr._base import (
     FigureKeywords,
     GlobalTest,
     Lags,
@@ -22,10 +22,10 @@ from ..._base import (
     draw_chart,
     figure_method,
 )
-from ...errors import GeoAutocorrError
-from ...geometry import describe_distance
-from ...links import row_sizes
-from ...results import (
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.geometry import describe_distance
+from geoautocorr.links import row_sizes
+from geoautocorr.results import (
     CORRECTION_NAMES,
     NOT_TESTED,
     UNDECIDED,
@@ -38,8 +38,9 @@ from ...results import (
     settings,
     undecided_text,
 )
-from ...sample import Neighbors, Options, Sample, require_two_classes
-from ..pattern import STATISTIC_NAMES, choose_statistic, prepare_for, run_test
+from geoautocorr.sample import Neighbors, Options, Sample, require_two_classes
+from geoautocorr.stats.pattern import STATISTIC_NAMES, choose_statistic, prepare_for, run_test
+
 from ._lags import DEFAULT_LAG_LINKS, MeasuredLags, OrderLags
 
 if TYPE_CHECKING:

@@ -12,12 +12,26 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from ..._base import Array, Lags, check_count, lag_count, limit_of, listed_lags, whole_lags
-from ...errors import GeoAutocorrError
-from ...geometry import Space, describe_distance, parse_distance, tie_keys, warn_if_plane_misleads
-from ...links import MutualLinks, Orders, binary, keep_links, links_within, submatrix, with_data
-from ...sample import Map, Sample
-from ...weights import Origin, Weights, knn_rule, wrap
+from geoautocorr._base import Array, Lags, check_count, lag_count, limit_of, listed_lags, whole_lags
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.geometry import (
+    Space,
+    describe_distance,
+    parse_distance,
+    tie_keys,
+    warn_if_plane_misleads,
+)
+from geoautocorr.links import (
+    MutualLinks,
+    Orders,
+    binary,
+    keep_links,
+    links_within,
+    submatrix,
+    with_data,
+)
+from geoautocorr.sample import Map, Sample
+from geoautocorr.weights import Origin, Weights, knn_rule, wrap
 
 _DEFAULT_LAGS = 10
 DEFAULT_LAG_LINKS = 16_000_000

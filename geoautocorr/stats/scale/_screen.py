@@ -9,11 +9,11 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from ..._base import Array, GlobalTest, Note, Split, collecting, counted, sentences, warn
-from ..._runtime import run_tasks
-from ...errors import GeoAutocorrError
-from ...io import as_numbers
-from ...results import (
+from geoautocorr._base import Array, GlobalTest, Note, Split, collecting, counted, sentences, warn
+from geoautocorr._runtime import run_tasks
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io import as_numbers
+from geoautocorr.results import (
     CORRECTION_NAMES,
     NOT_TESTED,
     TableResult,
@@ -23,8 +23,8 @@ from ...results import (
     settings,
     undecided_text,
 )
-from ...sample import Neighbors, Options, Sample, check_column, check_values
-from ..pattern import STATISTIC_NAMES, choose_statistic, prepare_for, run_test
+from geoautocorr.sample import Neighbors, Options, Sample, check_column, check_values
+from geoautocorr.stats.pattern import STATISTIC_NAMES, choose_statistic, prepare_for, run_test
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)

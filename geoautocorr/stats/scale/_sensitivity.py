@@ -8,13 +8,13 @@ from typing import Any
 
 import pandas as pd
 
-from ..._base import GlobalTest, Note, Split, collecting, listed, warn
-from ...errors import GeoAutocorrError
-from ...geometry import Space
-from ...results import NOT_TESTED, TableResult, row_of, settings
-from ...sample import Map, Neighbors, Options
-from ...weights import as_weights, automatic, is_spec, origin_of, parse
-from ..pattern import STATISTIC_NAMES, choose_statistic, prepare_for, run_test
+from geoautocorr._base import GlobalTest, Note, Split, collecting, listed, warn
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.geometry import Space
+from geoautocorr.results import NOT_TESTED, TableResult, row_of, settings
+from geoautocorr.sample import Map, Neighbors, Options
+from geoautocorr.stats.pattern import STATISTIC_NAMES, choose_statistic, prepare_for, run_test
+from geoautocorr.weights import as_weights, automatic, is_spec, origin_of, parse
 
 _MOST_DEFAULT_LINKS = 20_000_000  # One outlier can make the default band enormous.
 

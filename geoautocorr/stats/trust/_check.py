@@ -12,7 +12,7 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
-from ..._base import (
+from geoautocorr._base import (
     Array,
     Card,
     FigureKeywords,
@@ -27,10 +27,10 @@ from ..._base import (
     sentences,
     warn,
 )
-from ...errors import GeoAutocorrError
-from ...io import CellGrid, as_classes, looks_numeric, warn_of_near_duplicates
-from ...results import PlaceResult, caution, public_fields, titled
-from ...sample import (
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io import CellGrid, as_classes, looks_numeric, warn_of_near_duplicates
+from geoautocorr.results import PlaceResult, caution, public_fields, titled
+from geoautocorr.sample import (
     Map,
     Neighbors,
     Options,
@@ -44,8 +44,8 @@ from ...sample import (
     map_findings,
     rows_with_people,
 )
-from ...weights import WeightsOrSpec, origin_of
-from ..where import incident_findings
+from geoautocorr.stats.where import incident_findings
+from geoautocorr.weights import WeightsOrSpec, origin_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,18 +8,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..._base import Array
-from ..._runtime import slices
-from ...inference import (
+from geoautocorr._base import Array
+from geoautocorr._runtime import slices
+from geoautocorr.inference import (
     StratumLinks,
     channel_tails,
     cheap_permutations,
     conditional_tails,
     permutations_needed,
 )
-from ...links import EqualRows, row_sums, with_data
-from ...results import SiteTests
-from ...sample import Options, Sample
+from geoautocorr.links import EqualRows, row_sums, with_data
+from geoautocorr.results import SiteTests
+from geoautocorr.sample import Options, Sample
 
 _SITES_AT_ONCE, _SITES_DRAWN_AT_ONCE = 1 << 18, 1 << 20
 

@@ -12,9 +12,9 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.special import betainc
 
-from ..._base import Array
-from ...links import with_data
-from ...sample import Sample
+from geoautocorr._base import Array
+from geoautocorr.links import with_data
+from geoautocorr.sample import Sample
 
 Tails: TypeAlias = tuple[Array, Array]  # the chances of at least, and of at most, what was seen
 

@@ -8,12 +8,13 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from ..._base import MANY_TESTS, Array, Predictors, SiteKeywords, Values, documented
-from ...errors import GeoAutocorrError
-from ...links import row_sums
-from ...results import LocalResult, SiteTests, joint_name, local_result
-from ...sample import Options, Sample, prepare
-from ...weights import WeightsLike
+from geoautocorr._base import MANY_TESTS, Array, Predictors, SiteKeywords, Values, documented
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.links import row_sums
+from geoautocorr.results import LocalResult, SiteTests, joint_name, local_result
+from geoautocorr.sample import Options, Sample, prepare
+from geoautocorr.weights import WeightsLike
+
 from ._conditional import channel_sum, difference_sum, with_local_draws
 from ._events import either_way
 

@@ -9,11 +9,12 @@ from typing import Unpack
 import numpy as np
 from scipy.sparse import diags_array
 
-from ..._base import MANY_TESTS, Array, LocalRateKeywords, Note, Values, documented
-from ...links import EqualRows, equal_rows, styled, without_diagonal
-from ...results import LocalResult, SiteTests, local_result
-from ...sample import Options, Sample, prepare
-from ...weights import WeightsLike
+from geoautocorr._base import MANY_TESTS, Array, LocalRateKeywords, Note, Values, documented
+from geoautocorr.links import EqualRows, equal_rows, styled, without_diagonal
+from geoautocorr.results import LocalResult, SiteTests, local_result
+from geoautocorr.sample import Options, Sample, prepare
+from geoautocorr.weights import WeightsLike
+
 from ._conditional import lag_sum, sampling_moments, weight_sums, with_local_draws, z_scores
 from ._events import event_tails
 

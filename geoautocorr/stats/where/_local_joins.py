@@ -9,7 +9,7 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from ..._base import (
+from geoautocorr._base import (
     MANY_TESTS,
     Array,
     LocalJoinKeywords,
@@ -20,11 +20,19 @@ from ..._base import (
     listed,
     unknown_name,
 )
-from ...errors import GeoAutocorrError
-from ...links import link_rows, with_data
-from ...results import LocalResult, SiteTests, local_result
-from ...sample import Options, Sample, prepare, prepare_classes, require_two_classes, standardized
-from ...weights import WeightsLike
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.links import link_rows, with_data
+from geoautocorr.results import LocalResult, SiteTests, local_result
+from geoautocorr.sample import (
+    Options,
+    Sample,
+    prepare,
+    prepare_classes,
+    require_two_classes,
+    standardized,
+)
+from geoautocorr.weights import WeightsLike
+
 from ._conditional import lag_sum, sampling_moments, weight_sums, with_local_draws, z_scores
 
 

@@ -9,12 +9,13 @@ from typing import Any, Unpack
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..._base import MANY_TESTS, Array, LocalKeywords, Values, documented
-from ...inference import StratumLinks, channel_tails
-from ...links import row_sums, with_data
-from ...results import LocalResult, SiteTests, joint_name, local_result
-from ...sample import Options, prepare
-from ...weights import WeightsLike
+from geoautocorr._base import MANY_TESTS, Array, LocalKeywords, Values, documented
+from geoautocorr.inference import StratumLinks, channel_tails
+from geoautocorr.links import row_sums, with_data
+from geoautocorr.results import LocalResult, SiteTests, joint_name, local_result
+from geoautocorr.sample import Options, prepare
+from geoautocorr.weights import WeightsLike
+
 from ._conditional import as_shares, with_local_draws, z_scores
 from ._local_moran import QUADRANTS
 

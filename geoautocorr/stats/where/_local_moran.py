@@ -8,10 +8,11 @@ from typing import Unpack
 
 import numpy as np
 
-from ..._base import MANY_TESTS, Array, LocalKeywords, SiteKeywords, Values, documented
-from ...results import LocalResult, SiteTests, local_result_in_blocks, pair_name
-from ...sample import Options, Sample, prepare
-from ...weights import WeightsLike
+from geoautocorr._base import MANY_TESTS, Array, LocalKeywords, SiteKeywords, Values, documented
+from geoautocorr.results import LocalResult, SiteTests, local_result_in_blocks, pair_name
+from geoautocorr.sample import Options, Sample, prepare
+from geoautocorr.weights import WeightsLike
+
 from ._conditional import lag_sums, site_blocks, with_local_draws
 from ._events import event_tails
 

@@ -7,11 +7,12 @@ from typing import Unpack
 import numpy as np
 from scipy.special import chdtr, chdtrc
 
-from ..._base import MANY_TESTS, Array, LocalKeywords, Values, documented
-from ...errors import GeoAutocorrError
-from ...results import LocalResult, SiteTests, local_result
-from ...sample import Options, prepare, standardized
-from ...weights import WeightsLike
+from geoautocorr._base import MANY_TESTS, Array, LocalKeywords, Values, documented
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.results import LocalResult, SiteTests, local_result
+from geoautocorr.sample import Options, prepare, standardized
+from geoautocorr.weights import WeightsLike
+
 from ._conditional import lag_sum, sampling_moments, weight_sums, with_local_draws, z_scores
 
 _NULL = (

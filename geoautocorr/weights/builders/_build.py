@@ -9,10 +9,11 @@ from typing import Any, TypedDict
 import shapely
 from geopandas import GeoDataFrame
 
-from ..._base import Anchor, ColumnLike, Distance, FilePath, Match, Ties, entry_point
-from ...geometry import Layer, Space
-from .._reading import read_for_frame
-from .._weights import Weights, WeightsOrSpec
+from geoautocorr._base import Anchor, ColumnLike, Distance, FilePath, Match, Ties, entry_point
+from geoautocorr.geometry import Layer, Space
+from geoautocorr.weights._reading import read_for_frame
+from geoautocorr.weights._weights import Weights, WeightsOrSpec
+
 from ._contiguity import bishop, border, queen, rook
 from ._delaunay import delaunay, gabriel, relative
 from ._distance import (

@@ -8,9 +8,9 @@ from geopandas import GeoDataFrame
 from pyproj import CRS
 from scipy.sparse import csr_array
 
-from ..._base import Distance, entry_point
-from ...errors import GeoAutocorrError
-from ...geometry import (
+from geoautocorr._base import Distance, entry_point
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.geometry import (
     Layer,
     contiguity_matrix,
     describe_distance,
@@ -20,8 +20,8 @@ from ...geometry import (
     shared_lengths,
     warn_if_plane_misleads,
 )
-from ...links import link_rows
-from .._weights import Weights, layer_weights
+from geoautocorr.links import link_rows
+from geoautocorr.weights._weights import Weights, layer_weights
 
 
 @entry_point

@@ -9,11 +9,11 @@ import pandas as pd
 from geopandas import GeoDataFrame
 from scipy.sparse import csr_array, eye_array
 
-from ..._base import Anchor, Array, entry_point
-from ..._runtime import slices
-from ...geometry import Layer, Space, kd_tree, rounding_noise
-from ...links import binary, check_link_count, from_pairs, without_diagonal
-from .._weights import Weights, layer_weights
+from geoautocorr._base import Anchor, Array, entry_point
+from geoautocorr._runtime import slices
+from geoautocorr.geometry import Layer, Space, kd_tree, rounding_noise
+from geoautocorr.links import binary, check_link_count, from_pairs, without_diagonal
+from geoautocorr.weights._weights import Weights, layer_weights
 
 
 @entry_point

@@ -14,7 +14,7 @@ from geopandas import GeoDataFrame
 from pyproj import CRS
 from scipy.sparse import csr_array, eye_array
 
-from ..._base import (
+from geoautocorr._base import (
     Anchor,
     Array,
     Distance,
@@ -25,10 +25,24 @@ from ..._base import (
     entry_point,
     listed,
 )
-from ...errors import GeoAutocorrError
-from ...geometry import Layer, Space, describe_distance, parse_distance, tie_keys, unit_length
-from ...links import check_link_count, keep_links, link_rows, submatrix, with_data, without_diagonal
-from .._weights import Weights, as_weights, layer_weights
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.geometry import (
+    Layer,
+    Space,
+    describe_distance,
+    parse_distance,
+    tie_keys,
+    unit_length,
+)
+from geoautocorr.links import (
+    check_link_count,
+    keep_links,
+    link_rows,
+    submatrix,
+    with_data,
+    without_diagonal,
+)
+from geoautocorr.weights._weights import Weights, as_weights, layer_weights
 
 KernelName: TypeAlias = Literal[
     "triangular", "uniform", "epanechnikov", "bisquare", "gaussian", "quadratic", "quartic"

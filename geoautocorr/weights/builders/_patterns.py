@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from ..._base import (
+from geoautocorr._base import (
     ColumnLike,
     Values,
     as_series,
@@ -19,10 +19,10 @@ from ..._base import (
     in_order,
     unknown_name,
 )
-from ...errors import GeoAutocorrError
-from ...links import check_link_count, from_pairs, without_diagonal
-from .._origin import Origin
-from .._weights import Weights, wrap
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.links import check_link_count, from_pairs, without_diagonal
+from geoautocorr.weights._origin import Origin
+from geoautocorr.weights._weights import Weights, wrap
 
 
 @entry_point

@@ -6,7 +6,7 @@ import os
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...errors import GeoAutocorrError
+from geoautocorr.errors import GeoAutocorrError
 
 CONTIGUITY = ("queen", "rook", "bishop")
 # The keyword that the text after a spec's colon goes to.

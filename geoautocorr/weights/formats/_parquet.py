@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from ..._base import jsonable
-from ...errors import GeoAutocorrError
-from ...links import STYLES, from_links
-from .._exchange import checked_copy
-from .._origin import Origin
+from geoautocorr._base import jsonable
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.links import STYLES, from_links
+from geoautocorr.weights._exchange import checked_copy
+from geoautocorr.weights._origin import Origin
 
 if TYPE_CHECKING:
     import pyarrow as pa

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from ..._base import FilePath
-from ...io import check_target, replacing
-from ...links import styled
+from geoautocorr._base import FilePath
+from geoautocorr.io import check_target, replacing
+from geoautocorr.links import styled
+
 from ._parquet import Parts, write_parquet
 from ._text_formats import write_gal, write_gwt
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ...io import CellRules, read_table
+from geoautocorr.io import CellRules, read_table
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 

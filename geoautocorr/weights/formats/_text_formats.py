@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from ..._base import Array, Note, counted, listed, warn
-from ...errors import GeoAutocorrError
-from ...io import decode
-from ...links import from_links, link_rows
+from geoautocorr._base import Array, Note, counted, listed, warn
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io import decode
+from geoautocorr.links import from_links, link_rows
 
 
 @dataclass(frozen=True, eq=False)

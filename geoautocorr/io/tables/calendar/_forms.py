@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._base import describe
-from ....errors import GeoAutocorrError
+from geoautocorr._base import describe
+from geoautocorr.errors import GeoAutocorrError
+
 from ._spellings import Fields, month_number
 
 _MONTHS_IN = {"month": 1, "quarter": 3, "third": 4, "half": 6}

@@ -15,12 +15,12 @@ from geopandas import GeoDataFrame, GeoSeries
 from geopandas.array import GeometryArray
 from pyproj import CRS
 
-from ...._base import Array, Context, FilePath
-from ....geometry import as_shapes
-from ....io import CellGrid, read_map
-from ....results import LocalResult, has_map, sample_of, spoken_name, with_namer
-from ....sample import FrameMap, place_names
-from ....stats import HotSpotGroups, with_groups
+from geoautocorr._base import Array, Context, FilePath
+from geoautocorr.geometry import as_shapes
+from geoautocorr.io import CellGrid, read_map
+from geoautocorr.results import LocalResult, has_map, sample_of, spoken_name, with_namer
+from geoautocorr.sample import FrameMap, place_names
+from geoautocorr.stats import HotSpotGroups, with_groups
 
 _Named = TypeVar("_Named")
 _MOST_SITES = 20_000  # that are looked up

@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ...._base import Array, length_text
-from ....io import CellGrid
+from geoautocorr._base import Array, length_text
+from geoautocorr.io import CellGrid
+
 from ._context import ContextLayer
 from ._paths import AREA, LINE, Paths, extent_of, overlap, sides
 from ._scene import Scene

@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 from pyproj import CRS, Transformer
 
-from ...._base import Array
+from geoautocorr._base import Array
+
 from ._paths import Paths, extent_of, padded, sides
 
 _WORLD = 300  # degrees of longitude

@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from ...._base import Array
-from ....geometry import offsets, simple_parts
+from geoautocorr._base import Array
+from geoautocorr.geometry import offsets, simple_parts
 
 POINT, LINE, AREA = range(3)
 

@@ -12,10 +12,11 @@ from geopandas.array import GeometryArray
 from pyproj import CRS
 from pyproj.enums import TransformDirection
 
-from ...._base import Array, CRSLike
-from ....errors import GeoAutocorrError
-from ....geometry import drawing_points, is_geographic
-from ....io import CellGrid, parse_crs
+from geoautocorr._base import Array, CRSLike
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.geometry import drawing_points, is_geographic
+from geoautocorr.io import CellGrid, parse_crs
+
 from ._panels import Panel, far_groups, in_a_strip, middle_longitude, projection_for
 from ._paths import AREA, Paths, extent_of, overlap, padded, sides
 

@@ -12,7 +12,7 @@ from geopandas import GeoDataFrame, GeoSeries
 from pyproj import Transformer
 from scipy.special import ndtr
 
-from ...._base import (
+from geoautocorr._base import (
     Array,
     Distance,
     FilePath,
@@ -24,8 +24,8 @@ from ...._base import (
     listed,
     warn,
 )
-from ....errors import GeoAutocorrError
-from ....geometry import (
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.geometry import (
     as_shapes,
     covered_area,
     describe_distance,
@@ -41,11 +41,12 @@ from ....geometry import (
     unit_name,
     working_crs,
 )
-from ....io import describe_strays, find_strays, read_map
-from ....links import binary
-from ....results import LocalResult, SiteTests
-from ....sample import Map, Options, Sample, empirical_bayes
-from .._local_getis_ord import spot_test
+from geoautocorr.io import describe_strays, find_strays, read_map
+from geoautocorr.links import binary
+from geoautocorr.results import LocalResult, SiteTests
+from geoautocorr.sample import Map, Options, Sample, empirical_bayes
+from geoautocorr.stats.where._local_getis_ord import spot_test
+
 from ._stacks import pile_findings, snapping_findings
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from ...._base import (
+from geoautocorr._base import (
     Card,
     Colors,
     FigureKeywords,
@@ -26,10 +26,11 @@ from ...._base import (
     unknown_name,
     warn,
 )
-from ....errors import GeoAutocorrError
-from ....io import as_classes, warn_of_near_duplicates
-from ....results import PlaceResult, sample_of
-from ....sample import Map, Options, Sample, columns_of
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io import as_classes, warn_of_near_duplicates
+from geoautocorr.results import PlaceResult, sample_of
+from geoautocorr.sample import Map, Options, Sample, columns_of
+
 from ._hot_spots import Grid, HotSpots, SpotQuestion, check_question, with_survival
 from ._tests import with_counts
 

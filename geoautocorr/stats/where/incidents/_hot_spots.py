@@ -14,7 +14,7 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame, GeoSeries
 
-from ...._base import (
+from geoautocorr._base import (
     Array,
     Distance,
     FilePath,
@@ -28,12 +28,13 @@ from ...._base import (
     sentences,
     warn,
 )
-from ....errors import GeoAutocorrError
-from ....geometry import as_shapes, geometry_of
-from ....io import as_numbers, read_map
-from ....results import LocalResult, answer_of, recast, spoken_name
-from ....sample import FrameMap, Map, Options, check_column, check_values, columns_of
-from ....weights import WeightsOrSpec
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.geometry import as_shapes, geometry_of
+from geoautocorr.io import as_numbers, read_map
+from geoautocorr.results import LocalResult, answer_of, recast, spoken_name
+from geoautocorr.sample import FrameMap, Map, Options, check_column, check_values, columns_of
+from geoautocorr.weights import WeightsOrSpec
+
 from ._counting import Incidents, count_into
 from ._tests import Subject, spots_in
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ...._base import Array, Finding, finding, listed
-from ....io import find_strays
-from ....sample import Map
+from geoautocorr._base import Array, Finding, finding, listed
+from geoautocorr.io import find_strays
+from geoautocorr.sample import Map
 
 
 def _places(xy: Array) -> Array:

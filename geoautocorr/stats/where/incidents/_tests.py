@@ -10,12 +10,21 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from ...._base import Array, ColumnLike, Note, collecting, counted, find_column, free_name, warn
-from ....errors import GeoAutocorrError
-from ....geometry import ground_areas, metre_length
-from ....links import binary
-from ....results import Holdings, LocalResult
-from ....sample import (
+from geoautocorr._base import (
+    Array,
+    ColumnLike,
+    Note,
+    collecting,
+    counted,
+    find_column,
+    free_name,
+    warn,
+)
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.geometry import ground_areas, metre_length
+from geoautocorr.links import binary
+from geoautocorr.results import Holdings, LocalResult
+from geoautocorr.sample import (
     FrameMap,
     Map,
     Neighbors,
@@ -26,8 +35,9 @@ from ....sample import (
     prepare,
     standardized,
 )
-from ....weights import WeightsOrSpec
-from .._local_getis_ord import spot_test
+from geoautocorr.stats.where._local_getis_ord import spot_test
+from geoautocorr.weights import WeightsOrSpec
+
 from ._counting import Tally, hexagon_test, hexagon_values
 
 _OF_EMPTY_CELLS = ("missing_values", "no_population", "islands")

@@ -1,0 +1,199 @@
+"""The result of a regression."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal, Unpack
+
+import pandas as pd
+from geopandas import GeoDataFrame
+
+from geoautocorr._base import (
+    Array,
+    Card,
+    FigureKeywords,
+    check_choice,
+    draw_chart,
+    draw_map,
+    figure_method,
+    number,
+    p_text,
+)
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.results import PlaceResult, public_fields, titled
+from geoautocorr.sample import Options, Sample
+
+from ._design import Design
+from ._effects import reference_facts, without_long_classes
+from ._residuals import ResidualsResult
+from ._terms import own_units
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_TITLES = {
+    "ols": "Least squares",
+    "lag": "Spatial lag model",
+    "error": "Spatial error model",
+    "durbin": "Spatial Durbin model",
+    "slx": "Model with the predictors' lags",
+}
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Regression(PlaceResult):
+    """The chosen `model`, with `least_squares` beside it and the score tests in `diagnostics`.
+
+    `rho` is the spatial parameter of either model, and `rho_p_value` its likelihood-ratio test.
+    `impacts` give what a unit more of a predictor does in its own place and elsewhere. The
+    verdict follows `p_robust` in `coefficients`, and `p_value` there is the textbook's.
+    """
+
+    column: Hashable
+    model: str
+    family: str = "gaussian"
+    reason: str
+    coefficients: pd.DataFrame
+    rho: float | None
+    rho_std_error: float | None
+    rho_p_value: float | None
+    log_likelihood: float
+    aic: float
+    r_squared: float
+    diagnostics: pd.DataFrame
+    impacts: pd.DataFrame
+    least_squares: pd.DataFrame
+    least_squares_aic: float
+    fitted: pd.Series
+    residuals: pd.Series
+    moran: ResidualsResult
+    n: int
+    dropped: list[Hashable]
+    weights: str
+    alpha: float
+    _sample: Sample
+    _design: Design
+    _predict: Callable[[GeoDataFrame, float], pd.DataFrame]
+    _scales: pd.Series  # from a coefficient to standard deviations of y for one of x
+
+    def to_frame(self) -> pd.DataFrame:
+        """A copy of `coefficients`."""
+        return self.coefficients.copy()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything but the values by row, ready for JSON."""
+        return public_fields(self, skip=("fitted", "residuals", "places"))
+
+    def predict(
+        self, gdf: GeoDataFrame, *, interval: bool | float = False
+    ) -> pd.Series | pd.DataFrame:
+        """y from a frame with the predictors' columns: a what-if, or new places.
+
+        At a fitted place it is `fitted`, plus all that the changed predictors do through the
+        model's own weights. A new place draws on the fitted ones nearest to it. With `interval`
+        (True for 1 - `alpha`, or a level such as 0.9) it is a frame of `predicted`, `low` and
+        `high`. For an outcome such as log(price), that also has the three in the price's own units.
+        """
+        level = 1 - self.alpha if isinstance(interval, bool) else interval
+        if not 0 < level < 1:
+            raise GeoAutocorrError(
+                f"interval must be True or a level such as 0.9, not {interval!r}."
+            )
+        table = self._predict(gdf, level)
+        if interval is False:
+            return table["predicted"]
+        if (units := own_units(self.column)) is not None:
+            table = pd.concat([table, table.apply(units[1]).add_suffix(f"_{units[0]}")], axis=1)
+        return table
+
+    def _by_place(self) -> pd.DataFrame:
+        return pd.concat([self.fitted, self.residuals], axis=1)
+
+    @figure_method()
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        kind: Literal["coefficients", "residuals"] = "coefficients",
+        **keywords: Unpack[FigureKeywords],
+    ) -> Axes:
+        """The "coefficients" beside those of least squares, or the map of the "residuals"."""
+        check_choice("kind", kind, ("coefficients", "residuals"))
+        if kind == "residuals":
+            return draw_map("residual_theme", ax, keywords, self)
+        return draw_chart("plot_coefficients", ax, keywords, self, self._scales)
+
+    def _shown_table(self) -> pd.DataFrame:
+        table = self.coefficients.drop(columns="z")
+        if self.rho is not None:
+            table["least squares"] = self.least_squares["estimate"]
+        return table
+
+    def _fit_facts(self) -> dict[str, str]:
+        facts, plain_aic = {}, ""
+        if self.rho is not None:
+            plain_aic = f" (least squares {self.least_squares_aic:,.2f})"
+            facts["rho"] = (
+                f"{self.rho:.4g} (standard error {number(self.rho_std_error)}; likelihood ratio "
+                f"{p_text(self.rho_p_value or 0)})"
+            )
+        if self.model in ("lag", "durbin", "slx"):
+            facts["impacts"] = "; ".join(
+                f"{row.Index}: {number(row.direct)} direct, {number(row.indirect)} indirect, "
+                f"{number(row.total)} total (standard error {number(row.total_std_error)})"
+                for row in without_long_classes(self.impacts.dropna(), self._design)[0].itertuples()
+            )
+        tests = self.diagnostics.dropna().itertuples()
+        facts["tests"] = ", ".join(
+            f"{name} {number(value)} ({p_text(p)})" for name, value, p in tests
+        )
+        facts["fit"] = (
+            f"R² {self.r_squared:.3f}, log-likelihood {self.log_likelihood:,.2f}, AIC "
+            f"{self.aic:,.2f}{plain_aic}"
+        )
+        return facts
+
+    @property
+    def _title(self) -> str:
+        return _TITLES[self.model]
+
+    def _card(self) -> Card:
+        table, hidden = without_long_classes(self._shown_table(), self._design)
+        facts = {
+            **hidden,
+            **reference_facts(self._design),
+            **self._fit_facts(),
+            "residuals": f"I = {number(self.moran.statistic)}, {p_text(self.moran.p_value)}",
+            "weights": self.weights,
+            "rows": self._sample.network.rows_text(),
+        }
+        return Card(titled(self._title, self.column), self.verdict, facts, table, self.notes)
+
+
+def design_of(result: Regression) -> Design:
+    return result._design
+
+
+def fitted_fields(sample: Sample, options: Options, residuals: Array) -> dict[str, Any]:
+    """The fields that every model fills alike."""
+    network = sample.network
+    return {
+        "fitted": network.series(sample.values - residuals, "fitted"),
+        "residuals": network.series(residuals, "residual"),
+        "n": sample.n,
+        "dropped": network.dropped,
+        "weights": network.description,
+        "alpha": options.alpha,
+        "notes": sample.notes,
+        "_sample": sample,
+    }
+
+
+def leftover_sentence(moran: ResidualsResult) -> str:
+    if moran.pattern != "clustered":
+        return ""
+    return (
+        f"The residuals are still clustered ({p_text(moran.p_value)}): the model leaves part of "
+        "the pattern unexplained, and the robust errors are wider for it."
+    )

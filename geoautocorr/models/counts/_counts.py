@@ -1,0 +1,230 @@
+"""A model of counts or shares, from its sample to its result."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array, triu
+from scipy.special import chdtrc, ndtr, ndtri
+
+from geoautocorr._base import Array, p_text, sentences
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.links import binary, row_sums
+from geoautocorr.models._design import Design
+from geoautocorr.models._effects import (
+    Effect,
+    class_contrasts,
+    coefficient_table,
+    effects_of,
+    effects_sentence,
+    t_p_values,
+)
+from geoautocorr.models._jackknife import Errors, jackknife, regions_of, wider
+from geoautocorr.models._residuals import ResidualsResult, leftover_test
+from geoautocorr.models._result import fitted_fields
+from geoautocorr.models.linear import require_sparse_factors
+from geoautocorr.sample import Network, Options, Rates, Sample, are_expected, rates_of
+
+from ._families import Counts, counts_of
+from ._leroux import Leroux, Mode
+from ._plain import PlainFit, plain_fit
+from ._prediction import CountPredictor
+from ._result import CountModel
+from ._words import leftover_variation, plain_sentence, ratio_sentence, risk_sentence
+
+
+def count_model(sample: Sample, design: Design, family: str, options: Options) -> CountModel:
+    counts, network = counts_of(sample, family, options.population is not None), sample.network
+    if sample.n - len(design.terms) < 3:
+        raise GeoAutocorrError(
+            f"{sample.n} rows are too few for a model of {len(design.terms)} terms. Use fewer."
+        )
+    require_sparse_factors(sample.links, "Use fewer neighbours")
+    plain, links = plain_fit(counts, design), binary((network.raw + network.raw.T).tocsr())
+    guess = _rough_variance(counts, design.matrix @ plain.beta)
+    mode = Leroux(counts, design.matrix, links, plain.beta).fit(guess)
+    unlinked = Leroux(counts, design.matrix, csr_array(links.shape), plain.beta).fit(guess)
+    eta = design.matrix @ mode.beta + mode.u
+    mean, variance, _ = counts.moments(eta)
+    tests, share = _variation_tests(plain, unlinked, mode), _spatial_share(mode, links)
+    table, effects = _coefficients(design, counts, mode, links, regions_of(sample))
+    plain_table = _with_ratios(design, plain.beta, plain.covariance)
+    rates, places = (
+        _rates(sample, counts, options),
+        _places(network, counts, eta, mode.variances, options.alpha),
+    )
+    moran = _residual_test(
+        sample, options, (counts.events - mean) / np.sqrt(np.maximum(variance, 1e-300))
+    )
+    what, alpha = "share" if counts.is_binomial else "risk", options.alpha
+    is_a_risk_map = not effects and tests["p_value"].iloc[0] <= alpha
+    answer = sentences(
+        _effects_told(effects, plain_table, counts, _subject(sample, counts, options), alpha),
+        risk_sentence(places, rates, network, what) if is_a_risk_map else "",
+        leftover_variation(tests, share, bool(effects), what, alpha),
+        _leftover_told(moran),
+    )
+    return CountModel(
+        column=sample.names[0],
+        model="leroux",
+        family=family,
+        reason="",
+        coefficients=table,
+        rho=mode.b / (mode.a + mode.b),
+        rho_std_error=None,
+        rho_p_value=float(tests["p_value"].iloc[1]),
+        **_fit_fields(counts, eta, mode, plain),
+        diagnostics=tests,
+        impacts=pd.DataFrame(index=design.names[:0]),
+        least_squares=plain_table,
+        moran=moran,
+        places=places,
+        a=mode.a,
+        b=mode.b,
+        spatial_share=share,
+        **fitted_fields(sample, options, counts.events - mean),
+        _answer=answer,
+        _design=design,
+        _scales=pd.Series(design.scales, design.kept)[1:],
+        _predict=CountPredictor(sample, design, counts, mode, options.population is not None),
+        _rates=rates,
+    )
+
+
+def _effects_told(
+    effects: list[Effect], plain: pd.DataFrame, counts: Counts, subject: str, alpha: float
+) -> str:
+    return sentences(
+        effects_sentence(effects, subject, alpha),
+        ratio_sentence(effects, "odds are" if counts.is_binomial else "rate is", alpha),
+        plain_sentence(effects, plain, alpha),
+    )
+
+
+def _leftover_told(moran: ResidualsResult) -> str:
+    if moran.pattern != "clustered":
+        return ""
+    return f"The residuals are still clustered ({p_text(moran.p_value)})."
+
+
+def _fit_fields(counts: Counts, eta: Array, mode: Mode, plain: PlainFit) -> dict[str, Any]:
+    deviance, parameters = counts.deviance(eta), counts.moments(eta).variance @ mode.variances
+    of_one_risk = counts.deviance(np.full(len(eta), counts.link(counts.overall)))
+    return {
+        "log_likelihood": counts.saturated - deviance / 2,
+        "aic": deviance - 2 * counts.saturated + 2 * float(parameters),
+        "r_squared": 1 - deviance / max(of_one_risk, 1e-12),
+        "least_squares_aic": plain.deviance - 2 * counts.saturated + 2 * len(plain.beta),
+    }
+
+
+def _rough_variance(counts: Counts, eta: Array) -> float:
+    """Of the random effect, from how much more the counts vary than they should."""
+    mean, variance, _ = counts.moments(eta)
+    excess = (np.square(counts.events - mean) / variance - 1).sum() / variance.sum()
+    return float(np.clip(np.log1p(max(excess, 0)), 0.1 / max(variance.mean(), 1), 4))
+
+
+def _variation_tests(plain: PlainFit, unlinked: Mode, mode: Mode) -> pd.DataFrame:
+    """Restricted likelihood ratios. A variance cannot be negative, which halves their p."""
+    ratios = np.maximum(2 * (np.array([plain.criterion, unlinked.criterion]) - mode.criterion), 0)
+    p = np.where(ratios > 1e-3, chdtrc(1, ratios) / 2, 1)
+    p[0] = min(1, p[0] + chdtrc(2, ratios[0]) / 4)  # The first test has two variances.
+    index = pd.Index(["any_variation", "spatial_variation"], name="test")
+    return pd.DataFrame({"statistic": ratios, "p_value": p}, index)
+
+
+def _spatial_share(mode: Mode, links: csr_array) -> float:
+    given_neighbors = np.mean(1 / (mode.a + mode.b * row_sums(links)))
+    return float(np.clip(1 - given_neighbors / mode.prior_variance, 0, 1))
+
+
+def _with_ratios(design: Design, beta: Array, covariance: Array) -> pd.DataFrame:
+    change = design.unscaling
+    table = coefficient_table(
+        design, change @ beta, np.sqrt((change @ covariance @ change.T).diagonal()), None
+    )
+    return table.assign(ratio=np.exp(table["estimate"].clip(upper=700)))
+
+
+def _coefficients(
+    design: Design, counts: Counts, mode: Mode, links: csr_array, regions: Array | None
+) -> tuple[pd.DataFrame, list[Effect]]:
+    """The robust errors are wider where the rows that carry an estimate vary more than fitted."""
+    of_classes, owners = class_contrasts(design)
+    contrasts, size = np.vstack([design.unscaling, of_classes]), len(design.terms)
+    mean, variance, _ = counts.moments(design.matrix @ mode.beta + mode.u)
+    rough = np.square(mode.rest @ mode.covariance @ contrasts.T)
+    expected = variance * np.maximum(1 - variance * mode.variances, 1e-12)
+    widening = np.maximum(np.square(counts.events - mean) @ rough / (expected @ rough), 1)
+    variances = np.einsum("ij,jk,ik->i", contrasts, mode.covariance, contrasts) * widening
+    errors = Errors(variances, np.full(len(variances), len(mean) - size))
+    if regions is not None:
+        rows, residuals, places = _as_least_squares(design, counts, mode, links)
+        basis, triangle = np.linalg.qr(rows)
+        errors = wider(
+            errors,
+            jackknife(basis, np.linalg.solve(triangle.T, contrasts.T), residuals, regions[places]),
+        )
+    variances, p = errors.variances, t_p_values(contrasts @ mode.beta, *errors)
+    robust = pd.DataFrame(
+        {"std_error_robust": np.sqrt(variances[:size]), "p_robust": p[:size]}, design.kept
+    )
+    table = _with_ratios(design, mode.beta, mode.covariance).join(robust)
+    return table, effects_of(design, table, pd.Series(p[size:], owners))
+
+
+def _as_least_squares(
+    design: Design, counts: Counts, mode: Mode, links: csr_array
+) -> tuple[Array, Array, Array]:
+    """The rows that beta is the fit on: one for each count, each random effect and each link.
+
+    Returns their regressors, their residuals, and the place of each.
+    """
+    mean, variance, _ = counts.moments(design.matrix @ mode.beta + mode.u)
+    spread, pairs = np.sqrt(np.maximum(variance, 1e-300)), triu(links, format="coo")
+    field = np.column_stack([design.matrix - mode.rest, mode.u])
+    of_counts = np.column_stack([mode.rest * spread[:, None], (counts.events - mean) / spread])
+    rows = np.vstack(
+        [of_counts, mode.a**0.5 * field, mode.b**0.5 * (field[pairs.row] - field[pairs.col])]
+    )
+    return rows[:, :-1], rows[:, -1], np.concatenate([np.tile(np.arange(len(mean)), 2), pairs.row])
+
+
+def _rates(sample: Sample, counts: Counts, options: Options) -> Rates:
+    if options.population is None:
+        return Rates(counts.events, counts.sizes, counts.overall, 1, "place")
+    is_expected = not counts.is_binomial and are_expected(counts.events, counts.sizes, options)
+    return rates_of(counts.events, counts.sizes, sample.names[-1], is_expected=is_expected)
+
+
+def _subject(sample: Sample, counts: Counts, options: Options) -> str:
+    name = "y" if sample.names[0] is None else sample.names[0]
+    if options.population is None:
+        return f"the chance of {name}" if counts.is_binomial else str(name)
+    return f"the {'share' if counts.is_binomial else 'rate'} of {name}"
+
+
+def _places(
+    network: Network, counts: Counts, eta: Array, variances: Array, alpha: float
+) -> pd.DataFrame:
+    errors = np.sqrt(variances)
+    reach = -ndtri(alpha / 2) * errors
+    columns = {
+        "raw": counts.events / counts.sizes,
+        "smoothed": counts.risk(eta),
+        "low": counts.risk(eta - reach),
+        "high": counts.risk(eta + reach),
+        "p_above": ndtr((eta - counts.link(counts.overall)) / errors),
+    }
+    return pd.concat([network.series(values, name) for name, values in columns.items()], axis=1)
+
+
+def _residual_test(sample: Sample, options: Options, pearson: Array) -> ResidualsResult:
+    if np.ptp(pearson) < 1e-6:
+        raise GeoAutocorrError(
+            "The counts are fitted exactly, as when every rate is the same. Check the columns."
+        )
+    return leftover_test(sample, options, pearson)

@@ -1,0 +1,1 @@
+"""Claims, and the one place that puts them in words."""
