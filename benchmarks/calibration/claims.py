@@ -119,9 +119,8 @@ def differs_by(ground, kind, rng, planted):
     classes = np.array(list("abcd"))[np.digitize(x, np.quantile(x, [0.25, 0.5, 0.75]))]
     frame = ground.gdf.assign(y=e + planted * 1.5 * (classes == "d"), kind=classes)
     result = frame.autocorr.regress("y", ["kind"], ground.weights, permutations=0)
-    return "differs by" in result.verdict, result.coefficients["p_value"].iloc[
-        1:
-    ].min() <= ALPHA / 3
+    textbook = result.coefficients["p_value"].iloc[1:].min() <= ALPHA / 3
+    return result.claims[0].p_value <= ALPHA, textbook
 
 
 def spills_over(ground, kind, rng, planted):
@@ -157,7 +156,8 @@ def risk_is_spatial(ground, kind, rng, planted):
     y = rng.poisson(people * 0.005 * np.exp(spread * (planted or kind == "overdispersed")))
     result = ga.regress(y, (), ground.weights, population=people, permutations=0)
     usual = ga.moran(y, ground.weights, permutations=0)
-    return "is spatial" in result.verdict, usual.p_value <= ALPHA
+    found = [each.figures["p_spatial"] for each in result.claims if each.kind == "uneven_risk"]
+    return min(found, default=1) <= ALPHA, usual.p_value <= ALPHA
 
 
 def varies(ground, kind, rng, planted):

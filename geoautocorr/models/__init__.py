@@ -1,6 +1,5 @@
 """Models: linear, of counts, geographically weighted, and of a trend; and their residuals."""
 
-from ._effects import without_long_classes
 from ._jackknife import jackknife, regions_of
 from ._regress import MODEL_DEFAULTS, MODEL_TEXTS, Family, Model, regress
 from ._residuals import (
@@ -11,8 +10,8 @@ from ._residuals import (
     is_fitted_model,
     moran_residuals,
 )
-from ._result import Regression, design_of
-from ._terms import own_units, parse_term, term_values
+from ._result import Regression, effects_of
+from ._terms import TermName, own_units, parse_term, term_values
 from ._trend import TrendSurface, trend_surface
-from .counts import CountModel, risk_scale
+from .counts import CountModel, is_even, risk_scale
 from .local import GWRResult, KernelQuestion, gwr

@@ -1,135 +1,269 @@
-"""Each predictor's part in a model, as a table and in words. A class predictor is one thing."""
+"""Each predictor's effect, tested, and in the outcome's own terms."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtr
+from scipy.special import expit, logit, stdtr, stdtrit
 
-from geoautocorr._base import Array, joined, p_text
-from geoautocorr.inference import normal_p
+from geoautocorr._base import Array
+from geoautocorr.sample import Sample
+from geoautocorr.words import Claim, claim
 
 from ._design import Design
+from ._jackknife import Errors
+from ._steps import Step, steps_of
+from ._terms import TermName
+
+# From rows of changes in the terms, to the robust errors of what each change does.
+Tester = Callable[[Array], Errors]
+_MOST_CHARTED = 8  # classes of one predictor
+ENDLESS = 1e9  # degrees of freedom
+
+
+class Outcome(NamedTuple):
+    """How a change in the linear predictor reads in the outcome's own terms."""
+
+    name: Hashable
+    link: Literal["none", "log", "sqrt", "logit"] = "none"
+    of: str | None = None  # "rate", "share" or "chance"
+    base: float | None = None  # from which a root or a share changes
+
+    @classmethod
+    def of_amounts(cls, sample: Sample) -> Outcome:
+        name = sample.names[0]
+        if isinstance(name, TermName) and name.formula.form == "log":
+            return cls(name.formula.columns[0], "log")
+        if isinstance(name, TermName) and name.formula.form == "sqrt":
+            return cls(name.formula.columns[0], "sqrt", base=np.median(sample.values**2))
+        return cls("y" if name is None else name)
+
+    def change(self, shift: float) -> float:
+        if self.link == "log":
+            return float(np.expm1(min(shift, 700)))
+        if self.base is None:
+            return float(shift)
+        if self.link == "sqrt":
+            return float(max(self.base**0.5 + shift, 0) ** 2 - self.base)
+        return float(expit(logit(self.base) + shift) - self.base)
+
+    def claim(
+        self, kind: str, step: Step, shifts: dict[str, float], p_value: float | None, **about: Any
+    ) -> Claim:
+        """`shifts` are in the linear predictor, and become figures in the outcome's terms."""
+        figures = {name: self.change(shift) for name, shift in shifts.items()}
+        return claim(
+            kind,
+            {**step.figures, **figures, "base": self.base},
+            p_value=p_value,
+            **{
+                "predictor": step.predictor,
+                "step_form": step.form,
+                "labels": step.labels,
+                **self.about,
+                **about,
+            },
+        )
+
+    @property
+    def about(self) -> dict[str, Any]:
+        scale = {"log": "percent", "logit": "points"}.get(self.link, "amount")
+        return {"outcome": self.name, "outcome_of": self.of, "scale": scale}
+
+
+class Estimates(NamedTuple):
+    """A fit's coefficients, with their textbook errors, in the units of the data."""
+
+    values: Array
+    covariance: Array
+    freedom: float = ENDLESS
+
+    def of(self, step: Step, alpha: float, tests: int = 1) -> Interval:
+        change = step.change[: len(self.values)]  # A plain model lacks the lags, which come last.
+        variance = change @ self.covariance @ change
+        return Interval.of(float(change @ self.values), variance, self.freedom, alpha, tests)
+
+
+class Interval(NamedTuple):
+    """It holds 0 just where `p` is above alpha."""
+
+    change: float
+    low: float
+    high: float
+    p: float
+
+    @classmethod
+    def of(
+        cls, value: float, variance: float, freedom: float, alpha: float, tests: int = 1
+    ) -> Interval:
+        """With Bonferroni's bound, for one of several `tests`."""
+        error = np.sqrt(max(variance, 1e-300))
+        reach, p = (
+            stdtrit(freedom, 1 - alpha / 2 / tests) * error,
+            2 * stdtr(freedom, -abs(value) / error),
+        )
+        return cls(value, value - reach, value + reach, float(min(1, p * tests)))
+
+    @property
+    def shifts(self) -> dict[str, float]:
+        return {"change": self.change, "low": self.low, "high": self.high}
 
 
 class Effect(NamedTuple):
-    predictor: str
-    estimate: float  # NaN for several classes
-    p_robust: float
-    p_textbook: float
-    labels: tuple[Any, ...] = ()  # of two classes: the reference, and the other
-    is_spillover: bool = False
+    step: Step
+    robust: Interval
+    textbook: Interval
+    plain: Interval  # in the model that ignores space
 
 
-def class_contrasts(design: Design) -> tuple[Array, list[str]]:
-    """Each class against the mean of all, for predictors of several classes; and whose each is."""
-    rows, owners = [], []
-    for name, positions in design.predictors.items():
-        if len(positions) > 1:
-            own = np.zeros((len(positions) + 1, len(design.terms)))
-            own[1:] = design.unscaling[positions]
-            rows.append(own - design.means[positions] @ own[1:])
-            owners += [name] * len(own)
-    return np.vstack([np.empty((0, len(design.terms))), *rows]), owners
+@dataclass(frozen=True, eq=False)
+class Effects:
+    outcome: Outcome
+    by_predictor: dict[str, list[Effect]]  # the weightiest first
+    together: tuple[list[str], float]  # the predictors that do not show alone, and their joint p
+    alpha: float
 
+    def p_value(self, name: str, test: str = "robust") -> float:
+        return min(getattr(each, test).p for each in self.by_predictor[name])
 
-def t_p_values(estimates: Array, variances: Array, freedom: Array | float) -> Array:
-    return np.asarray(
-        2 * stdtr(freedom, -np.abs(estimates) / np.sqrt(np.maximum(variances, 1e-300)))
-    )
+    @property
+    def found(self) -> list[str]:
+        return [name for name in self.by_predictor if self.p_value(name) <= self.alpha]
 
+    @property
+    def are_any_found(self) -> bool:
+        return bool(self.found) or self.together[1] <= self.alpha
 
-def coefficient_table(
-    design: Design, estimates: Array, errors: Array, freedom: int | None
-) -> pd.DataFrame:
-    z = estimates / errors
-    p = normal_p(z, "two-sided") if freedom is None else 2 * stdtr(freedom, -np.abs(z))
-    table = {"estimate": estimates, "std_error": errors, "z": z, "p_value": p}
-    return pd.DataFrame(table, design.kept).reindex(design.names)
+    def found_claims(self) -> Iterator[Claim]:
+        for at, name in enumerate(self.found):
+            yield from self._claims(name, holds_others=not at and len(self.by_predictor) > 1)
+        if self.together[1] <= self.alpha:
+            names, p_value = self.together
+            yield claim("together", p_value=p_value, predictors=names, **self.outcome.about)
 
+    def other_claims(self) -> Iterator[Claim]:
+        joint = self.together[0] if self.together[1] <= self.alpha else ()
+        for name in self.by_predictor:
+            if name not in self.found:
+                yield from self._claims(name, is_joint=name in joint)
 
-def effects_of(design: Design, table: pd.DataFrame, class_p: pd.Series) -> list[Effect]:
-    """`class_p` has the robust p of each of `class_contrasts`, by its predictor."""
-    effects = []
-    for name, positions in design.predictors.items():
-        term, rows = design.terms[positions[0]], table.loc[design.kept[positions]]
-        if term.lag_of is not None:
-            continue
-        if len(positions) > 1:
-            effects.append(Effect(name, math.nan, _bound(class_p[name]), _bound(rows["p_value"])))
+    def dissent_claims(self, test: str) -> Iterator[Claim]:
+        """Where the "textbook" or the "plain" test would answer otherwise."""
+        theirs = [name for name in self.by_predictor if self.p_value(name, test) <= self.alpha]
+        if names := [name for name in theirs if name not in self.found]:
+            yield claim("textbook", test=test, names=names, would_claim=True)
+        if test == "textbook" and (names := [name for name in self.found if name not in theirs]):
+            yield claim("textbook", test=test, names=names, would_claim=False)
+
+    def charted(self) -> Iterator[tuple[Claim, dict[str, float]]]:
+        """A claim for each step, and the plain model's figures for the same."""
+        for effects in self.by_predictor.values():
+            for each in effects if len(effects) <= _MOST_CHARTED else ():
+                if each.step.form != "product":
+                    plain = {
+                        name: self.outcome.change(at) for name, at in each.plain.shifts.items()
+                    }
+                    yield self._claim(each), plain
+
+    def _claim(self, effect: Effect, **about: object) -> Claim:
+        step, robust = effect.step, effect.robust
+        about |= {"is_found": robust.p <= self.alpha, "is_part": step.is_part}
+        return self.outcome.claim("effect", step, robust.shifts, robust.p, **about)
+
+    def _claims(self, name: str, **about: object) -> Iterator[Claim]:
+        effects = self.by_predictor[name]
+        step, robust = effects[0].step, effects[0].robust
+        if step.form == "member":
+            yield self._of_classes(effects)
+        elif step.form == "product":
+            yield claim(
+                "interaction",
+                {"estimate": robust.change, "low": robust.low, "high": robust.high},
+                p_value=robust.p,
+                predictors=step.labels,
+                is_found=robust.p <= self.alpha,
+                **self.outcome.about,
+            )
         else:
-            labels = (
-                (term.classes[0], term.label) if term.classes and term.label is not True else ()
-            )
-            row = rows.iloc[0]
-            effects.append(Effect(name, row["estimate"], row["p_robust"], row["p_value"], labels))
-    return effects
+            yield self._claim(effects[0], **about)
+            yield from map(self._claim, effects[1:])
+
+    def _of_classes(self, effects: Sequence[Effect]) -> Claim:
+        """By the classes that depart most from the mean, among those that clearly do."""
+        step, p_value = effects[0].step, min(each.robust.p for each in effects)
+        shifts = {
+            "low": min(each.robust.low for each in effects),
+            "high": max(each.robust.high for each in effects),
+        }
+        about: dict[str, Any] = {"step_form": "departure", "is_found": p_value <= self.alpha}
+        for end, sign in (("highest", 1), ("lowest", -1)):
+            clear = [each for each in effects if each.robust.p <= self.alpha]
+            best = max(clear, key=lambda each: sign * each.robust.change, default=None)
+            if best is not None and sign * best.robust.change > 0:
+                shifts[end], about[f"{end}_class"] = best.robust.change, best.step.labels[0]
+        return self.outcome.claim("effect", step, shifts, p_value, **about)
 
 
-def _bound(p_values: pd.Series) -> float:
-    """Bonferroni's, on the class that departs most."""
-    return float(min(1, p_values.min() * len(p_values)))
-
-
-def effects_sentence(effects: Sequence[Effect], outcome: str, alpha: float) -> str:
-    if not effects:
-        return ""
-    found = [each for each in effects if each.p_robust <= alpha]
-    others = [_name(each) for each in effects if each not in found]
-    if not found:
-        which = "any one predictor, other things equal" if len(effects) > 1 else others[0]
-        told = f"No evidence that {outcome} goes with {which}."
-    else:
-        rest = f"; no evidence for {', '.join(others)}" if others else ""
-        told = f"Other things equal, {outcome} {joined(_clauses(found))}{rest}."
-    doubtful = [each for each in effects if each.p_textbook <= alpha < each.p_robust]
-    missed = [_name(each) for each in found if each.p_textbook > alpha]
-    if doubtful:
-        told += (
-            f" The textbook test would claim {joined(list(map(_name, doubtful)))}, but that does "
-            f"not survive robust errors ({', '.join(p_text(each.p_robust) for each in doubtful)})."
+def tested_effects(
+    design: Design, outcome: Outcome, own: Estimates, plain: Estimates, tester: Tester, alpha: float
+) -> tuple[pd.DataFrame, Effects]:
+    """The robust columns of the table of coefficients, and the effects that go with them."""
+    steps, size = steps_of(design), len(design.terms)
+    compound = [step.change for step in steps if step.term is None]
+    variances, freedom = tester(np.vstack([np.eye(size), *compound]))
+    classes, rows = (
+        Counter(step.predictor for step in steps if step.form == "member"),
+        iter(range(size, len(freedom))),
+    )
+    effects: dict[str, list[Effect]] = {}
+    for step in steps:
+        at, times = (next(rows), 1) if step.term is None else (step.term, step.change[step.term])
+        tests = classes.get(step.predictor, 1)
+        robust = Interval.of(
+            float(step.change @ own.values), variances[at] * times**2, freedom[at], alpha, tests
         )
-    if missed:
-        told += f" The textbook test would miss {joined(missed)}."
-    return told
+        effect = Effect(step, robust, own.of(step, alpha, tests), plain.of(step, alpha, tests))
+        effects.setdefault(step.predictor, []).append(effect)
+    effects = dict(sorted(effects.items(), key=lambda item: -_weight(design, own, item[1])))
+    terms = [
+        Interval.of(*each, alpha) for each in zip(own.values, variances, freedom, strict=False)
+    ]
+    table = pd.DataFrame(
+        {"std_error_robust": np.sqrt(variances[:size]), "p_robust": [each.p for each in terms]},
+        design.kept,
+    )
+    return table, Effects(outcome, effects, _together(design, effects, own, tester, alpha), alpha)
 
 
-def _name(effect: Effect) -> str:
-    return f"the neighbours' {effect.predictor}" if effect.is_spillover else effect.predictor
+def _weight(design: Design, own: Estimates, effects: Sequence[Effect]) -> float:
+    """How much the predictor's part of the fit varies over the map."""
+    terms = np.flatnonzero(np.abs([each.step.change for each in effects]).sum(axis=0))
+    return float((design.matrix[:, terms] @ (own.values * design.scales)[terms]).std())
 
 
-def _clauses(found: Sequence[Effect]) -> list[str]:
-    clauses = []
-    for word, sign in (("rises", 1), ("falls", -1)):
-        if names := [_name(each) for each in found if not each.labels and each.estimate * sign > 0]:
-            clauses.append(f"{word} with {', '.join(names)}")
-    for each in found:
-        if each.labels:
-            side = "higher" if each.estimate > 0 else "lower"
-            clauses.append(
-                f"is {side} where {each.predictor} is {each.labels[1]} than {each.labels[0]}"
-            )
-    if names := [each.predictor for each in found if math.isnan(each.estimate)]:
-        clauses.append(f"differs by {', '.join(names)}")
-    return clauses
+def _together(
+    design: Design, effects: dict[str, list[Effect]], own: Estimates, tester: Tester, alpha: float
+) -> tuple[list[str], float]:
+    """Predictors that go together hide each other, but some blend of them is then well known.
 
-
-def reference_facts(design: Design) -> dict[str, str]:
-    firsts = [design.terms[positions[0]] for positions in design.predictors.values()]
-    against = [f"{term.predictor}={term.classes[0]}" for term in firsts if term.classes]
-    return {"reference": f"the classes are set against {joined(against)}"} if against else {}
-
-
-def without_long_classes(
-    table: pd.DataFrame, design: Design
-) -> tuple[pd.DataFrame, dict[str, str]]:
-    """For a printout: predictors of many classes are left out of the table, and named."""
-    long = {name: at for name, at in design.predictors.items() if len(at) > 8}
-    hidden = {design.terms[at].name for positions in long.values() for at in positions}
-    hidden |= {term.name for term in design.terms if term.lag_of in hidden}
-    names = [f"{len(positions)} classes of {name}" for name, positions in long.items()]
-    return table[~table.index.isin(hidden)], {"not shown": joined(names)} if long else {}
+    The blends are the axes of their estimates' covariance, each tested with Bonferroni's bound.
+    """
+    hidden = {
+        name: first.step.term
+        for name, (first, *rest) in effects.items()
+        if not rest and first.step.term is not None and first.robust.p > alpha
+    }
+    if len(hidden) < 2:
+        return [], 1.0
+    terms = list(hidden.values())
+    scales = design.scales[terms]
+    axes = np.linalg.eigh(own.covariance[np.ix_(terms, terms)] * np.outer(scales, scales))[1]
+    changes = np.zeros((len(terms), len(design.terms)))
+    changes[:, terms] = axes.T * scales
+    tests = zip(changes @ own.values, *tester(changes), strict=True)
+    return list(hidden), min(Interval.of(*each, alpha, len(terms)).p for each in tests)

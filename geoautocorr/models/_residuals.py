@@ -16,7 +16,6 @@ from geoautocorr.results import (
     Draws,
     GlobalResult,
     Measure,
-    Reading,
     conclude,
     exact_tails,
     require_variance,
@@ -26,14 +25,7 @@ from geoautocorr.weights import WeightsLike, as_weights
 
 from ._design import model_sample
 
-RESIDUAL_MORAN = Measure(
-    "Moran's I of the residuals",
-    "I",
-    high=Reading(
-        "clustered", "Clustered residuals: the model leaves a spatial pattern unexplained"
-    ),
-    low=Reading("dispersed", "Dispersed residuals: neighbours' errors tend to have opposite signs"),
-)
+RESIDUAL_MORAN = Measure("Moran's I of the residuals", "I", topic="residuals")
 _NULL = "the model's errors are independent (and, for the analytic p, normal with one variance)"
 RESIDUAL_DEFAULTS = {"assumption": "normality"}
 NORMAL_ONLY = 'Only "normality": residuals have no exact moments under randomization.'

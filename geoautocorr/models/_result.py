@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
@@ -23,10 +23,12 @@ from geoautocorr._base import (
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.results import PlaceResult, public_fields, titled
 from geoautocorr.sample import Options, Sample
+from geoautocorr.words import Claim, claim
 
 from ._design import Design
-from ._effects import reference_facts, without_long_classes
+from ._effects import Effects
 from ._residuals import ResidualsResult
+from ._tables import reference_facts, without_long_classes
 from ._terms import own_units
 
 if TYPE_CHECKING:
@@ -75,7 +77,33 @@ class Regression(PlaceResult):
     _sample: Sample
     _design: Design
     _predict: Callable[[GeoDataFrame, float], pd.DataFrame]
-    _scales: pd.Series  # from a coefficient to standard deviations of y for one of x
+    _effects: Effects
+    _spillovers: tuple[Claim, ...] = ()
+    _choice: tuple[Claim, ...] = ()  # of the model
+
+    def _stated(self) -> Iterator[Claim]:
+        effects = self._effects
+        if not effects.by_predictor:
+            yield claim("no_predictors")
+        spreading = [each for each in self._spillovers if (each.p_value or 0) <= self.alpha]
+        yield from effects.found_claims()
+        yield from spreading
+        yield from effects.other_claims()
+        yield from (each for each in self._spillovers if each not in spreading)
+        yield from self._on_the_effects("textbook")
+        yield from self._choice
+        yield from self._leftover()
+
+    def _on_the_effects(self, *tests: str) -> Iterator[Claim]:
+        if self._effects.by_predictor:
+            has_spillover = self.model in ("lag", "durbin", "slx")
+            yield claim("intervals", {"level": 1 - self.alpha}, has_spillover=has_spillover)
+        for test in tests:
+            yield from self._effects.dissent_claims(test)
+
+    def _leftover(self) -> Iterator[Claim]:
+        if self.moran.pattern == "clustered":
+            yield claim("leftover", p_value=self.moran.p_value)
 
     def to_frame(self) -> pd.DataFrame:
         """A copy of `coefficients`."""
@@ -118,11 +146,11 @@ class Regression(PlaceResult):
         kind: Literal["coefficients", "residuals"] = "coefficients",
         **keywords: Unpack[FigureKeywords],
     ) -> Axes:
-        """The "coefficients" beside those of least squares, or the map of the "residuals"."""
+        """The effects ("coefficients") beside least squares', or the map of the "residuals"."""
         check_choice("kind", kind, ("coefficients", "residuals"))
         if kind == "residuals":
             return draw_map("residual_theme", ax, keywords, self)
-        return draw_chart("plot_coefficients", ax, keywords, self, self._scales)
+        return draw_chart("plot_coefficients", ax, keywords, self)
 
     def _shown_table(self) -> pd.DataFrame:
         table = self.coefficients.drop(columns="z")
@@ -171,8 +199,8 @@ class Regression(PlaceResult):
         return Card(titled(self._title, self.column), self.verdict, facts, table, self.notes)
 
 
-def design_of(result: Regression) -> Design:
-    return result._design
+def effects_of(result: Regression) -> Effects:
+    return result._effects
 
 
 def fitted_fields(sample: Sample, options: Options, residuals: Array) -> dict[str, Any]:
@@ -188,12 +216,3 @@ def fitted_fields(sample: Sample, options: Options, residuals: Array) -> dict[st
         "notes": sample.notes,
         "_sample": sample,
     }
-
-
-def leftover_sentence(moran: ResidualsResult) -> str:
-    if moran.pattern != "clustered":
-        return ""
-    return (
-        f"The residuals are still clustered ({p_text(moran.p_value)}): the model leaves part of "
-        "the pattern unexplained, and the robust errors are wider for it."
-    )

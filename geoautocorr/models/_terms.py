@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable, Hashable, Sequence
-from typing import Any, Literal, NamedTuple, cast
+from typing import Any, Literal, NamedTuple, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -45,6 +46,7 @@ class Formula(NamedTuple):
         if self.is_plain:
             return columns[0]
         x, *others = (as_numbers(each, remedy=f"{self.name} needs numbers") for each in columns)
+        name = TermName(self, dict(zip(self.columns, map(round_stops, [x, *others]), strict=True)))
         if self.form in ("log", "sqrt"):
             is_outside = x <= 0 if self.form == "log" else x < 0
             if is_strict and is_outside.any():
@@ -54,10 +56,48 @@ class Formula(NamedTuple):
                     f"{x[is_outside][0]:g}. Leave them out with where='{self.columns[0]}>0', or "
                     "if these are counts, use family='poisson'."
                 )
-            x = getattr(np, self.form)(np.where(is_outside, np.nan, x))
-        else:
-            x = x * (others[0] if others else x)
-        return pd.Series(x, columns[0].index, name=self.name)
+            x = np.where(is_outside, np.nan, x)
+        return pd.Series(self.at(x, *others), columns[0].index, name=name)
+
+    def at(self, *values: Any) -> Any:
+        """Its value, from one for each of its columns."""
+        if self.form in ("log", "sqrt"):
+            return getattr(np, self.form)(values[0])
+        return values[0] if self.is_plain else values[0] * values[-1]
+
+
+class TermName(str):
+    """The name of a term that we worked out, which remembers how, and from what sort of values."""
+
+    formula: Formula
+    stops: dict[Hashable, list[float]]  # the `round_stops` of each of its columns
+
+    def __new__(cls, formula: Formula, stops: dict[Hashable, list[float]]) -> Self:
+        name = super().__new__(cls, formula.name)
+        name.formula, name.stops = formula, stops
+        return name
+
+    def __getnewargs__(self) -> tuple[Any, ...]:
+        return self.formula, self.stops
+
+
+def round_stops(values: Array) -> list[float]:
+    """A low, a middle and a high value, rounded but within the data. They may coincide."""
+    values = values[np.isfinite(values)]
+    if not len(values) or not np.ptp(values) > 0:
+        return [float(values.sum() and values[0])] * 3
+    stops = np.quantile(values, [0.1, 0.5, 0.9], method="nearest")
+    if stops[0] == stops[2]:
+        stops[[0, 2]] = values.min(), values.max()
+    decimals = -math.floor(math.log10((stops[2] - stops[0]) / 5))
+    return [_rounded_within(stop, decimals, values.min(), values.max()) for stop in stops.tolist()]
+
+
+def _rounded_within(value: float, decimals: int, low: float, high: float) -> float:
+    for more in range(9):
+        if low <= (rounded := round(value, decimals + more)) <= high:
+            return rounded
+    return value
 
 
 def parse_term(

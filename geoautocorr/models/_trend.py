@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -22,12 +22,12 @@ from geoautocorr._base import (
     draw,
     figure_method,
     number,
-    p_text,
 )
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.geometry import Globe
 from geoautocorr.results import PlaceResult, public_fields, sample_of, titled
 from geoautocorr.sample import Neighbors, Options, Sample, prepare
+from geoautocorr.words import Claim, claim
 
 from ._residuals import ResidualsResult, residual_test
 
@@ -58,6 +58,18 @@ class TrendSurface(PlaceResult):
     n: int
     dropped: list[Hashable]
     _sample: Sample
+
+    def _stated(self) -> Iterator[Claim]:
+        ends = {"lowest": self.fitted.min(), "highest": self.fitted.max()}
+        subject = "the values" if self.column is None else self.column
+        yield claim("surface", {**ends, "r_squared": self.r_squared}, subject=subject)
+        yield claim(
+            "surface_test",
+            {"order_below": self.order - 1, "p_residuals": self.moran.p_value},
+            p_value=None if self.moran.pattern == "clustered" else self.p_value,
+            is_found=self.p_value <= self.moran.alpha,
+            residuals=self.moran.pattern,
+        )
 
     def predict(self, x: ArrayLike, y: ArrayLike) -> Array:
         """The surface at coordinates in the layer's CRS."""
@@ -172,26 +184,8 @@ def trend_surface(
         ),
         residuals=test.residuals,
         moran=test,
-        _answer=_verdict(order, r_squared, p_value, test),
         n=sample.n,
         dropped=network.dropped,
         notes=sample.notes,
         _sample=sample,
     )
-
-
-def _verdict(order: int, r_squared: float, p_value: float, test: ResidualsResult) -> str:
-    below = "no trend" if order == 1 else f"order {order - 1}"
-    fit = f"The surface explains {r_squared:.1%} of the variance"
-    if test.pattern == "clustered":
-        return (
-            f"{fit}. Its residuals are still clustered ({p_text(test.p_value)}), and the F test "
-            f"assumes that they are not, so whether it beats {below} is not tested."
-        )
-    gain = (
-        f"and fits better than {below}"
-        if p_value <= test.alpha
-        else f"with no evidence that it beats {below}"
-    )
-    rest = "show no pattern" if test.pattern == "random" else f"are {test.pattern}"
-    return f"{fit}, {gain} ({p_text(p_value)}). Its residuals {rest} ({p_text(test.p_value)})."

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import itertools
+import textwrap
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator
-from scipy.special import ndtri
 
 from geoautocorr._base import number, p_text
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.geometry import unit_name
-from geoautocorr.models import GWRResult, Regression, design_of, without_long_classes
+from geoautocorr.models import GWRResult, Regression, effects_of
 from geoautocorr.results import sample_of, titled
 from geoautocorr.stats import Correlation
+from geoautocorr.words import change_axis, step_label
 
 from ._canvas import add_legend, finish_chart, literal, new_axes
 from ._palette import (
@@ -40,7 +40,7 @@ def plot_correlation(result: Correlation, ax: Axes | None) -> Axes:
             linewidth=1.6,
         )
     subtitle = (
-        f"r = {result.statistic:.2f}, {p_text(result.p_value)}; {result.n:,} places count as "
+        f"r = {result.statistic:.2f}, {p_text(result.p_robust)}; {result.n:,} places count as "
         f"{result.effective_n:,.0f}"
     )
     return finish_chart(
@@ -48,47 +48,35 @@ def plot_correlation(result: Correlation, ax: Axes | None) -> Axes:
     )
 
 
-def plot_coefficients(result: Regression, scales: pd.Series, ax: Axes | None) -> Axes:
-    scales = without_long_classes(scales.to_frame(), design_of(result))[0].iloc[:, 0]
-    ax, rows = new_axes(ax, (6.8, max(2.8, 1.4 + 0.4 * len(scales)))), np.arange(len(scales))
-    is_linear = result.family == "gaussian"
-    fits = [("robust", result.coefficients, "std_error_robust", BLUE)]
-    fits.append(
-        (
-            "least squares, textbook" if is_linear else "plain model",
-            result.least_squares,
-            "std_error",
-            MUTED,
-        )
-    )
+def plot_coefficients(result: Regression, ax: Axes | None) -> Axes:
+    """The effects as the verdict has them, beside the same by the model that ignores space."""
+    charted, is_linear = list(effects_of(result).charted()), result.family == "gaussian"
+    ax, rows = new_axes(ax, (6.8, max(2.8, 1.4 + 0.4 * len(charted)))), np.arange(len(charted))
+    axis, times = change_axis(charted[0][0]) if charted else ("", 1)
+    fits = {
+        f"{result.model if is_linear else 'spatial'} model, robust": [
+            own.figures for own, _ in charted
+        ],
+        "least squares, textbook" if is_linear else "plain model": [plain for _, plain in charted],
+    }
     entries = []
-    for at, (label, table, column, color) in enumerate(fits):
-        estimate, error = (
-            table[name].reindex(scales.index) * scales for name in ("estimate", column)
+    for (label, figures), color, offset in zip(
+        fits.items(), (BLUE, MUTED), (-0.12, 0.12), strict=True
+    ):
+        change, low, high = (
+            np.array([each[name] * times for each in figures]) for name in ("change", "low", "high")
         )
-        reach = -ndtri(result.alpha / 2) * error
+        reach = np.abs([change - low, high - change])
         entries.append(
-            (
-                label,
-                ax.errorbar(
-                    estimate, rows + 0.24 * (at - 0.5), xerr=reach.fillna(0), fmt="o", color=color
-                ),
-            )
+            (label, ax.errorbar(change, rows + offset, xerr=reach, fmt="o", color=color))
         )
-    entries[0] = f"{result.model if is_linear else 'spatial'} model, robust", entries[0][1]
     ax.axvline(0, color=INK, linewidth=0.8)
-    ax.set_yticks(rows, [name[:40] for name in scales.index], **literal(9))
-    ax.set_ylim(max(len(scales), 1) - 0.4, -0.6)
+    labels = [textwrap.fill(step_label(own)[:70], 28) for own, _ in charted]
+    ax.set_yticks(rows, labels, **literal(9))
+    ax.set_ylim(max(len(charted), 1) - 0.4, -0.6)
     add_legend(ax, entries, beside=True)
-    change = "standard deviations of y" if is_linear else "log ratio"
-    subtitle = f"with {1 - result.alpha:.0%} intervals"
-    return finish_chart(
-        ax,
-        titled("Predictors", result.column),
-        subtitle,
-        f"{change} for one standard deviation more",
-        "",
-    )
+    subtitle = f"with {100 * (1 - result.alpha):g}% intervals"
+    return finish_chart(ax, titled("Predictors", result.column), subtitle, axis, "")
 
 
 def plot_bandwidths(result: GWRResult, ax: Axes | None) -> Axes:

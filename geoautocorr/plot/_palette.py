@@ -66,6 +66,7 @@ CLUSTER_COLORS = {
     "Island": "#8c8c8c",
     "No data": "#ffffff",
 }
+MOST_COLORS = 16  # that `many_colors` tells apart
 _GREENS = {0.0001: "#00441b", 0.001: "#037450", 0.01: "#06c40b", 0.05: "#4bff50"}
 
 

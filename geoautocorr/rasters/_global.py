@@ -15,9 +15,7 @@ from geoautocorr.inference import simulated_joins
 from geoautocorr.links import Links, styled, submatrix
 from geoautocorr.results import (
     GlobalResult,
-    answer_of,
     conclude,
-    measure_of,
     require_variance,
 )
 from geoautocorr.sample import Options, Sample, standardized, with_probabilities
@@ -39,7 +37,6 @@ from ._variable import Variable
 from .stencils import Stencil
 
 _CHEAP_STEPS = 3_000_000_000  # links times permutations, for a few seconds
-_MANY_CELLS = 100_000
 
 
 def affordable(options: Options, links: float) -> tuple[Options, list[Note]]:
@@ -174,24 +171,3 @@ def _joins(
     )
     counts = tested_joins(directed, sizes, totals, shares, options, simulate)
     return joins_result(sample, options, counts, check_pairs=check_pairs)
-
-
-def size_first(result: GlobalResult) -> GlobalResult:
-    """On so many cells nearly anything is significant, so the verdict opens with how much."""
-    if result.n < _MANY_CELLS:
-        return result
-    symbol = measure_of(result).symbol
-    size = result.statistic if symbol == "I" else 1 - result.statistic / result.expected
-    strength = ("negligible", "weak", "moderate", "strong")[
-        int(np.searchsorted([0.05, 0.25, 0.6], abs(size)))
-    ]
-    amount = (
-        f"{symbol} = {result.statistic:.3g}"
-        if len(symbol) == 1
-        else f"Unlike joins are {1 - size:.0%} of what chance gives"
-    )
-    lead = (
-        f"{amount}: a {strength} {'likeness' if size > 0 else 'contrast'} between neighbours. On "
-        f"{result.n:,} cells nearly anything is significant, so go by that size."
-    )
-    return replace(result, _answer=f"{lead} {answer_of(result)}")

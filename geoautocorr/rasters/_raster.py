@@ -76,7 +76,7 @@ from ._analysis import RasterAnalysis, side_lags
 from ._cells import CellNetwork, apply_policies
 from ._correlate import raster_correlation
 from ._correlogram import raster_correlogram
-from ._global import affordable, global_test, size_first, summed_sample
+from ._global import affordable, global_test, summed_sample
 from ._local import RasterLocalResult
 from ._variable import Variable, is_classified, thinned_values
 from .landscape import cell_lands
@@ -201,8 +201,8 @@ class Raster:
         options, more = affordable(
             options, sample.network.n_links * (1 + 2 * (len(variable.labels) > 2))
         )
-        return size_first(
-            global_test(variable, stencil, sample.noting([*notes, *more]), options, probabilities)
+        return global_test(
+            variable, stencil, sample.noting([*notes, *more]), options, probabilities
         )
 
     def _test_cells(

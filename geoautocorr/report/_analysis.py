@@ -17,7 +17,6 @@ from geoautocorr._base import (
     distinct_notes,
     entry_point,
     facts_html,
-    sentences,
 )
 from geoautocorr._runtime import get_threads
 from geoautocorr.errors import GeoAutocorrError
@@ -27,8 +26,6 @@ from geoautocorr.results import (
     GlobalResult,
     LocalResult,
     Result,
-    answer_of,
-    findings_told,
     sample_of,
     titled,
     without_caution,
@@ -47,6 +44,7 @@ from geoautocorr.stats import (
     sensitivity,
 )
 from geoautocorr.weights import origin_of
+from geoautocorr.words import can_wait
 
 from ._atlas import Atlas
 from ._html import (
@@ -62,13 +60,12 @@ from ._html import (
 from ._methods import paragraph, python_lines
 from ._page import Story
 from ._scatter import scatterplot
-from ._spots import cluster_help, cluster_table, local_facts, local_method, plain_theme
+from ._spots import cluster_table, local_facts, local_method, plain_theme
 from ._stories import global_chart, global_themes, land_themes
 
 _Made = TypeVar("_Made")
 _MOST_DOTS, _MOST_PIECES = 4000, 20_000
 _LARGE, _LARGE_LAG_LINKS = 20_000, 2_000_000
-_JOINS = "A join is a pair of neighbours. Few unlike joins mean that the classes keep together."
 _LARGE_NOTE = (
     "On a map this large, this table uses the normal approximation, and the correlogram has "
     "fewer lags. The code under Methods can be changed to ask for more."
@@ -101,15 +98,12 @@ def _with_clusters(story: Story, local: LocalResult, colors: Colors | None, lead
         return replace(
             story, themes=[*story.themes, theme], clusters=[*others, cluster_table(local, theme)]
         )
-    return replace(
-        story,
-        verdict=sentences(
-            findings_told(local), story.verdict, "" if len(local.clusters) else answer_of(local)
-        ),
-        themes=[theme, *story.themes] if len(local.clusters) else [*story.themes, theme],
-        clusters=[cluster_table(local, theme)],
-        caption=cluster_help(local) if len(local.clusters) else "",
-    )
+    found = [each for each in local.claims if not can_wait(each)]
+    if len(local.clusters):
+        claims, themes = [*found, *story.claims], [theme, *story.themes]
+    else:  # How large a spot could have been missed stands with the test of each place.
+        claims, themes = [*story.claims, *found[:1]], [*story.themes, theme]
+    return replace(story, claims=claims, themes=themes, clusters=[cluster_table(local, theme)])
 
 
 def _local_section(local: LocalResult | str | None) -> str:
@@ -266,12 +260,11 @@ def _told(analysis: Analysis, local: LocalResult, tables: Callable[[], _SideTabl
 
     story = Story(
         titled("The pattern", analysis.values.name),
-        without_caution(overall),
+        overall.claims,
         overall.notes,
         sections,
         paragraph(analysis),
         global_themes(overall),
-        caption="" if analysis.is_numeric else _JOINS,
         caveat=" ".join(note for note in overall.notes if note.code == "split"),
         doubt=lambda: "" if tables().rules.holds else without_caution(tables().rules),
         code=lambda: tables().code,
@@ -294,7 +287,7 @@ def _raster_told(
     local = named_by_context(_attempt(analysis.make_local), context)
     story = Story(
         titled("The pattern", overall.column),
-        without_caution(overall),
+        overall.claims,
         overall.notes,
         lambda _: [
             _global_section(overall, False),
@@ -306,10 +299,8 @@ def _raster_told(
         global_themes(overall),
     )
     if isinstance(land, Fragmentation):
-        verdict = sentences(without_caution(land), story.verdict)
-        return replace(
-            story, verdict=verdict, themes=land_themes(land), key_table=card_of(land).table
-        )
+        claims, key_table = [*land.claims, *story.claims], card_of(land).table
+        return replace(story, claims=claims, themes=land_themes(land), key_table=key_table)
     if isinstance(local, LocalResult):
         return _with_clusters(
             replace(story, method=f"{story.method} {local_method(local)}"), local, None, True

@@ -62,26 +62,27 @@ class Atlas:
         (left, bottom), (right, top) = self._pack.steps(box.reshape(2, 2))
         return f"{left:.0f} {top:.0f} {right:.0f} {bottom:.0f}"
 
-    def still(self, theme: Theme, caption: str = "") -> str:
+    def still(self, theme: Theme) -> str:
         """A map with no script."""
         frame = self._frame(theme, self._labels(theme), "")
-        return f"<figure>{self._heading(theme)}{frame}{_caption(caption)}</figure>"
+        return f"<figure>{self._heading(theme)}{frame}</figure>"
 
-    def live(self, themes: Sequence[Theme], periods: Sequence[Theme], caption: str) -> str:
+    def live(self, themes: Sequence[Theme], periods: Sequence[Theme]) -> str:
         """One map that shows each of the themes, and with a slider each of the periods."""
         layers = [*themes, *periods]
-        headings, labels = (
+        headings, labels, captions = (
             "".join(
                 f'<div data-layer="{at}"{" hidden" if at else ""}>{part(theme)}</div>'
                 for at, theme in enumerate(layers)
             )
-            for part in (self._heading, self._labels)
+            for part in (self._heading, self._labels, _caption)
         )
         frame = self._frame(layers[0], labels, ' id="map" tabindex="0"')
         data = json.dumps(self._data(layers)).replace("<", "\\u003c")
         return (
-            f'<figure class="live">{_controls(themes, periods)}{headings}{frame}{_caption(caption)}'
-            f'<script id="map-data" type="application/json">{data}</script></figure>'
+            f'<figure class="live">{_controls(themes, periods)}{headings}{frame}'
+            f'<script id="map-data" type="application/json">{data}</script>'
+            f"<figcaption>{captions}</figcaption></figure>"
         )
 
     def _heading(self, theme: Theme) -> str:
@@ -220,8 +221,8 @@ class Atlas:
         )
 
 
-def _caption(words: str) -> str:
-    return f"<figcaption>{escape(words)}</figcaption>" if words else ""
+def _caption(theme: Theme) -> str:
+    return escape(theme.caption)
 
 
 def _controls(themes: Sequence[Theme], periods: Sequence[Theme]) -> str:

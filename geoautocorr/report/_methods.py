@@ -10,9 +10,10 @@ from typing import Any
 
 from geoautocorr import __version__
 from geoautocorr._base import plain
-from geoautocorr.results import CORRECTION_NAMES, alternative_text, inference_of
+from geoautocorr.results import alternative_text, inference_of
 from geoautocorr.stats import Analysis
 from geoautocorr.weights import is_spec
+from geoautocorr.words import CORRECTION_NAMES
 
 
 def software() -> str:

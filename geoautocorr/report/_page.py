@@ -11,14 +11,13 @@ import pandas as pd
 
 from geoautocorr._base import Note, Setting, counted, distinct_notes, sentences
 from geoautocorr.plot import Theme
-from geoautocorr.results import caution
+from geoautocorr.words import Claim, can_wait, captions, caution
 
 from ._atlas import Atlas
 from ._html import document, notes_html, section, table, text_html
 from ._methods import software
 
-_SENTENCE_END = re.compile(r"(?<=[.])\s+(?=[A-Z\d])")
-_LEAD_SENTENCES = 3
+_MOST_LEADING = 4  # claims above the map
 
 
 @dataclass(frozen=True)
@@ -26,17 +25,16 @@ class Story:
     """What one kind of result has to put on its page."""
 
     subject: str
-    verdict: str
+    claims: Sequence[Claim]
     notes: Sequence[Note]
     sections: Callable[[Atlas | None], Sequence[str]]
     method: str = ""
     themes: Sequence[Theme] = ()
     periods: Sequence[Theme] = ()
-    caption: str = ""
-    clusters: Sequence[pd.DataFrame | None] = ()  # for each theme, by the clusters' numbers
+    clusters: Sequence[pd.DataFrame | None] = ()  # for each theme, of those that it marks
     key_table: pd.DataFrame | None = None  # to stand right under the map
     caveat: str = ""
-    detail: str = ""  # the part of the verdict that can wait until after the map
+    caution: str = ""  # if not the usual one
     # These may wait for side tables, and are asked for once all is drawn.
     doubt: Callable[[], str] = str
     code: Callable[[], Sequence[str]] = tuple
@@ -48,18 +46,19 @@ def render(story: Story, setting: Setting) -> str:
         distinct_notes(setting.warnings, story.notes),
     )
     atlas = Atlas(story.themes[0], setting.context) if story.themes else None
-    told = _SENTENCE_END.split(story.verdict)
-    live = "" if atlas is None else atlas.live(story.themes, story.periods, story.caption)
+    leading = [each for each in story.claims if not can_wait(each)][:_MOST_LEADING]
+    rest = [each.text for each in story.claims if not any(each is first for first in leading)]
+    live = "" if atlas is None else atlas.live(story.themes, story.periods)
     sections, lines = story.sections(atlas), [*setting.code, *story.code()]
     code = "\n".join(["import geoautocorr as ga", "", *lines])
     body = [
         f"<h1>{escape(title)}</h1>",
         text_html(_scope(setting) if setting.title else "", "aside"),
-        _lead(told[:_LEAD_SENTENCES], story, notes),
+        _lead([each.text for each in leading], story, notes),
         live,
         "" if atlas is None else _cluster_tables(story, atlas),
         table(story.key_table),
-        text_html(sentences(*told[_LEAD_SENTENCES:], story.detail)),
+        text_html(sentences(*rest)),
         *sections,
         section("Warnings and notes", notes_html(notes)),
         section(
@@ -70,11 +69,6 @@ def render(story: Story, setting: Setting) -> str:
         ),
     ]
     return document(title, "\n".join(filter(None, body)))
-
-
-def first_and_rest(verdict: str) -> tuple[str, str]:
-    first, *rest = _SENTENCE_END.split(verdict)
-    return first, " ".join(rest)
 
 
 def _scope(setting: Setting) -> str:
@@ -89,9 +83,9 @@ def _title(story: Story, setting: Setting) -> str:
 
 def _lead(told: Sequence[str], story: Story, notes: Sequence[Note]) -> str:
     parts = [
-        text_html(caution(story.notes).strip(), "caution"),
-        text_html(told[0], "finding"),
-        text_html(" ".join(filter(None, [*told[1:], story.doubt(), story.caveat]))),
+        text_html(story.caution or caution(story.notes), "caution"),
+        text_html("".join(told[:1]), "finding"),
+        text_html(sentences(*told[1:], story.doubt(), story.caveat)),
     ]
     if notes:
         parts.append(
@@ -103,19 +97,16 @@ def _lead(told: Sequence[str], story: Story, notes: Sequence[Note]) -> str:
 
 def _cluster_tables(story: Story, atlas: Atlas) -> str:
     parts = []
-    for at, (theme, clusters) in enumerate(zip(story.themes, story.clusters, strict=False)):
-        if clusters is None or clusters.empty:
+    for at, (theme, shown) in enumerate(zip(story.themes, story.clusters, strict=False)):
+        if shown is None or theme.clusters is None or shown.empty:
             continue
-        boxes, shown = atlas.marks(theme).boxes, clusters.loc[theme.marked.index]
+        boxes = atlas.marks(theme).boxes
         rows = [
             f' data-box="{atlas.box_text(boxes[number])}" tabindex="0"' if number in boxes else ""
             for number in shown.index
         ]
-        cut = (
-            f"The {len(shown)} strongest of {len(clusters):,} clusters are numbered."
-            if len(shown) < len(clusters)
-            else ""
-        )
+        are_the_first = shown.index.max() == len(shown)
+        cut = captions.numbered(len(shown), len(theme.clusters), are_the_first=are_the_first)
         parts.append(
             f'<div class="clusters" data-layer="{at}"{" hidden" if at else ""}>'
             f"{table(shown, rows)}{text_html(cut, 'aside')}</div>"

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geoautocorr._base import Colors, card_of, facts_html, rounded, sentences, share_text
+from geoautocorr._base import Colors, card_of, facts_html, sentences
 from geoautocorr.plot import (
     Theme,
     cluster_theme,
@@ -17,70 +17,29 @@ from geoautocorr.plot import (
     series_theme,
 )
 from geoautocorr.results import (
-    CORRECTION_NAMES,
     LocalResult,
-    answer_of,
-    findings_told,
+    cluster_claims,
+    clusters_of,
+    facts_of_test,
     has_map,
-    holdings_of,
     inference_of,
     sample_of,
     titled,
-    without_caution,
 )
 from geoautocorr.stats import HotSpotGroups, HotSpots, OverTime, leading_groups
+from geoautocorr.words import CORRECTION_NAMES, captions, cluster_cells, restated
 
 from ._html import card_html, chart, section, side_by_side, table, text_html
-from ._page import Story, first_and_rest
+from ._page import Story
 
 _MOST_GROUPS, _MOST_PERIODS = 12, 240
-_SPOTS = (
-    "A hot spot is a stretch where values are higher than chance would put together, "
-    "and a cold spot lower. The percentages are levels of confidence."
-)
-_HELP = {
-    "High-Low": (
-        "High-High is a high value among high neighbours, and Low-Low the reverse. High-Low and "
-        "Low-High are outliers, unlike their surroundings."
-    ),
-    "Negative": "Coloured places are unusually like their neighbours, or if Negative unlike them.",
-    "Isolated": (
-        "A cluster has more neighbours of its own class than chance would give, and an isolated "
-        "place has fewer."
-    ),
-    "Hot spot 99%": _SPOTS,
-}
-_PATTERN_HELP = (
-    "New: a spot only in the last period. Consecutive: one unbroken run up to the last. "
-    "Persistent, intensifying and diminishing: a spot in nine periods of ten, with no trend "
-    "found, growing or fading. Sporadic: on and off. Oscillating: once the opposite. Historical: "
-    "in nine periods of ten, but not the last."
-)
-
-
-def cluster_help(result: LocalResult) -> str:
-    return next((words for kind, words in _HELP.items() if kind in result.counts.index), "")
 
 
 def cluster_table(result: LocalResult, theme: Theme) -> pd.DataFrame:
-    """In the reader's terms, with the numbers that the map has."""
-    clusters, sample, holdings = result.clusters, sample_of(result), holdings_of(result)
-    shown = clusters[["name", "kind", "sites"]].set_axis(
-        ["where", "kind", f"{sample.network.noun}s"], axis=1
-    )
-    if holdings is not None and theme.cluster_of is not None:
-        held, ground = (pd.Series(np.bincount(theme.cluster_of, each)) for each in holdings[1:])
-        shown[holdings.noun] = held.round().astype(int)
-        shown["share of all"], shown["share of the ground"] = (
-            (each / each.sum()).map(share_text) for each in (held, ground)
-        )
-    elif sample.rates is not None:
-        shown[sample.shown_name] = clusters[sample.rates.column].map(rounded)
-    elif "mean" in clusters:
-        shown[f"mean {sample.shown_name}"] = clusters["mean"].map(rounded)
-    if sample.network.has_names and sample.network.place_names is not None:
-        shown["includes"] = clusters["places"]
-    return shown.rename_axis("no.")
+    """Of the clusters that the map marks."""
+    numbers = theme.marked.index
+    rows = [cluster_cells(each) for each in cluster_claims(result, numbers)]
+    return pd.DataFrame(rows, numbers, dtype=object).rename_axis("no.")
 
 
 def local_method(result: LocalResult) -> str:
@@ -91,12 +50,7 @@ def local_method(result: LocalResult) -> str:
 
 
 def local_facts(result: LocalResult) -> str:
-    facts = {
-        name: text
-        for name, text in card_of(result).facts.items()
-        if name != "others" and not name.startswith("cluster ")
-    }
-    return side_by_side(table(result.counts), facts_html(facts))
+    return side_by_side(table(result.counts), facts_html(facts_of_test(result)))
 
 
 def _kind(result: LocalResult) -> str:
@@ -123,7 +77,7 @@ def local_story(result: LocalResult) -> Story:
         survival = survival.head(12).rename(columns=lambda name: f"at {name.replace('_', ' the ')}")
     return Story(
         _plain_title(result),
-        findings_told(result) or "No evidence that any place stands out.",
+        result.claims,
         result.notes,
         lambda _: [
             section("Are they found at other cell sizes?", table(survival)),
@@ -131,30 +85,30 @@ def local_story(result: LocalResult) -> Story:
         ],
         local_method(result),
         themes,
-        caption=cluster_help(result),
         clusters=[cluster_table(result, theme) for theme in themes[:1]],
-        detail=answer_of(result),
     )
 
 
 def groups_story(result: HotSpotGroups) -> Story:
     shown = {group: result[group] for group in leading_groups(result)[:_MOST_GROUPS]}
     themes = [replace(plain_theme(each), tab=str(group)) for group, each in shown.items()]
-    lead, rest = first_and_rest(without_caution(result))
     findings = [
-        f"For {group}, {told[0].lower()}{told[1:]}"
+        sentences(
+            *(
+                restated(found, scope=f"For {group}").text
+                for found in each.claims
+                if found.kind == "spot"
+            )
+        )
         for group, each in shown.items()
-        if (told := findings_told(each))
     ]
     return Story(
         f"Hot spots by {result.by}",
-        sentences(lead, *findings[:1]),
+        result.claims,
         result.notes,
         lambda _: [section("Kind by kind", *map(text_html, findings), card_html(card_of(result)))],
         local_method(next(iter(shown.values()))),
         themes,
-        caption=_SPOTS,
-        detail=rest,
         clusters=list(map(cluster_table, shown.values(), themes)),
     )
 
@@ -171,9 +125,11 @@ def time_story(result: OverTime) -> Story:
     )
     themes = [
         replace(pattern_theme(result), tab="Kinds of spot"),
-        replace(level, tab="High or low"),
+        replace(level, tab="High or low", caption=captions.MEAN_Z),
     ]
-    has_patterns = result.places["pattern"].cat.codes.any()
+    spots = clusters_of(result).table.loc[themes[0].marked.index]
+    headings = {"name": "where", "kind": "kind", "history": "over time"}
+    headings["sites"] = f"{sample_of(result).network.noun}s"
     moves = text_html(
         "Moves between the quadrants of the Moran scatterplot, from one period to the next:"
     ) + table(result.transitions)
@@ -181,7 +137,7 @@ def time_story(result: OverTime) -> Story:
         "Hot spots over time"
         if result.column is None
         else f"Hot spots of {result.column} over time",
-        without_caution(result),
+        result.claims,
         result.notes,
         lambda _: [
             section("Period by period", card_html(card_of(result))),
@@ -193,9 +149,7 @@ def time_story(result: OverTime) -> Story:
         f"Each period has its own Moran's I and Gi*, with {CORRECTION_NAMES[result.correction]} "
         f"correction across places at {result.alpha:g}. Trends are Mann-Kendall tests against "
         "simulated series that persist as much as these.",
-        themes if has_patterns else themes[::-1],
+        themes if len(spots) else themes[::-1],
         [period_theme(result, at) for at in chosen],
-        _PATTERN_HELP
-        if has_patterns
-        else "Red places are high on average, and blue ones low. That is not a test.",
+        [spots[list(headings)].rename(columns=headings).rename_axis("no.")],
     )

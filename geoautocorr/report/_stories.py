@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import singledispatch
 
@@ -11,7 +11,7 @@ import pandas as pd
 from geoautocorr._base import card_of, facts_html
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.io import CellGrid
-from geoautocorr.models import CountModel, GWRResult, Regression, own_units
+from geoautocorr.models import CountModel, GWRResult, Regression, TermName, effects_of, own_units
 from geoautocorr.plot import (
     SCATTER_SIZE,
     Theme,
@@ -37,7 +37,6 @@ from geoautocorr.results import (
     mapped_sample,
     sample_of,
     titled,
-    without_caution,
 )
 from geoautocorr.stats import (
     CheckResult,
@@ -46,13 +45,13 @@ from geoautocorr.stats import (
     JoinCountsResult,
     ScreenResult,
 )
+from geoautocorr.words import captions, caution
 
 from ._atlas import Atlas
 from ._html import card_html, chart, section, side_by_side, table, text_html
 from ._page import Story
 from ._spots import groups_story, local_story, time_story
 
-_NOT_A_CAUSE = "This does not show a cause, nor that the same holds for individuals."
 _MOST_TERMS = 8
 
 
@@ -62,7 +61,7 @@ def story(result: Result) -> Story:
     themes = [main_theme(result)] if isinstance(result, PlaceResult) and has_map(result) else []
     return Story(
         card.title,
-        without_caution(result),
+        result.claims,
         result.notes,
         lambda _: [section("The figures", card_html(card))],
         themes=themes,
@@ -80,7 +79,12 @@ def _check(result: CheckResult) -> Story:
     except GeoAutocorrError:  # A layer with no geometry is one of the things that a check finds.
         themes = []
     return Story(
-        "Can this map be trusted?", result.verdict, result.notes, lambda _: [], themes=themes
+        "Can this map be trusted?",
+        result.claims,
+        result.notes,
+        lambda _: [],
+        themes=themes,
+        caution=caution(result.notes, "an answer"),
     )
 
 
@@ -105,7 +109,7 @@ def _global(result: GlobalResult) -> Story:
     card = card_of(result)
     return Story(
         titled("The pattern", result.column),
-        without_caution(result),
+        result.claims,
         result.notes,
         lambda _: [section(card.title, side_by_side(global_chart(result), card_html(card)))],
         f"The test is {result.name}. Its null hypothesis is {result.null}.",
@@ -120,10 +124,11 @@ def _table(result: TableResult) -> Story:
         mapped_sample(result),
         isinstance(result, ScreenResult),
     )
+    caption = captions.STRONGEST_COLUMN if is_screen else ""
     size = (6.8, 1.6 + 0.26 * min(len(result.table), 40)) if is_screen else (6.4, 4.4)
     return Story(
         "Which columns have a pattern" if is_screen else card.title,
-        without_caution(result),
+        result.claims,
         result.notes,
         lambda _: [
             section(
@@ -132,8 +137,7 @@ def _table(result: TableResult) -> Story:
                 card_html(card),
             )
         ],
-        themes=[] if sample is None else [sample_theme(sample)],
-        caption="The column with the strongest pattern." if is_screen else "",
+        themes=[] if sample is None else [replace(sample_theme(sample), caption=caption)],
     )
 
 
@@ -141,7 +145,7 @@ def _table(result: TableResult) -> Story:
 def _correlation(result: Correlation) -> Story:
     return Story(
         f"How {result.x} goes with {result.y}",
-        without_caution(result),
+        result.claims,
         result.notes,
         lambda _: [
             section(
@@ -155,18 +159,23 @@ def _correlation(result: Correlation) -> Story:
         f"{result.name} was tested with the effective sample size of Clifford, Richardson and "
         "Hémon, from both variables' correlograms.",
         [main_theme(result)] if has_map(result) else [],
-        caption="In red places the two are high or low together. In blue ones they part.",
-        caveat=_NOT_A_CAUSE,
+        caveat=captions.NOT_A_CAUSE,
     )
+
+
+def _outcome(result: Regression | GWRResult) -> Hashable:
+    if isinstance(result.column, TermName) and result.column.formula.form in ("log", "sqrt"):
+        return result.column.formula.columns[0]
+    return "the outcome" if result.column is None else result.column
 
 
 def _model_sections(result: Regression) -> list[str]:
     card, parts = card_of(result), []
-    if len(result.coefficients.dropna()) > 1:
-        size = (6.8, 1.6 + 0.4 * min(len(result.coefficients), 20))
+    if rows := len(list(effects_of(result).charted())):
+        size = (6.8, 1.6 + 0.45 * rows)
         parts.append(
             section(
-                "How much each predictor matters",
+                "What goes with each predictor",
                 chart(
                     result, "An interval that holds zero is no evidence.", size, kind="coefficients"
                 ),
@@ -175,14 +184,10 @@ def _model_sections(result: Regression) -> list[str]:
     facts = {name: text for name, text in card.facts.items() if name not in ("tests", "impacts")}
     parts.append(section(card.title, table(card.table), facts_html(facts)))
     if result.model in ("lag", "durbin", "slx"):
-        words = (
-            "A change spreads to the neighbours. Direct is the change in a place's own outcome "
-            "for a unit more there, and total is that for a unit more everywhere."
-        )
         parts.append(
             section(
                 "Impacts",
-                text_html(words),
+                text_html(captions.IMPACTS),
                 table(
                     result.impacts.dropna().rename(
                         columns=lambda name: name.replace("_std_error", " error")
@@ -202,7 +207,7 @@ def _model_sections(result: Regression) -> list[str]:
 
 def _fitted_values(result: Regression) -> tuple[pd.Series, str]:
     """A logged outcome is mapped in its own units."""
-    if (units := own_units(result.column)) is None:
+    if effects_of(result).outcome.link == "none" or (units := own_units(result.column)) is None:
         return result.fitted, titled("Fitted values", result.column)
     return units[1](result.fitted), titled("Fitted values", units[0])
 
@@ -213,21 +218,19 @@ def _regression(result: Regression) -> Story:
     if has_map(result):
         fitted = series_theme(result, *_fitted_values(result))
         themes = [
-            replace(fitted, tab="What the model expects"),
+            replace(fitted, tab="What the model expects", caption=captions.FITTED),
             replace(residual_theme(result), tab="What it misses"),
         ]
     how = "least squares" if result.rho is None else "maximum likelihood"
     return Story(
-        f"What goes with {result.column or 'the outcome'}",
-        without_caution(result).replace(result.reason, "").strip(),
+        f"What goes with {_outcome(result)}",
+        result.claims,
         result.notes,
         lambda _: _model_sections(result),
         f"The model was fitted by {how}. The robust errors allow for uneven variance and for a "
         "pattern left in the residuals.",
         themes,
-        caption="A residual is how much more a place has than the model expects.",
-        detail=result.reason,
-        caveat=_NOT_A_CAUSE,
+        caveat=captions.NOT_A_CAUSE,
     )
 
 
@@ -242,31 +245,26 @@ def _counts(result: CountModel) -> Story:
     def sections(atlas: Atlas | None) -> Sequence[str]:
         if atlas is None:
             return _model_sections(result)
-        words = text_html(
-            "Raw figures swing by chance where there are few events. Smoothing draws those "
-            "towards their neighbours'."
-        )
         return [
             section(
                 "Raw and smoothed",
-                words,
+                text_html(captions.SMOOTHING),
                 side_by_side(atlas.still(themes[1]), atlas.still(themes[0])),
             ),
             *_model_sections(result),
         ]
 
     return Story(
-        f"What goes with {result.column or 'the outcome'}"
+        f"What goes with {_outcome(result)}"
         if has_predictors
         else titled("The smoothed map", result.column),
-        without_caution(result),
+        result.claims,
         result.notes,
         sections,
         "The model has Leroux's spatial random effect, and was fitted by Laplace's approximation "
         "to the restricted likelihood.",
         themes,
-        caption="Red is above the whole map's figure, and blue below it.",
-        caveat=_NOT_A_CAUSE if has_predictors else "",
+        caveat=captions.NOT_A_CAUSE if has_predictors else "",
     )
 
 
@@ -298,18 +296,14 @@ def _gwr(result: GWRResult) -> Story:
         ]
 
     return Story(
-        f"How what goes with {result.column or 'the outcome'} varies over the map",
-        without_caution(result),
+        f"How what goes with {_outcome(result)} varies over the map",
+        result.claims,
         result.notes,
         sections,
         "A weighted regression was fitted at every place. Each term's spread over the map was "
         "set against those that one autocorrelated model gives.",
         themes,
-        caption=(
-            "A coefficient is the change in the outcome for a unit more "
-            "of the predictor, around that place."
-        ),
-        caveat=_NOT_A_CAUSE,
+        caveat=captions.NOT_A_CAUSE,
     )
 
 
@@ -336,11 +330,10 @@ def _fragmentation(result: Fragmentation) -> Story:
     card, themes = card_of(result), land_themes(result)
     return Story(
         "How broken up the land is",
-        without_caution(result),
+        result.claims,
         result.notes,
         lambda _: [section("The whole landscape", facts_html(card.facts))],
         "The measures are those of FRAGSTATS. They describe the map, and nothing is tested.",
         themes if isinstance(themes[0].geometry, CellGrid) else themes[:2],
-        caption="A patch is an unbroken stretch of one class.",
         key_table=card.table,
     )

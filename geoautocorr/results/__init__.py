@@ -1,39 +1,26 @@
-"""What statistics return, and how it is put in words."""
+"""What statistics return, and the claims that they have in common."""
 
-from ._clusters import spoken_name
+from ._clusters import Clusters, Namer, SpotResult, cluster_numbers, clusters_of, with_namer
 from ._exact import exact_tails
 from ._global import (
-    ALIKE,
     NUMBERS,
-    UNALIKE,
     UNDECIDED,
     Draws,
     GlobalResult,
     Measure,
-    Reading,
+    axis_names,
     conclude,
     draws_of,
     joint_name,
     measure_of,
-    not_a_relation,
     pair_name,
     require_variance,
 )
-from ._local import (
-    CORRECTION_NAMES,
-    LocalResult,
-    field_of,
-    findings_told,
-    holdings_of,
-    inference_of,
-    with_namer,
-)
+from ._local import LocalResult, asides_of, cluster_claims, facts_of_test, field_of, inference_of
 from ._result import (
     PlaceResult,
     Result,
     alternative_text,
-    answer_of,
-    caution,
     has_map,
     places_of,
     public_fields,
@@ -43,14 +30,16 @@ from ._result import (
     without_caution,
 )
 from ._sites import SiteTests, local_result, local_result_in_blocks
-from ._spots import Holdings
+from ._spots import Holdings, missed_spot
 from ._tables import (
     NOT_TESTED,
     TableResult,
     corrected,
     mapped_sample,
+    missed_claims,
     resolution_notes,
     row_of,
     settings,
-    undecided_text,
+    tested_rows,
+    undecided_claims,
 )

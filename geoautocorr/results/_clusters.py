@@ -2,15 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+import copy
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from geoautocorr._base import Array, counted, rounded
+from geoautocorr._base import Array
 from geoautocorr.sample import Network, Sample
+from geoautocorr.words import spoken_name
 
+from ._result import PlaceResult
+
+_Spots = TypeVar("_Spots", bound="SpotResult")
 _NAMES_SHOWN = 4
+# Spots of every level of confidence join up.
+_SORTS = {
+    f"{side} spot {level}%": f"{side} spot" for side in ("Hot", "Cold") for level in (99, 95, 90)
+}
 _COMPASS = np.array(
     [
         ["the south-west", "the south", "the south-east"],
@@ -21,20 +33,77 @@ _COMPASS = np.array(
 )
 
 
-def cluster_numbers(
-    sample: Sample, table: pd.DataFrame, significant: Array
-) -> tuple[Array, pd.DataFrame]:
-    """Each input row's cluster, from 1 for the strongest and 0 for none; and their table."""
+# From each row's cluster, the `name` of some clusters and their `relation` to it, such as "in".
+Namer = Callable[[Array], pd.DataFrame]
+
+
+class Clusters(NamedTuple):
+    ids: Array  # for each row of the input: from 1 for the strongest, and 0 for none
+    table: pd.DataFrame  # by number, with at least `kind`, `sites`, `places` and `name`
+    relations: pd.Series  # of each to its name
+    kinds: Mapping[str, tuple[str, object]]  # what each `kind` is made of: a sort, and any class
+
+    def whereabouts(self, number: int) -> dict[str, Any]:
+        return {"name": self.table["name"][number], "relation": self.relations[number]}
+
+    def named(self, namer: Namer | None, has_names: bool) -> Clusters:
+        if namer is None or (found := namer(self.ids)).empty:
+            return self
+        table, relations = (
+            self.table.astype({"name": object, "places": object}),
+            self.relations.copy(),
+        )
+        names = found["name"].where(found["relation"] != "near", "near " + found["name"])
+        table.loc[found.index, "name"] = names
+        relations[found.index] = found["relation"].replace("near", "")
+        if not has_names:
+            table.loc[found.index, "places"] = names
+        return self._replace(table=table, relations=relations)
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class SpotResult(PlaceResult):
+    """A result with numbered clusters, which other layers may name."""
+
+    _sample: Sample
+    _namer: Namer | None = None
+
+    @cached_property
+    def _numbered(self) -> Clusters:
+        raise NotImplementedError
+
+    @cached_property
+    def _clusters(self) -> Clusters:
+        return self._numbered.named(self._namer, self._sample.network.has_names)
+
+
+def clusters_of(result: SpotResult) -> Clusters:
+    return result._clusters
+
+
+def with_namer(result: _Spots, namer: Namer) -> _Spots:
+    """The result with its clusters named after areas, unless they are so already."""
+    if result._namer is not None:
+        return result
+    named = copy.copy(result)
+    for cached in ("_clusters", "_spots", "claims"):
+        named.__dict__.pop(cached, None)
+    object.__setattr__(named, "_namer", namer)
+    return named
+
+
+def cluster_numbers(sample: Sample, table: pd.DataFrame, significant: Array) -> Clusters:
+    """`table` has each input row's `cluster`, `z` and `p_adjusted`."""
     network = sample.network
     sites = np.flatnonzero(significant[network.rows])
     rows = network.rows[sites]
     labelled = table["cluster"].cat
-    codes, titles = pd.factorize(labelled.categories.str.replace(r" \d+%$", "", regex=True))
-    codes = codes[labelled.codes.to_numpy()[rows]]
+    codes, sorts = pd.factorize(labelled.categories.map(lambda name: _SORTS.get(name, name)))
+    codes, parts = codes[labelled.codes.to_numpy()[rows]], {sort: (sort, None) for sort in sorts}
     if sample.labels:
         codes = codes * len(sample.labels) + sample.values[sites]
-        titles = pd.Index([f"{title}: {label}" for title in titles for label in sample.labels])
-    kinds, groups = pd.Categorical.from_codes(codes, titles), network.groups(sites, codes)
+        parts = {f"{sort}: {label}": (sort, label) for sort in sorts for label in sample.labels}
+    kinds, groups = pd.Categorical.from_codes(codes, list(parts)), network.groups(sites, codes)
     groups = np.unique(groups, return_inverse=True)[1]
     z, p = table["z"].to_numpy()[rows], table["p_adjusted"].to_numpy()[rows]
     # Stouffer's sum, so that a cluster is strong by its size as well as by its peak.
@@ -65,7 +134,10 @@ def cluster_numbers(
         clusters[rates.column] = events / sizes * rates.per
     full = np.zeros(len(table), dtype=np.int64)
     full[rows] = numbers
-    return full, clusters.rename_axis("cluster")
+    relations = pd.Series(
+        "around" if _has_own_names(network) else "in", clusters.index, dtype=object
+    )
+    return Clusters(full, clusters.rename_axis("cluster"), relations, parts)
 
 
 def _leading_places(network: Network, leading: pd.Series, sizes: pd.Series) -> pd.Series:
@@ -76,9 +148,13 @@ def _leading_places(network: Network, leading: pd.Series, sizes: pd.Series) -> p
     return (names + ", ").groupby(level=0).sum().str[:-2] + np.array(others, dtype=object)
 
 
+def _has_own_names(network: Network) -> bool:
+    return network.has_names and (network.place_names is not None or network.is_named_by_index)
+
+
 def _names(network: Network, cores: Array, rows: Array, numbers: Array) -> Array:
     """After its strongest place, or with no names after the part of the map that it lies in."""
-    if network.has_names and (network.place_names is not None or network.is_named_by_index):
+    if _has_own_names(network):
         return np.array(
             [spoken_name(network.label, name) for name in network.names[cores]], dtype=object
         )
@@ -90,32 +166,3 @@ def _names(network: Network, cores: Array, rows: Array, numbers: Array) -> Array
         for each in shares.T
     )
     return _COMPASS[up, across]
-
-
-def spoken_name(column: Hashable, name: object) -> str:
-    """A number such as 11 goes with its column's name: district 11."""
-    text = str(name).removesuffix(".0")
-    return f"{column} {text}" if column is not None and text.isdecimal() else text
-
-
-def whereabouts(name: str, *, holds_it: bool) -> str:
-    if name.startswith("near "):
-        return name
-    return f"in {name}" if holds_it or name in _COMPASS else f"around {name}"
-
-
-def cluster_facts(clusters: pd.DataFrame, sample: Sample, most: int = 5) -> dict[str, str]:
-    facts, rates = {}, sample.rates
-    where = "name" if sample.network.noun == "cell" else "places"
-    for at, row in clusters.head(most).iterrows():
-        value = ""
-        if rates is not None:
-            value = f", {rounded(row[rates.column])} {rates.unit}"
-        elif not sample.labels and len(sample.columns) == 1:
-            value = f", mean {rounded(row['mean'])} against {rounded(sample.values.mean())} overall"
-        facts[f"cluster {at}"] = (
-            f"{row['kind']}, {counted(row['sites'], 'site')}{value}: {row[where]}"
-        )
-    if len(clusters) > most:
-        facts["others"] = f"{len(clusters) - most:,} more"
-    return facts

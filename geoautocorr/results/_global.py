@@ -1,11 +1,11 @@
-"""The result of a test of the whole map, and how it is put in words."""
+"""The result of a test of the whole map."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,6 @@ from geoautocorr._base import (
     figure_method,
     number,
     p_number,
-    p_text,
 )
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.inference import (
@@ -32,8 +31,10 @@ from geoautocorr.inference import (
     smallest_p,
 )
 from geoautocorr.sample import Options, Sample
+from geoautocorr.words import Claim, claim
 
 from ._result import PlaceResult, alternative_text, titled
+from ._sizes import likeness_claims, missed_claim, with_strength
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -50,27 +51,16 @@ UNDECIDED = "undecided"
 NUMBERS = ("statistic", "expected", "variance", "z", "p_analytic", "p_permutation", "p_value")
 
 
-class Reading(NamedTuple):
-    """What it means when a statistic lies on one side of its expectation."""
-
-    pattern: str
-    sentence: str
-
-
 @dataclass(frozen=True)
 class Measure:
+    """`high` and `low` are the patterns on either side of the expectation."""
+
     name: str
     symbol: str
-    high: Reading
-    low: Reading
-
-    @property
-    def clustering_sign(self) -> int:
-        return -1 if self.low.pattern == "clustered" else 1
-
-
-ALIKE = Reading("clustered", "Clustered: neighbours are more alike than chance would make them")
-UNALIKE = Reading("dispersed", "Dispersed: neighbours differ more than chance would make them")
+    high: str = "clustered"
+    low: str = "dispersed"
+    topic: str = "values"  # which the words go by
+    about: Mapping[str, object] = field(default_factory=dict)  # the names that they need
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -103,6 +93,41 @@ class GlobalResult(PlaceResult):
     _sample: Sample
     _draws: Array | None
     p_exact: float | None = None
+
+    def _stated(self) -> Iterable[Claim]:
+        pattern, sample, topic = self._pattern_claim(), self._sample, self._measure.topic
+        if self.pattern == UNDECIDED or math.isnan(self.p_value):
+            return [pattern]
+        moments = self._measure.symbol, self.statistic, self.expected
+        if self.pattern == "random":
+            return [pattern, missed_claim(*moments, self.variance, self.alpha)]
+        if topic in ("lagged pair", "smoothed pair"):
+            return [pattern, claim("no_relation")]
+        if sample.network.noun == "cell" and topic in ("values", "classes"):
+            return with_strength(pattern, *moments, self.n)
+        if topic == "values" and sample.strata is None:
+            return [pattern, *likeness_claims(sample, self.pattern)]
+        return [pattern]
+
+    def _pattern_claim(self) -> Claim:
+        sample = self._sample
+        figures = {"statistic": self.statistic, "expected": self.expected, "z": self.z}
+        if self.pattern == UNDECIDED:
+            needed = permutations_needed(1, self.alpha, self.alternative)
+            figures |= {"permutations": self.permutations, "permutations_needed": needed}
+        if sample.strata is not None:
+            figures["groups"] = int(sample.strata.max()) + 1
+        x, y = axis_names(sample)
+        return claim(
+            "pattern",
+            figures,
+            p_value=self.p_value,
+            pattern=self.pattern,
+            topic=self._measure.topic,
+            strata=sample.strata_name,
+            is_one_sided=self.alternative in ("greater", "less"),
+            **{"x": x, "y": y, **self._measure.about},
+        )
 
     def to_frame(self) -> pd.DataFrame:
         """The numbers, as one row."""
@@ -219,9 +244,7 @@ def conclude(
         is_high = draws.at_least < draws.at_most
     if options.alternative in ("greater", "less"):
         is_high = options.alternative == "greater"
-    pattern, verdict = _verdict(
-        measure.high if is_high else measure.low, p_value, options, sample.within
-    )
+    pattern = _pattern(measure.high if is_high else measure.low, p_value, options)
     return {
         "name": measure.name,
         "column": sample.names[0],
@@ -233,7 +256,6 @@ def conclude(
         "p_permutation": p_permutation,
         "p_value": p_value,
         "pattern": pattern,
-        "_answer": verdict,
         "n": sample.n,
         "dropped": sample.network.dropped,
         "weights": sample.network.description,
@@ -262,29 +284,22 @@ def _moments_within_strata(draws: Draws | None, options: Options) -> tuple[float
     )
 
 
-def _verdict(reading: Reading, p_value: float, options: Options, within: str) -> Reading:
-    if np.isnan(p_value):
-        return Reading("random", "No test: this count is the same in every arrangement.")
+def _pattern(if_found: str, p_value: float, options: Options) -> str:
     if p_value <= options.alpha:
-        return Reading(reading.pattern, f"{reading.sentence}{within} ({p_text(p_value)}).")
+        return if_found
     if options.permutations and p_value <= smallest_p(options.permutations, options.alternative):
-        needed = permutations_needed(1, options.alpha, options.alternative)
-        return Reading(
-            UNDECIDED,
-            f"Undecided: no random map was as extreme, but {options.permutations:,} permutations "
-            f"give no p below {p_value:.2g}. Use at least {needed:,}.",
-        )
-    where = " in the direction tested" if options.alternative in ("greater", "less") else ""
-    return Reading(
-        "random",
-        f"No evidence of a pattern{within}{where}: chance alone could well give this "
-        f"({p_text(p_value)}).",
-    )
+        return UNDECIDED
+    return "random"
+
+
+def axis_names(sample: Sample) -> tuple[Hashable, Hashable]:
+    """Of a pair of columns."""
+    x, y = sample.names[0], sample.names[-1]
+    return "x" if x is None else x, "y" if y is None else y
 
 
 def pair_name(sample: Sample) -> str:
-    x, y = (axis if name is None else name for name, axis in zip(sample.names, "xy", strict=True))
-    return f"{x} with the neighbours' {y}"
+    return "{} with the neighbours' {}".format(*axis_names(sample))
 
 
 def joint_name(sample: Sample) -> str:
@@ -305,13 +320,3 @@ def draws_of(result: GlobalResult) -> Array | None:
 
 def measure_of(result: GlobalResult) -> Measure:
     return result._measure
-
-
-def not_a_relation(fields: dict[str, Any]) -> dict[str, Any]:
-    """For a test of two columns whose null is only that the map has no pattern."""
-    if fields["pattern"] in ("random", UNDECIDED):
-        return fields
-    caveat = (
-        "Two unrelated smooth maps can give this too; correlate tests whether they are related."
-    )
-    return {**fields, "_answer": f"{fields['_answer']} {caveat}"}

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import copy
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Unpack
@@ -11,7 +10,6 @@ from typing import TYPE_CHECKING, Any, Unpack
 import pandas as pd
 
 from geoautocorr._base import (
-    Array,
     Card,
     Colors,
     FigureKeywords,
@@ -19,24 +17,23 @@ from geoautocorr._base import (
     draw,
     figure_method,
     jsonable,
-    sentences,
 )
-from geoautocorr.sample import Sample
+from geoautocorr.words import Claim, claim
 
-from ._clusters import cluster_facts, cluster_numbers
+from ._clusters import Clusters, SpotResult, cluster_numbers
 from ._global import rate_facts
-from ._result import PlaceResult, alternative_text, public_fields, titled
-from ._spots import Holdings, spots_sentences
+from ._result import alternative_text, public_fields, titled
+from ._spots import Holdings, Spots, missed_spot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 UNFLAGGED = ("Not significant", "Island", "No data")
-CORRECTION_NAMES = {"fdr": "false discovery rate", "bonferroni": "Bonferroni", "none": "no"}
+_MOST_PRINTED = 5  # clusters
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class LocalResult(PlaceResult):
+class LocalResult(SpotResult):
     """A statistic and a test for each row of the input, in `table`.
 
     `counts` has the number of sites in each kind of cluster, before and after correction.
@@ -58,16 +55,23 @@ class LocalResult(PlaceResult):
     alpha: float
     _inference: str
     _null: str
-    _sample: Sample
-    _doubt: str = ""  # what must be said before anything else
+    _tests: Claim  # how many sites stand out, before and after correction
+    _asides: tuple[Claim, ...] = ()  # on how the sites came to be
+    _undecided: int = 0  # sites that more permutations might confirm
     _holdings: Holdings | None = None
-    # From each row's cluster, the names of the areas that some clusters lie in.
-    _namer: Callable[[Array], pd.Series] | None = None
 
-    def _told(self) -> str:
-        ids, clusters = self._clusters
-        found = spots_sentences(self._sample, ids, clusters, self._holdings, self._area_names.index)
-        return sentences(self._doubt, found, self._answer)
+    def _stated(self) -> Iterator[Claim]:
+        yield from self._spots.by_kind()
+        if self._undecided:
+            figures = {"count": self._undecided, "permutations_needed": self.permutations_needed}
+            yield claim("undecided", figures, noun="site")
+        elif self._clusters.table.empty and self._tests.figures["tests"]:
+            sought = "hot or cold spot" if self.name.startswith("Gi") else "cluster"
+            p_value, noun = self._fields["p_adjusted"].min(), self._sample.network.noun
+            yield claim("no_spot", p_value=p_value, noun=noun, sought=sought)
+            yield missed_spot(self._sample, self.correction, self.alpha)
+        yield self._tests
+        yield from self._asides
 
     @property
     def null(self) -> str:
@@ -84,39 +88,29 @@ class LocalResult(PlaceResult):
         return (self._fields["p_adjusted"] <= self.alpha).rename("significant")
 
     @cached_property
-    def _numbered(self) -> tuple[Array, pd.DataFrame]:
+    def _numbered(self) -> Clusters:
         return cluster_numbers(self._sample, self._fields, self.significant.to_numpy())
 
     @cached_property
-    def _area_names(self) -> pd.Series:
-        return pd.Series(dtype=object) if self._namer is None else self._namer(self._numbered[0])
-
-    @cached_property
-    def _clusters(self) -> tuple[Array, pd.DataFrame]:
-        (ids, clusters), names = self._numbered, self._area_names
-        if len(names):
-            clusters = clusters.astype({"name": object, "places": object})
-            clusters.loc[names.index, "name"] = names
-            if not self._sample.network.has_names:
-                clusters.loc[names.index, "places"] = names
-        return ids, clusters
+    def _spots(self) -> Spots:
+        return Spots(self._sample, self._clusters, self._holdings)
 
     @property
     def clusters(self) -> pd.DataFrame:
         """Significant sites of one kind that are linked, as numbered clusters, strongest first."""
-        return self._clusters[1].copy()
+        return self._clusters.table.copy()
 
     @property
     def cluster_id(self) -> pd.Series:
         """The number of each row's cluster, or 0."""
-        return pd.Series(self._clusters[0], self._fields.index, name="cluster_id", copy=True)
+        return pd.Series(self._clusters.ids, self._fields.index, name="cluster_id", copy=True)
 
     def to_frame(self) -> pd.DataFrame:
         """A copy of `table`."""
         return self.table.copy()
 
     def _by_place(self) -> pd.DataFrame:
-        return self.table.assign(cluster_id=self._clusters[0])
+        return self.table.assign(cluster_id=self._clusters.ids)
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but `table`, with the hundred strongest clusters, ready for JSON."""
@@ -136,15 +130,22 @@ class LocalResult(PlaceResult):
         """The "cluster" (or hot-spot) map, the "significance" map, or the "scatter" plot."""
         return draw("plot_local", self, kind, colors, ax, Setting(**keywords))
 
-    def _card(self) -> Card:
-        facts = {
-            **cluster_facts(self._clusters[1], self._sample),
+    def _test_facts(self) -> dict[str, str]:
+        return {
             **rate_facts(self._sample),
             "p": f"{self._inference}; {alternative_text(self.alternative)}",
             "weights": self.weights,
             "null": self._null,
             "rows": self._sample.network.rows_text(),
         }
+
+    def _card(self) -> Card:
+        numbers = self._clusters.table.index
+        shown = zip(numbers, self._spots.one_by_one(numbers[:_MOST_PRINTED]), strict=False)
+        facts = {f"cluster {number}": cluster.text for number, cluster in shown}
+        if len(numbers) > _MOST_PRINTED:
+            facts["others"] = f"{len(numbers) - _MOST_PRINTED:,} more"
+        facts |= self._test_facts()
         return Card(titled(self.name, self.column), self.verdict, facts, self.counts, self.notes)
 
 
@@ -158,21 +159,14 @@ def field_of(result: LocalResult, name: str) -> pd.Series:
     return result._fields[name]
 
 
-def with_namer(result: LocalResult, namer: Callable[[Array], pd.Series]) -> LocalResult:
-    """The result with its clusters named after areas, unless they are so already."""
-    if result._namer is not None:
-        return result
-    named = copy.copy(result)
-    for cached in ("_area_names", "_clusters"):
-        named.__dict__.pop(cached, None)
-    object.__setattr__(named, "_namer", namer)
-    return named
+def cluster_claims(result: LocalResult, numbers: Iterable[int]) -> list[Claim]:
+    """For the rows of a table."""
+    return result._spots.one_by_one(numbers)
 
 
-def findings_told(result: LocalResult) -> str:
-    """The part of the verdict that says what was found, where and how much."""
-    return result._told().removesuffix(result._answer).strip()
+def asides_of(result: LocalResult) -> tuple[Claim, ...]:
+    return result._asides
 
 
-def holdings_of(result: LocalResult) -> Holdings | None:
-    return result._holdings
+def facts_of_test(result: LocalResult) -> dict[str, str]:
+    return result._test_facts()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, Unpack
 
@@ -22,9 +23,11 @@ from geoautocorr._base import (
     draw,
     findings_among,
     jsonable,
+    sentences,
 )
 from geoautocorr.io import style_to_write, table_to_write
 from geoautocorr.sample import Sample
+from geoautocorr.words import Claim, caution
 
 if TYPE_CHECKING:
     from folium import Map as FoliumMap
@@ -39,20 +42,24 @@ class Result(Printable):
 
     notes: tuple[Note, ...]
     findings: tuple[str, ...] = field(init=False)
-    _answer: str
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", distinct_notes(self.notes))
         codes = dict.fromkeys(each.code for each in findings_among(self.notes))
         object.__setattr__(self, "findings", tuple(codes))
 
+    @cached_property
+    def claims(self) -> tuple[Claim, ...]:
+        """What was found, the most important first."""
+        return tuple(self._stated())
+
+    def _stated(self) -> Iterable[Claim]:
+        raise NotImplementedError
+
     @property
     def verdict(self) -> str:
-        """What was found, in words, after any caution that could overturn it."""
-        return caution(self.notes) + self._told()
-
-    def _told(self) -> str:
-        return self._answer
+        """The claims in words, after any caution that could overturn them."""
+        return sentences(caution(self.notes), without_caution(self))
 
     def to_dict(self) -> dict[str, Any]:
         """Every public field, ready for JSON."""
@@ -111,28 +118,21 @@ def _as_table(result: Result) -> pd.DataFrame:
     return result.to_frame()
 
 
-def caution(notes: Iterable[Note], answer: str = "this answer") -> str:
-    """The sentence that goes before a verdict which a finding could overturn."""
-    leads = dict.fromkeys(each.lead for each in findings_among(notes) if each.lead)
-    return f"Caution: {'; '.join(leads)}, so {answer} may not hold. " if leads else ""
-
-
 def without_caution(result: Result) -> str:
-    return result._told()
+    return sentences(*(each.text for each in result.claims))
 
 
 def public_fields(result: Result, skip: tuple[str, ...] = ()) -> dict[str, Any]:
     names = [field.name for field in fields(result) if not field.name.startswith("_")]
-    values = {name: getattr(result, name) for name in ["verdict", *names] if name not in skip}
+    values = {name: getattr(result, name) for name in names if name not in skip}
     return {
-        name: value.to_dict() if isinstance(value, Result) else jsonable(value)
-        for name, value in values.items()
+        "verdict": result.verdict,
+        "claims": [each.to_dict() for each in result.claims],
+        **{
+            name: value.to_dict() if isinstance(value, Result) else jsonable(value)
+            for name, value in values.items()
+        },
     }
-
-
-def answer_of(result: Result) -> str:
-    """The verdict's account of the tests, without a caution or a lead."""
-    return result._answer
 
 
 def titled(name: str, column: Hashable) -> str:

@@ -14,9 +14,10 @@ from geoautocorr._base import Array, Note, counted, warn
 from geoautocorr.inference import adjust, from_tails, normal_p, permutations_needed, smallest_p
 from geoautocorr.links import row_sizes
 from geoautocorr.sample import Options, Sample
+from geoautocorr.words import Claim, claim
 
 from ._global import NUMBERS
-from ._local import CORRECTION_NAMES, UNFLAGGED, LocalResult
+from ._local import UNFLAGGED, LocalResult
 
 # From (p, whether the statistic is on the high side) to an index into the kinds, or -1.
 _T = TypeVar("_T")
@@ -171,10 +172,10 @@ def local_result_in_blocks(
         codes[network.rows[block]] = np.where(found >= 0, found, len(kinds) + ~linked[block])
 
     simulated = tests.tails is not None and not tests.exact
-    needed, notes, lead = (
-        _check_resolution(p_value, p_adjusted, options) if simulated else (None, [], "")
+    needed, notes, undecided = (
+        _check_resolution(p_value, p_adjusted, options) if simulated else (None, [], 0)
     )
-    verdict = _verdict(p_value, p_adjusted, options)
+    tally = _tests_claim(p_value, p_adjusted, options)
     del p_value
     ready = {
         "p_adjusted": network.spread(p_adjusted),
@@ -191,8 +192,8 @@ def local_result_in_blocks(
         counts=pd.DataFrame(
             counts[1:], pd.Index(kinds, name="cluster"), ["before correction", "after correction"]
         ),
-        _answer=verdict,
-        _doubt=lead.strip(),
+        _tests=tally,
+        _undecided=undecided,
         n=sample.n,
         dropped=network.dropped,
         weights=network.description,
@@ -231,29 +232,26 @@ def _keeping_last(function: Callable[[slice], _T]) -> Callable[[slice], _T]:
     return lambda block: last(block.start, block.stop)
 
 
-def _verdict(p_value: Array, p_adjusted: Array, options: Options) -> str:
-    tests, alpha = int((~np.isnan(p_value)).sum()), options.alpha
-    before, after = int((p_value <= alpha).sum()), int((p_adjusted <= alpha).sum())
-    by_chance = alpha * tests * (2 if options.alternative == "directed" else 1)
-    chance = f"chance alone would give up to about {by_chance:,.0f}"
-    found = (
-        f"{after:,} of {counted(tests, 'site')} {'stands' if after == 1 else 'stand'} out at "
-        f"{alpha:g}"
-    )
-    if options.correction == "none":
-        return f"{found}, with no correction for testing so many; {chance}."
-    correction = CORRECTION_NAMES[options.correction]
-    return f"{found} after {correction} correction. Before it, {before:,} did; {chance}."
+def _tests_claim(p_value: Array, p_adjusted: Array, options: Options) -> Claim:
+    tests, alpha = (~np.isnan(p_value)).sum(), options.alpha
+    figures = {
+        "tests": tests,
+        "before": (p_value <= alpha).sum(),
+        "after": (p_adjusted <= alpha).sum(),
+        "by_chance": alpha * tests * (2 if options.alternative == "directed" else 1),
+        "alpha": alpha,
+    }
+    return claim("tests", figures, correction=options.correction)
 
 
 def _check_resolution(
     p_value: Array, p_adjusted: Array, options: Options
-) -> tuple[int | None, list[Note], str]:
+) -> tuple[int | None, list[Note], int]:
     """Say when the correction asks for smaller p-values than the permutations can give."""
     tests = 1 if options.correction == "none" else int((~np.isnan(p_value)).sum())
     needed = permutations_needed(tests, options.alpha, options.alternative)
     if options.permutations >= needed:
-        return None, [], ""
+        return None, [], 0
     floor = smallest_p(options.permutations, options.alternative)
     message = (
         f"{options.permutations:,} permutations are too few for this correction to confirm a "
@@ -265,11 +263,10 @@ def _check_resolution(
             options.correction == "fdr"
             and (p_adjusted <= options.alpha).sum() * options.alpha >= floor * tests
         )
-        return needed, [] if is_moot else [Note("few_permutations", message)], ""
+        return needed, [] if is_moot else [Note("few_permutations", message)], 0
     message += f" At that floor and still not significant: {counted(held_back, 'site')}."
     note = Note("few_permutations", message)
     # Noise puts about tests x floor sites there too; only a clear excess is worth a warning.
     if held_back > 5 * tests * floor + 5:
         warn(note)
-    lead = f"Too few permutations to decide {counted(held_back, 'site')}; that takes {needed:,}. "
-    return needed, [note], lead
+    return needed, [note], held_back

@@ -1,26 +1,33 @@
-"""What a local test found, where and how much, for a reader who knows no statistics."""
+"""What a local test found: where, and how much."""
 
 from __future__ import annotations
 
-from collections.abc import Collection
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array
+from scipy.special import ndtri
 
-from geoautocorr._base import Array, counted, rounded, sentences, share_text
+from geoautocorr._base import Array
+from geoautocorr.links import row_sizes
 from geoautocorr.sample import Sample
+from geoautocorr.words import Claim, claim
 
-from ._clusters import whereabouts
+from ._clusters import Clusters
 
-_NOUNS = {
-    "Hot spot": ("hot spot", "hot spots"),
-    "Cold spot": ("cold spot", "cold spots"),
-    "High-High": ("cluster of high values", "clusters of high values"),
-    "Low-Low": ("cluster of low values", "clusters of low values"),
-    "High-Low": ("high outlier", "high outliers"),
-    "Low-High": ("low outlier", "low outliers"),
+# In the order in which they are told, with the side of the whole that each lies on.
+_SIDES = {
+    "Hot spot": 1,
+    "Cold spot": -1,
+    "High-High": 1,
+    "Low-Low": -1,
+    "High-Low": 1,
+    "Low-High": -1,
 }
+_OUTLIERS = {"High-Low": "high", "Low-High": "low"}
+_MOST_KINDS = 4
 
 
 class Holdings(NamedTuple):
@@ -31,78 +38,137 @@ class Holdings(NamedTuple):
     areas: Array
 
 
-def spots_sentences(
-    sample: Sample,
-    ids: Array,
-    clusters: pd.DataFrame,
-    holdings: Holdings | None,
-    inside: Collection[int],
-) -> str:
-    """`inside` are the clusters whose name is that of the area they lie in."""
-    told, outliers = [], []
-    is_simple = len(sample.columns) == 1 and not sample.labels
-    kinds = sorted(clusters["kind"].unique(), key=lambda kind: [*_NOUNS, kind].index(kind))
-    for kind in kinds[:4]:
-        own = clusters[clusters["kind"] == kind]
-        nouns = _NOUNS[kind] if is_simple and kind in _NOUNS else _plain_nouns(kind)
-        if is_simple and kind in ("High-Low", "Low-High"):
-            outliers.append(counted(int(own["sites"].sum()), *nouns))
-            continue
-        is_member = np.isin(ids, own.index)
-        how_much = _how_much(
-            sample, is_member, holdings, len(own) > 1, is_simple and kind in _NOUNS
+class _Amount(NamedTuple):
+    """How much some sites have, in one way of measuring it."""
+
+    measure: str | None
+    figures: dict[str, float]
+    sites: Array  # in the sample
+    excess: float = 0.0  # over the whole map
+
+
+class Spots:
+    """The claims about a sample's numbered clusters."""
+
+    def __init__(self, sample: Sample, clusters: Clusters, holdings: Holdings | None) -> None:
+        self._sample, self._clusters, self._holdings = sample, clusters, holdings
+        self._is_one_column = len(sample.columns) == 1 and not sample.labels
+        ids = clusters.ids[sample.network.rows]
+        self._sites = np.flatnonzero(ids)
+        self._ids = ids[self._sites]
+        self._overall = _overall(sample)
+
+    def by_kind(self) -> Iterator[Claim]:
+        table = self._clusters.table
+        kinds = sorted(table["kind"].unique(), key=lambda kind: [*_SIDES, kind].index(kind))
+        outliers = [kind for kind in kinds if kind in _OUTLIERS and self._is_one_column]
+        for kind in [kind for kind in kinds if kind not in outliers][:_MOST_KINDS]:
+            own = table[table["kind"] == kind]
+            yield self._claim("spot", own.index, own["sites"].idxmax())
+        if outliers:
+            sites = table.groupby("kind")["sites"].sum()
+            figures = {name: sites.get(kind, 0) for kind, name in _OUTLIERS.items()}
+            members = self._members(table.index[table["kind"].isin(outliers)])
+            yield claim("outliers", figures, places=self._labels(members))
+
+    def one_by_one(self, numbers: Iterable[int]) -> list[Claim]:
+        return [self._claim("cluster", [number], number) for number in numbers]
+
+    def _members(self, numbers: Any) -> Array:
+        return self._sites[np.isin(self._ids, numbers)]
+
+    def _labels(self, sites: Array) -> pd.Index:
+        return self._sample.network.index[self._sample.network.rows[sites]]
+
+    def _claim(self, kind: str, numbers: Any, named: int) -> Claim:
+        sample, row = self._sample, self._clusters.table.loc[named]
+        network, rates, members = sample.network, sample.rates, self._members(numbers)
+        amount = self._amount(members, row["kind"])
+        figures = {"spots": len(numbers), "sites": len(members), **amount.figures}
+        if len(amount.sites) > len(members):
+            figures["neighbours"] = len(amount.sites) - len(members)
+        cluster, label = self._clusters.kinds[row["kind"]]
+        return claim(
+            kind,
+            figures,
+            p_value=self._clusters.table["p_adjusted"][numbers].min(),
+            places=self._labels(amount.sites),
+            title=row["kind"],
+            cluster=cluster,
+            label=label,
+            is_one_column=self._is_one_column,
+            measure=amount.measure,
+            noun=network.noun,
+            holding=self._holdings and self._holdings.noun,
+            unit=rates and rates.unit,
+            heading=f"mean {sample.shown_name}" if rates is None else sample.shown_name,
+            members=row["name" if network.noun == "cell" else "places"],
+            has_members=network.has_names and network.place_names is not None,
+            **self._clusters.whereabouts(named),
         )
-        largest = own["sites"].idxmax()
-        where = ""
-        if name := own["name"][largest]:
-            where = (
-                f"; {'the largest' if len(own) > 1 else 'it'} is "
-                f"{whereabouts(name, holds_it=largest in inside)}"
-            )
-        told.append(f"{counted(len(own), *nouns)} {how_much}{where}.")
-    if outliers:
-        told.append(f"Unlike their surroundings: {' and '.join(outliers)}.")
-    return sentences(*told)
 
+    def _amount(self, members: Array, kind: str) -> _Amount:
+        """Never a figure that contradicts the kind: a quiet place may be hot by its neighbours."""
+        if self._is_one_column and kind in _SIDES:
+            for amount in self._amounts(members, with_neighbors=kind not in _OUTLIERS):
+                if amount.excess * _SIDES[kind] > 0:
+                    return amount
+        return _Amount(None, {}, members)
 
-def _plain_nouns(kind: str) -> tuple[str, str]:
-    if kind.startswith("Cluster"):
-        of = kind.removeprefix("Cluster").replace(": ", " of ", 1)
-        return f"cluster{of}", f"clusters{of}"
-    return f"group of the kind {kind}", f"groups of the kind {kind}"
+    def _amounts(self, members: Array, *, with_neighbors: bool) -> Iterator[_Amount]:
+        if self._holdings is not None:
+            yield self._held(members, self._holdings)
+        yield self._level(members)
+        if with_neighbors:
+            yield from self._amounts(self._with_neighbors(members), with_neighbors=False)
 
-
-def _how_much(
-    sample: Sample, is_member: Array, holdings: Holdings | None, several: bool, has_level: bool
-) -> str:
-    def verb(plural: str, singular: str) -> str:
-        return plural if several else singular
-
-    if holdings is not None:
-        held, ground = (share_text(each[is_member].sum() / each.sum()) for each in holdings[1:])
-        return f"{verb('hold', 'holds')} {held} of the {holdings.noun} on {ground} of the ground"
-    used, rates = is_member[sample.network.rows], sample.rates
-    places = counted(int(used.sum()), sample.network.noun)
-    if not has_level:
-        return f"{verb('cover', 'covers')} {places}"
-    if rates is None:
-        level, overall = sample.values[used].mean(), sample.values.mean()
-    else:
-        level, overall = (
-            rates.events[used].sum() / rates.sizes[used].sum() * rates.per,
-            rates.overall,
+    def _held(self, sites: Array, holdings: Holdings) -> _Amount:
+        rows = self._sample.network.rows[sites]
+        held = holdings.amounts[rows].sum()
+        share, ground = (
+            held / holdings.amounts.sum(),
+            holdings.areas[rows].sum() / holdings.areas.sum(),
         )
+        figures = {"held": held, "share": share, "ground_share": ground}
+        return _Amount("holdings", figures, sites, share - ground)
+
+    def _level(self, sites: Array) -> _Amount:
+        rates, overall = self._sample.rates, self._overall
+        if rates is None:
+            level = self._sample.values[sites].mean()
+        else:
+            level = rates.events[sites].sum() / rates.sizes[sites].sum() * rates.per
+        figures, measure = {"level": level, "overall": overall}, "mean"
+        if rates is not None and rates.kind == "share":
+            figures, measure = {name: each / 100 for name, each in figures.items()}, "share"
+        elif rates is not None and rates.kind != "mean":
+            figures, measure = {**figures, "per": rates.per}, "rate"
+        return _Amount(measure, figures, sites, level - overall)
+
+    def _with_neighbors(self, members: Array) -> Array:
+        links = self._sample.network.raw
+        if isinstance(links, csr_array):
+            return np.union1d(members, links[members].indices)
+        is_member = np.zeros(self._sample.n)
+        is_member[members] = 1
+        return np.flatnonzero(is_member + links @ is_member > 0.5)
+
+
+def _overall(sample: Sample) -> float:
+    return float(sample.values.mean() if sample.rates is None else sample.rates.overall)
+
+
+def missed_spot(sample: Sample, correction: str, alpha: float) -> Claim:
+    """About how far a lone neighbourhood must depart from the whole to pass the correction."""
+    tests, rates = 1 if correction == "none" else sample.n, sample.rates
+    critical, overall = -ndtri(alpha / 2 / tests), _overall(sample)
+    if len(sample.columns) > 1 or sample.labels:
+        return claim("missed", {"deviations": critical})
+    squares = np.square(sample.shown_values - overall)
+    spread = np.sqrt(np.average(squares, weights=None if rates is None else rates.sizes))
+    around = np.median(row_sizes(sample.network.raw)) + 1
+    figures = {"departure": critical * spread / np.sqrt(around), "overall": overall}
     if rates is None or rates.kind == "mean":
-        return (
-            f"({places}) {verb('average', 'averages')} {rounded(level)}, against "
-            f"{rounded(overall)} overall"
-        )
-    if rates.kind == "share":
-        return (
-            f"({places}) {verb('have', 'has')} a share of {share_text(level / 100)}, against "
-            f"{share_text(overall / 100)} overall"
-        )
-    return (
-        f"({places}) {verb('have', 'has')} {rounded(level)} {rates.unit}, against "
-        f"{rounded(overall)} overall"
-    )
+        return claim("missed", figures, unit=None)
+    unit = "per cent" if rates.kind == "share" else rates.unit
+    return claim("missed", {**figures, "per": rates.per}, unit=unit)

@@ -10,17 +10,20 @@ from typing import TYPE_CHECKING, Any, ClassVar, Unpack
 import numpy as np
 import pandas as pd
 
-from geoautocorr._base import Array, Card, FigureKeywords, Note, counted, draw_chart, figure_method
+from geoautocorr._base import Array, Card, FigureKeywords, Note, draw_chart, figure_method
 from geoautocorr.inference import adjust, permutations_needed, smallest_p
 from geoautocorr.sample import Options, Sample
+from geoautocorr.words import Claim, claim
 
 from ._global import NUMBERS, UNDECIDED, GlobalResult
 from ._result import Result, alternative_text, titled
+from ._sizes import missed_claim
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 NOT_TESTED = "not tested"
+_SYMBOLS = {"Moran's I": "I", "Geary's C": "C", "Unlike joins": "unlike joins"}
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -129,10 +132,22 @@ def _limited_rows(table: pd.DataFrame, options: Options) -> tuple[Array, Array, 
     return adjusted, is_short & (p <= floor * (1 + 1e-9)) & (adjusted > options.alpha), needed
 
 
-def undecided_text(patterns: pd.Series, noun: str) -> str:
-    """The sentence that leads a verdict, if some rows could not be decided."""
-    count = int((patterns == UNDECIDED).sum())
-    return f"Undecided for {counted(count, noun)}, for want of permutations. " if count else ""
+def undecided_claims(table: pd.DataFrame, noun: str) -> list[Claim]:
+    count = int((table["pattern"] == UNDECIDED).sum())
+    return [claim("undecided", {"count": count}, noun=noun)] if count else []
+
+
+def missed_claims(result: TableResult, tested: pd.DataFrame) -> list[Claim]:
+    """If no row has a pattern, what the first one's test leaves open."""
+    if tested.empty or not (tested["pattern"] == "random").all():
+        return []
+    row = tested.iloc[0]
+    symbol = _SYMBOLS.get(row.get("test", result.statistic_name), "r")
+    return [missed_claim(symbol, row["statistic"], row["expected"], row["variance"], result.alpha)]
+
+
+def tested_rows(table: pd.DataFrame) -> pd.DataFrame:
+    return table[table["pattern"] != NOT_TESTED]
 
 
 def resolution_notes(tests: int, options: Options) -> list[Note]:

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING
 
 from geoautocorr.results import GlobalResult, LocalResult
 from geoautocorr.sample import standardize_counts, standardize_rates
+from geoautocorr.words import Claim
 
 from . import change, landscape, pattern, relations, scale, trust, where
 from ._analysis import Analysis, analyze_column
 from .change import *
-from .change import OverTime, Step, from_incidents, from_long, from_wide, over_time
+from .change import OverTime, Step, from_incidents, from_long, from_wide, islands_of, over_time
 from .landscape import *
 from .landscape import (
     FRAGMENTATION_TEXTS,
@@ -72,6 +73,7 @@ from .where import (
 
 if not TYPE_CHECKING:  # Type checkers follow the stars.
     __all__ = [
+        "Claim",
         "GlobalResult",
         "LocalResult",
         "standardize_counts",

@@ -91,9 +91,9 @@ def test_every_kind_of_spot_differs_in_grey(rng):
     ).classes
     looks = [
         (np.dot(to_rgb(color), (0.3, 0.59, 0.11)), classes.texture(at))
-        for at, color in enumerate(classes.colors[:-1])
+        for at, color in enumerate(classes.colors[:-2])
     ]
-    assert len(looks) == 17
+    assert len(looks) == 19
     assert all(
         one[1] != other[1] or abs(one[0] - other[0]) > 0.1 for one, other in combinations(looks, 2)
     )

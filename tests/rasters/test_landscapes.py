@@ -53,7 +53,7 @@ def test_two_dates_are_compared_on_their_common_ground():
         [50e4, 30e4],
         [10e4, 30e4],
     ]
-    assert "class 2 grew most (20 ha" in result.verdict
+    assert "class 2 grew most (by 20 ha" in result.verdict
 
 
 @pytest.mark.parametrize("width", [0, 10, 250])

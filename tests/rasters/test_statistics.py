@@ -116,7 +116,7 @@ def test_a_large_raster_is_analytic_and_puts_the_size_first(rng):
     result = ga.raster(rng.normal(size=(800, 800)) + np.arange(800) / 2000).moran()
     assert (result.p_permutation, result.pattern) == (None, "clustered")
     assert re.match(
-        r"I = 0.01\d*: a negligible likeness.*nearly anything is significant", result.verdict
+        r"There is a negligible likeness.* at 0.01.*nearly anything is significant", result.verdict
     )
     assert "normal approximation" in result.notes[0]
 

@@ -77,8 +77,8 @@ def test_change_is_told_by_zone(measure):
     assert_close(table.loc[("west", 1), ["share", "share_before"]], [0, share])
     assert "west changed most" in result.verdict
     assert f"{share:.0%}" in result.verdict
-    assert f"class 1 shrank most ({lost.sum()} ha" in result.verdict
-    assert "No class changed in area in east" in result.verdict
+    assert f"class 1 shrank most (by {lost.sum()} ha" in result.verdict
+    assert "against none in east" in result.verdict
 
 
 def test_classes_that_only_move_change_the_edge(measure):
@@ -94,7 +94,7 @@ def test_barriers_are_told_by_zone(measure):
     road = shapely.LineString([(900, -10), (900, 1210)])
     result = measure(np.ones((SIDE, SIDE)), zones=zones(west=WEST, east=EAST), barriers=road)
     assert_close(result.zones["mesh_size_change"], [0, -36e4], 1e-6)
-    assert "1 of 2 zones, and most in east, by 50%" in result.verdict
+    assert "1 of 2 zones, and east most: its mesh size falls by 50%" in result.verdict
 
 
 def test_how_much_of_a_zone_is_on_the_map(measure):

@@ -63,6 +63,7 @@ RESULTS = {
 OTHERS = {
     "Weights": lambda: on().weights().standardize(),
     "WeightsSummary": lambda: on().weights().summary(),
+    "Claim": lambda: on().local_moran("CRIME").claims[0],
     "Raster": cells,
     "Raster of a file": lambda: ga.datasets.load("land_cover"),
     "AutocorrAccessor": on,

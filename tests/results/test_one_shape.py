@@ -94,6 +94,7 @@ def test_every_remedy_names_something_that_is_there():
     on_a_raster = keywords_of(ga.Raster) | {
         name for each in (ga.raster, ga.write) for name in inspect.signature(each).parameters
     }
+    on_a_raster.add("masked")  # rioxarray's
     owners = {
         "ga.weights": ga.weights,
         "gdf.autocorr": AutocorrAccessor,

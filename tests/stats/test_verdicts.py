@@ -97,7 +97,7 @@ def test_too_few_periods_are_told_as_untested(rng):
     slope, noise = np.arange(256) // 16, rng.normal(size=256)
     years = {str(2000 + at): slope + size * noise for at, size in enumerate([0.1, 4, 9, 150])}
     result = grid(16, 16, **years).autocorr.over_time(list(years))
-    assert re.search(r"Moran's I fell from 0\.9\d to -?0\.\d\d\. That is untested", result.verdict)
+    assert re.search(r"I went from 0\.9\d to -?0\.\d\d, which is untested", result.verdict)
     assert result.places["trend_p"].isna().all()
 
 
@@ -192,7 +192,7 @@ def test_expected_counts_give_ratios_and_no_false_warning(nc):
     result = nc.autocorr.local_moran("SID74", expected="due")
     assert_close(result.table["ratio"], nc["SID74"] / nc["due"])
     assert nc.autocorr.moran("SID74", population="due").notes == ()
-    assert len(set(re.findall(r"([\d.]+)[a-z ]* overall", said(result)))) == 1
+    assert len(set(re.findall(r"([\d.]+) (?:times the expected )?overall", said(result)))) == 1
 
 
 def test_a_size_that_was_not_tested_is_not_reported_as_not_found(rng, monkeypatch):

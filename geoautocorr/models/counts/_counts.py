@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,21 +10,15 @@ import pandas as pd
 from scipy.sparse import csr_array, triu
 from scipy.special import chdtrc, ndtr, ndtri
 
-from geoautocorr._base import Array, p_text, sentences
+from geoautocorr._base import Array
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.links import binary, row_sums
 from geoautocorr.models._design import Design
-from geoautocorr.models._effects import (
-    Effect,
-    class_contrasts,
-    coefficient_table,
-    effects_of,
-    effects_sentence,
-    t_p_values,
-)
+from geoautocorr.models._effects import Estimates, Outcome, tested_effects
 from geoautocorr.models._jackknife import Errors, jackknife, regions_of, wider
 from geoautocorr.models._residuals import ResidualsResult, leftover_test
 from geoautocorr.models._result import fitted_fields
+from geoautocorr.models._tables import coefficient_table
 from geoautocorr.models.linear import require_sparse_factors
 from geoautocorr.sample import Network, Options, Rates, Sample, are_expected, rates_of
 
@@ -32,7 +27,6 @@ from ._leroux import Leroux, Mode
 from ._plain import PlainFit, plain_fit
 from ._prediction import CountPredictor
 from ._result import CountModel
-from ._words import leftover_variation, plain_sentence, ratio_sentence, risk_sentence
 
 
 def count_model(sample: Sample, design: Design, family: str, options: Options) -> CountModel:
@@ -49,8 +43,10 @@ def count_model(sample: Sample, design: Design, family: str, options: Options) -
     eta = design.matrix @ mode.beta + mode.u
     mean, variance, _ = counts.moments(eta)
     tests, share = _variation_tests(plain, unlinked, mode), _spatial_share(mode, links)
-    table, effects = _coefficients(design, counts, mode, links, regions_of(sample))
-    plain_table = _with_ratios(design, plain.beta, plain.covariance)
+    own, ordinary = (_estimates(design, each.beta, each.covariance) for each in (mode, plain))
+    tester = partial(_errors, design, counts, mode, links, regions_of(sample))
+    outcome = _outcome(sample, counts, options)
+    robust, effects = tested_effects(design, outcome, own, ordinary, tester, options.alpha)
     rates, places = (
         _rates(sample, counts, options),
         _places(network, counts, eta, mode.variances, options.alpha),
@@ -58,55 +54,31 @@ def count_model(sample: Sample, design: Design, family: str, options: Options) -
     moran = _residual_test(
         sample, options, (counts.events - mean) / np.sqrt(np.maximum(variance, 1e-300))
     )
-    what, alpha = "share" if counts.is_binomial else "risk", options.alpha
-    is_a_risk_map = not effects and tests["p_value"].iloc[0] <= alpha
-    answer = sentences(
-        _effects_told(effects, plain_table, counts, _subject(sample, counts, options), alpha),
-        risk_sentence(places, rates, network, what) if is_a_risk_map else "",
-        leftover_variation(tests, share, bool(effects), what, alpha),
-        _leftover_told(moran),
-    )
     return CountModel(
         column=sample.names[0],
         model="leroux",
         family=family,
         reason="",
-        coefficients=table,
+        coefficients=_with_ratios(design, own).join(robust),
         rho=mode.b / (mode.a + mode.b),
         rho_std_error=None,
         rho_p_value=float(tests["p_value"].iloc[1]),
         **_fit_fields(counts, eta, mode, plain),
         diagnostics=tests,
         impacts=pd.DataFrame(index=design.names[:0]),
-        least_squares=plain_table,
+        least_squares=_with_ratios(design, ordinary),
         moran=moran,
         places=places,
         a=mode.a,
         b=mode.b,
         spatial_share=share,
         **fitted_fields(sample, options, counts.events - mean),
-        _answer=answer,
         _design=design,
-        _scales=pd.Series(design.scales, design.kept)[1:],
+        _effects=effects,
+        _unseen=_unseen_variation(counts, design.matrix @ plain.beta, options.alpha),
         _predict=CountPredictor(sample, design, counts, mode, options.population is not None),
         _rates=rates,
     )
-
-
-def _effects_told(
-    effects: list[Effect], plain: pd.DataFrame, counts: Counts, subject: str, alpha: float
-) -> str:
-    return sentences(
-        effects_sentence(effects, subject, alpha),
-        ratio_sentence(effects, "odds are" if counts.is_binomial else "rate is", alpha),
-        plain_sentence(effects, plain, alpha),
-    )
-
-
-def _leftover_told(moran: ResidualsResult) -> str:
-    if moran.pattern != "clustered":
-        return ""
-    return f"The residuals are still clustered ({p_text(moran.p_value)})."
 
 
 def _fit_fields(counts: Counts, eta: Array, mode: Mode, plain: PlainFit) -> dict[str, Any]:
@@ -127,6 +99,18 @@ def _rough_variance(counts: Counts, eta: Array) -> float:
     return float(np.clip(np.log1p(max(excess, 0)), 0.1 / max(variance.mean(), 1), 4))
 
 
+def _unseen_variation(counts: Counts, eta: Array, alpha: float) -> float:
+    """The relative difference between places that Pearson's chi-square could not rule out."""
+    mean, variance, _ = counts.moments(eta)
+    # One trial cannot vary more than its mean makes it.
+    information = variance @ (1 - counts.is_binomial / counts.sizes)
+    excess = max((np.square(counts.events - mean) / variance - 1).sum(), 0)
+    bound = excess - ndtri(alpha / 2) * np.sqrt(2 * len(mean))
+    if not information > bound:
+        return np.nan
+    return float(np.expm1(np.sqrt(bound / information)) * (1 - counts.is_binomial * counts.overall))
+
+
 def _variation_tests(plain: PlainFit, unlinked: Mode, mode: Mode) -> pd.DataFrame:
     """Restricted likelihood ratios. A variance cannot be negative, which halves their p."""
     ratios = np.maximum(2 * (np.array([plain.criterion, unlinked.criterion]) - mode.criterion), 0)
@@ -141,39 +125,39 @@ def _spatial_share(mode: Mode, links: csr_array) -> float:
     return float(np.clip(1 - given_neighbors / mode.prior_variance, 0, 1))
 
 
-def _with_ratios(design: Design, beta: Array, covariance: Array) -> pd.DataFrame:
+def _estimates(design: Design, beta: Array, covariance: Array) -> Estimates:
     change = design.unscaling
-    table = coefficient_table(
-        design, change @ beta, np.sqrt((change @ covariance @ change.T).diagonal()), None
-    )
+    return Estimates(change @ beta, change @ covariance @ change.T)
+
+
+def _with_ratios(design: Design, estimates: Estimates) -> pd.DataFrame:
+    errors = np.sqrt(estimates.covariance.diagonal())
+    table = coefficient_table(design, estimates.values, errors, None)
     return table.assign(ratio=np.exp(table["estimate"].clip(upper=700)))
 
 
-def _coefficients(
-    design: Design, counts: Counts, mode: Mode, links: csr_array, regions: Array | None
-) -> tuple[pd.DataFrame, list[Effect]]:
-    """The robust errors are wider where the rows that carry an estimate vary more than fitted."""
-    of_classes, owners = class_contrasts(design)
-    contrasts, size = np.vstack([design.unscaling, of_classes]), len(design.terms)
+def _errors(
+    design: Design,
+    counts: Counts,
+    mode: Mode,
+    links: csr_array,
+    regions: Array | None,
+    changes: Array,
+) -> Errors:
+    """A `Tester`. It widens errors where the rows that carry an estimate vary more than fitted."""
+    contrasts = changes @ design.unscaling
     mean, variance, _ = counts.moments(design.matrix @ mode.beta + mode.u)
     rough = np.square(mode.rest @ mode.covariance @ contrasts.T)
     expected = variance * np.maximum(1 - variance * mode.variances, 1e-12)
     widening = np.maximum(np.square(counts.events - mean) @ rough / (expected @ rough), 1)
     variances = np.einsum("ij,jk,ik->i", contrasts, mode.covariance, contrasts) * widening
-    errors = Errors(variances, np.full(len(variances), len(mean) - size))
-    if regions is not None:
-        rows, residuals, places = _as_least_squares(design, counts, mode, links)
-        basis, triangle = np.linalg.qr(rows)
-        errors = wider(
-            errors,
-            jackknife(basis, np.linalg.solve(triangle.T, contrasts.T), residuals, regions[places]),
-        )
-    variances, p = errors.variances, t_p_values(contrasts @ mode.beta, *errors)
-    robust = pd.DataFrame(
-        {"std_error_robust": np.sqrt(variances[:size]), "p_robust": p[:size]}, design.kept
-    )
-    table = _with_ratios(design, mode.beta, mode.covariance).join(robust)
-    return table, effects_of(design, table, pd.Series(p[size:], owners))
+    errors = Errors(variances, np.full(len(variances), len(mean) - len(design.terms)))
+    if regions is None:
+        return errors
+    rows, residuals, places = _as_least_squares(design, counts, mode, links)
+    basis, triangle = np.linalg.qr(rows)
+    directions = np.linalg.solve(triangle.T, contrasts.T)
+    return wider(errors, jackknife(basis, directions, residuals, regions[places]))
 
 
 def _as_least_squares(
@@ -200,11 +184,14 @@ def _rates(sample: Sample, counts: Counts, options: Options) -> Rates:
     return rates_of(counts.events, counts.sizes, sample.names[-1], is_expected=is_expected)
 
 
-def _subject(sample: Sample, counts: Counts, options: Options) -> str:
-    name = "y" if sample.names[0] is None else sample.names[0]
-    if options.population is None:
-        return f"the chance of {name}" if counts.is_binomial else str(name)
-    return f"the {'share' if counts.is_binomial else 'rate'} of {name}"
+def _outcome(sample: Sample, counts: Counts, options: Options) -> Outcome:
+    name, has_sizes = (
+        "y" if sample.names[0] is None else sample.names[0],
+        options.population is not None,
+    )
+    if counts.is_binomial:
+        return Outcome(name, "logit", "share" if has_sizes else "chance", counts.overall)
+    return Outcome(name, "log", "rate" if has_sizes else None)
 
 
 def _places(

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import pandas as pd
 
@@ -19,6 +20,9 @@ from geoautocorr._base import (
 )
 from geoautocorr.models._result import Regression
 from geoautocorr.sample import Rates
+from geoautocorr.words import Claim, claim
+
+from ._risks import level_claim, risk_claims
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,6 +44,47 @@ class CountModel(Regression):
     b: float
     spatial_share: float
     _rates: Rates
+    _unseen: float  # the typical relative difference between places that could have been missed
+
+    def _stated(self) -> Iterator[Claim]:
+        effects, network, what = self._effects, self._sample.network, self._what
+        level = level_claim(self._rates, effects.outcome.name, what, self.alpha)
+        is_off = level.p_value is not None and level.p_value <= self.alpha
+        yield from effects.found_claims()
+        yield from effects.other_claims()
+        if is_off:
+            yield level
+        if self._varies and not effects.by_predictor:
+            yield from risk_claims(self.places, self._rates, network, what)
+        yield self._variation_claim()
+        if not is_off and (self._rates.kind == "ratio" or self._is_even):
+            yield level
+        yield from self._on_the_effects("textbook", "plain")
+        yield from self._leftover()
+
+    def _variation_claim(self) -> Claim:
+        p_value, p_spatial = self.diagnostics["p_value"]
+        about: dict[str, Any] = {
+            "what": self._what,
+            "has_predictors": bool(self._effects.by_predictor),
+        }
+        if not self._varies:
+            return claim("even_risk", {"missed": self._unseen}, p_value=p_value, **about)
+        figures = {"spatial_share": self.spatial_share, "p_spatial": p_spatial}
+        is_spatial = p_spatial <= self.alpha
+        return claim("uneven_risk", figures, p_value=p_value, is_spatial=is_spatial, **about)
+
+    @property
+    def _what(self) -> str:
+        return "share" if self.family == "binomial" else "risk"
+
+    @property
+    def _varies(self) -> bool:
+        return bool(self.diagnostics["p_value"].iloc[0] <= self.alpha)
+
+    @property
+    def _is_even(self) -> bool:
+        return not self._varies and not self._effects.are_any_found
 
     def _by_place(self) -> pd.DataFrame:
         return pd.concat([self.fitted, self.residuals, self.places], axis=1)
@@ -55,9 +100,9 @@ class CountModel(Regression):
         check_choice(
             "kind", kind, (None, "coefficients", "residuals", "smoothed", "raw", "p_above")
         )
-        kind = kind or ("coefficients" if len(self._scales) else "smoothed")
+        kind = kind or ("coefficients" if self._effects.by_predictor else "smoothed")
         if kind == "coefficients":
-            return draw_chart("plot_coefficients", ax, keywords, self, self._scales)
+            return draw_chart("plot_coefficients", ax, keywords, self)
         if kind == "residuals":
             return draw_map("residual_theme", ax, keywords, self)
         return draw_map("risk_theme", ax, keywords, self, kind)
@@ -90,3 +135,8 @@ class CountModel(Regression):
 def risk_scale(result: CountModel) -> Rates:
     """The unit in which its risks are shown."""
     return result._rates
+
+
+def is_even(result: CountModel) -> bool:
+    """Whether nothing was found to make the risk differ from place to place."""
+    return result._is_even

@@ -1,4 +1,4 @@
-"""Which model the tests point to, in words."""
+"""Which model the tests point to."""
 
 from __future__ import annotations
 
@@ -6,41 +6,31 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from geoautocorr._base import collecting, joined, number, p_text
+from geoautocorr._base import collecting
+from geoautocorr.words import Claim, claim
 
 from ._fits import Fit, Problem
 
 
-def choose_model(diagnostics: pd.DataFrame, alpha: float) -> tuple[str, str]:
+def choose_model(diagnostics: pd.DataFrame, alpha: float) -> tuple[str, Claim]:
     """Anselin's rule: the plain tests say whether, and if both do, the robust ones say which."""
     p, models = diagnostics["p_value"], ["error", "lag"]
-    found = [name for name in models if p[name] <= alpha]
-    if not found:
-        return (
-            "ols",
-            "Least squares was kept, as neither score test finds dependence (error "
-            f"{p_text(p['error'])}, lag {p_text(p['lag'])}).",
-        )
-    if len(found) == 1:
-        return (
-            found[0],
-            f"The {found[0]} model was chosen, as only its score test finds dependence "
-            f"({p_text(p[found[0]])}).",
-        )
+    found, figures = (
+        [name for name in models if p[name] <= alpha],
+        {f"p_{name}": p[name] for name in models},
+    )
+    if len(found) < 2:
+        model = found[0] if found else "ols"
+        return model, claim("model", figures, model=model, why="one" if found else "neither")
     if np.isnan(p["robust_lag"]):
-        return "error", "The error model was chosen; with these terms the lag model is the same."
-    other, best = sorted(models, key=lambda name: diagnostics["statistic"][f"robust_{name}"])
-    mine, theirs = p[f"robust_{best}"], p[f"robust_{other}"]
-    strengths = [diagnostics["statistic"][f"robust_{name}"] for name in (best, other)]
-    ratio = strengths[0] / max(strengths[1], 1e-300)
-    doubt = (
-        "" if mine <= alpha and (theirs > alpha or ratio > 4) else " The choice is not clear-cut."
+        return "error", claim("model", figures, model="error", why="same")
+    strengths = {name: diagnostics["statistic"][f"robust_{name}"] for name in models}
+    other, best = sorted(models, key=strengths.__getitem__)
+    is_clear = p[f"robust_{best}"] <= alpha and (
+        p[f"robust_{other}"] > alpha or strengths[best] > 4 * strengths[other]
     )
-    return (
-        best,
-        f"The {best} model was chosen: both score tests find dependence, and its robust test is "
-        f"the stronger ({number(strengths[0])} against {number(strengths[1])}).{doubt}",
-    )
+    figures |= {"own": strengths[best], "other": strengths[other]}
+    return best, claim("model", figures, model=best, why="both", is_clear=is_clear)
 
 
 def simpler_models(problem: Problem, model: str, fit: Fit, lags: int) -> pd.DataFrame:
@@ -61,11 +51,6 @@ def simpler_models(problem: Problem, model: str, fit: Fit, lags: int) -> pd.Data
     )
 
 
-def simpler_sentence(tests: pd.DataFrame, alpha: float) -> str:
-    names = {"ols": "least squares", "lag": "the lag model", "error": "the error model"}
-    parts = [
-        f"{names[name.removesuffix('_would_do')]} {'would not do' if p <= alpha else 'might do'} "
-        f"({p_text(p)})"
-        for name, p in tests["p_value"].items()
-    ]
-    return f"Of the simpler models, {joined(parts)}."
+def simpler_claim(tests: pd.DataFrame, alpha: float) -> Claim:
+    figures = {f"p_{name.removesuffix('_would_do')}": p for name, p in tests["p_value"].items()}
+    return claim("simpler", {**figures, "alpha": alpha})

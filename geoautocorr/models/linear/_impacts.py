@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
 from geoautocorr._base import Array
-from geoautocorr.inference import normal_p
 from geoautocorr.models._design import Design
-from geoautocorr.models._effects import Effect
+from geoautocorr.models._effects import ENDLESS, Effects, Interval
+from geoautocorr.models._steps import Step
+from geoautocorr.words import Claim
 
 from ._fits import Fit
 
@@ -36,15 +39,30 @@ def impacts_of(fit: Fit, estimates: Array, covariance: Array, design: Design) ->
     return pd.DataFrame.from_dict(rows, "index", columns=columns).reindex(names)
 
 
-def spillover_effects(impacts: pd.DataFrame, table: pd.DataFrame, design: Design) -> list[Effect]:
+def spillover_claims(
+    effects: Effects, impacts: pd.DataFrame, table: pd.DataFrame, design: Design
+) -> Iterator[Claim]:
     """A lag's own coefficient is not a spillover, since autocorrelated errors give it one too."""
-    effects = []
-    own = {term.name: term for term in design.terms[1:]}
-    for term in design.terms:
-        if term.lag_of in own and len(own[term.lag_of].classes) <= 2:
-            rows = table.loc[[term.lag_of, term.name]]
+    lags = {term.lag_of: term.name for term in design.terms}
+    for step, at in _single_steps(effects):
+        if (name := design.kept[at]) in lags:
+            rows = table.loc[[name, lags[name]]]
             widening = max(1, (rows["std_error_robust"] / rows["std_error"]).max())
-            size, error = impacts.loc[term.lag_of, ["indirect", "indirect_std_error"]]
-            p = normal_p(size / error / np.array([widening, 1]), "two-sided")
-            effects.append(Effect(term.lag_of, size, p[0], p[1], is_spillover=True))
-    return effects
+            size, error = impacts.loc[name, ["indirect", "indirect_std_error"]] * step.change[at]
+            found = Interval.of(size, (error * widening) ** 2, ENDLESS, effects.alpha)
+            is_found = found.p <= effects.alpha
+            yield effects.outcome.claim("spillover", step, found.shifts, found.p, is_found=is_found)
+
+
+def total_claims(effects: Effects, impacts: pd.DataFrame, design: Design) -> Iterator[Claim]:
+    """In the lag model, what the weightiest effect comes to once it has spread."""
+    for step, at in _single_steps(effects):
+        if step.predictor in effects.found[:1]:
+            total = impacts["total"][design.kept[at]] * step.change[at]
+            yield effects.outcome.claim("total", step, {"change": total}, None)
+
+
+def _single_steps(effects: Effects) -> Iterator[tuple[Step, int]]:
+    for (step, *_), *others in effects.by_predictor.values():
+        if not others and step.term is not None and step.form != "product":
+            yield step, step.term

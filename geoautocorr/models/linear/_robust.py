@@ -6,8 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from geoautocorr._base import Array
-from geoautocorr.models._jackknife import Errors, jackknife, regions_of, wider
-from geoautocorr.sample import Sample
+from geoautocorr.models._jackknife import Errors, jackknife, wider
 
 from ._bands import band_energies
 from ._fits import Fit
@@ -15,7 +14,9 @@ from ._fits import Fit
 _LEAST_FREEDOM = 6  # in a band of scales
 
 
-def robust_errors(fit: Fit, contrasts: Array, sample: Sample, spillover: Array | None) -> Errors:
+def robust_errors(
+    fit: Fit, contrasts: Array, raw: csr_array, regions: Array | None, spillover: Array | None
+) -> Errors:
     """For each row of `contrasts`, a combination of the coefficients.
 
     `spillover` has, for each, the term that a wrong choice between lag and error would leave out.
@@ -27,7 +28,7 @@ def robust_errors(fit: Fit, contrasts: Array, sample: Sample, spillover: Array |
     # A row that is fitted exactly says nothing of its own error.
     squares = np.where(leverage > 0.999, e.var(), np.square(e) / (1 - leverage))
     weights = np.square(influence)
-    inflation, doubt = _leftover_pattern(influence, e, basis, sample.network.raw)
+    inflation, doubt = _leftover_pattern(influence, e, basis, raw)
     added = np.zeros(len(contrasts))
     if fit.rho is not None:
         by_model = np.einsum("ij,jk,ik->i", contrasts, fit.covariance[:-1, :-1], contrasts)
@@ -43,7 +44,7 @@ def robust_errors(fit: Fit, contrasts: Array, sample: Sample, spillover: Array |
         squares @ weights * inflation + added,
         np.minimum(1 / (1 / rows + doubt), len(e) - basis.shape[1]),
     )
-    if (regions := regions_of(sample)) is None:
+    if regions is None:
         return errors
     by_region = jackknife(basis, directions, e, regions)
     return wider(errors, by_region._replace(variances=by_region.variances + added))

@@ -19,9 +19,6 @@ from geoautocorr._base import (
     counted,
     enforce_limit,
     joined,
-    p_text,
-    rounded,
-    sentences,
     warn,
 )
 from geoautocorr._runtime import one_blas_thread
@@ -48,8 +45,6 @@ from ._prediction import local_predictions
 from ._surfaces import Surfaces, fixed_part, local_r_squared, many_scales, one_scale, with_fixed
 from ._variation import variation_tests
 from ._windows import Sites, Window
-
-_WORTHWHILE = 3  # the fall in AICc that counts as a better fit
 
 
 def gwr(
@@ -254,52 +249,7 @@ def _result(
         **fit,
         moran=leftover_test(sample, options, residuals),
         **fitted_fields(sample, options, residuals),
-        _answer=_verdict(design, variation, estimates, fit["global_aicc"] - fit["aicc"]),
         _design=design,
         _kernel=f"{asked.function}, {reach}",
         _predict=partial(local_predictions, sites.space, sample, design, surfaces, asked.anchor),
     )
-
-
-def _verdict(design: Design, variation: pd.DataFrame, estimates: _Estimates, gain: float) -> str:
-    slopes = variation.iloc[1:].dropna()
-    told = [
-        _course(name, design.kept.get_loc(name), estimates, slopes["p_value"][name])
-        for name in slopes.index[slopes["varies"]]
-    ]
-    if len(steady := slopes.index[~slopes["varies"]]):
-        told.append(
-            f"No evidence that the effect of {joined(list(steady), 'or')} varies over the map."
-        )
-    if slopes.empty:
-        told.append("No predictor was tested for an effect that varies.")
-    if gain <= _WORTHWHILE:
-        side = "lower" if gain > 0 else "higher"
-        fit = (
-            f"Local fitting was not worth it: AICc is {abs(gain):.1f} {side} than for one model "
-            "of the whole map, so read little into these maps, and use regress."
-        )
-    elif slopes["varies"].any():
-        fit = (
-            f"Local fitting was worth it: AICc is {gain:,.1f} lower than for one model of the "
-            "whole map."
-        )
-    else:
-        fit = (
-            f"AICc is {gain:,.1f} lower than for one model of the whole map, but autocorrelated "
-            "errors alone can do that; use regress."
-        )
-    return sentences(*told, fit)
-
-
-def _course(name: str, at: int, estimates: _Estimates, p: float) -> str:
-    values = estimates.coefficients[:, at]
-    low, high = np.quantile(values, [0.05, 0.95])
-    told = (
-        f"The effect of {name} varies over the map ({p_text(p)}), mostly between {rounded(low)} "
-        f"and {rounded(high)}"
-    )
-    found = values[estimates.significant[:, at]]
-    if low < 0 < high and found.min(initial=0) < 0 < found.max(initial=0):
-        return f"{told}: it is positive in some places and negative in others."
-    return f"{told}."

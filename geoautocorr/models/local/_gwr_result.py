@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
+import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
@@ -21,13 +22,18 @@ from geoautocorr._base import (
     p_text,
 )
 from geoautocorr.models._design import Design
-from geoautocorr.models._effects import reference_facts, without_long_classes
+from geoautocorr.models._effects import Outcome
 from geoautocorr.models._residuals import ResidualsResult
+from geoautocorr.models._steps import Step, plain_step, steps_of
+from geoautocorr.models._tables import reference_facts, without_long_classes
 from geoautocorr.results import PlaceResult, public_fields, titled
 from geoautocorr.sample import Sample
+from geoautocorr.words import Claim, claim
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_WORTHWHILE = 3  # the fall in AICc that counts as a better fit
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -71,6 +77,47 @@ class GWRResult(PlaceResult):
     _design: Design
     _kernel: str
     _predict: Callable[[GeoDataFrame], pd.Series]
+
+    def _stated(self) -> Iterator[Claim]:
+        design = self._design
+        steps = {
+            step.term: step
+            for step in steps_of(design)
+            if step.form != "product" and not step.is_part
+        }
+        slopes = self.variation.iloc[1:].query("statistic > 0")
+        for term in slopes.sort_values("varies", ascending=False, kind="stable").index:
+            at = design.kept.get_loc(term)
+            yield self._variation_claim(term, steps.get(at) or plain_step(design, at), at)
+        if slopes.empty:
+            yield claim("no_predictors", are_all_fixed=True)
+        gain = self.global_aicc - self.aicc
+        yield claim(
+            "local_fit",
+            {"aicc_gap": abs(gain)},
+            is_lower=gain > 0,
+            is_worth_it=gain > _WORTHWHILE,
+            varies=slopes["varies"].any(),
+        )
+
+    def _variation_claim(self, term: str, step: Step, at: int) -> Claim:
+        row, values = self.variation.loc[term], self.coefficients[term].dropna() * step.change[at]
+        low, high = np.quantile(values, [0.05, 0.95])
+        if not row["varies"]:  # Nine in ten lie within 1.645 standard deviations.
+            low, high = values.median() + np.array([-1.645, 1.645]) * row["by_chance"] * abs(
+                step.change[at]
+            )
+        clear = self.coefficients[term][self.significant[term]]
+        return Outcome.of_amounts(self._sample).claim(
+            "variation",
+            step,
+            {"low": low, "high": high},
+            row["p_value"],
+            term=step.predictor if step.form in ("factor", "range") else term,
+            coefficient=term,
+            is_found=row["varies"],
+            turns=low < 0 < high and clear.min() < 0 < clear.max(),
+        )
 
     def predict(self, gdf: GeoDataFrame) -> pd.Series:
         """y at new places, from a frame with the predictors' columns."""

@@ -31,13 +31,13 @@ def variation_tests(
     problem: Problem, sites: Sites, surfaces: Surfaces, options: Options
 ) -> tuple[pd.DataFrame, list[Note]]:
     design, is_local, notes = problem.design, surfaces.is_local, []
-    table = pd.DataFrame({"statistic": 0.0, "p_value": np.nan}, design.kept)
+    table = pd.DataFrame({"statistic": 0.0, "p_value": np.nan, "by_chance": np.nan}, design.kept)
     coefficients = surfaces.beta @ design.unscaling[is_local].T * problem.scale
     table.loc[is_local, "statistic"] = coefficients.std(axis=0)
     random = np.random.default_rng(options.seed)
     chosen = np.sort(random.permutation(problem.n)[:_MOST_SITES])
     try:
-        table.loc[is_local, "p_value"] = _p_values(
+        table.loc[is_local, ["p_value", "by_chance"]] = _p_values(
             problem, _smoother(problem, sites, surfaces, chosen), is_local, random, options.alpha
         )
     except GeoAutocorrError as error:
@@ -86,6 +86,7 @@ def _p_values(
     random: np.random.Generator,
     alpha: float,
 ) -> Array:
+    """For each term: p, and the spread that chance passes only `alpha` of the time."""
     e, colour = problem.rough_error()
     basis, terms = problem.design.basis, int(is_local.sum())
     change = problem.design.unscaling[np.ix_(is_local, is_local)]
@@ -97,8 +98,10 @@ def _p_values(
         )
 
     draws = max(_DRAWS, min(math.ceil(5 / alpha), 2000) - 1)
-    observed, as_large = spreads(problem.y[:, None]), np.zeros(terms)
+    drawn = []
     for block in slices(draws, _AT_ONCE // problem.n):
         signs = random.choice([-1.0, 1.0], (problem.n, block.stop - block.start))
-        as_large += (spreads(colour(signs * e[:, None])) >= observed).sum(axis=1)
-    return (1 + as_large) / (1 + draws)
+        drawn.append(spreads(colour(signs * e[:, None])))
+    null = np.hstack(drawn)
+    p = (1 + (null >= spreads(problem.y[:, None])).sum(axis=1)) / (1 + draws)
+    return np.column_stack([p, np.quantile(null, 1 - alpha, axis=1) * problem.scale])

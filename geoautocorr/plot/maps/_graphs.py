@@ -25,6 +25,7 @@ from geoautocorr.plot._palette import (
 from geoautocorr.results import sample_of, titled
 from geoautocorr.stats import JoinCountsResult
 from geoautocorr.weights import Weights, island_mask, origin_of, raw_of
+from geoautocorr.words import captions
 
 from ._drawing import draw_features, draw_scales
 from ._shapes import RASTER_ABOVE, dot, map_axes
@@ -105,6 +106,7 @@ def joins_theme(result: JoinCountsResult, colors: Colors | None = None) -> Theme
         classes.recolored(colors),
         titled("Joins", result.column),
         subtitle,
+        caption=captions.JOINS,
         links=_join_types(result),
         column=Column("class"),
     )

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from geoautocorr._base import Colors, number, p_text, rounded, share_text, unknown_name
-from geoautocorr.models import CountModel, GWRResult, Regression, TrendSurface, risk_scale
+from geoautocorr._base import Array, Colors, p_text, rounded, share_text, unknown_name
+from geoautocorr.models import CountModel, GWRResult, Regression, TrendSurface, is_even, risk_scale
 from geoautocorr.plot._palette import (
     CLUSTER_COLORS,
     DIVERGING,
@@ -23,11 +23,20 @@ from geoautocorr.results import (
     LocalResult,
     PlaceResult,
     Result,
+    clusters_of,
     places_of,
     sample_of,
     titled,
 )
-from geoautocorr.stats import CheckResult, Fragmentation, HotSpotGroups, OverTime, leading_groups
+from geoautocorr.stats import (
+    CheckResult,
+    Fragmentation,
+    HotSpotGroups,
+    OverTime,
+    islands_of,
+    leading_groups,
+)
+from geoautocorr.words import captions, told_apart
 
 from ._theme import Column, Theme, network_theme
 from ._themes import cluster_theme, finding_theme, land_theme, value_theme
@@ -38,6 +47,8 @@ from ._themes import cluster_theme, finding_theme, land_theme, value_theme
 _DEPTHS, _IS_TEXTURED = (2, 2, 3, 3, 1, 1, 0, 0), (1, 0, 1, 0, 1, 0, 1, 0)
 _HOT = ("#fdc48e", "#fc8d59", "#d7301f", "#7f0000")
 _COLD = ("#b5d4ee", "#6baed6", "#2171b5", "#08306b")
+_FORMER = ("#fdeedd", "#e6f0fa")  # hot, and cold
+_EVEN = "#e4e0d8"
 
 
 def series_theme(
@@ -55,14 +66,14 @@ def series_theme(
 
 
 def residual_theme(result: Regression | GWRResult) -> Theme:
-    return series_theme(result, result.residuals, titled("Residuals", result.column), diverge=True)
+    theme = series_theme(result, result.residuals, titled("Residuals", result.column), diverge=True)
+    return replace(theme, caption=captions.RESIDUALS)
 
 
 def gwr_theme(result: GWRResult, term: str | None = None, kind: str = "coefficient") -> Theme:
     if kind == "r_squared":
-        return series_theme(
-            result, result.local_r_squared.clip(lower=0), titled("Local R²", result.column)
-        )
+        fits, title = result.local_r_squared.clip(lower=0), titled("Local R²", result.column)
+        return replace(series_theme(result, fits, title), caption=captions.LOCAL_FIT)
     if kind == "residuals":
         return residual_theme(result)
     names = result.table.index
@@ -72,9 +83,9 @@ def gwr_theme(result: GWRResult, term: str | None = None, kind: str = "coefficie
     subtitle = "not tested for variation"
     if not np.isnan(p):
         subtitle = f"{'it varies' if varies else 'no evidence that it varies'} ({p_text(p)})"
-    return series_theme(
-        result, result.coefficients[term].rename(f"b_{term}"), f"Coefficient of {term}", subtitle
-    )
+    values = result.coefficients[term].rename(f"b_{term}")
+    theme = series_theme(result, values, f"Coefficient of {term}", subtitle)
+    return replace(theme, caption=captions.COEFFICIENT)
 
 
 def mapped_terms(result: GWRResult) -> list[str]:
@@ -91,71 +102,98 @@ def risk_theme(result: CountModel, kind: str = "smoothed") -> Theme:
         for name in ("smoothed", "low", "high", "raw")
     }
     details["chance of being above the whole"] = places["p_above"].to_numpy()
-    values = places[kind].to_numpy()[network.rows]
+    values, caption = places[kind].to_numpy()[network.rows], captions.RISKS[kind]
     what = "share" if result.family == "binomial" else "risk"
+    title = titled(f"{kind.capitalize()} {what}", result.column)
+    subtitle = f"{rates.unit}; {rounded(rates.overall)} overall"
     if kind == "p_above":
-        edges, title, subtitle = (
-            np.array([0.025, 0.2, 0.5, 0.8, 0.975]),
-            f"Chance that the {what} is above the whole map's",
-            "",
-        )
-        shown = [share_text(edge) for edge in edges]
+        title, subtitle = f"Chance that the {what} is above the whole map's", ""
+        edges = np.array([0.025, 0.2, 0.5, 0.8, 0.975])
+        names, colors = _range_names([share_text(edge) for edge in edges]), list(DIVERGING)
+    elif kind == "smoothed" and is_even(result):
+        edges, names, colors = np.empty(0), [f"about {rounded(rates.overall)}"], [_EVEN]
+        caption = captions.EVEN_RISK
     else:
-        middle = rates.overall / rates.per
-        link, back = (logit, expit) if result.family == "binomial" else (np.log, np.exp)
-        steps = np.quantile(np.abs(link(places["smoothed"].dropna()) - link(middle)), [0.4, 0.8])
-        edges = back(link(middle) + np.concatenate([-steps[::-1], [0], steps]))
-        title, subtitle = (
-            titled(f"{kind.capitalize()} {what}", result.column),
-            f"{rates.unit}; {rounded(rates.overall)} overall",
-        )
-        shown = [
-            number(edge * rates.per) if steps[0] < 0.01 else rounded(edge * rates.per)
-            for edge in edges
-        ]
-    names = [
-        f"up to {shown[0]}",
-        *(f"{low} to {high}" for low, high in pairwise(shown)),
-        f"over {shown[-1]}",
-    ]
-    classes = with_left_out(network, np.searchsorted(edges, values), names, list(DIVERGING))
-    column = Column(kind, [*edges.tolist(), max(float(values.max()), float(edges[-1]))])
-    return network_theme(network, classes, title, subtitle, details=details, column=column)
+        edges = _risk_edges(result)
+        names, colors = _range_names(told_apart((edges * rates.per).tolist())), list(DIVERGING)
+    classes = with_left_out(network, np.searchsorted(edges, values), names, colors)
+    column = Column(kind, [*edges.tolist(), float(np.append(values, edges).max())])
+    return network_theme(
+        network, classes, title, subtitle, caption=caption, details=details, column=column
+    )
+
+
+def _risk_edges(result: CountModel) -> Array:
+    """Two steps on either side of the whole map's figure, of at least 1% and 2%."""
+    rates = risk_scale(result)
+    link, back = (logit, expit) if result.family == "binomial" else (np.log, np.exp)
+    middle, risks = (
+        link(rates.overall / rates.per),
+        result.places["raw" if is_even(result) else "smoothed"],
+    )
+    risks = risks[(risks > 0) & ((risks < 1) | (result.family != "binomial"))]
+    steps = np.quantile(np.abs(link(risks) - middle), [0.4, 0.8]) if len(risks) else np.ones(2)
+    near = max(steps[0], 0.01)
+    far = max(steps[1], near + 0.01)
+    return np.asarray(back(middle + np.array([-far, -near, 0, near, far])))
+
+
+def _range_names(edges: list[str]) -> list[str]:
+    between = (f"{low} to {high}" for low, high in pairwise(edges))
+    return [f"up to {edges[0]}", *between, f"over {edges[-1]}"]
+
+
+def _with_untested(classes: Classes, is_tested: Array, has_value: Array) -> Classes:
+    count, extra = len(classes.names), ["Island", "No data"]
+    return replace(
+        classes,
+        codes=np.where(is_tested, classes.codes, np.where(has_value, count, count + 1)),
+        names=[*classes.names, *extra],
+        colors=[*classes.colors, *(CLUSTER_COLORS[name] for name in extra)],
+    )
 
 
 def pattern_classes(result: OverTime) -> Classes:
-    patterns = result.places["pattern"].cat
-    codes = np.where(result.spots.isna().all(axis=1), len(patterns.categories), patterns.codes)
+    histories = result.places["history"].cat
     shades = [ramp[depth] for ramp in (_HOT, _COLD) for depth in _DEPTHS]
-    colors = [CLUSTER_COLORS["Not significant"], *shades, CLUSTER_COLORS["No data"]]
-    textures = [0, *_IS_TEXTURED, *(2 + each for each in _IS_TEXTURED)]
-    return Classes(codes, [*patterns.categories, "No data"], colors, textures=textures)
+    colors = [CLUSTER_COLORS["Not significant"], *shades, *_FORMER]
+    textures = [0, *_IS_TEXTURED, *(2 + each for each in _IS_TEXTURED), 1, 3]
+    classes = Classes(
+        histories.codes.to_numpy(), list(histories.categories), colors, textures=textures
+    )
+    is_tested = result.spots.notna().any(axis=1).to_numpy()
+    return _with_untested(classes, is_tested, ~sample_of(result).network.is_missing)
 
 
 def period_theme(result: OverTime, at: int) -> Theme:
     spots = result.spots.iloc[:, at].to_numpy()
-    codes = np.select([spots > 0, spots < 0, spots == 0], [0, 1, 2], 3)
-    colors = [
-        CLUSTER_COLORS[name]
-        for name in ("Hot spot 99%", "Cold spot 99%", "Not significant", "No data")
-    ]
-    classes = Classes(codes, ["Hot spot", "Cold spot", "Not significant", "No data"], colors)
+    colors = [CLUSTER_COLORS[name] for name in ("Hot spot 99%", "Cold spot 99%", "Not significant")]
+    codes = np.select([spots > 0, spots < 0], [0, 1], 2)
+    classes = Classes(codes, ["Hot spot", "Cold spot", "Not significant"], colors)
     period = str(result.table.index[at]).removesuffix(" 00:00:00")
-    return network_theme(sample_of(result).network, classes, f"Hot and cold spots in {period}")
+    return network_theme(
+        sample_of(result).network,
+        _with_untested(classes, ~np.isnan(spots), islands_of(result)[:, at]),
+        f"Hot and cold spots in {period}",
+        caption=captions.ONE_PERIOD,
+    )
 
 
 def pattern_theme(result: OverTime, colors: Colors | None = None) -> Theme:
-    periods = result.table.index
+    periods, network, spots = result.table.index, sample_of(result).network, clusters_of(result)
     return network_theme(
-        sample_of(result).network,
+        network,
         pattern_classes(result).recolored(colors),
         titled("Emerging hot spots", result.column),
-        f"{periods[0]} to {periods[-1]}",
+        f"{periods[0]} to {periods[-1]}; counted in {network.noun}s",
+        caption=captions.HISTORIES,
         details={
             name.replace("_", " "): result.places[name].to_numpy()
             for name in ("hot_periods", "cold_periods")
         },
-        column=Column("pattern"),
+        clusters=spots.table,
+        cluster_of=spots.ids,
+        column=Column("history"),
     )
 
 
@@ -184,4 +222,5 @@ def main_theme(result: PlaceResult) -> Theme:
         case TrendSurface():
             return series_theme(result, result.fitted, titled("Trend surface", result.column))
     parts = places_of(result)["contribution"]
-    return series_theme(result, parts, "Each place's part in the correlation")
+    theme = series_theme(result, parts, "Each place's part in the correlation")
+    return replace(theme, caption=captions.CONTRIBUTIONS)

@@ -44,6 +44,7 @@ class Theme:
     title: str
     subtitle: str = ""
     tab: str = ""  # a shorter title, for a button
+    caption: str = ""  # how to read it, on a page
     names: Callable[[], Array] | None = None  # of the rows
     details: Mapping[str, Array] = field(default_factory=dict)  # what else to tell of each row
     clusters: pd.DataFrame | None = None  # by number: kind, sites and name

@@ -6,7 +6,6 @@ from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from geoautocorr._base import Array, Colors, area_text, counted
 from geoautocorr.io import CellGrid
@@ -14,6 +13,8 @@ from geoautocorr.plot._palette import (
     CLASS_COLORS,
     CLUSTER_COLORS,
     INK,
+    MOST_COLORS,
+    MUTED,
     Classes,
     cluster_classes,
     many_colors,
@@ -23,24 +24,19 @@ from geoautocorr.plot._palette import (
     value_ranges,
 )
 from geoautocorr.rasters import CellSample
-from geoautocorr.results import (
-    CORRECTION_NAMES,
-    GlobalResult,
-    LocalResult,
-    field_of,
-    sample_of,
-    titled,
-)
+from geoautocorr.results import GlobalResult, LocalResult, field_of, sample_of, titled
 from geoautocorr.sample import Sample
 from geoautocorr.stats import (
     CheckResult,
     Fragmentation,
+    LandClasses,
     land_classes_of,
     lines_of,
     patches_of,
     subject_of,
     unit_of,
 )
+from geoautocorr.words import CORRECTION_NAMES, captions
 
 from ._theme import Column, Theme, network_theme
 
@@ -91,7 +87,9 @@ def cluster_theme(result: LocalResult, colors: Colors | None = None) -> Theme:
     subtitle = f"p ≤ {result.alpha:g}, {CORRECTION_NAMES[result.correction]} correction"
     if result.name.startswith("Gi"):  # Its classes carry their own levels.
         subtitle = f"{CORRECTION_NAMES[result.correction]} correction"
-    return _local_theme(result, cluster_classes(result).recolored(colors), subtitle)
+    theme = _local_theme(result, cluster_classes(result).recolored(colors), subtitle)
+    helps = (words for kind, words in captions.CLUSTERS.items() if kind in result.counts.index)
+    return replace(theme, caption=next(helps, ""))
 
 
 def significance_theme(result: LocalResult, colors: Colors | None = None) -> Theme:
@@ -163,10 +161,16 @@ def patch_theme(
         by_area.recolored(colors),
         titled("Patches", subject),
         f"{counted(int(is_shown.sum()), 'patch', 'patches')}, by area",
+        caption=captions.PATCHES,
         details=_patch_details(result),
         column=Column("area", tops.tolist()),
         lines=lines_of(result),
     )
+
+
+def _class_names(classes: LandClasses) -> list[str]:
+    names = classes.names or classes.labels
+    return [name if isinstance(name, str) else f"class {name}" for name in names]
 
 
 def land_theme(result: Fragmentation) -> Theme:
@@ -176,18 +180,14 @@ def land_theme(result: Fragmentation) -> Theme:
     order = np.argsort(
         -np.bincount(kinds, measured.table["area"], len(classes.labels)), kind="stable"
     )
-    names, colors = (
-        [
-            name if isinstance(name, str) else f"class {name}"
-            for name in classes.names or classes.labels
-        ],
-        classes.colors or many_colors(len(order)),
-    )
+    names, colors = _class_names(classes), classes.colors or many_colors(len(order))
     if classes.colors is not None:
         colors = [colors[code] for code in order]
-    shown = _patch_classes(
-        result, np.argsort(order)[kinds], [names[code] for code in order], colors
-    )
+    ranks, names = np.argsort(order), [names[code] for code in order]
+    if classes.colors is None and len(order) > MOST_COLORS + 1:
+        ranks, colors = np.minimum(ranks, MOST_COLORS), colors[: MOST_COLORS + 1]
+        names = [*names[:MOST_COLORS], f"{len(order) - MOST_COLORS} rarer classes"]
+    shown = _patch_classes(result, ranks[kinds], names, colors)
     column = Column("class" if classes.names is None else "name")
     return Theme(
         measured.geometry,
@@ -199,28 +199,38 @@ def land_theme(result: Fragmentation) -> Theme:
     )
 
 
+def _all_classes(result: Fragmentation) -> Classes:
+    names = _class_names(land_classes_of(result))
+    kinds = patches_of(result).table["class"].to_numpy()
+    return _patch_classes(result, kinds, names, many_colors(len(names)))
+
+
 def change_theme(result: Fragmentation, before: Fragmentation) -> Theme | None:
     """Of a raster: the cells whose class changed, by what they became. None if none did."""
-    old, new = land_theme(before).classes, (theme := land_theme(result)).classes
+    theme, old, new = land_theme(result), _all_classes(before), _all_classes(result)
     if not isinstance(theme.geometry, CellGrid) or len(old.codes) != len(new.codes):
         return None
-    was = (
-        pd.Index(new.names).get_indexer_for(old.names)[old.codes]
-        if len(set(new.names)) == len(new.names)
-        else new.codes
-    )
-    is_same = (was == new.codes) & new.rows_but("No data")
+    # Both dates have the same list of classes.
+    is_same = (old.codes == new.codes) & new.rows_but("No data")
     if not (~is_same & new.rows_but("No data", "barrier")).any():
         return None
-    colors = many_colors(len(new.names) - 2)
     gains = np.bincount(new.codes[~is_same], minlength=len(new.names))[:-2]
-    colors = [colors[rank] for rank in np.argsort(np.argsort(-gains, kind="stable"))]
-    names = [*(f"now {name}" for name in new.names[:-2]), *new.names[-2:], "unchanged"]
+    order = np.argsort(-gains, kind="stable")
+    # Rare gains share one entry, where they would otherwise share one colour under many names.
+    named = order[: len(order) if np.count_nonzero(gains) <= MOST_COLORS else MOST_COLORS]
+    code_of = np.full(len(new.names), len(named))
+    code_of[named], code_of[-2:] = np.arange(len(named)), len(named) + np.array([1, 2])
+    names = [*(f"now {new.names[code]}" for code in named), "now another class", *new.names[-2:]]
     classes = Classes(
-        np.where(is_same, len(new.names), new.codes),
-        names,
-        [*colors, *new.colors[-2:], CLUSTER_COLORS["Not significant"]],
+        np.where(is_same, len(names), code_of[new.codes]),
+        [*names, "unchanged"],
+        [*many_colors(len(named)), MUTED, *new.colors[-2:], CLUSTER_COLORS["Not significant"]],
     )
     return replace(
-        theme, classes=classes, title="What changed", subtitle="counted in cells", details={}
+        theme,
+        classes=classes,
+        title="What changed",
+        subtitle="counted in cells",
+        caption=captions.CHANGED,
+        details={},
     )

@@ -2,6 +2,6 @@
 
 from ._over_time import over_time
 from ._panel import Step, from_incidents, from_long, from_wide
-from ._result import OverTime
+from ._result import OverTime, islands_of
 
 __all__ = ["OverTime"]

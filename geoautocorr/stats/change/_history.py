@@ -20,6 +20,7 @@ _KINDS = (
     "Historical",
 )
 PATTERNS = (NO_PATTERN, *(f"{kind} {side} spot" for side in ("hot", "cold") for kind in _KINDS))
+HISTORIES = (*PATTERNS, "Former hot spot", "Former cold spot")
 QUADRANTS_IN_TURN = ("High-High", "Low-High", "Low-Low", "High-Low")
 
 
@@ -70,6 +71,14 @@ def emerging_patterns(spots: Array, trend: Array) -> pd.Categorical:
         )
         codes = np.where((found > 0) & ((codes == 0) | is_now), found, codes)
     return pd.Categorical.from_codes(codes, PATTERNS)
+
+
+def with_former_spots(patterns: pd.Categorical, spots: Array) -> pd.Categorical:
+    """ArcGIS has no pattern for a spot that ended, unless it held nine periods in ten."""
+    codes, half = patterns.codes.copy(), np.maximum((~np.isnan(spots)).sum(axis=1), 1) / 2
+    for code, side in enumerate((1, -1), start=len(PATTERNS)):
+        codes[(codes == 0) & ((spots == side).sum(axis=1) >= half)] = code
+    return pd.Categorical.from_codes(codes, HISTORIES)
 
 
 def transitions_of(quadrants: Array) -> pd.DataFrame:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,12 +18,10 @@ from geoautocorr._base import (
     collecting,
     counted,
     listed,
-    sentences,
     warn,
 )
 from geoautocorr.errors import GeoAutocorrError
-from geoautocorr.io import as_numbers
-from geoautocorr.results import NOT_TESTED, GlobalResult, LocalResult, row_of
+from geoautocorr.results import NOT_TESTED, GlobalResult, LocalResult, missed_spot, row_of
 from geoautocorr.sample import Map, Neighbors, Options, Sample, by_name, prepare
 from geoautocorr.stats.pattern import moran_test
 from geoautocorr.stats.where import (
@@ -33,12 +32,13 @@ from geoautocorr.stats.where import (
     with_local_draws,
 )
 from geoautocorr.weights import CONTIGUITY, Weights, WeightsOrSpec, is_spec, parse, take_rows
+from geoautocorr.words import Claim, claim
 
-from ._history import emerging_patterns, mann_kendall, transitions_of
+from ._history import emerging_patterns, mann_kendall, transitions_of, with_former_spots
+from ._levels import Levels, totals_and_sizes
 from ._panel import Panel
 from ._persistence import Memory, memory_of, trend_p_values
 from ._result import OverTime
-from ._words import level_sentence, moran_sentence, partial_sentence, places_sentence
 
 _MOST_DRAWS = 99_999  # for each period's local tests, unless more are asked for
 
@@ -63,17 +63,12 @@ def over_time(
     )
     if panel.are_incidents and panel.people is None:
         notes.append(PEOPLE_NOTE)
-    tested = table[whole & (table["pattern"] != NOT_TESTED)]
-    verdict = sentences(
-        level_sentence(table[whole], panel, periods.first.rates),
-        places_sentence(places, periods.spots[:, whole], periods.first.network),
-        moran_sentence(
-            tested if len(tested) else table.dropna(subset="statistic"), moran_p, options.alpha
-        ),
-        "Each period is judged against its own mean.",
-        partial_sentence(panel, whole),
-        panel.about,
-    )
+    change = _change(periods.values[:, whole], panel.periods[whole], place, options)
+    likeness = 0 if change is None else change.statistic
+    levels = Levels(panel, whole, periods.first.rates, likeness, options.alpha)
+    course = tuple(levels.claims())
+    if levels.of_complete_places is not None:
+        table["of_complete_places"] = levels.of_complete_places.reindex(table.index.unique())
     return OverTime(
         column=panel.name,
         table=table,
@@ -81,7 +76,7 @@ def over_time(
         z=pd.DataFrame(periods.z, index, panel.periods),
         spots=pd.DataFrame(periods.spots, index, panel.periods),
         transitions=transitions_of(periods.quadrants[:, whole]),
-        change=_change(periods.values[:, whole], panel.periods[whole], place, options),
+        change=change,
         persistence=memory.persistence if whole.sum() > 3 else math.nan,
         moran_trend_p=moran_p,
         weights=periods.first.network.description,
@@ -89,9 +84,46 @@ def over_time(
         correction=options.correction,
         seed=options.seed,
         notes=(*earlier, *notes),
-        _answer=verdict,
-        _sample=periods.first,
+        _is_island=periods.is_island,
+        _levels=course,
+        _missed=missed_spot(periods.last, options.correction, options.alpha),
+        _asides=tuple(_asides(panel, table, whole, places, moran_p, options.alpha)),
+        _sample=_of_all_places(panel, periods, place, options),
     )
+
+
+def _asides(
+    panel: Panel, table: pd.DataFrame, whole: Array, places: pd.DataFrame, p: float, alpha: float
+) -> Iterator[Claim]:
+    if panel.partial:
+        periods = list(panel.periods[list(panel.partial)])
+        yield claim("part_filled", periods=periods, are_left_out=not whole.all())
+    is_tested = (table["pattern"] != NOT_TESTED).to_numpy()
+    tested = table[whole & is_tested if (whole & is_tested).any() else is_tested]
+    values = tested["statistic"].to_numpy(float)
+    (trend,), (naive,) = mann_kendall(values[None])
+    figures = {"clustered": (tested["pattern"] == "clustered").sum(), "periods": len(tested)}
+    yield claim(
+        "clustering",
+        {**figures, "first": values[0], "last": values[-1]},
+        p_value=p,
+        trend=np.sign(trend) if p <= alpha else 0,
+        is_naive=naive <= alpha,
+    )
+    yield claim("each_period", are_trends_tested=places["trend_p"].notna().any())
+    yield from panel.counting
+
+
+def _of_all_places(panel: Panel, periods: _Periods, place: Neighbors, options: Options) -> Sample:
+    """Every place that has a value in any period, with its mean z."""
+    mean = pd.DataFrame(periods.z, panel.map.index).mean(axis=1).fillna(0)
+    mean = mean.where(~np.isnan(panel.values).all(axis=1))
+    own = replace(options, population=None, missing="drop")
+    with collecting(quiet=True):
+        sample = prepare([mean], place, own, "row", self_links=True)
+    if panel.tally is None:
+        return sample
+    return replace(sample, network=replace(sample.network, noun="hexagon", has_names=False))
 
 
 def _whole_periods(panel: Panel, partial_periods: str) -> Array:
@@ -110,6 +142,7 @@ class _Periods:
         self._panel = panel
         self.z, self.spots, self.values = np.full((3, *panel.values.shape), np.nan)
         self.quadrants = np.full(panel.values.shape, -1)
+        self.is_island = np.zeros(panel.values.shape, dtype=bool)
         self.failures: dict[Hashable, GeoAutocorrError] = {}
         self._rows = [row_of(None)] * len(panel.periods)
         samples: list[Sample] = []
@@ -122,19 +155,17 @@ class _Periods:
                     raise
                 self.failures[period] = error
                 continue
-            samples = samples or [sample]
+            samples = [*samples[:1], sample]
             for note in met:
                 # Missing places are told of once, and a finding needs no copy for each period.
                 is_repeat = note.code == "follows_population" and sample is not samples[0]
-                if note.code != "missing_values" and not is_repeat:
+                if note.code not in ("missing_values", "islands") and not is_repeat:
                     warn(note)
+            if any(note.code == "islands" for note in met):
+                self.is_island[:, at] = ~sample.network.is_missing & np.isnan(self.values[:, at])
         if not samples:
             raise next(iter(self.failures.values()))
-        self.first = samples[0]
-        if panel.tally is not None:
-            self.first = replace(
-                self.first, network=replace(self.first.network, noun="hexagon", has_names=False)
-            )
+        self.first, self.last = samples[0], samples[-1]
 
     def _test(self, at: int, sample: Sample, options: Options) -> Sample:
         overall, local = moran_test(sample, options), _spots(self._panel, at, sample, options)
@@ -153,13 +184,12 @@ class _Periods:
         totals = pd.DataFrame(panel.values).sum(min_count=1).to_numpy()
         is_whole = not (totals % 1).any() and np.abs(totals).max() < 2**53
         table["total"] = totals.astype(np.int64) if is_whole else totals
-        if rates is not None and panel.people is not None:
-            people = np.column_stack([as_numbers(column) for _, column in panel.people.items()])
-            is_used = (people > 0) & ~np.isnan(panel.values)
-            events, sizes = (
-                np.where(is_used, each, 0).sum(axis=0) for each in (panel.values, people)
-            )
-            table[rates.column] = events / np.where(sizes > 0, sizes, np.nan) * rates.per
+        events, sizes = (each.sum(axis=0) for each in totals_and_sizes(panel))
+        levels = events / np.where(sizes > 0, sizes, np.nan)
+        if rates is not None:
+            table[rates.column] = levels * rates.per
+        elif not panel.are_incidents:
+            table["mean"] = levels
         return table.assign(partial=np.isin(np.arange(len(table)), panel.partial))
 
 
@@ -170,7 +200,7 @@ def _histories(
     spots = periods.spots[:, whole]
     trend, naive = mann_kendall(np.vstack([periods.z, moran])[:, whole])
     p = trend_p_values(trend, int((whole & ~np.isnan(moran)).sum()), memory, alpha)
-    history = {
+    history: dict[str, Any] = {
         "hot_periods": (spots > 0).sum(axis=1),
         "cold_periods": (spots < 0).sum(axis=1),
         "trend": trend[:-1],
@@ -178,6 +208,7 @@ def _histories(
         "trend_p_naive": naive[:-1],
         "pattern": emerging_patterns(spots, (np.sign(trend) * (p <= alpha))[:-1]),
     }
+    history["history"] = with_former_spots(history["pattern"], spots)
     return pd.DataFrame(history), float(p[-1])
 
 
@@ -236,6 +267,14 @@ def _warn_of_gaps(panel: Panel, periods: _Periods, whole: Array) -> None:
             "that it has."
         )
         warn(Note("missing_periods", message))
+    if len(islands := np.flatnonzero(periods.is_island.any(axis=1))):
+        message = (
+            f"Left out {counted(len(islands), 'island')} with no neighbour, in some periods or in "
+            f"all ({listed(panel.map.index[islands])})"
+            f"{by_name(periods.first.network.place_names, islands)}. To include them, use "
+            "islands='attach' (--islands attach), a tolerance, or 'knn:8'."
+        )
+        warn(Note("islands", message))
     if failures := periods.failures:
         message = f"{counted(len(failures), 'period')} could not be tested ({listed(failures)})."
         warn(Note("not_tested", f"{message} {next(iter(failures.values()))}"))

@@ -37,6 +37,7 @@ from geoautocorr.stats.where import (
     denominator_of,
     with_counts,
 )
+from geoautocorr.words import Claim
 
 Step: TypeAlias = Literal["day", "week", "month", "quarter", "year"]
 _FREQUENCIES = {"day": "D", "week": "W", "month": "M", "quarter": "Q", "year": "Y"}
@@ -51,7 +52,7 @@ class Panel:
     people: pd.DataFrame | None = None  # likewise
     partial: tuple[int, ...] = ()  # periods that are only part-filled
     tally: Tally | None = None  # if the places are hexagons
-    about: str = ""
+    counting: tuple[Claim, ...] = ()  # how incidents were counted
     are_incidents: bool = False
 
 
@@ -301,16 +302,17 @@ def from_incidents(
         name="period",
     )
     _require_size(0, periods)
+    about: tuple[Claim, ...]
     if areas is None:
         incidents = Incidents(source, keep, study_area)
         size = incidents.size_of(cell_size, len(spans))
         tally, about = (
             incidents.hexagons(size),
-            incidents.describe(size, is_chosen=cell_size is None),
+            (incidents.counting_claim(size, is_chosen=cell_size is None),),
         )
         incidents.warn_if_snapped(tally)
     else:
-        tally, about = count_into(areas, source, keep), ""
+        tally, about = count_into(areas, source, keep), ()
     _require_size(len(tally.cells), periods)
     used = tally.cell_of >= 0
     period = spans.start_time.searchsorted(dates[used], side="right") - 1

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 import numpy as np
@@ -15,6 +16,7 @@ from geoautocorr._base import (
     Colors,
     FigureKeywords,
     check_choice,
+    counted,
     draw,
     draw_chart,
     draw_map,
@@ -23,22 +25,31 @@ from geoautocorr._base import (
     jsonable,
     number,
 )
-from geoautocorr.results import GlobalResult, PlaceResult, public_fields, titled, without_caution
-from geoautocorr.sample import Sample
+from geoautocorr.results import (
+    Clusters,
+    GlobalResult,
+    SpotResult,
+    public_fields,
+    titled,
+    without_caution,
+)
+from geoautocorr.words import Claim, can_wait
 
 from ._history import NO_PATTERN
+from ._spots import history_claims, spots_over_time
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class OverTime(PlaceResult):
+class OverTime(SpotResult):
     """`table` has Moran's I for each period, and `places` each place's history of Gi*.
 
-    `trend` is the Mann-Kendall z of a place's Gi*. `trend_p` allows for `persistence`, the
-    correlation of one period with the next, and is missing if the periods are too few;
-    `trend_p_naive` is the plain test's. `z` and `spots` (1 hot, -1 cold) are by place and period.
+    `history` is `pattern`, with former spots too. `trend` is the Mann-Kendall z of a place's Gi*.
+    `trend_p` allows for `persistence`, the correlation of one period with the next, and is missing
+    if the periods are too few; `trend_p_naive` is the plain test's. `z` and `spots` (1 hot, -1
+    cold) are by place and period.
     `transitions` counts the moves between Moran quadrants, and `change` is Moran's I of the last
     period less the first.
     """
@@ -56,14 +67,27 @@ class OverTime(PlaceResult):
     alpha: float
     correction: str
     seed: int
-    _sample: Sample
+    _is_island: Array  # by place and period
+    _missed: Claim  # in the last period
+    _levels: tuple[Claim, ...]
+    _asides: tuple[Claim, ...]
+
+    def _stated(self) -> list[Claim]:
+        spots = list(history_claims(self._clusters, self._sample))
+        if self._clusters.table.empty:
+            spots.append(self._missed)
+        return sorted([*self._levels, *spots, *self._asides], key=can_wait)
+
+    @cached_property
+    def _numbered(self) -> Clusters:
+        return spots_over_time(self._sample, self.places["history"], self.z)
 
     def to_frame(self) -> pd.DataFrame:
         """A copy of `table`."""
         return self.table.copy()
 
     def _by_place(self) -> pd.DataFrame:
-        return self.places
+        return self.places.assign(cluster_id=self._clusters.ids)
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the values by place, and the count of each pattern, ready for JSON."""
@@ -85,7 +109,8 @@ class OverTime(PlaceResult):
         check_choice("kind", kind, ("patterns", "moran"))
         if kind == "moran":
             return draw_chart("plot_moran_by_period", ax, keywords, self)
-        return draw_map("pattern_theme", ax, keywords, self, colors)
+        named = draw("named_by_context", self, keywords.get("context"))
+        return draw_map("pattern_theme", ax, keywords, named, colors)
 
     def plot_periods(self, *, colors: Colors | None = None) -> Array:
         """Small maps of the spots in up to twelve periods, evenly spaced; returns their Axes."""
@@ -102,9 +127,9 @@ class OverTime(PlaceResult):
         for pattern, count in self._counts.drop(NO_PATTERN, errors="ignore").items():
             rows = order[(self.places["pattern"] == pattern).to_numpy()[order]]
             facts[str(pattern)] = (
-                f"{count:,}: {first_few(network.names[rows[:4]], count)}"
+                f"{counted(count, network.noun)}: {first_few(network.names[rows[:4]], count)}"
                 if network.has_names
-                else f"{count:,}"
+                else counted(count, network.noun)
             )
         moves = self.transitions.to_numpy()
         facts["quadrants"] = (
@@ -118,6 +143,8 @@ class OverTime(PlaceResult):
         table = self.table.drop(
             columns=["expected", "variance", "p_analytic", "p_permutation", "links", "permutations"]
         )
+        if "mean" in table:  # A sum of amounts or of percentages means nothing.
+            table = table.drop(columns="total")
         if len(table) > 30:
             facts["shown"], table = (
                 f"the first and last 15 of {len(table):,} periods",
@@ -136,3 +163,7 @@ class OverTime(PlaceResult):
             table,
             self.notes,
         )
+
+
+def islands_of(result: OverTime) -> Array:
+    return result._is_island

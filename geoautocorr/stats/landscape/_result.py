@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -22,10 +22,11 @@ from geoautocorr._base import (
     unknown_name,
 )
 from geoautocorr.results import PlaceResult, public_fields, titled
+from geoautocorr.words import Claim
 
+from ._claims import LandClaims
 from ._land import LandClasses, Patches
-from ._tables import zone_listing
-from ._words import readable_table
+from ._tables import readable_table, zone_listing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -55,6 +56,12 @@ class Fragmentation(PlaceResult):
     _unit: str
     _by_zone: Mapping[Hashable, Fragmentation] = field(default_factory=dict)
     _drawn: Mapping[str, Array] = field(default_factory=dict)  # the zones and the barriers
+    _is_cut: bool = False  # whether `before` is the same date, without the barriers
+
+    def _stated(self) -> Iterator[Claim]:
+        before = self.before and self.before.table
+        land = LandClaims(self.table, before, self.patches, self._unit, is_cut=self._is_cut)
+        return land.whole() if self.zones is None else land.by_zone(self.zones)
 
     def __getitem__(self, zone: Hashable) -> Fragmentation:
         if zone not in self._by_zone:

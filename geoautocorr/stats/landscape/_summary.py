@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ._land import Barriers, Land, Patches, PatchRules
-from ._result import Fragmentation, unit_of
+from ._result import Fragmentation
 from ._tables import class_table, landscape_row, patch_listing
-from ._words import barrier_verdict, change_verdict, state_verdict
 
 
 def summary(
@@ -23,7 +22,6 @@ def summary(
         patches=patch_listing(measured, land.classes),
         landscape=landscape_row(measured, table, total),
         before=None,
-        _answer=state_verdict(table, unit),
         notes=(),
         _measured=measured,
         _classes=land.classes,
@@ -40,5 +38,4 @@ def compared(lands: Sequence[Land], rules: PatchRules, barriers: Barriers | None
     last = summary(lands[-1], lands[-1].measure(rules, barriers), rules, first.landscape["area"])
     is_present |= last.table["patches"] > 0
     before, after = first.table[is_present], last.table[is_present]
-    verdict = (change_verdict if len(lands) > 1 else barrier_verdict)(before, after, unit_of(first))
-    return replace(last, table=after, before=replace(first, table=before), _answer=verdict)
+    return replace(last, table=after, before=replace(first, table=before), _is_cut=len(lands) == 1)

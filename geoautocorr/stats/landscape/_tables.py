@@ -83,3 +83,39 @@ def zone_listing(
             listing[f"{name}_before"] = before[name]
             listing[f"{name}_change"] = table[name] - before[name]
     return listing
+
+
+def class_names(table: pd.DataFrame) -> pd.Index:
+    if "name" in table:
+        return pd.Index(table["name"], name="class")
+    codes = table.index.get_level_values("class")
+    return pd.Index(
+        [code if isinstance(code, str) else f"class {code}" for code in codes], name="class"
+    )
+
+
+def readable_table(table: pd.DataFrame, before: pd.DataFrame | None, unit: str) -> pd.DataFrame:
+    """The main measures in hectares, the largest classes first."""
+    area, per = (" (ha)", 1e4) if unit == "m" else ("", 1)
+    if before is None:
+        columns = {
+            "share": (table["share"] * 100).map("{:.1f}%".format),
+            f"area{area}": table["area"] / per,
+            "patches": table["patches"],
+            f"mean patch{area}": table["mean_patch_area"] / per,
+            "edge (m/ha)" if unit == "m" else "edge density": table["edge_density"] * per,
+            f"mesh size{area}": table["mesh_size"] / per,
+        }
+    else:
+        columns = {
+            f"area{area}": before["area"] / per,
+            "change": (table["area"] - before["area"]).round(6) / per,
+            "patches": before["patches"],
+            "patches after": table["patches"],
+            f"mesh size{area}": before["mesh_size"] / per,
+            "mesh size after": table["mesh_size"] / per,
+        }
+    shown = pd.DataFrame(columns).set_axis(class_names(table))
+    if unit == "m" and table["area"].sum() > 1e6:
+        shown = shown.round(2)
+    return shown.iloc[np.argsort(-table["area"].to_numpy(), kind="stable")]

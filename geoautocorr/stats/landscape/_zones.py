@@ -17,23 +17,26 @@ import shapely
 from geopandas import GeoDataFrame, GeoSeries
 from pyproj import CRS
 
-from geoautocorr._base import Note, Shapes, counted, enforce_limit, first_few, listed, warn
+from geoautocorr._base import (
+    Note,
+    Shapes,
+    counted,
+    enforce_limit,
+    first_few,
+    listed,
+    share_text,
+    warn,
+)
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.io import read_map
 from geoautocorr.sample import FrameMap, place_names
+from geoautocorr.words import zone_name
 
+from ._claims import WELL_COVERED
 from ._land import Barriers, Land, NoLandError, Patches, PatchRules, laid_on
-from ._result import Fragmentation, patches_of, unit_of
+from ._result import Fragmentation, patches_of
 from ._summary import compared, summary
 from ._tables import zone_changes
-from ._words import (
-    WELL_COVERED,
-    percent,
-    zone_name,
-    zones_barrier_verdict,
-    zones_change_verdict,
-    zones_verdict,
-)
 
 _ByZone: TypeAlias = dict[Hashable, Patches]
 _ROUGH = 0.2  # the share by which a zone's cells may miss its area unremarked
@@ -95,9 +98,7 @@ def by_zone(
     before = _together(lands[0], befores, first, rules, total, coverage)
     assert before.zones is not None
     table = result.zones.join(zone_changes(before.zones, result.zones, before.table, result.table))
-    tell = zones_change_verdict if len(lands) > 1 else zones_barrier_verdict
-    verdict = tell(table, before.table, result.table, unit_of(result))
-    return replace(result, before=before, zones=table, _answer=verdict)
+    return replace(result, before=before, zones=table, _is_cut=len(lands) == 1)
 
 
 def _counted_once(
@@ -154,7 +155,6 @@ def _together(
         table=table,
         patches=whole.patches.assign(zone=names.repeat(counts)),
         zones=zones,
-        _answer=zones_verdict(zones, table, unit_of(whole)),
         _by_zone=results,
     )
 
@@ -182,7 +182,9 @@ def _tell_of_left_out(left_out: Mapping[Hashable, _Part], kept: Collection[Hasha
 def _tell_of_cover(zones: pd.DataFrame, on_map: pd.Series) -> None:
     short = zones["coverage"][zones["coverage"] < WELL_COVERED].sort_values(kind="stable")
     if len(short):
-        shown = [f"{percent(share)} of {zone_name(name)}" for name, share in short.head().items()]
+        shown = [
+            f"{share_text(share)} of {zone_name(name)}" for name, share in short.head().items()
+        ]
         message = (
             f"The map covers only a part of {counted(len(short), 'zone')} "
             f"({first_few(shown, len(short))}), and the figures are of that part."

@@ -8,8 +8,6 @@ from geoautocorr._base import Array, GlobalKeywords, Values, documented
 from geoautocorr.inference import Plan, permuted_sums
 from geoautocorr.links import Links, LinkSums
 from geoautocorr.results import (
-    ALIKE,
-    UNALIKE,
     Draws,
     GlobalResult,
     Measure,
@@ -21,7 +19,7 @@ from geoautocorr.weights import WeightsLike
 
 from ._moran import kurtosis
 
-GEARY = Measure("Geary's C", "C", high=UNALIKE, low=ALIKE)
+GEARY = Measure("Geary's C", "C", high="dispersed", low="clustered")
 
 
 @documented()

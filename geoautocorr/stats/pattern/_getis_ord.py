@@ -9,21 +9,13 @@ import numpy as np
 from geoautocorr._base import MapKeywords, Values, describe, documented, listed
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.inference import permuted_sums
-from geoautocorr.results import Draws, GlobalResult, Measure, Reading, conclude, require_variance
+from geoautocorr.results import Draws, GlobalResult, Measure, conclude, require_variance
 from geoautocorr.sample import Options, prepare
 from geoautocorr.weights import WeightsLike
 
 from ._moran import kurtosis, moran_variance
 
-GENERAL_G = Measure(
-    "General G",
-    "G",
-    high=Reading("high values cluster", "High values lie together more than chance would put them"),
-    low=Reading(
-        "low values cluster",
-        "High values lie together less than chance would put them, as when low values cluster",
-    ),
-)
+GENERAL_G = Measure("General G", "G", "high values cluster", "low values cluster", "high values")
 
 
 @documented()

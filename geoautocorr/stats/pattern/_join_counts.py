@@ -23,7 +23,6 @@ from geoautocorr._base import (
     documented,
     listed,
     number,
-    share_text,
     unknown_name,
     warn,
 )
@@ -35,19 +34,15 @@ from geoautocorr.results import (
     Draws,
     GlobalResult,
     Measure,
-    Reading,
     conclude,
     require_variance,
 )
 from geoautocorr.sample import Options, Sample, prepare_classes, with_probabilities
 from geoautocorr.weights import WeightsLike
+from geoautocorr.words import Claim, can_wait, claim
 
-UNLIKE = Measure(
-    "Join counts",
-    "unlike joins",
-    high=Reading("dispersed", "Dispersed: different classes meet more often than by chance"),
-    low=Reading("clustered", "Clustered: different classes meet less often than by chance"),
-)
+from ._pairs import pair_claims
+
 _MOST_KEPT_DRAWS = 20_000_000
 _MANY_PLACES = 100_000
 _FEW_JOINS = 5
@@ -67,7 +62,11 @@ class JoinCountsResult(GlobalResult):
     @property
     def unlike(self) -> GlobalResult:
         """All joins between different classes."""
-        return GlobalResult(**self._counts.fields(-1, UNLIKE, self._sample, self._options))
+        return GlobalResult(
+            **self._counts.fields(
+                -1, _unlike(self._sample, self._counts), self._sample, self._options
+            )
+        )
 
     def pair(self, a: Hashable, b: Hashable) -> GlobalResult:
         """Joins between classes a and b, which may be the same class."""
@@ -77,13 +76,20 @@ class JoinCountsResult(GlobalResult):
         low, high = sorted((self.classes.index(a), self.classes.index(b)))
         position = low * len(self.classes) - low * (low + 1) // 2 + high
         more, fewer = ("clustered", "dispersed") if low == high else ("dispersed", "clustered")
-        measure = Measure(
-            f"{a}-{b} joins",
-            "joins",
-            high=Reading(more, f"{more.capitalize()}: {a} meets {b} more often than by chance"),
-            low=Reading(fewer, f"{fewer.capitalize()}: {a} meets {b} less often than by chance"),
-        )
+        names, topic = class_names(self._sample), "one class" if low == high else "two classes"
+        about = {"x": names[self.classes.index(a)], "y": names[self.classes.index(b)]}
+        measure = Measure(f"{a}-{b} joins", "joins", more, fewer, topic, about)
         return GlobalResult(**self._counts.fields(position, measure, self._sample, self._options))
+
+    def _stated(self) -> Iterable[Claim]:
+        whole, sample = list(super()._stated()), self._sample
+        if sample.network.style == "binary" and sample.network.noun != "cell":
+            shares = {"unlike": self.statistic / self.n_joins}
+            whole.insert(1, claim("joins", shares | {"by_chance": self.expected / self.n_joins}))
+        pairs = pair_claims(self.table[:-1], class_names(sample), self.pattern, self._options)
+        if self.pattern == "random":  # Then a pair is the finding.
+            return [*pairs, *whole]
+        return sorted([*whole, *pairs], key=can_wait)
 
     def to_frame(self) -> pd.DataFrame:
         """A copy of `table`."""
@@ -91,7 +97,7 @@ class JoinCountsResult(GlobalResult):
 
     def _table(self) -> pd.DataFrame:
         one, other = np.triu_indices(len(self.classes))
-        names = [self._sample.legend.get(label, (str(label),))[0] for label in self.classes]
+        names = class_names(self._sample)
         table = self.table.set_axis(
             pd.Index(
                 [*(f"{names[a]}-{names[b]}" for a, b in zip(one, other, strict=True)), "unlike"],
@@ -164,6 +170,20 @@ def join_test(
     )
 
 
+def class_names(sample: Sample) -> list[str]:
+    return [sample.legend.get(label, (str(label),))[0] for label in sample.labels]
+
+
+def _unlike(sample: Sample, counts: _Counts) -> Measure:
+    one, other = np.triu_indices(len(sample.labels))
+    names, largest = (
+        class_names(sample),
+        np.argsort(-counts.expected[:-1][one == other], kind="stable"),
+    )
+    about = {"classes": [names[at] for at in largest]}
+    return Measure("Join counts", "unlike joins", "dispersed", "clustered", "classes", about)
+
+
 def joins_result(
     sample: Sample, options: Options, counts: _Counts, *, check_pairs: bool = True
 ) -> JoinCountsResult:
@@ -174,16 +194,8 @@ def joins_result(
         with collecting(quiet=sample.n > _MANY_PLACES) as notes:
             _warn_of_rare_classes(sample, counts.expected[:-1][one == other], options)
         sample = sample.noting(notes)
-    fields = counts.fields(-1, UNLIKE, sample, options)
-    if sample.network.style == "binary" and sample.network.noun != "cell":
-        seen, due = (
-            share_text(2 * fields[name] / sample.links.s0) for name in ("statistic", "expected")
-        )
-        fields["_answer"] += (
-            f" Of all pairs of neighbours {seen} differ, where chance would give {due}."
-        )
     return JoinCountsResult(
-        **fields,
+        **counts.fields(-1, _unlike(sample, counts), sample, options),
         classes=list(labels),
         n_joins=sample.links.s0 / 2,
         table=counts.table(options).set_axis(pd.Index([*names, "unlike"], name="join")),

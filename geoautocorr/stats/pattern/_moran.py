@@ -10,8 +10,6 @@ from geoautocorr._base import Array, GlobalKeywords, Values, documented
 from geoautocorr.inference import Plan, permuted_sums
 from geoautocorr.links import Links, LinkSums
 from geoautocorr.results import (
-    ALIKE,
-    UNALIKE,
     Draws,
     GlobalResult,
     Measure,
@@ -22,7 +20,7 @@ from geoautocorr.results import (
 from geoautocorr.sample import Options, Sample, prepare
 from geoautocorr.weights import WeightsLike
 
-MORAN = Measure("Moran's I", "I", high=ALIKE, low=UNALIKE)
+MORAN = Measure("Moran's I", "I")
 
 
 @documented()

@@ -24,18 +24,13 @@ from geoautocorr._base import (
 from geoautocorr.inference import from_tails
 from geoautocorr.io import as_classes, as_numbers
 from geoautocorr.links import from_links
-from geoautocorr.results import Draws, GlobalResult, Measure, Reading, conclude
+from geoautocorr.results import Draws, GlobalResult, Measure, conclude
 from geoautocorr.sample import Options, prepare_classes, with_probabilities
 from geoautocorr.weights import Origin, wrap
 
 from ._join_counts import count_joins
 
-RUNS = Measure(
-    "Runs test",
-    "runs",
-    high=Reading("dispersed", "Alternating: there are more runs than chance would give"),
-    low=Reading("clustered", "Clustered: there are fewer runs than chance would give"),
-)
+RUNS = Measure("Runs test", "runs", "dispersed", "clustered", "runs")
 _LONGEST_FREE_EXACT = 10_000  # The recursion takes n² steps.
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Unpack
 
@@ -30,8 +30,17 @@ from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.inference import count_tails, normal_p, permutation_p
 from geoautocorr.io import as_numbers
 from geoautocorr.links import Links, from_links
-from geoautocorr.results import NOT_TESTED, TableResult, corrected, settings, undecided_text
+from geoautocorr.results import (
+    NOT_TESTED,
+    TableResult,
+    corrected,
+    missed_claims,
+    settings,
+    tested_rows,
+    undecided_claims,
+)
 from geoautocorr.sample import Options, check_column, check_values, standardized
+from geoautocorr.words import Claim, claim
 
 from ._moran import kurtosis, moran_variance
 
@@ -57,6 +66,17 @@ class SerialCorrelation(TableResult):
         "p_adjusted",
         "pattern",
     )
+
+    def _stated(self) -> Iterator[Claim]:
+        tested, undecided = tested_rows(self.table), undecided_claims(self.table, "lag")
+        figures = {"tested": len(tested)}
+        for word, pattern in (("alike", "clustered"), ("opposed", "dispersed")):
+            lags = tested.index[tested["pattern"] == pattern]
+            figures |= {f"{word}_{at}": lag for at, lag in enumerate(lags, start=1)}
+        yield from undecided
+        p_value = tested["p_adjusted"].min()
+        yield claim("lags", figures, p_value=p_value, by="order", undecided=bool(undecided))
+        yield from missed_claims(self, tested)
 
     @figure_method(lag="The lag whose pairs to draw.")
     def plot(
@@ -114,7 +134,6 @@ def serial_correlation(
         column=series.name,
         statistic_name=_ESTIMATORS[estimator],
         table=table,
-        _answer=undecided_text(table["pattern"], "lag") + _verdict(table["pattern"]),
         estimator=estimator,
         correction=options.correction,
         n=n,
@@ -205,19 +224,3 @@ def _moments(
     )
     share = sizes / len(z) if estimator == "acf" else np.ones(len(sizes))
     return -share / (len(z) - 1), np.where(variance > 0, variance, np.nan) * share**2
-
-
-def _verdict(patterns: pd.Series) -> str:
-    findings = [
-        f"{word} at {'lags' if len(lags) > 1 else 'lag'} {', '.join(map(str, lags))}"
-        for word, pattern in (("alike", "clustered"), ("opposed", "dispersed"))
-        if len(lags := patterns.index[patterns == pattern])
-    ]
-    if not findings:
-        if (patterns == NOT_TESTED).all():
-            return "No lag could be tested."
-        return (
-            "No evidence of serial correlation at any "
-            f"{'lag' if (patterns == 'random').all() else 'other lag'}."
-        )
-    return f"Beyond chance, values are {' and '.join(findings)}."

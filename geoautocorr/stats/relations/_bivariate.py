@@ -10,26 +10,14 @@ from geoautocorr.results import (
     Draws,
     GlobalResult,
     Measure,
-    Reading,
     conclude,
-    not_a_relation,
     pair_name,
     require_variance,
 )
 from geoautocorr.sample import Options, prepare
 from geoautocorr.weights import WeightsLike
 
-BIVARIATE = Measure(
-    "Bivariate Moran's I",
-    "I",
-    high=Reading("positive", "Positive: where x is high, the neighbours' y tends to be high"),
-    low=Reading("negative", "Negative: where x is high, the neighbours' y tends to be low"),
-)
-
-
-_NOT_A_RELATION = (
-    "Two smooth maps often line up like this by chance: whether x and y are related is not tested."
-)
+BIVARIATE = Measure("Bivariate Moran's I", "I", "positive", "negative", "lagged pair")
 BIVARIATE_NULL = (
     "y is arranged at random while x stays put. Correlation of x with y in the same place, or "
     "autocorrelation in both, can also reject this null. To ask whether x and y are related, use "
@@ -64,6 +52,4 @@ def bivariate_moran(
         draws = Draws.of(sums[:, 1], 1)
     moments = (factors * zy).sum(), 0.0, variance
     fields = conclude(BIVARIATE, sample, options, moments, draws, BIVARIATE_NULL)
-    if fields["pattern"] in ("positive", "negative"):
-        fields["_answer"] += f" {_NOT_A_RELATION}"
-    return GlobalResult(**{**not_a_relation(fields), "column": pair_name(sample)})
+    return GlobalResult(**{**fields, "column": pair_name(sample)})

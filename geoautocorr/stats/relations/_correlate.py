@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 import pandas as pd
@@ -20,13 +20,13 @@ from geoautocorr._base import (
     draw_chart,
     figure_method,
     p_number,
-    p_text,
 )
 from geoautocorr.geometry import Space
 from geoautocorr.inference import from_tails
 from geoautocorr.models import jackknife, regions_of
-from geoautocorr.results import PlaceResult, alternative_text
+from geoautocorr.results import PlaceResult, alternative_text, axis_names
 from geoautocorr.sample import Map, Neighbors, Options, Sample, prepare, standardized
+from geoautocorr.words import Claim, claim
 
 from ._pairs import EXACT_UP_TO, pair_sums
 
@@ -68,6 +68,34 @@ class Correlation(PlaceResult):
     alpha: float
     _sample: Sample
     _products: Array
+    _robust_interval: tuple[float, float]
+
+    def _stated(self) -> Iterator[Claim]:
+        low, high = self._robust_interval
+        yield claim(
+            "correlation",
+            {"r": self.statistic, "low": low, "high": high},
+            p_value=self.p_robust,
+            x=self.x,
+            y=self.y,
+            pattern=self.pattern,
+            is_linear=self.method == "pearson",
+        )
+        if self.pattern != "none":
+            yield from self._contrast()
+        elif self.p_naive <= self.alpha:
+            yield claim("textbook", test="correlation")
+        figures = {"places": self.n, "effective": self.effective_n}
+        yield claim("evidence", figures, noun=self._sample.network.noun)
+
+    def _contrast(self) -> Iterator[Claim]:
+        """y in the outer quarters of x, unless that belies the correlation."""
+        x, y = self._sample.columns
+        low, high = np.quantile(x, 0.25, method="lower"), np.quantile(x, 0.75, method="higher")
+        y_low, y_high = y[x <= low].mean(), y[x >= high].mean()
+        if low < high and (y_high - y_low) * self.statistic > 0:
+            figures = {"x_low": low, "x_high": high, "y_low": y_low, "y_high": y_high}
+            yield claim("contrast", figures, x=self.x, y=self.y)
 
     def to_frame(self) -> pd.DataFrame:
         """The numbers, as one row."""
@@ -89,10 +117,10 @@ class Correlation(PlaceResult):
         return draw_chart("plot_correlation", ax, keywords, self)
 
     def _card(self) -> Card:
-        low, high = self.interval
+        low, high = self._robust_interval
         facts = {
             "r": (
-                f"{self.statistic:.4f} ({100 * (1 - self.alpha):g}% interval {low:.3f} to "
+                f"{self.statistic:.4f} (robust {100 * (1 - self.alpha):g}% interval {low:.3f} to "
                 f"{high:.3f})"
             ),
             "p": (
@@ -142,9 +170,10 @@ def correlation_of(
     r = float(np.clip((a * b).mean(), -1, 1))
     p_value, p_naive = (_p_value(r, size, options.alternative) for size in (effective, n))
     is_positive = {"greater": True, "less": False}.get(options.alternative, r > 0)
-    p_robust = max(p_value, _robust_p(a, b, effective, regions_of(sample), options.alternative))
+    p_robust, robust_interval = _robust(a, b, effective, regions_of(sample), options)
+    p_robust = max(p_value, p_robust)
     pattern = "none" if p_robust > options.alpha else "positive" if is_positive else "negative"
-    names = [axis if name is None else name for name, axis in zip(sample.names, "xy", strict=True)]
+    names = axis_names(sample)
     return Correlation(
         name=_NAMES[method],
         x=names[0],
@@ -157,7 +186,7 @@ def correlation_of(
         p_robust=p_robust,
         interval=_interval(r, effective, options.alpha),
         pattern=pattern,
-        _answer=_verdict(pattern, names, r, p_robust, p_naive <= options.alpha, n, effective),
+        _robust_interval=robust_interval,
         n=n,
         dropped=sample.network.dropped,
         null=_NULL,
@@ -176,22 +205,28 @@ def _p_value(r: float, size: float, alternative: str) -> float:
     return float(from_tails(stdtr(size - 2, -t), stdtr(size - 2, t), alternative))
 
 
-def _robust_p(
-    a: Array, b: Array, effective: float, regions: Array | None, alternative: str
-) -> float:
-    """The effective size shrinks if large values of both meet, and regions are left out in turn."""
-    n, r = len(a), float((a * b).mean())
+def _robust(
+    a: Array, b: Array, effective: float, regions: Array | None, options: Options
+) -> tuple[float, tuple[float, float]]:
+    """p and the interval that goes with it.
+
+    The effective size shrinks if large values of both meet, and regions are left out in turn.
+    """
+    n, r, alternative = len(a), float((a * b).mean()), options.alternative
     unevenness = np.square(a * b - r).mean() / (1 + r * r)
-    p = _p_value(r, 2 + (effective - 2) / max(float(unevenness), 1), alternative)
+    size = 2 + (effective - 2) / max(float(unevenness), 1)
+    p, (low, high) = _p_value(r, size, alternative), _interval(r, size, options.alpha)
     if regions is None:
-        return p
-    by_region = []
+        return p, (low, high)
+    by_region, reaches = [], []
     for x, y in ((a, b), (b, a)):  # r is the slope of either on the other.
         basis = np.column_stack([np.ones(n), x]) / math.sqrt(n)
         (variance,), (freedom,) = jackknife(basis, np.array([[0], [n**-0.5]]), y - r * x, regions)
         t = r / math.sqrt(max(variance, 1e-300))
         by_region.append(float(from_tails(stdtr(freedom, -t), stdtr(freedom, t), alternative)))
-    return max(p, min(by_region))
+        reaches.append(float(stdtrit(freedom, 1 - options.alpha / 2)) * math.sqrt(variance))
+    low, high = min(low, r - min(reaches)), max(high, r + min(reaches))
+    return max(p, min(by_region)), (max(low, -1.0), min(high, 1.0))
 
 
 def _interval(r: float, size: float, alpha: float) -> tuple[float, float]:
@@ -201,28 +236,3 @@ def _interval(r: float, size: float, alpha: float) -> tuple[float, float]:
     half = math.asinh(stdtrit(size - 2, 1 - alpha / 2) / math.sqrt(size - 2))
     centre = math.atanh(np.clip(r, -1 + 1e-16, 1 - 1e-16))
     return math.tanh(centre - half), math.tanh(centre + half)
-
-
-def _verdict(
-    pattern: str,
-    names: list[Any],
-    r: float,
-    p: float,
-    is_naively_found: bool,
-    n: int,
-    effective: float,
-) -> str:
-    numbers, (x, y) = f"(r = {r:.2f}, {p_text(p)})", names
-    found = (
-        f"Related: where {x} is high, {y} tends to be "
-        f"{'high' if pattern == 'positive' else 'low'} {numbers}."
-    )
-    if pattern == "none":
-        found = f"No evidence that {x} and {y} are related {numbers}"
-        found += ", though the textbook test would say that they are." if is_naively_found else "."
-    if effective > 0.9 * n:
-        return f"{found} Autocorrelation takes little from the evidence of these {n:,} places."
-    return (
-        f"{found} These {n:,} places carry about as much evidence as {effective:,.0f} independent "
-        "ones."
-    )

@@ -13,25 +13,14 @@ from geoautocorr.results import (
     Draws,
     GlobalResult,
     Measure,
-    Reading,
     conclude,
     joint_name,
-    not_a_relation,
     require_variance,
 )
 from geoautocorr.sample import Options, prepare
 from geoautocorr.weights import WeightsLike
 
-LEE = Measure(
-    "Lee's L",
-    "L",
-    high=Reading(
-        "positive", "Positive: smoothed x and y agree more than if their pairs lay at random"
-    ),
-    low=Reading(
-        "negative", "Negative: smoothed x and y agree less than if their pairs lay at random"
-    ),
-)
+LEE = Measure("Lee's L", "L", "positive", "negative", "smoothed pair")
 _NULL = (
     "the pairs of x and y are arranged at random, together. That keeps their correlation, so it "
     "does not test whether they are related; for that, use gdf.autocorr.correlate(x, y)"
@@ -75,7 +64,7 @@ def lee(
         )
         draws = Draws.of((plus - minus) / 4, 1)
     fields = conclude(LEE, sample, options, (zx @ (product @ zy), expected, variance), draws, _NULL)
-    return GlobalResult(**{**not_a_relation(fields), "column": joint_name(sample)})
+    return GlobalResult(**{**fields, "column": joint_name(sample)})
 
 
 def _moments(links: Links, own: Array, products: Array) -> tuple[float, float]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Hashable
+from collections.abc import Callable, Container, Hashable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar, Unpack
@@ -23,23 +23,24 @@ from geoautocorr._base import (
     figure_method,
 )
 from geoautocorr.errors import GeoAutocorrError
-from geoautocorr.geometry import describe_distance
+from geoautocorr.geometry import describe_distance, unit_name
 from geoautocorr.links import row_sizes
 from geoautocorr.results import (
-    CORRECTION_NAMES,
     NOT_TESTED,
-    UNDECIDED,
     GlobalResult,
     TableResult,
     corrected,
     draws_of,
+    missed_claims,
     resolution_notes,
     row_of,
     settings,
-    undecided_text,
+    tested_rows,
+    undecided_claims,
 )
 from geoautocorr.sample import Neighbors, Options, Sample, require_two_classes
 from geoautocorr.stats.pattern import STATISTIC_NAMES, choose_statistic, prepare_for, run_test
+from geoautocorr.words import CORRECTION_NAMES, Claim, claim
 
 from ._lags import DEFAULT_LAG_LINKS, MeasuredLags, OrderLags
 
@@ -74,6 +75,31 @@ class Correlogram(TableResult):
         "p_adjusted",
         "pattern",
     )
+
+    def _stated(self) -> Iterator[Claim]:
+        tested, undecided = tested_rows(self.table), undecided_claims(self.table, "lag")
+        about: dict[str, Any] = {"by": self.by, "unit": unit_name(self._crs)}
+        lags = {
+            name: tested.index[tested["pattern"] == name] for name in ("clustered", "dispersed")
+        }
+        figures = {f"dispersed_{at}": lag for at, lag in enumerate(lags["dispersed"], start=1)}
+        if len(run := lags["clustered"][lags["clustered"] < (self.fades_at or np.inf)]):
+            figures = {"nearest": run[0], "farthest": run[-1], "fades_at": self.fades_at}
+            about["is_from_the_start"] = self.cumulative or run[0] == tested.index[0]
+        yield from undecided
+        yield claim(
+            "reach",
+            {**figures, "tested": len(tested)},
+            p_value=tested["p_adjusted"].min(),
+            undecided=bool(undecided),
+            **about,
+        )
+        yield from missed_claims(self, tested)
+        if len(run):
+            is_moran = self.statistic_name == STATISTIC_NAMES["moran"]
+            sizes = tested["statistic"] if is_moran else -tested["statistic"] / tested["expected"]
+            figures = {"peak": self.peak, "strongest": sizes.idxmax()}
+            yield claim("peak", figures, statistic=self.statistic_name, **about)
 
     @figure_method()
     def plot(self, ax: Axes | None = None, **keywords: Unpack[FigureKeywords]) -> Axes:
@@ -143,7 +169,7 @@ def correlogram_of(
     """`test_lags` gives the `lag_row` of the lags at some positions, or of all."""
     rows = pd.DataFrame.from_dict(test_lags(None, options), orient="index").rename_axis("lag")
     table = corrected(rows, options, lambda chosen, more: list(test_lags(chosen, more).values()))
-    tested = table[table["pattern"] != NOT_TESTED]
+    tested = tested_rows(table)
 
     def named(lag: Any) -> str:
         if by == "distance":
@@ -164,8 +190,6 @@ def correlogram_of(
         column=base.names[0],
         statistic_name=STATISTIC_NAMES[kind],
         table=table,
-        _answer=undecided_text(table["pattern"], "lag")
-        + _verdict(tested, kind, peak, fades_at, named),
         by=by,
         cumulative=cumulative,
         peak=peak,
@@ -218,33 +242,4 @@ def _fade(tested: pd.DataFrame) -> Any:
     return next(
         iter(tested.index[after_first & tested["pattern"].isin(["random", "dispersed"])].tolist()),
         None,
-    )
-
-
-def _verdict(
-    tested: pd.DataFrame, kind: str, peak: Any, fades_at: Any, named: Callable[[Any], str]
-) -> str:
-    if tested.empty:
-        return "No lag could be tested."
-    if not (tested["pattern"] == "clustered").any():
-        dispersed = tested.index[tested["pattern"] == "dispersed"]
-        if len(dispersed):
-            return (
-                "No evidence of clustering at any lag; dispersed at "
-                f"{', '.join(map(named, dispersed))}."
-            )
-        if (tested["pattern"] == UNDECIDED).any():
-            return "No evidence of a pattern at any other lag."
-        return "No evidence of a pattern at any lag tested."
-    first = "The evidence of clustering (z) is still growing at the last lag"
-    if peak is not None:
-        first = f"The evidence of clustering (z) first peaks at {named(peak)}"
-    fade = f"has not faded by {named(tested.index[-1])}"
-    if fades_at is not None:
-        fade = f"has faded by {named(fades_at)}"
-    ratio = tested["statistic"] / tested["expected"]
-    strongest = tested["statistic"].idxmax() if kind == "moran" else ratio.idxmin()
-    return (
-        f"{first}, and {fade}. The statistic itself ({STATISTIC_NAMES[kind]}) shows most "
-        f"clustering at {named(strongest)}."
     )

@@ -2,29 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
-from geoautocorr._base import Array, GlobalTest, Note, Split, collecting, counted, sentences, warn
+from geoautocorr._base import Array, GlobalTest, Note, Split, collecting, warn
 from geoautocorr._runtime import run_tasks
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.io import as_numbers
 from geoautocorr.results import (
-    CORRECTION_NAMES,
     NOT_TESTED,
     TableResult,
     corrected,
+    missed_claims,
     resolution_notes,
     row_of,
     settings,
-    undecided_text,
+    tested_rows,
+    undecided_claims,
 )
 from geoautocorr.sample import Neighbors, Options, Sample, check_column, check_values
 from geoautocorr.stats.pattern import STATISTIC_NAMES, choose_statistic, prepare_for, run_test
+from geoautocorr.words import Claim, claim
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -41,6 +43,20 @@ class ScreenResult(TableResult):
         "p_adjusted",
         "pattern",
     )
+
+    def _stated(self) -> Iterator[Claim]:
+        tested = tested_rows(_strongest_first(self.table))
+        found = {name: tested["pattern"] == name for name in ("clustered", "dispersed")}
+        yield from undecided_claims(self.table, "column")
+        yield claim(
+            "columns",
+            {"columns": len(tested), **{name: each.sum() for name, each in found.items()}},
+            p_value=tested["p_adjusted"].min(),
+            most=list(tested.index[found["clustered"]][:3]),
+        )
+        yield from missed_claims(self, tested)
+        figures = {"alpha": self.alpha, "untested": len(self.table) - len(tested)}
+        yield claim("corrected", figures, correction=self.correction)
 
 
 def screen(
@@ -79,7 +95,6 @@ def screen(
         correction=options.correction,
         _mapped=strongest,
         notes=(*(left_out or ()), *notes, *resolution_notes(tested, options)),
-        _answer=_verdict(_strongest_first(table), options),
         **settings(options),
     )
 
@@ -117,19 +132,6 @@ def _tested_rows(
 
 def _strongest_first(table: pd.DataFrame) -> pd.DataFrame:
     return table.iloc[np.argsort(-table["z"].abs().fillna(-1).to_numpy(), kind="stable")]
-
-
-def _verdict(table: pd.DataFrame, options: Options) -> str:
-    patterns = table["pattern"]
-    clustered, untested = table.index[patterns == "clustered"], int((patterns == NOT_TESTED).sum())
-    return sentences(
-        undecided_text(patterns, "column").strip(),
-        f"Of {counted(len(table) - untested, 'column')}, {len(clustered)} clustered and "
-        f"{(patterns == 'dispersed').sum()} dispersed at {options.alpha:g}, after "
-        f"{CORRECTION_NAMES[options.correction]} correction.",
-        f"The most clustered: {', '.join(map(str, clustered[:3]))}." if len(clustered) > 1 else "",
-        f"{untested} more could not be tested." if untested else "",
-    )
 
 
 def _same_rows(

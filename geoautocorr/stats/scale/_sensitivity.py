@@ -2,19 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from geoautocorr._base import GlobalTest, Note, Split, collecting, listed, warn
+from geoautocorr._base import GlobalTest, Note, Split, collecting, warn
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.geometry import Space
-from geoautocorr.results import NOT_TESTED, TableResult, row_of, settings
+from geoautocorr.results import (
+    NOT_TESTED,
+    TableResult,
+    missed_claims,
+    row_of,
+    settings,
+    tested_rows,
+)
 from geoautocorr.sample import Map, Neighbors, Options
 from geoautocorr.stats.pattern import STATISTIC_NAMES, choose_statistic, prepare_for, run_test
 from geoautocorr.weights import as_weights, automatic, is_spec, origin_of, parse
+from geoautocorr.words import Claim, claim
 
 _MOST_DEFAULT_LINKS = 20_000_000  # One outlier can make the default band enormous.
 
@@ -24,6 +32,13 @@ class SensitivityResult(TableResult):
     """A row for each rule. `holds` says whether at least two ran, and all gave the same pattern."""
 
     holds: bool
+
+    def _stated(self) -> Iterator[Claim]:
+        tested = tested_rows(self.table)
+        groups = tested.groupby("pattern", sort=False)
+        rules = {pattern: list(rows.index) for pattern, rows in groups}
+        yield claim("rules", {"rules": len(tested)}, rules_by_pattern=rules)
+        yield from missed_claims(self, tested)
 
 
 def default_specs(source: Map, is_numeric: bool) -> list[str]:
@@ -103,20 +118,7 @@ def sensitivity(
         statistic_name=STATISTIC_NAMES[kind],
         table=table,
         holds=len(patterns) > 1 and patterns.nunique() == 1,
-        _answer=_verdict(patterns),
         _mapped=mapped,
         notes=tuple(dict.fromkeys([*notes, *skipped])),
         **settings(options),
     )
-
-
-def _verdict(patterns: pd.Series) -> str:
-    found = patterns.replace({"random": "no evidence of a pattern"})
-    if len(found) == 1:
-        return (
-            f"Only {listed(found.index)} was tested ({found.iloc[0]}), so there is no comparison."
-        )
-    if found.nunique() == 1:
-        return f"The verdict holds: {found.iloc[0]} under all {len(found)} neighbour rules."
-    groups = [f"{each} under {', '.join(found.index[found == each])}" for each in found.unique()]
-    return f"The verdict does not hold, but depends on the neighbour rule: {'; '.join(groups)}."

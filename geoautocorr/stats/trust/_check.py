@@ -19,7 +19,6 @@ from geoautocorr._base import (
     Finding,
     Note,
     collecting,
-    counted,
     draw_map,
     figure_method,
     findings_among,
@@ -29,7 +28,7 @@ from geoautocorr._base import (
 )
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.io import CellGrid, as_classes, looks_numeric, warn_of_near_duplicates
-from geoautocorr.results import PlaceResult, caution, public_fields, titled
+from geoautocorr.results import PlaceResult, public_fields, titled
 from geoautocorr.sample import (
     Map,
     Neighbors,
@@ -46,6 +45,7 @@ from geoautocorr.sample import (
 )
 from geoautocorr.stats.where import incident_findings
 from geoautocorr.weights import WeightsOrSpec, origin_of
+from geoautocorr.words import Claim, caution, claim
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -66,8 +66,17 @@ class CheckResult(PlaceResult):
 
     @property
     def verdict(self) -> str:
-        """What was found, in words."""
-        return self._answer
+        """The findings, after a caution if any could overturn an answer."""
+        return sentences(caution(self.notes, "an answer"), self.claims[0].text)
+
+    def _stated(self) -> list[Claim]:
+        would_stop = any(note.code == "would_stop" for note in self.notes)
+        index = pd.Index([]) if callable(self._subject) else self._subject.index
+        places = index[index.isin([label for rows in self.table["rows"] for label in rows])]
+        figures = {"findings": len(self.table)}
+        return [
+            claim("findings", figures, places=places, codes=self.findings, would_stop=would_stop)
+        ]
 
     def to_geodataframe(self) -> GeoDataFrame:
         """The map, with the codes of each row's `findings`. Of a raster, its outline."""
@@ -144,20 +153,9 @@ def check_inputs(
 
 
 def check_result(column: Hashable, notes: Sequence[Note], subject: Checked) -> CheckResult:
-    found = findings_among(notes)
-    answer = "No finding: none of the checks saw a fault that would make an answer mislead."
-    if any(note.code == "would_stop" for note in notes):
-        answer = f"{_STOPS} See the note."
-    if found:
-        codes = ", ".join(dict.fromkeys(each.code for each in found))
-        answer = sentences(
-            f"{counted(len(found), 'finding')}: {codes}.", caution(notes, "an answer").strip()
-        )
-    rows = [(each.code, str(each), each.rows) for each in found]
+    rows = [(each.code, str(each), each.rows) for each in findings_among(notes)]
     table = pd.DataFrame(rows, columns=["code", "message", "rows"])
-    return CheckResult(
-        column=column, table=table, notes=tuple(notes), _answer=answer, _subject=subject
-    )
+    return CheckResult(column=column, table=table, notes=tuple(notes), _subject=subject)
 
 
 def subject_of(result: CheckResult) -> Checked:

@@ -18,9 +18,10 @@ from pyproj import CRS
 from geoautocorr._base import Array, Context, FilePath
 from geoautocorr.geometry import as_shapes
 from geoautocorr.io import CellGrid, read_map
-from geoautocorr.results import LocalResult, has_map, sample_of, spoken_name, with_namer
+from geoautocorr.results import SpotResult, has_map, sample_of, with_namer
 from geoautocorr.sample import FrameMap, place_names
 from geoautocorr.stats import HotSpotGroups, with_groups
+from geoautocorr.words import spoken_name
 
 _Named = TypeVar("_Named")
 _MOST_SITES = 20_000  # that are looked up
@@ -65,7 +66,7 @@ def named_by_context(result: _Named, context: Context) -> _Named:
     """Clusters take the name of the area that holds most of them, or of the nearest thing."""
     if isinstance(result, HotSpotGroups) and context is not None:
         return cast(_Named, with_groups(result, partial(named_by_context, context=context)))
-    if not isinstance(result, LocalResult) or context is None or not has_map(result):
+    if not isinstance(result, SpotResult) or context is None or not has_map(result):
         return result
     geometry = sample_of(result).network.geometry()
     layers = [
@@ -82,7 +83,7 @@ def named_by_context(result: _Named, context: Context) -> _Named:
 
 def _cluster_names(
     geometry: GeometryArray | CellGrid, layers: Sequence[ContextLayer], cluster_of: Array
-) -> pd.Series:
+) -> pd.DataFrame:
     rows = np.flatnonzero(cluster_of)
     firsts = rows[np.unique(cluster_of[rows], return_index=True)[1]][:_MOST_SITES]
     rows = np.union1d(rows[:: len(rows) // _MOST_SITES + 1], firsts)
@@ -91,25 +92,21 @@ def _cluster_names(
         points = shapely.points(geometry.places(row + 0.5, column + 0.5))
     else:
         points = shapely.point_on_surface(np.asarray(geometry)[rows])
-    names = pd.Series(dtype=object)
-    for layer in layers:  # The first layer that has a name for a cluster gives it.
+    found = []
+    for layer in layers:
         assert layer.names is not None
         shapes = np.asarray(layer.shapes)
         if shapely.get_dimensions(shapes).max() == 2:
             owner, site = shapely.STRtree(points).query(shapes, predicate="intersects")
-            prefix = ""
+            relation = "in"
         else:
             site, owner = shapely.STRtree(shapes).query_nearest(points, all_matches=False)
-            prefix = "near "
+            relation = "near"
         votes = pd.DataFrame(
             {"cluster": cluster_of[rows][site], "name": layer.names.to_numpy()[owner]}
         )
-        best = (
-            votes.value_counts()
-            .reset_index()
-            .drop_duplicates("cluster")
-            .set_index("cluster")["name"]
-        )
-        best = (prefix + best.astype(str)).astype(object)
-        names = best if names.empty else pd.concat([names, best.drop(names.index, errors="ignore")])
-    return names
+        best = votes.value_counts().reset_index().drop_duplicates("cluster")
+        found.append(best.assign(name=best["name"].astype(str), relation=relation))
+    # The first layer that has a name for a cluster gives it.
+    names = pd.concat(found).drop_duplicates("cluster").set_index("cluster")
+    return names[["name", "relation"]].astype(object)

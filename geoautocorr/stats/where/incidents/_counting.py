@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
+from typing import Any
 
 import numpy as np
 import shapely
@@ -18,7 +19,6 @@ from geoautocorr._base import (
     FilePath,
     Note,
     Shapes,
-    area_text,
     counted,
     finding,
     listed,
@@ -28,7 +28,6 @@ from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.geometry import (
     as_shapes,
     covered_area,
-    describe_distance,
     geometry_of,
     has_geometry,
     hexagon_size,
@@ -46,6 +45,7 @@ from geoautocorr.links import binary
 from geoautocorr.results import LocalResult, SiteTests
 from geoautocorr.sample import Map, Options, Sample, empirical_bayes
 from geoautocorr.stats.where._local_getis_ord import spot_test
+from geoautocorr.words import Claim, claim
 
 from ._stacks import pile_findings, snapping_findings
 
@@ -141,14 +141,13 @@ class Incidents:
             doubt[partial_cells] = np.minimum(shapely.length(shapes) / 2, 1.5 * size) * self._margin
         return Tally(cells.drop(columns=["presence", "count"]), cell_of, size, doubt)
 
-    def describe(self, size: float, done: str | None = None, *, is_chosen: bool) -> str:
-        """`done` is what was done with the points, if they were not simply counted."""
-        done = done or f"{len(self._xy):,} incidents were counted"
-        whose = "the ground that the points cover" if self.is_inferred else "the study area given"
-        chosen = ", a size chosen from the data" if is_chosen else ""
-        return (
-            f"{done} into hexagons {describe_distance(size, self.crs)} across{chosen}, within "
-            f"{whose} ({area_text(self.area.area, unit_name(self.crs))})."
+    def counting_claim(self, size: float, *, is_chosen: bool, **points: Any) -> Claim:
+        """`points` say what was done with them, if they were not simply counted."""
+        figures = {"points": len(self._xy), "cell_size": size, "ground": self.area.area}
+        figures |= points.pop("figures", {})
+        unit, is_inferred = unit_name(self.crs), self.is_inferred
+        return claim(
+            "counting", figures, unit=unit, is_inferred=is_inferred, is_chosen=is_chosen, **points
         )
 
 

@@ -20,9 +20,7 @@ from geoautocorr._base import (
     describe,
     enforce_limit,
     figure_method,
-    first_few,
     listed,
-    sentences,
     unknown_name,
     warn,
 )
@@ -30,6 +28,7 @@ from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.io import as_classes, warn_of_near_duplicates
 from geoautocorr.results import PlaceResult, sample_of
 from geoautocorr.sample import Map, Options, Sample, columns_of
+from geoautocorr.words import Claim, claim, restated
 
 from ._hot_spots import Grid, HotSpots, SpotQuestion, check_question, with_survival
 from ._tests import with_counts
@@ -38,7 +37,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _FEWEST = 10  # incidents in a group
-_MOST_ROWS = 25
+_MOST_ROWS, _MOST_TOLD = 25, 3
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -51,6 +50,18 @@ class HotSpotGroups(PlaceResult):
     _results: Mapping[Hashable, HotSpots]
     _cells: Map
     _sample: Sample
+    _counting: Claim
+    _are_shares: bool
+
+    def _stated(self) -> Iterator[Claim]:
+        hot = [group for group in self if self.table["hot_spots"][group]]
+        figures = {"kinds": len(self._results), "with_spots": len(hot)}
+        by = self.by or "incident"
+        yield claim("groups", figures, by=by, groups=hot, are_shares=self._are_shares)
+        for group in hot[:_MOST_TOLD]:
+            yield restated(self[group].claims[0], scope=f"For {group}", group=group)
+        yield claim("each_group", {"one_in": 1 / self[next(iter(self))].alpha})
+        yield self._counting
 
     def __getitem__(self, group: Hashable) -> HotSpots:
         if group in self._results:
@@ -178,9 +189,8 @@ def _by_group(grid: Grid, by: pd.Series, shared: list[Note]) -> HotSpotGroups:
         table=table,
         cell_size=grid.tally.size,
         notes=first.notes,
-        _answer=sentences(
-            _verdict(table, by.name, grid), grid.describe(replace(grid.subject(), baseline=None))
-        ),
+        _counting=grid.counting_claim(replace(grid.subject(), baseline=None)),
+        _are_shares=grid.asked.baseline is not None,
         _results=results,
         _cells=with_counts(grid.tally.cells, grid.tally.counts(grid.subject().counts))[0],
         _sample=sample_of(first),
@@ -203,23 +213,6 @@ def _table(sizes: pd.Series, results: Mapping[Hashable, HotSpots]) -> pd.DataFra
     )
     table = sizes.sort_values(ascending=False, kind="stable").to_frame("incidents")
     return table.join(found).assign(tested=table.index.isin(list(results)))
-
-
-def _verdict(table: pd.DataFrame, by: Hashable, grid: Grid) -> str:
-    tested = table[table["tested"]]
-    hot, what = tested[tested["hot_spots"] > 0], "hot spots"
-    if grid.asked.baseline is not None:
-        what = "places where their share is unusually high"
-    found = (
-        f"Of {counted(len(tested), 'kind')} of {by or 'incident'} tested, {len(hot)} "
-        f"{'has' if len(hot) == 1 else 'have'} {what}"
-    )
-    if len(hot):
-        found += f": {first_few(hot.index[:6], len(hot))}"
-    return (
-        f"{found}. Each kind is corrected on its own, so chance alone would give a spot in up "
-        f"to about one kind in {1 / grid.options.alpha:.0f}."
-    )
 
 
 def with_groups(result: HotSpotGroups, change: Callable[[HotSpots], HotSpots]) -> HotSpotGroups:

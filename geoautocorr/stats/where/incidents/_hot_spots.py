@@ -7,7 +7,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import partial
 from os import PathLike
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,18 +22,17 @@ from geoautocorr._base import (
     Shapes,
     check_choice,
     collecting,
-    counted,
     describe,
     finding,
-    sentences,
     warn,
 )
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.geometry import as_shapes, geometry_of
 from geoautocorr.io import as_numbers, read_map
-from geoautocorr.results import LocalResult, answer_of, recast, spoken_name
+from geoautocorr.results import LocalResult, asides_of, recast
 from geoautocorr.sample import FrameMap, Map, Options, check_column, check_values, columns_of
 from geoautocorr.weights import WeightsOrSpec
+from geoautocorr.words import Claim, claim, spoken_name
 
 from ._counting import Incidents, count_into
 from ._tests import Subject, spots_in
@@ -153,7 +152,7 @@ class Grid:
         namer = (
             None
             if self.labels is None
-            else partial(_commonest_labels, self.labels, self.tally.cell_of[: self._rows])
+            else partial(commonest_labels, self.labels, self.tally.cell_of[: self._rows])
         )
         return recast(
             result,
@@ -164,21 +163,22 @@ class Grid:
             survival=None,
             _area=area,
             _namer=namer,
-            _answer=sentences(answer_of(result), self.describe(subject)),
+            _asides=(self.counting_claim(subject),),
         )
 
-    def describe(self, subject: Subject) -> str:
-        points = f"{np.count_nonzero(subject.counts[self.tally.cell_of >= 0]):,}"
-        done = f"{points} incidents were counted"
-        if self.asked.amounts is not None:
-            verb = "added up" if subject.values is None else "averaged"
-            done = f"The {self.asked.amounts.name or 'value'} of {points} points was {verb}"
+    def counting_claim(self, subject: Subject) -> Claim:
+        is_counted = self.tally.cell_of >= 0
+        figures = {"points": np.count_nonzero(subject.counts[is_counted])}
         if subject.baseline is not None:
-            done += f", as a share of {subject.baseline[self.tally.cell_of >= 0].sum():,.0f},"
+            figures["baseline"] = subject.baseline[is_counted].sum()
+        about: dict[str, Any] = {"is_mean": subject.values is not None}
+        if self.asked.amounts is not None:
+            about["amounts"] = self.asked.amounts.name or "value"
         if self.incidents is None or self.tally.size is None:
-            return f"{done} into {counted(len(self.tally.cells), 'area')}."
-        return self.incidents.describe(
-            self.tally.size, done, is_chosen=self.asked.cell_size is None
+            return claim("counting", {**figures, "areas": len(self.tally.cells)}, **about)
+        is_chosen = self.asked.cell_size is None
+        return self.incidents.counting_claim(
+            self.tally.size, is_chosen=is_chosen, figures=figures, **about
         )
 
 
@@ -253,14 +253,14 @@ def _with_controls(source: Map, baseline: GeoDataFrame | FilePath) -> Map:
     )
 
 
-def _commonest_labels(labels: pd.Series, cell_of: Array, cluster_of: Array) -> pd.Series:
+def commonest_labels(labels: pd.Series, cell_of: Array, cluster_of: Array) -> pd.DataFrame:
+    """A `Namer`, from a label for each point."""
     cluster = np.append(cluster_of, 0)[cell_of]
     pairs = pd.DataFrame({"cluster": cluster, "label": labels.to_numpy()})[cluster > 0].dropna()
     commonest = pairs.value_counts().reset_index().drop_duplicates("cluster")
-    return pd.Series(
-        [spoken_name(labels.name, each) for each in commonest["label"]],
-        commonest["cluster"].to_numpy(),
-        dtype=object,
+    names = [spoken_name(labels.name, each) for each in commonest["label"]]
+    return pd.DataFrame(
+        {"name": names, "relation": "in"}, commonest["cluster"].to_numpy(), dtype=object
     )
 
 
@@ -273,14 +273,9 @@ def with_survival(result: HotSpots, grid: Grid, subject: Subject) -> HotSpots:
         {f"{word}_size": pd.NA if each is None else each for word, each in found.items()},
         result.clusters.index,
     )
-    parts = [
-        f"{word} that size could not be tested"
-        if each is None
-        else f"{each.sum()} {'is' if each.sum() == 1 else 'are'} found again at {word} that size"
-        for word, each in found.items()
-    ]
-    sentence = f"Of {counted(len(survival), 'cluster')}, {' and '.join(parts)}."
-    return replace(result, survival=survival, _answer=sentences(answer_of(result), sentence))
+    figures = {word: None if each is None else each.sum() for word, each in found.items()}
+    survivors = claim("survival", {**figures, "clusters": len(survival)})
+    return replace(result, survival=survival, _asides=(*asides_of(result), survivors))
 
 
 def _found_again(result: HotSpots, grid: Grid, subject: Subject, size: float) -> Array | None:

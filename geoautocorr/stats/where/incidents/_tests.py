@@ -87,9 +87,8 @@ def spots_in(
         )
     if options.population is not None:
         options = replace(options, population=denominator_of(source, options.population))
-        return spot_test(
-            _sample(named, source, tally, weights, options), options, weakest=options.alpha
-        )
+        sample = _sample(named.rename(subject.name), source, tally, weights, options)
+        return replace(spot_test(sample, options, weakest=options.alpha), column="count")
     shapes = np.asarray(cells.geometry.array)
     holdings = Holdings(subject.noun, counts, np.nan_to_num(ground_areas(shapes, cells.crs)))
     if tally.size is None:

@@ -1,0 +1,224 @@
+"""The course of the whole map's level, and which of its moves are more than noise."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.special import ndtri
+
+from geoautocorr._base import Array, collecting
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io import as_dates, as_numbers
+from geoautocorr.sample import Rates
+from geoautocorr.words import Claim, claim
+
+from ._panel import Panel
+
+_STEPS = {4: "quarter", 12: "month", 52: "week", 365: "day"}  # by their number in a year
+_FEWEST_FOR_WOBBLE = 6  # periods
+_MEDIAN_SQUARE, _MEDIAN_SIZE = 0.455, 0.6745  # of a standard normal
+
+
+class Series(NamedTuple):
+    """The level in each period, and its standard error."""
+
+    levels: pd.Series
+    errors: Array
+
+
+class Course(NamedTuple):
+    """From "first" to "last" by any "peak" or "trough". Each is a mean of `span` periods."""
+
+    stops: dict[str, int]  # where each starts
+    levels: Array
+    moves: list[int]  # between them: 1 or -1, or 0 if within the noise
+    turns: list[str]  # those that stand clear of both ends
+    span: int
+    margin: float  # that a move must pass
+
+
+def totals_and_sizes(panel: Panel) -> tuple[Array, Array]:
+    """By place and period, with 0 for both where either is lacking."""
+    sizes = np.ones(panel.values.shape)
+    if panel.people is not None:
+        sizes = np.column_stack([as_numbers(column) for _, column in panel.people.items()])
+    is_used = (sizes > 0) & ~np.isnan(panel.values)
+    return np.where(is_used, panel.values, 0), np.where(is_used, sizes, 0)
+
+
+class Levels:
+    """`likeness` is Moran's I of the change, for places that move together tell less."""
+
+    def __init__(
+        self, panel: Panel, whole: Array, rates: Rates | None, likeness: float, alpha: float
+    ) -> None:
+        totals, sizes = totals_and_sizes(panel)
+        whole = whole & sizes.any(axis=0)
+        self._totals, self._sizes, self._periods = (
+            totals[:, whole],
+            sizes[:, whole],
+            panel.periods[whole],
+        )
+        self._panel, self._rates, self._alpha = panel, rates, alpha
+        self._likeness = float(np.clip(likeness, 0, 0.9))
+        self._measure = "rate" if rates else "total" if panel.are_incidents else "mean"
+        self._per_year = _periods_in_a_year(self._periods)
+        self.of_complete_places: pd.Series | None = None  # by period, if the claims are of those
+
+    def claims(self) -> Iterator[Claim]:
+        if len(self._periods) < 2:
+            return
+        series, places = self._series(slice(None)), pd.Index([])
+        course, is_complete = self._course(series), np.asarray(self._sizes.all(axis=1))
+        if 0.3 < is_complete.sum() / self._sizes.any(axis=1).sum() < 1:
+            # Places that come and go can move the level by themselves.
+            steady = self._series(is_complete)
+            other = self._course(steady)
+            if _directions(other) != _directions(course):
+                series, course, places = steady, other, self._panel.map.index[is_complete]
+                self.of_complete_places = steady.levels.set_axis(self._periods)
+        yield self._course_claim(course, places)
+        ends = {"highest": int(series.levels.argmax()), "lowest": int(series.levels.argmin())}
+        is_told = course.span == 1 and (
+            any(course.moves) or set(ends.values()) <= set(course.stops.values())
+        )
+        if not is_told and np.ptp(series.levels) > 0:
+            figures = {name: series.levels.iloc[at] for name, at in ends.items()}
+            periods = {name: [self._periods[at]] for name, at in ends.items()}
+            yield claim("extremes", figures, places=places, periods=periods, measure=self._measure)
+
+    def _series(self, places: Array | slice) -> Series:
+        totals, sizes = self._totals[places], self._sizes[places]
+        if self._measure == "mean":
+            levels = totals.sum(axis=0) / sizes.sum(axis=0)
+            errors = _spread_of_changes(np.where(sizes > 0, totals, np.nan)) / np.sqrt(
+                sizes.sum(axis=0)
+            )
+            if len(levels) < _FEWEST_FOR_WOBBLE:
+                errors *= np.sqrt((1 + self._likeness) / (1 - self._likeness))
+            return Series(pd.Series(levels), errors)
+        counts = totals.sum(axis=0)
+        errors = np.sqrt(_dispersion(totals, sizes) * np.maximum(counts, 1))
+        if self._rates is None:
+            return Series(pd.Series(counts.astype(np.int64)), errors)
+        per = self._rates.per / sizes.sum(axis=0)
+        return Series(pd.Series(counts * per), errors * per)
+
+    def _course(self, series: Series) -> Course:
+        """Seasons are taken out by whole years. A slow drift may show only in thirds."""
+        count = len(series.levels)
+        span = self._per_year if count >= 2 * self._per_year else 1
+        thirds = max(count // 3 // span, 1) * span
+        alpha = self._alpha / (1 + (thirds > span))
+        course = _course_of(series, span, alpha)
+        if not any(course.moves) and thirds > span:
+            slow = _course_of(series, thirds, alpha)
+            return slow if any(slow.moves) else course
+        return course
+
+    def _course_claim(self, course: Course, places: pd.Index) -> Claim:
+        rates, stops = self._rates, course.stops
+        figures: dict[str, Any] = {name: course.levels[at] for name, at in stops.items()}
+        for (start, end), move in zip(pairwise(stops), course.moves, strict=True):
+            if move and figures[start] > 0 <= figures[end]:
+                figures[f"change_to_{end}"] = figures[end] / figures[start] - 1
+        figures |= {"per": rates and rates.per, "complete": len(places) or None}
+        if not any(course.moves):
+            figures["missed"] = abs(figures["last"] - figures["first"]) + course.margin
+        periods = {
+            name: list(self._periods[sorted({at, at + course.span - 1})])
+            for name, at in stops.items()
+        }
+        return claim(
+            "level",
+            figures,
+            places=places,
+            periods=periods,
+            moves=course.moves,
+            turns=course.turns,
+            measure=self._measure,
+            name=self._panel.name,
+            unit=rates and rates.unit,
+            step=_STEPS.get(self._per_year, "period"),
+        )
+
+
+def _directions(course: Course) -> list[int]:
+    return [move for move in course.moves if move]
+
+
+def _periods_in_a_year(periods: pd.Index) -> int:
+    """1 unless they are dates of a regular step within the year."""
+    if periods.dtype.kind not in "iuf" and len(periods) >= 8:
+        with collecting(quiet=True), suppress(GeoAutocorrError):
+            days = as_dates(pd.Series(periods), None).diff().dt.days.dropna()
+            for count in _STEPS:
+                if len(days) and (np.abs(days * count / 365.25 - 1) < 0.1).mean() > 0.9:
+                    return count
+    return 1
+
+
+def _spread_of_changes(values: Array) -> float:
+    """The standard deviation that is left, once each place and each period has its own mean."""
+    table = pd.DataFrame(values).dropna(thresh=2)
+    left = table.sub(table.mean(axis=1), axis=0)
+    left -= left.mean()
+    freedom = left.count().sum() - sum(left.shape) + 1
+    return float(np.sqrt(np.square(left).sum().sum() / freedom)) if freedom > 0 else np.inf
+
+
+def _dispersion(counts: Array, sizes: Array) -> float:
+    """How much more than Poisson's the counts vary in a usual place. A new spot does not count."""
+    due = sizes * counts.sum(axis=0) / sizes.sum(axis=0)
+    due *= (counts.sum(axis=1) / np.maximum(due.sum(axis=1), 1e-300))[:, None]
+    if (is_ample := due >= 5).sum() < 20:
+        return 1.0
+    squares = np.square(counts - due)[is_ample] / due[is_ample]
+    periods = counts.shape[1]
+    return max(1.0, float(np.median(squares)) / _MEDIAN_SQUARE * periods / (periods - 1))
+
+
+def _wobble(levels: Array) -> float:
+    """The series' own noise. First differences bear a spike or a step, and second ones a curve."""
+    if len(levels) < _FEWEST_FOR_WOBBLE:
+        return 0.0
+    steps = np.diff(levels)
+    of_steps = np.median(np.abs(steps - np.median(steps))) / np.sqrt(2)
+    return float(min(of_steps, np.median(np.abs(np.diff(steps))) / np.sqrt(6)) / _MEDIAN_SIZE)
+
+
+def _course_of(series: Series, span: int, alpha: float) -> Course:
+    raw = series.levels.to_numpy()
+    levels = raw if span == 1 else sliding_window_view(raw, span).mean(axis=1)
+    variances = np.maximum(series.errors, _wobble(raw)) ** 2
+    variances = sliding_window_view(variances, span).mean(axis=1) / span
+    last, inner, turns = len(levels) - 1, dict[str, int](), []
+
+    def margin(one: int, other: int, looks: int = 1) -> float:
+        reach = -ndtri(alpha / 2 / looks) * np.sqrt(variances[one] + variances[other])
+        return float(reach + 1e-9 * np.abs(levels).max())
+
+    between = levels[span : last - span + 1]  # which share no period with either end
+    for name, sign in (("peak", 1), ("trough", -1)) if len(between) else ():
+        at = span + int((sign * between).argmax())
+        gaps = np.array([sign * (levels[at] - levels[end]) for end in (0, last)])
+        if (gaps > [margin(at, end, len(raw) // span) for end in (0, last)]).all():
+            turns.append(name)
+        if gaps.min() > margin(0, last) / 4 and all(
+            abs(at - each) >= span for each in inner.values()
+        ):
+            inner[name] = at
+    turns = [name for name in turns if name in inner]
+    stops = {"first": 0, **(inner if turns else {}), "last": last}
+    stops = dict(sorted(stops.items(), key=lambda stop: stop[1]))
+    moves = []
+    for start, end in pairwise(stops.values()):
+        change = levels[end] - levels[start]
+        moves.append(int(np.sign(change)) if abs(change) > margin(start, end) else 0)
+    return Course(stops, levels, moves, turns, span, margin(0, last))

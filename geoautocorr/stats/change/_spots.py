@@ -1,0 +1,67 @@
+"""Linked places with a history of one side are one spot."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from geoautocorr._base import Array
+from geoautocorr.results import Clusters, cluster_numbers
+from geoautocorr.sample import Sample
+from geoautocorr.words import Claim, claim
+
+from ._history import HISTORIES
+
+_LASTING, _NEW, _ON_AND_OFF, _FORMER = _TOLD = ("lasting", "new", "on and off", "former")
+_TOLD_AS = {
+    **dict.fromkeys(("Persistent", "Intensifying", "Diminishing"), _LASTING),
+    **dict.fromkeys(("New", "Consecutive"), _NEW),
+    **dict.fromkeys(("Sporadic", "Oscillating"), _ON_AND_OFF),
+    **dict.fromkeys(("Historical", "Former"), _FORMER),
+}
+
+
+def _of_places(history: pd.Series, part: Callable[[str], object]) -> Array:
+    return np.array([part(name) for name in HISTORIES], dtype=object)[history.cat.codes]
+
+
+def _told_as(name: str) -> str | None:
+    return _TOLD_AS.get(name.split()[0])
+
+
+def spots_over_time(sample: Sample, history: pd.Series, z: pd.DataFrame) -> Clusters:
+    """Their table has each one's `history`, and how many of its places are `lasting`."""
+    sides = _of_places(history, lambda name: ("hot" in name) + 2 * ("cold" in name)).astype(int)
+    table = pd.DataFrame(
+        {
+            "cluster": pd.Categorical.from_codes(sides, ["", "Hot spot", "Cold spot"]),
+            "z": z.mean(axis=1).to_numpy(),
+            "p_adjusted": np.nan,
+        }
+    )
+    spots, told = cluster_numbers(sample, table, sides > 0), _of_places(history, _told_as)
+    counts = {each: np.bincount(spots.ids, told == each)[1:].astype(int) for each in _TOLD}
+    sites = spots.table["sites"].to_numpy()
+    rules = [counts[_LASTING] > 0, counts[_FORMER] == sites, counts[_NEW] > sites / 2]
+    of_spots = np.select(rules, [_LASTING, _FORMER, _NEW], _ON_AND_OFF)
+    return spots._replace(table=spots.table.assign(history=of_spots, lasting=counts[_LASTING]))
+
+
+def history_claims(spots: Clusters, sample: Sample) -> Iterator[Claim]:
+    table, network = spots.table, sample.network
+    if table.empty:
+        yield claim("no_history", noun=network.noun)
+    for kind, side in (("Hot spot", "hot"), ("Cold spot", "cold")):
+        for history in _TOLD:
+            if len(own := table[(table["kind"] == kind) & (table["history"] == history)]):
+                yield claim(
+                    "history",
+                    {"spots": len(own), **own[["sites", "lasting"]].sum()},
+                    places=network.index[np.isin(spots.ids, own.index)],
+                    side=side,
+                    history=history,
+                    noun=network.noun,
+                    **spots.whereabouts(own["sites"].idxmax()),
+                )

@@ -1,0 +1,212 @@
+"""What goes with it, and by how much, in the outcome's own terms."""
+
+from __future__ import annotations
+
+from geoautocorr._base import joined
+
+from ._claim import Claim, about_of, wording
+from ._facts import Facts
+
+
+def _step(facts: Facts) -> str:
+    """The change in a predictor that an effect is for."""
+    name, form = facts["predictor"], facts["step_form"]
+    if form == "factor":
+        return f"{facts.share('step').replace('.0%', '%')} more {name}"
+    if form == "amount":
+        return f"{facts.setting('step')} more in {name}"
+    if form == "range":
+        return f"{name} of {facts.setting('step_to')} rather than {facts.setting('step_from')}"
+    if form == "class":
+        return f"{name} being {facts['labels'][1]} rather than {facts['labels'][0]}"
+    return f"{name} being {facts['labels'][0]}"
+
+
+def step_label(effect: Claim) -> str:
+    return _step(about_of(effect))
+
+
+def _outcome(facts: Facts) -> str:
+    of = facts["outcome_of"]  # the rate, the share or the chance
+    return f"the {of} of {facts['outcome']}" if of else str(facts["outcome"])
+
+
+def change_axis(effect: Claim) -> tuple[str, float]:
+    """What to call an effect's `change` on a chart, and what to multiply it by."""
+    facts = about_of(effect)
+    unit = {"amount": "", "percent": ", in per cent", "points": ", in percentage points"}
+    return f"change in {_outcome(facts)}{unit[facts['scale']]}", _times(facts)
+
+
+def _times(facts: Facts) -> int:
+    return 1 if facts["scale"] == "amount" else 100
+
+
+def _moved(facts: Facts, name: str, size: str) -> str:
+    side = "higher" if facts[name] > 0 else "lower"
+    if facts["scale"] == "percent":
+        return f"{size}% {side}"
+    return f"{side} by {size}{' points' if facts['scale'] == 'points' else ''}"
+
+
+def _alone(facts: Facts, name: str) -> str:
+    return _moved(facts, name, facts.sizes([name], _times(facts))[0])
+
+
+def _from_base(facts: Facts) -> str:
+    if "base" not in facts:
+        return ""
+    if facts["scale"] == "points":
+        return f", from {facts.share('base')} overall"
+    return f", from a typical {facts.number('base')}"
+
+
+def _with_interval(facts: Facts) -> str:
+    ends = ("low", "high") if facts["change"] > 0 else ("high", "low")
+    size, near, far = facts.sizes(["change", *ends], _times(facts))
+    return f"{_moved(facts, 'change', size)} ({near} to {far}){_from_base(facts)}"
+
+
+def _anywhere(facts: Facts, low: str = "low", high: str = "high") -> str:
+    return f"from {_alone(facts, low)} to {_alone(facts, high)}"
+
+
+def _condition(facts: Facts) -> str:
+    name, form = facts["predictor"], facts["step_form"]
+    if form == "range":
+        return (
+            f"where {name} is {facts.setting('step_to')} rather than {facts.setting('step_from')}"
+        )
+    if form == "class":
+        return f"where {name} is {facts['labels'][1]} rather than {facts['labels'][0]}"
+    return f"with {_step(facts)}"
+
+
+@wording("effect")
+def _effect(facts: Facts) -> str:
+    outcome, name = _outcome(facts), facts["predictor"]
+    if facts["step_form"] == "departure":
+        return _of_classes(facts)
+    opening = "Other things equal, {}".format if facts.get("holds_others") else facts.opening
+    if facts["is_found"] and facts["step_form"] in ("range", "class"):
+        return f"{opening(_condition(facts))}, {outcome} is {_with_interval(facts)}."
+    if facts["is_found"] and facts["step_form"] != "member":
+        return f"{opening(_step(facts))} goes with {outcome} {_with_interval(facts)}."
+    if facts["is_part"] or facts["is_found"]:
+        return (
+            f"{facts.opening(_condition(facts))}, {outcome} could be anywhere {_anywhere(facts)}."
+        )
+    alone = " on its own" if facts.get("is_joint") else ""
+    return (
+        f"No evidence that {outcome} goes with {name}{alone}: {_condition(facts)}, it could be "
+        f"anywhere {_anywhere(facts)}."
+    )
+
+
+def _of_classes(facts: Facts) -> str:
+    outcome, name = _outcome(facts), facts["predictor"]
+    if not facts["is_found"]:
+        return (
+            f"No evidence that {outcome} goes with {name}: a class could be anywhere "
+            f"{_anywhere(facts)} than the average."
+        )
+    parts = [
+        f"{_alone(facts, end)} where it is {facts[f'{end}_class']}"
+        for end in ("highest", "lowest")
+        if end in facts
+    ]
+    return f"Against the average, {outcome} differs by {name}: {joined(parts)}."
+
+
+@wording("together")
+def _together(facts: Facts) -> str:
+    return (
+        f"Together, {facts.names('predictors')} go with {_outcome(facts)} ({facts.p()}), though "
+        "their separate parts cannot be told apart."
+    )
+
+
+@wording("interaction")
+def _interaction(facts: Facts) -> str:
+    x, y = facts["predictors"]
+    if not facts["is_found"]:
+        return (
+            f"No evidence that what {x} does for {_outcome(facts)} depends on {y} ({facts.p()}); "
+            f"their product's coefficient could be from {facts.number('low', digits=2)} to "
+            f"{facts.number('high', digits=2)}."
+        )
+    side = "higher" if facts["estimate"] > 0 else "lower"
+    return (
+        f"Where {x} and {y} are both high, {_outcome(facts)} is {side} than the two would make "
+        f"it separately ({facts.p()}), so each one's figure is for a typical value of the other."
+    )
+
+
+@wording("spillover")
+def _spillover(facts: Facts) -> str:
+    if facts["is_found"]:
+        return (
+            f"It spills over: {_step(facts)} in all other places goes with {_outcome(facts)} "
+            f"{_with_interval(facts)} in a place that itself stays as it was."
+        )
+    return (
+        f"No evidence of a spillover from {facts['predictor']}: with {_step(facts)} in all other "
+        f"places, {_outcome(facts)} could be anywhere {_anywhere(facts)}."
+    )
+
+
+@wording("total")
+def _total(facts: Facts) -> str:
+    return (
+        f"With what the neighbours pass on, {_step(facts)} everywhere goes with "
+        f"{_outcome(facts)} {_alone(facts, 'change')}."
+    )
+
+
+@wording("variation")
+def _variation(facts: Facts) -> str:
+    """Of a coefficient over the map."""
+    name = facts["term"]
+    if "p_value" not in facts:
+        return f"Whether the effect of {name} varies over the map was not tested."
+    if not facts["is_found"]:
+        return (
+            f"No evidence that the effect of {name} varies over the map ({facts.p()}): with "
+            f"{_step(facts)}, chance alone could spread the change in {_outcome(facts)} "
+            f"{_anywhere(facts)}."
+        )
+    signs = "; it is positive in some places and negative in others" if facts["turns"] else ""
+    return (
+        f"The effect of {name} varies over the map: in nine places of ten, {_step(facts)} goes "
+        f"with {_outcome(facts)} {_anywhere(facts)} ({facts.p()}){signs}."
+    )
+
+
+@wording("no_predictors")
+def _no_predictors(facts: Facts) -> str:
+    if facts.get("are_all_fixed"):
+        return "No predictor was tested for an effect that varies."
+    return "There are no predictors to test."
+
+
+@wording("intervals", later=True)
+def _intervals(facts: Facts) -> str:
+    held = ", with the neighbours as they are" if facts["has_spillover"] else ""
+    return (
+        f"Each effect is that of one place's own change{held}, and its range is a "
+        f"{facts.share('level')} interval."
+    )
+
+
+@wording("textbook", later=True)
+def _textbook(facts: Facts) -> str:
+    if facts["test"] == "plain":
+        return f"A plain model, which ignores space, would claim {facts.names('names')}."
+    if facts["test"] == "correlation":
+        return "The textbook test, which ignores space, would say that they are related."
+    if facts["would_claim"]:
+        return (
+            f"The textbook test would claim {facts.names('names')}, but that does not survive "
+            "robust errors."
+        )
+    return f"The textbook test would miss {facts.names('names')}."

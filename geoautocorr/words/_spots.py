@@ -1,0 +1,184 @@
+"""Where? Spots and clusters, for a reader who knows no statistics."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+
+from ._claim import Claim, about_of, wording
+from ._facts import Facts
+
+CORRECTION_NAMES = {"fdr": "false discovery rate", "bonferroni": "Bonferroni", "none": "no"}
+_NOUNS = {
+    "Hot spot": ("hot spot", "hot spots"),
+    "Cold spot": ("cold spot", "cold spots"),
+    "High-High": ("cluster of high values", "clusters of high values"),
+    "Low-Low": ("cluster of low values", "clusters of low values"),
+    "High-Low": ("high outlier", "high outliers"),
+    "Low-High": ("low outlier", "low outliers"),
+}
+
+
+def spoken_name(column: Hashable, name: object) -> str:
+    """A number such as 11 goes with its column's name: district 11."""
+    text = str(name).removesuffix(".0")
+    return f"{column} {text}" if column is not None and text.isdecimal() else text
+
+
+def whereabouts(facts: Facts) -> str:
+    """To end a sentence about some spots with."""
+    if not facts["name"]:
+        return ""
+    which = facts.agreeing("spots", "it", "the largest")
+    return f"; {which} is {' '.join(filter(None, [facts['relation'], facts['name']]))}"
+
+
+def _nouns(facts: Facts) -> tuple[str, str]:
+    kind, of = facts["cluster"], f" of {facts['label']}" if "label" in facts else ""
+    if facts["is_one_column"] and kind in _NOUNS:
+        return _NOUNS[kind]
+    if kind == "Cluster":
+        return f"cluster{of}", f"clusters{of}"
+    if kind == "Isolated":
+        return f"isolated group{of}", f"isolated groups{of}"
+    return f"group of the kind {kind}", f"groups of the kind {kind}"
+
+
+def _level(facts: Facts, name: str, rival: str) -> str:
+    return facts.share(name, rival) if facts["measure"] == "share" else facts.number(name, rival)
+
+
+def _how_much(facts: Facts) -> str:
+    def verb(singular: str, plural: str) -> str:
+        return facts.agreeing("spots", singular, plural)
+
+    sites, around = facts.count("sites", facts["noun"]), ""
+    if "neighbours" in facts:
+        around = f"with {verb('its', 'their')} {facts.count('neighbours', 'neighbour')} "
+    if facts["measure"] is None:
+        return f"{verb('covers', 'cover')} {sites}"
+    if facts["measure"] == "holdings":
+        return (
+            f"{around}{verb('holds', 'hold')} {facts.share('share', 'ground_share')} of the "
+            f"{facts['holding']} on {facts.share('ground_share', 'share')} of the ground"
+        )
+    level = _level(facts, "level", "overall")
+    has = {
+        "mean": f"{verb('averages', 'average')} {level}",
+        "share": f"{verb('has', 'have')} a share of {level}",
+        "rate": f"{verb('has', 'have')} {level} {facts.get('unit')}",
+    }[facts["measure"]]
+    return f"({sites}) {around}{has}, against {_level(facts, 'overall', 'level')} overall"
+
+
+@wording("spot")
+def _spot(facts: Facts) -> str:
+    spots = facts.opening(facts.count("spots", *_nouns(facts)))
+    return f"{spots} {_how_much(facts)}{whereabouts(facts)}."
+
+
+@wording("outliers")
+def _outliers(facts: Facts) -> str:
+    found = [
+        facts.count(name, *_NOUNS[kind])
+        for name, kind in (("high", "High-Low"), ("low", "Low-High"))
+        if facts[name]
+    ]
+    return f"{facts.opening('unlike their surroundings')}: {' and '.join(found)}."
+
+
+@wording("no_spot")
+def _no_spot(facts: Facts) -> str:
+    return f"{facts.opening('no evidence')} that any {facts['noun']} lies in a {facts['sought']}."
+
+
+@wording("cluster")
+def _cluster(facts: Facts) -> str:
+    """One numbered cluster, for a line of a printout."""
+    parts = [facts["title"], facts.count("sites", facts["noun"])]
+    if facts["measure"] == "holdings":
+        parts.append(f"{facts.count('held')} {facts['holding']}")
+    elif facts["measure"] is not None:
+        unit = f" {facts['unit']}" if facts["measure"] == "rate" else ""
+        level = f"{_level(facts, 'level', 'overall')}{unit}"
+        parts.append(f"mean {level}" if facts["measure"] == "mean" else level)
+    around = " with its neighbours" if "neighbours" in facts else ""
+    return f"{', '.join(parts)}{around}: {facts['members']}"
+
+
+def cluster_cells(cluster: Claim) -> dict[str, object]:
+    """The same cluster, as a row of a page's table."""
+    facts = about_of(cluster)
+    cells = {"where": facts["name"], "kind": facts["title"], f"{facts['noun']}s": facts["sites"]}
+    around = " with its neighbours" if "neighbours" in facts else ""
+    if facts["measure"] == "holdings":
+        cells[facts["holding"]] = facts.count("held") + around
+        cells["share of all"] = facts.share("share", "ground_share")
+        cells["share of the ground"] = facts.share("ground_share", "share")
+    elif facts["measure"] is not None:
+        cells[facts["heading"]] = _level(facts, "level", "overall") + around
+    return cells | ({"includes": facts["members"]} if facts["has_members"] else {})
+
+
+@wording("tests", later=True)
+def _tests(facts: Facts) -> str:
+    chance = f"chance alone would give up to about {facts.count('by_chance')}"
+    found = (
+        f"{facts.count('after')} of {facts.count('tests', 'site')} "
+        f"{facts.agreeing('after', 'stands', 'stand')} out at {facts.setting('alpha')}"
+    )
+    if facts["correction"] == "none":
+        return f"{found}, with no correction for testing so many; {chance}."
+    return (
+        f"{found} after {CORRECTION_NAMES[facts['correction']]} correction; before it, "
+        f"{facts.count('before')} did, and {chance}."
+    )
+
+
+@wording("counting", later=True)
+def _counting(facts: Facts) -> str:
+    done = f"{facts.count('points')} incidents were counted"
+    if "amounts" in facts:
+        verb = "averaged" if facts["is_mean"] else "added up"
+        done = f"The {facts['amounts']} of {facts.count('points')} points was {verb}"
+    if "baseline" in facts:
+        done += f", as a share of {facts.count('baseline')},"
+    if "areas" in facts:
+        return f"{done} into {facts.count('areas', 'area')}."
+    whose = "the ground that the points cover" if facts["is_inferred"] else "the study area given"
+    chosen = ", a size chosen from the data" if facts["is_chosen"] else ""
+    return (
+        f"{done} into hexagons {facts.length('cell_size')} across{chosen}, within {whose} "
+        f"({facts.area('ground')})."
+    )
+
+
+@wording("survival", later=True)
+def _survival(facts: Facts) -> str:
+    parts = [
+        f"{facts.count(size)} {facts.agreeing(size, 'is', 'are')} found again at {size} that size"
+        if size in facts
+        else f"{size} that size could not be tested"
+        for size in ("half", "twice")
+    ]
+    return f"Of {facts.count('clusters', 'cluster')}, {' and '.join(parts)}."
+
+
+@wording("groups")
+def _groups(facts: Facts) -> str:
+    kinds = f"{facts.count('kinds', 'kind')} of {facts['by']}"
+    if not facts["with_spots"]:
+        what = "a place where its share is unusually high" if facts["are_shares"] else "a hot spot"
+        return f"No evidence that any of the {kinds} tested has {what}."
+    what = "places where the share is unusually high" if facts["are_shares"] else "hot spots"
+    return (
+        f"Of {kinds} tested, {facts.count('with_spots')} "
+        f"{facts.agreeing('with_spots', 'has', 'have')} {what}: {facts.names('groups')}."
+    )
+
+
+@wording("each_group", later=True)
+def _each_group(facts: Facts) -> str:
+    return (
+        "Each kind is corrected on its own, so chance alone would give a spot in up to about one "
+        f"kind in {facts.count('one_in')}."
+    )
