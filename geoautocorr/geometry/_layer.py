@@ -17,9 +17,14 @@ from geoautocorr.errors import GeoAutocorrError
 
 def geometry_of(gdf: GeoDataFrame | GeoSeries) -> GeometryArray:
     if not isinstance(gdf, GeoDataFrame | GeoSeries):
+        if hasattr(gdf, "dask"):
+            raise GeoAutocorrError(
+                "This call needs a frame in memory, and not one on Dask. Use the frame's .autocorr "
+                "accessor, or its compute()."
+            )
         raise GeoAutocorrError(
             f"Expected a GeoDataFrame or GeoSeries, not {type(gdf).__name__}. Load one with "
-            "ga.read(path); for a Dask frame, use its .autocorr accessor."
+            "ga.read(path)."
         )
     try:
         return gdf.geometry.array

@@ -99,7 +99,9 @@ class Design:
         columns, read = [np.ones(len(frame))], dict[Hashable, pd.Series]()
         for term in self.terms[1:]:
             if term.column not in read:
-                formula = parse_term(term.column, frame.columns, owner="the new places")
+                formula = parse_term(
+                    term.column, frame.columns, any_case=True, owner="the new places"
+                )
                 read[term.column] = formula.values(
                     [frame[name] for name in formula.columns], is_strict=False
                 )

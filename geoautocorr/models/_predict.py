@@ -13,35 +13,44 @@ from geoautocorr._base import Array, Note, counted, listed, warn
 from geoautocorr._runtime import get_threads
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.geometry import Layer, Space, anchor_points, geometry_of, kd_tree, require_features
-from geoautocorr.sample import Network
+from geoautocorr.io import as_numbers, looks_numeric
+from geoautocorr.sample import Sample
+from geoautocorr.weights import origin_of
 
 from ._design import Design
 
 _NEAR, _FAR = 2, 10  # times the reach of the nearest fitted place's own neighbours
-_SAME = 1e-3  # of the usual spacing; a trip through another CRS or a text file moves a place less
+# Of the way to the next place. Another CRS or a text file moves a place less than the first, and
+# a simplified outline less than the second.
+_SAME, _MOVED = 1e-3, 0.25
 
 
 class NewPlaces:
     """The rows of a frame that have a geometry, beside the fitted places."""
 
-    def __init__(self, gdf: GeoDataFrame, fitted: Space, anchor: str = "centroid") -> None:
+    def __init__(self, gdf: GeoDataFrame, sample: Sample, anchor: str = "centroid") -> None:
+        self._sample, network = sample, sample.network
+        self.fitted = fitted = Space(network.points(anchor), network.require_map().crs)
         if (geometry_of(gdf).crs is None) != (fitted.crs is None):
             raise GeoAutocorrError(
                 "Only one of the fitted and the new places has a CRS. Declare both (crs=, --crs)."
             )
         layer = Layer.of(gdf if fitted.crs is None else gdf.to_crs(fitted.crs))
         require_features(len(layer.shapes))
-        self.gdf, self.located, self._fitted = gdf, layer.located, fitted
+        self.gdf, self.located, self._labels = gdf, layer.located, gdf.index[layer.located]
         self.space = Space(anchor_points(layer, anchor), fitted.crs)
         self._are_points = not shapely.get_dimensions(layer.shapes).any()
+        # How many of the nearest fitted places stand in for a new place's neighbours.
+        self.count = int(np.clip(round(network.n_links / sample.n), 1, min(50, sample.n - 1)))
 
     def terms(self, design: Design) -> Array:
+        _warn_of_derived_columns(self._sample, design)
         rows = design.rows_of(self.gdf)[self.located]
         low, high = design.matrix.min(axis=0), design.matrix.max(axis=0)
         is_outside = np.abs(rows - (low + high) / 2) > high - low  # by over half of the range
         is_outside[:, 0] = False
         if is_outside.any():
-            labels = self.gdf.index[self.located][is_outside.any(axis=1)]
+            labels = self._labels[is_outside.any(axis=1)]
             message = (
                 f"The predictions for {counted(len(labels), 'row')} ({listed(labels)}) are "
                 f"extrapolated: {listed(design.kept[is_outside.any(axis=0)])} lies far outside "
@@ -52,32 +61,33 @@ class NewPlaces:
 
     def neighbors(self, count: int) -> tuple[Array, Array]:
         """The nearest fitted places, and how far off the first is, in its own neighbours' reach."""
-        tree, count = self._fitted.tree, min(count, self._fitted.n - 1)
+        tree, count = self.fitted.tree, min(count, self.fitted.n - 1)
         gaps, found = tree.query(
             self.space.coordinates, list(range(1, count + 1)), workers=get_threads()
         )
-        reaches = tree.query(self._fitted.coordinates, [count + 1], workers=get_threads())[0][:, 0]
-        usual = max(float(np.median(reaches)), float(reaches.mean()), self._fitted.noise)
+        reaches = tree.query(self.fitted.coordinates, [count + 1], workers=get_threads())[0][:, 0]
+        usual = max(float(np.median(reaches)), float(reaches.mean()), self.fitted.noise)
         return found, gaps[:, 0] / np.maximum(reaches[found[:, 0]], usual)
 
-    def among_fitted(self, labels: pd.Index) -> Array:
-        """Which fitted row each of these is, or -1. `labels` are those of the fitted rows.
+    def among_fitted(self) -> Array:
+        """Which fitted row each of these is, or -1.
 
-        Rows that share a position are told apart by label, or else taken in order.
+        It has that row's label and lies nearest to it; or it lies on it, and rows on one point are
+        taken in order.
         """
-        old_sites, new_sites = self._sites()
-        both = labels.to_flat_index().append(self.gdf.index[self.located].to_flat_index())
-        old_codes, new_codes = np.split(pd.factorize(both)[0], [len(labels)])
-        old = pd.DataFrame({"site": old_sites, "label": old_codes})
-        new = pd.DataFrame({"site": new_sites, "label": new_codes})
-        found = _paired(old, new[new_sites >= 0]).reindex(new.index, fill_value=-1)
-        old_left, new_left = old.drop(found[found >= 0]), new[(found < 0) & (new_sites >= 0)]
-        in_order = _paired(old_left[["site"]], new_left[["site"]])
+        network, (old_sites, nearest, gaps) = self._sample.network, self._sites()
+        labels = network.index[network.rows].to_flat_index()
+        codes = pd.factorize(labels.append(self._labels.to_flat_index()))[0]
+        old = pd.DataFrame({"site": old_sites, "label": codes[: len(labels)]})
+        new = pd.DataFrame({"site": nearest, "label": codes[len(labels) :]})
+        found = _paired(old, new[gaps < _MOVED]).reindex(new.index, fill_value=-1)
+        is_left = (found < 0) & (gaps < _SAME)
+        in_order = _paired(old.drop(found[found >= 0])[["site"]], new[is_left][["site"]])
         found[in_order.index] = in_order
-        # Many homes may share a point, but one polygon twice is two scenarios.
-        is_copy = new.duplicated(None if self._are_points else "site", keep=False)
-        is_repeat = is_copy & (found < 0) & (new_sites >= 0)
-        if is_repeat.any():
+        is_repeat = is_left & (found < 0) & new.duplicated("site", keep=False)
+        # Some new homes may share a point with old ones, but not most of them.
+        is_whole_map = new["site"][is_repeat].nunique() > old["site"].nunique() / 2
+        if is_repeat.any() and (is_whole_map or not self._are_points):
             message = (
                 f"{counted(int(is_repeat.sum()), 'row')} repeat fitted places, and were predicted "
                 "as further places beside those, with no spillover between them. For a what-if, "
@@ -86,27 +96,46 @@ class NewPlaces:
             warn(Note("repeated_scenarios", message))
         return found.to_numpy()
 
-    def _sites(self) -> tuple[Array, Array]:
-        """A number for each position of the fitted rows, and for each new row that or -1."""
-        fitted = self._fitted
-        positions, sites = np.unique(fitted.coordinates, axis=0, return_inverse=True)
+    def _sites(self) -> tuple[Array, Array, Array]:
+        """Each fitted row's position, each new row's nearest, and how far that is, in spacings."""
+        positions, sites = np.unique(self.fitted.coordinates, axis=0, return_inverse=True)
         tree = kd_tree(positions)
-        spacings = tree.query(positions[:: len(positions) // 1000 + 1], [2])[0]
         gaps, nearest = tree.query(self.space.coordinates, workers=get_threads())
-        is_same = gaps <= max(_SAME * float(np.median(spacings)), fitted.noise)
-        return sites.ravel(), np.where(is_same, nearest, -1)
+        spacings = tree.query(positions[nearest], [2], workers=get_threads())[0][:, 0]
+        return sites.ravel(), nearest, np.maximum(gaps - self.fitted.noise, 0) / spacings
 
-    def nearby(self, count: int) -> tuple[Array, Array]:
-        """The nearest fitted places, and whether they are near enough to draw on."""
-        found, remoteness = self.neighbors(count)
-        if (is_far := remoteness > _FAR).any():
-            labels = self.gdf.index[self.located][is_far]
-            message = (
-                f"Far from every fitted place, and so predicted with no spatial part: "
-                f"{counted(len(labels), 'row')} ({listed(labels)}). The model may not hold there."
-            )
-            warn(Note("far_from_the_data", message))
-        return found, remoteness <= _NEAR
+    def nearby(self, is_new: Array) -> tuple[Array, Array]:
+        """The nearest fitted places, and whether they can stand in for neighbours."""
+        (found, remoteness), network = self.neighbors(self.count), self._sample.network
+        assert network.built is not None
+        is_alone = self._are_islands() | (not origin_of(network.built).is_spatial)
+        reasons = {
+            "With no neighbours under the model's weights": is_alone & is_new,
+            "Far from every fitted place": (remoteness > _FAR) & ~is_alone,
+        }
+        for reason, rows in reasons.items():
+            if rows.any():
+                message = (
+                    f"{reason}, and so predicted with no spatial part: "
+                    f"{counted(int(rows.sum()), 'row')} ({listed(self._labels[rows])}). The model "
+                    "may not hold there."
+                )
+                warn(Note("far_from_the_data", message))
+        return found, (remoteness <= _NEAR) & ~is_alone
+
+    def _are_islands(self) -> Array:
+        """Which rows lie on islands that the fit left out."""
+        network = self._sample.network
+        is_island = (
+            network.spread(np.zeros(len(network.rows), dtype=bool), True) & ~network.is_missing
+        )
+        if not is_island.any():
+            return np.zeros(self.space.n, dtype=bool)
+        islands = Space(network.require_map().points(is_island, "centroid"), self.fitted.crs)
+        gaps, to_fitted = (
+            each.tree.query(self.space.coordinates)[0] for each in (islands, self.fitted)
+        )
+        return np.asarray(gaps < _SAME * to_fitted)
 
     def table(
         self, columns: Mapping[str, Array], causes: str = "a missing value or a new class"
@@ -136,11 +165,22 @@ def _paired(old: pd.DataFrame, new: pd.DataFrame) -> pd.Series:
     return pairs.set_index("new")["old"]
 
 
-def fitted_space(network: Network) -> Space:
-    return Space(network.points("centroid"), network.require_map().crs)
-
-
-def usual_neighbors(network: Network) -> int:
-    return int(
-        np.clip(round(network.n_links / len(network.rows)), 1, min(50, len(network.rows) - 1))
+def _warn_of_derived_columns(sample: Sample, design: Design) -> None:
+    """A Series such as gdf["pop"] * 5 keeps the name of a column that it is not."""
+    source, classes = (
+        sample.network.require_map(),
+        {term.column for term in design.terms if term.classes},
     )
+    derived = []
+    for name, values in zip(sample.names[1:], sample.columns[1:], strict=True):
+        if name in source.attributes and name not in classes:
+            own = source.table([name]).iloc[sample.network.rows, 0]
+            if not (looks_numeric(own) and np.allclose(as_numbers(own), values, rtol=1e-9, atol=0)):
+                derived.append(name)
+    if derived:
+        message = (
+            f"The model was fitted on values named {listed(derived)} that are not the map's column "
+            "of that name, and predictions read that column as it stands. Work it out in the same "
+            "way, or fit on a column of its own."
+        )
+        warn(Note("derived_columns", message))

@@ -54,7 +54,8 @@ def link(
     is_missing = np.zeros(len(present), dtype=bool)
     is_missing[table.positions[~present]] = True
     style = _choose_style(options.style or built.style, default_style, raw)
-    if style != "binary":
+    # Weights that were given to be ignored do not matter, unless all rows are then neighbours.
+    if style != "binary" or raw.nnz > 0.9 * len(kept) ** 2:
         rows = table.positions[present]
         warn_if_distances(built, None if table.map is None else partial(_centres, table.map, rows))
     network = Network(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -22,7 +22,9 @@ from geoautocorr.weights import (
     box_centres,
     fitted_to,
     is_spec,
+    origin_of,
     parse,
+    raw_of,
     take_rows,
     wrap,
 )
@@ -49,7 +51,7 @@ class Neighbors:
         if not is_spec(weights):
             with collecting() as notes:
                 ready = fitted_to(
-                    as_weights(weights, source.index),
+                    as_weights(_by_the_maps_labels(weights, source), source.index),
                     source.index,
                     lambda: box_centres(source.boxes(), source.crs),
                 )
@@ -83,6 +85,17 @@ class Neighbors:
     def require_map(self) -> Map:
         assert self.map is not None
         return self.map
+
+
+def _by_the_maps_labels(weights: Any, source: Map) -> Any:
+    """A table whose index is named after a column of the map goes by that column."""
+    if not isinstance(weights, pd.DataFrame) or weights.index.name not in source.attributes:
+        return weights
+    if weights.index.isin(source.index).all():
+        return weights
+    ids = source.table([weights.index.name]).iloc[:, 0]
+    ordered = as_weights(weights).subset(ids)
+    return wrap(raw_of(ordered), source.index, replace(origin_of(ordered), may_be_positions=False))
 
 
 def _cut(weights: Weights, keep: Array) -> Weights:

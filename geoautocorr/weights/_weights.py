@@ -75,6 +75,8 @@ class Weights:
     _origin: Origin
 
     def __init__(self, sparse: MatrixLike, index: Iterable[Hashable] | None = None) -> None:
+        if isinstance(sparse, pd.DataFrame) and _is_labelled(sparse):
+            sparse = sparse[sparse.index]
         raw = checked_copy(sparse)
         labels = pd.RangeIndex(raw.shape[0]) if index is None else as_index(index)
         if len(labels) != raw.shape[0]:
@@ -339,6 +341,10 @@ class Weights:
     def save(self, path: FilePath, *, overwrite: bool = False) -> None:
         """Write .parquet (lossless), .gal (links only) or .gwt (links and weights)."""
         save_weights((self._raw, self._index, self._origin, self._style), path, overwrite)
+
+
+def _is_labelled(table: pd.DataFrame) -> bool:
+    return bool(table.index.is_unique and set(table.columns) == set(table.index))
 
 
 def as_weights(weights: WeightsLike, index: pd.Index | None = None) -> Weights:

@@ -160,3 +160,29 @@ def test_only_people_cannot_be_outnumbered_by_events(rng, name, size, is_doubted
     roads = grid(6, 6, crashes=rng.poisson(5, 36), **{name: size})
     notes = roads.autocorr.regress("crashes", population=name).notes
     assert any(note.code == "excess_events" for note in notes) == is_doubted
+
+
+def test_a_simplified_outline_is_the_same_place(columbus):
+    result = columbus.autocorr.regress("CRIME", ["INC"], model="lag")
+    asked = columbus.assign(INC=columbus["INC"] + 1).set_geometry(columbus.simplify(0.01))
+    moved = result.predict(asked) - result.fitted
+    assert moved.mean() == pytest.approx(result.impacts["total"]["INC"])
+
+
+def test_a_series_that_is_not_its_column_is_warned_of(nc):
+    with warns("'BIR74' that are not the map's column"):
+        nc.autocorr.regress("SID74", population=nc["BIR74"] * 5).predict(nc)
+    with warns("'BIR74' that are not the map's column"):
+        nc.autocorr.regress("SID79", [np.sqrt(nc["BIR74"])]).predict(nc)
+
+
+@pytest.mark.parametrize("alone", ["an island", "in a block"])
+def test_a_place_with_no_neighbours_gets_least_squares(rng, alone):
+    cells = grid(8, 8, x=rng.normal(size=64), team=np.arange(64) % 7)
+    cells["y"] = cells["x"] + cells.centroid.x + rng.normal(size=64)
+    cells.loc[63, "geometry"] = shapely.box(8.2, 8.2, 9, 9)
+    fitted, spec = (cells, "queen") if alone == "an island" else (cells[:63], "block:team")
+    with warns("no neighbours under the model's weights"):
+        predicted = fitted.autocorr.regress("y", ["x"], spec, model="lag").predict(cells[63:])
+    line = np.polyfit(cells["x"][:63], cells["y"][:63], 1)
+    assert predicted[63] == pytest.approx(np.polyval(line, cells["x"][63]))

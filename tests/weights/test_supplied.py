@@ -24,12 +24,18 @@ def moran_by_hand(values, matrix):
     return z @ w @ z / (z @ z)
 
 
-@pytest.mark.parametrize("route", ["frame", "csv", "xlsx", "blank diagonal", "no map"])
+@pytest.mark.parametrize(
+    "route", ["frame", "csv", "xlsx", "blank diagonal", "no map", "by column", "from_sparse"]
+)
 def test_a_square_table_is_matched_by_its_labels(homes, here, route):
     matrix, named = 1 / distance_matrix(homes) ** 2 * 1e6, homes.set_index("code")
     given = table = as_table(matrix, named.index)
     if route == "blank diagonal":
         given = table.replace(0, np.nan)
+    if route == "by column":
+        named = homes
+    if route == "from_sparse":
+        given = ga.Weights.from_sparse(table, table.index)
     if route in ("csv", "xlsx"):
         given, named = f"w.{route}", homes  # The corner names the map's column.
         (table.to_csv if route == "csv" else table.to_excel)(given)

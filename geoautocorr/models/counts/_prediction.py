@@ -12,7 +12,7 @@ from scipy.special import betainc, gammaincc, ndtri
 from geoautocorr._base import Array, find_column
 from geoautocorr.io import as_numbers
 from geoautocorr.models._design import Design
-from geoautocorr.models._predict import NewPlaces, fitted_space, usual_neighbors
+from geoautocorr.models._predict import NewPlaces
 from geoautocorr.sample import Sample
 
 from ._families import Counts
@@ -30,11 +30,12 @@ class CountPredictor:
     has_sizes: bool
 
     def __call__(self, gdf: GeoDataFrame, level: float) -> pd.DataFrame:
-        mode, network = self.mode, self.sample.network
-        new = NewPlaces(gdf, fitted_space(network))
-        x, rows = new.terms(self.design), new.among_fitted(network.index[network.rows])
+        mode, new = self.mode, NewPlaces(gdf, self.sample)
+        x, rows = new.terms(self.design), new.among_fitted()
         is_fitted = rows >= 0
-        u, variance = np.where(is_fitted, self._at_fitted(x, rows), self._at_new_places(new, x))
+        u, variance = np.where(
+            is_fitted, self._at_fitted(x, rows), self._at_new_places(new, ~is_fitted, x)
+        )
         eta, sizes = x @ mode.beta + u, self._sizes(gdf)[new.located]
         nodes = ndtri((np.arange(_NODES) + 0.5) / _NODES)
         risks = self.counts.risk(eta[:, None] + np.outer(np.sqrt(variance), nodes))
@@ -50,10 +51,10 @@ class CountPredictor:
         added = np.einsum("ij,ij->i", (after + before) @ mode.covariance, after - before)
         return mode.u[rows], np.maximum(mode.variances[rows] + added, 0)
 
-    def _at_new_places(self, new: NewPlaces, x: Array) -> tuple[Array, Array]:
+    def _at_new_places(self, new: NewPlaces, is_new: Array, x: Array) -> tuple[Array, Array]:
         """The same, from the random effects of the nearest fitted places."""
-        mode, count = self.mode, usual_neighbors(self.sample.network)
-        around, is_near = new.nearby(count)
+        mode, count = self.mode, new.count
+        around, is_near = new.nearby(is_new)
         precision = mode.a + mode.b * count
         pull = is_near * mode.b * count / precision
         # Far from the data the level is the map's own, which beta alone need not hold.

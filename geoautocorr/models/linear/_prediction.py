@@ -12,10 +12,9 @@ from geopandas import GeoDataFrame
 from scipy.special import ndtri
 
 from geoautocorr._base import Array
-from geoautocorr.geometry import Space
 from geoautocorr.links import row_sums
 from geoautocorr.models._design import Design
-from geoautocorr.models._predict import NewPlaces, fitted_space, usual_neighbors
+from geoautocorr.models._predict import NewPlaces
 from geoautocorr.sample import Sample
 
 from ._filter import Filter
@@ -34,10 +33,8 @@ class LinearPredictor:
     is_error_model: bool
 
     def __call__(self, gdf: GeoDataFrame, level: float) -> pd.DataFrame:
-        network = self.sample.network
-        fitted = fitted_space(network)
-        new = NewPlaces(gdf, fitted)
-        x, rows = new.terms(self.design), new.among_fitted(network.index[network.rows])
+        new = NewPlaces(gdf, self.sample)
+        x, rows = new.terms(self.design), new.among_fitted()
         is_fitted, is_known = rows >= 0, np.isfinite(x).all(axis=1)
         changed = self.design.matrix.copy()
         changed[rows[is_fitted & is_known]] = x[is_fitted & is_known]
@@ -45,7 +42,7 @@ class LinearPredictor:
         predicted = (self.sample.values - self.residuals + shift)[rows]
         widths = np.hypot(_reach(self.residuals, level), ndtri((1 + level) / 2) * doubt)[rows]
         if not is_fitted.all():
-            beside, wider = self._at_new_places(new, fitted, x, changed, shift, level)
+            beside, wider = self._at_new_places(new, ~is_fitted, x, changed, shift, level)
             predicted = np.where(is_fitted, predicted, beside)
             widths = np.where(is_fitted, widths, wider)
         predicted[~is_known] = np.nan
@@ -82,17 +79,16 @@ class LinearPredictor:
         return np.array(direct, float), np.array(lagged, float)
 
     def _at_new_places(
-        self, new: NewPlaces, fitted: Space, x: Array, changed: Array, shift: Array, level: float
+        self, new: NewPlaces, is_new: Array, x: Array, changed: Array, shift: Array, level: float
     ) -> tuple[Array, Array]:
         """The predictions, and the half widths of their intervals."""
         old, y = self.design.matrix, self.sample.values
-        count = usual_neighbors(self.sample.network)
-        around, is_near = new.nearby(count)
+        around, is_near = new.nearby(is_new)
         basis, triangle = np.linalg.qr(old)
         root = np.linalg.inv(triangle)
         plain = root @ (basis.T @ y)
         predicted = np.where(is_near, self._beside(x, around, changed, y + shift), x @ plain)
-        own_neighbors = fitted.nearest(count).indices.reshape(fitted.n, count)
+        own_neighbors = new.fitted.nearest(new.count).indices.reshape(len(y), new.count)
         errors = y - self._beside(old, own_neighbors, old, y), y - old @ plain
         # A fitted row pulls the fit towards itself, and a new row far out has a less certain one.
         kept = np.sqrt(np.maximum(1 - np.square(basis).sum(axis=1), 1e-3))

@@ -251,5 +251,5 @@ def _result(
         **fitted_fields(sample, options, residuals),
         _design=design,
         _kernel=f"{asked.function}, {reach}",
-        _predict=partial(local_predictions, sites.space, sample, design, surfaces, asked.anchor),
+        _predict=partial(local_predictions, sample, design, surfaces, asked.anchor),
     )

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from geoautocorr.geometry import Space
 from geoautocorr.models._design import Design
 from geoautocorr.models._predict import NewPlaces
 from geoautocorr.models.linear import Problem
@@ -20,11 +19,15 @@ _FAR = 3  # times the reach of the nearest fitted place's own neighbours
 
 
 def local_predictions(
-    space: Space, sample: Sample, design: Design, surfaces: Surfaces, anchor: str, gdf: GeoDataFrame
+    sample: Sample, design: Design, surfaces: Surfaces, anchor: str, gdf: GeoDataFrame
 ) -> pd.Series:
     problem = Problem(sample, design)
-    new, is_local = NewPlaces(gdf, space, anchor), surfaces.is_local
-    sites, x, terms = Sites(space, new.space), problem.x[:, is_local], new.terms(problem.design)
+    new, is_local = NewPlaces(gdf, sample, anchor), surfaces.is_local
+    sites, x, terms = (
+        Sites(new.fitted, new.space),
+        problem.x[:, is_local],
+        new.terms(problem.design),
+    )
     fixed_beta = surfaces.beta[0, ~is_local]
     y = problem.y - problem.x[:, ~is_local] @ fixed_beta
     if surfaces.maps is None:
