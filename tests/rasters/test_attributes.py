@@ -178,3 +178,51 @@ def test_a_relative_path_keeps_to_its_file(rng, name):
         cells = ga.raster(name)
     with contextlib.chdir("two"):
         assert cells.moran(permutations=0).n == 81
+
+
+def test_a_range_that_removes_many_values_is_a_finding(rng):
+    anomaly = stored(rng.normal(size=(20, 20)), valid_min=0.0)
+    for source in ("a.nc", anomaly):
+        with finds("stale_range"):
+            cells_used(source)
+
+
+def test_flags_stay_out_after_where(rng):
+    cells = rng.integers(0, 101, (20, 20)).astype("u1")
+    cells[:5] = 254
+    array = stored(cells, valid_range=np.uint8([0, 100]))
+    with finds():
+        assert cells_used(array) == 300
+    with xr.set_options(keep_attrs=True), finds("stale_range"):
+        assert cells_used(array.where(array >= 0)) == cells_used(array.astype(float)) == 300
+
+
+def test_a_default_fill_among_the_values_is_a_finding(rng):
+    cells = rng.integers(0, 65535, (20, 20)).astype("u2")
+    cells[5, :3] = 65535
+    array = stored(cells)
+    with finds("default_fill"):
+        assert cells_used("a.nc") == 397
+    assert cells_used(array.astype(float)) == 400
+
+
+@pytest.mark.parametrize(
+    ("units", "steps", "band"),
+    [
+        ("days since 2020-01-01", [31, 60, 91], "2020-02"),
+        ("days since 2015-01-01", [2021, 2386, 2751], "2021"),
+        ("months since 1960-01-01", [720.5, 721.5, 722.5], "2020-02"),
+        ("years since 2000-1-1", [20, 21, 22], "2021"),
+        ("day as %Y%m%d.%f", [20200131.5, 20200201.5, 20200202.5], "2020-02-01T12"),
+    ],
+)
+def test_the_second_step_by_its_date(rng, units, steps, band):
+    layers = [on_the_globe(rng.normal(size=(6, 6)), 50, 0) for _ in steps]
+    data = xr.concat(layers, "time").assign_coords(time=("time", steps, {"units": units}))
+    data = data.to_dataset()
+    if steps[0] == 31:  # Each month is stamped at its end.
+        data["time_bnds"] = ("time", "nv"), [[0, 31], [31, 60], [60, 91]]
+        data["time"].attrs["bounds"] = "time_bnds"
+    data.to_netcdf("a.nc")
+    found, right = (ga.raster("a.nc", band=each).moran(permutations=0) for each in (band, 2))
+    assert found.statistic == right.statistic

@@ -15,7 +15,7 @@ from geoautocorr.errors import GeoAutocorrError
 
 from ._axes import grid_of, layer_axis, lost_mapping, map_dimensions
 from ._band import Band, Cells, Encoding, Layout, band_number, band_title, number_or_name
-from ._conventions import default_fills, encoding_of, legend_of
+from ._conventions import default_fills, encoding_of, excludes_only_flags, legend_of
 from ._files import FileCells, band_of_file
 from ._grid import CellGrid
 from ._steps import dates_of, step_at
@@ -111,7 +111,8 @@ def _layer_number(array: DataArray, dim: Hashable, names: list[str | None], band
     axes = [dim] if dim is not None else [key for key, at in array.coords.items() if at.size == 1]
     dates = next(filter(None, (dates_of(array, axis) for axis in axes)), None)
     is_known = band in labels or band in names
-    if dates and not is_known:
+    # The step of 2021 is meant, and not the one stored as 2021 days.
+    if dates and (not is_known or any(each.startswith(f"{band}-") for each in dates)):
         return step_at(dates, str(band))
     if not is_known:  # A number beyond the count may be a year, or a level of pressure.
         band = next((each for each in (str(band), f"{band}.0") if each in labels), band)
@@ -152,10 +153,12 @@ def _encoding(array: DataArray, cells: Cells) -> Encoding:
         return encoding
     if "dtype" in undone or "source" in undone:
         fills = default_fills(array.attrs, array.dtype, undone)
-        return replace(encoding, no_data=(*encoding.no_data, *fills))
-    encoding = replace(encoding, doubtful_codes=encoding.no_data)
+        return replace(encoding, no_data=(*encoding.no_data, *fills), default_fills=fills)
+    encoding = replace(encoding, doubtful_codes=encoding.no_data, is_computed=True)
     # The axes still show that it began as a file, and was not made by hand with these attributes.
-    if any("dtype" in at.encoding or "GeoTransform" in at.attrs for at in array.coords.values()):
+    axes = array.coords.values()
+    was_a_file = any("dtype" in at.encoding or "GeoTransform" in at.attrs for at in axes)
+    if was_a_file and not excludes_only_flags(encoding, cells, array.shape):
         return replace(encoding, valid_range=None, stale_range=encoding.valid_range)
     return encoding
 

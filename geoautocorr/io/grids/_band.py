@@ -33,9 +33,11 @@ class Encoding:
     scale: float = 1.0
     offset: float = 0.0
     is_unsigned: bool = False
+    default_fills: tuple[float, ...] = ()  # those of the codes that the file does not declare
     # Declared by an array that is not, or may not be, as a file stored it:
     doubtful_codes: tuple[float, ...] = ()
     stale_range: tuple[float, float] | None = None  # which is not applied
+    is_computed: bool = False
 
     def stored(self, block: Array) -> Array:
         """As floats, with NaN for what is masked."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -25,6 +26,7 @@ _INTEGER_FILLS = {
     "uint64": 18446744073709551614,
 }
 _GLIMPSE_SIDE = 200
+_MOST_FLAGS = 10
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 
 
@@ -57,15 +59,31 @@ def encoding_of(
         codes = np.append(codes[~np.isnan(codes)], _NETCDF_FILL)
     scale, offset = _packing(attributes)
     encoding = Encoding(tuple(dict.fromkeys(codes.tolist())), None, scale, offset, is_unsigned)
-
-    def glimpse() -> Array:
-        rows, columns = (slice(None, None, -(-size // _GLIMPSE_SIDE)) for size in shape)
-        block = cells[rows, columns]
-        block = block.compute() if hasattr(block, "compute") else block
-        values = replace(encoding, scale=1.0, offset=0.0).values(block)
-        return values[~np.isnan(values)]
-
+    glimpse = partial(_glimpse, encoding, cells, shape)
     return replace(encoding, valid_range=_valid_range(attributes, dtype, undone, glimpse))
+
+
+def _glimpse(encoding: Encoding, cells: Cells, shape: tuple[int, ...]) -> Array:
+    """Some of the cells, in the stored units."""
+    rows, columns = (slice(None, None, -(-size // _GLIMPSE_SIDE)) for size in shape)
+    block = cells[rows, columns]
+    block = block.compute() if hasattr(block, "compute") else block
+    values = replace(encoding, scale=1.0, offset=0.0, valid_range=None).values(block)
+    return values[~np.isnan(values)]
+
+
+def excludes_only_flags(encoding: Encoding, cells: Cells, shape: tuple[int, ...]) -> bool:
+    """Whether just a few repeated whole numbers lie outside the range, and well away from it.
+    Arithmetic would have carried values across its ends."""
+    if encoding.valid_range is None:
+        return False
+    values, counts = np.unique(_glimpse(encoding, cells, shape), return_counts=True)
+    beyond = np.abs(values - values.clip(*encoding.valid_range))
+    flags, inside = values[beyond > 0], values[beyond == 0]
+    if not 0 < len(flags) <= min(_MOST_FLAGS, len(inside) / 3) or (flags % 1).any():
+        return False
+    is_apart = beyond[beyond > 0].min() > 10 * np.median(np.diff(inside))
+    return bool(is_apart and counts[beyond > 0].mean() >= 3)
 
 
 def default_fills(attributes: Attributes, dtype: np.dtype, undone: Attributes) -> tuple[float, ...]:

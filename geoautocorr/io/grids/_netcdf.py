@@ -16,6 +16,7 @@ from geoautocorr.errors import GeoAutocorrError
 
 from ._arrays import describe_layer, one_layer
 from ._band import Band, band_number, number_or_name
+from ._steps import dated_by_starts
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -92,7 +93,7 @@ def band_of_netcdf(path: Path, band: int | str) -> Band:
         # GDAL writes each band as a variable of its own.
         are_bands = bool(names) and all(re.fullmatch(r"Band\d+", name) for name in names)
         variable, band = _variable_and_layer(path, names, band, are_bands=are_bands)
-        layer = one_layer(dataset[variable], band)
+        layer = one_layer(dated_by_starts(dataset, variable, band), band)
         selection: dict[Hashable, int | slice] = dict(layer.selection)
         cells = _NetcdfCells(path, variable, selection, layer.array.dims)
         described = describe_layer(layer, cells)

@@ -15,6 +15,7 @@ from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.io import Encoding
 from geoautocorr.sample import MOST_CLASSES
 
+from ._doubts import doubtful_removals, invalid_ends
 from ._fill import fill_findings
 from ._removed import Removed, nothing_left, removal_notes, stored_values
 from ._strips import Strips
@@ -44,14 +45,16 @@ class _Strip(NamedTuple):
     tally: pd.Series | None
     removed: Removed
     picture: Array  # every so many rows and columns
+    invalid_ends: list[float]
 
 
 def _survey_strip(encoding: Encoding, step: int, block: Array, read: slice, _: slice) -> _Strip:
     values, removed = stored_values(block, encoding)
+    invalid = invalid_ends(block, encoding) if removed.invalid else []
     picture = values[-read.start % step :: step, ::step].copy()
     values = values[~np.isnan(values)] if np.isnan(values.sum()) else values.ravel()
     if not len(values):
-        return _Strip(0, 0.0, [], pd.Series(dtype=np.int64), removed, picture)
+        return _Strip(0, 0.0, [], pd.Series(dtype=np.int64), removed, picture, invalid)
     low, high = values.min(), values.max()
     if max(high, -low) > 1e290:
         raise GeoAutocorrError(
@@ -61,7 +64,7 @@ def _survey_strip(encoding: Encoding, step: int, block: Array, read: slice, _: s
     tally = None
     if len(np.unique(values[:: len(values) // 5000 + 1])) <= MOST_CLASSES:
         tally = pd.Series(values).value_counts(sort=False)
-    return _Strip(len(values), float(values.sum()), [low, high], tally, removed, picture)
+    return _Strip(len(values), float(values.sum()), [low, high], tally, removed, picture, invalid)
 
 
 def survey_of(strips: Strips, client: Client | None = None) -> Survey:
@@ -76,6 +79,8 @@ def survey_of(strips: Strips, client: Client | None = None) -> Survey:
     picture = np.concatenate([part.picture for part in parts])
     notes: list[Note] = [*fill_findings(picture, ends.min(), ends.max(), band.legend)]
     notes += removal_notes(removed, encoding, count, (ends.min(), ends.max()))
+    invalid = np.concatenate([part.invalid_ends for part in parts])
+    notes += doubtful_removals(removed, encoding, count, ends, invalid)
     if band.crs_doubt is not None:
         notes.append(band.crs_doubt)
     mean = sum(part.total for part in parts) / count * encoding.scale + encoding.offset
