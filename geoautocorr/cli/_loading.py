@@ -44,6 +44,7 @@ class _Table(NamedTuple):
     key: str
     table_key: str  # empty if it is the map's
     times: list[str]
+    conditions: Sequence[Condition] = ()
 
 
 def _tables(arguments: Namespace) -> list[_Table]:
@@ -66,7 +67,48 @@ def _tables(arguments: Namespace) -> list[_Table]:
             table_key = ""  # One --on serves a table that spells the key as the map does, too.
         times = [name for name in getattr(arguments, "time", None) or () if _has(rows, name)]
         tables.append(_Table(path, rows, key, table_key, times))
-    return tables
+    conditions = conditions_of(arguments.where)
+    return [each._replace(conditions=_conditions_for(each, tables, conditions)) for each in tables]
+
+
+def _conditions_for(
+    table: _Table, tables: list[_Table], conditions: list[Condition]
+) -> list[Condition]:
+    """A value that only another table has, such as its unit, is meant for that one."""
+    own = []
+    for condition in (each for each in conditions if _has(table.rows, each.column)):
+        others = [each for each in tables if each is not table]
+        values = tuple(
+            value
+            for value in condition.values
+            if not any(_offers(each, condition.column, value) for each in others)
+            or _offers(table, condition.column, value)
+        )
+        if condition.sign == "=" and values:
+            own.append(condition._replace(values=values))
+        elif condition.sign != "!=" or values:
+            own.append(condition)
+    return own
+
+
+def _offers(table: _Table, column: str, value: object) -> bool:
+    try:
+        rows_where(table.rows, [Condition(column, "=", (value,))])
+    except GeoAutocorrError:
+        return False
+    return True
+
+
+def _require_periods(tables: list[_Table], tested: list[str]) -> None:
+    """Events of one year, copied to the years of a population, would show a change in the rate."""
+    dated = [each for each in tables if each.times]
+    for table in dated if len(dated) > 1 else ():
+        periods = table.rows[[find_column(table.rows.columns, name) for name in table.times]]
+        if len(periods.drop_duplicates()) == 1 and any(_has(table.rows, name) for name in tested):
+            raise GeoAutocorrError(
+                f"{table.path} has only one period ({listed(periods.iloc[0])}), so it cannot show "
+                "change. Drop --time, and take that period from the other tables with --where."
+            )
 
 
 class Loaded:
@@ -90,6 +132,11 @@ class Loaded:
         ]
         options = given_options(arguments, READ_OPTIONS) | _where_option(own)
         self.code.insert(0, f"gdf = {_reading_code(arguments.source, options)}")
+        tables = [
+            each._replace(rows=rows_where(each.rows, each.conditions, arguments.dayfirst))
+            for each in tables
+        ]
+        _require_periods(tables, getattr(arguments, "columns", None) or [])
         is_grouped = bool(getattr(arguments, "standardize", None))
         grouped = self._table_of_counts(tables) if is_grouped else None
         if is_grouped and grouped is None:
@@ -103,8 +150,7 @@ class Loaded:
     def _join(self, table: _Table, *, is_grouped: bool) -> None:
         arguments, key, times = self._arguments, table.key, table.times
         table_key = table.table_key or key
-        theirs = [each for each in self.conditions if _has(table.rows, each.column)]
-        rows, given = rows_where(table.rows, theirs, arguments.dayfirst), repr(table.path)
+        theirs, rows, given = table.conditions, table.rows, repr(table.path)
         options = given_options(arguments, ("encoding", "decimal", "censored"))
         options |= _where_option(theirs)
         if is_grouped:

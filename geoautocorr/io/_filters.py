@@ -11,11 +11,20 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from geoautocorr._base import Array, Frame, find_column, unknown_name
+from geoautocorr._base import (
+    Array,
+    Frame,
+    Note,
+    collecting,
+    describe,
+    find_column,
+    unknown_name,
+    warn,
+)
 from geoautocorr.errors import GeoAutocorrError
 
 from ._dated_rows import dates_that_meet, is_dated
-from .tables import as_numbers, compact_dates, comparable_keys, looks_numeric
+from .tables import as_dates, as_numbers, compact_dates, comparable_keys, looks_numeric
 
 Where: TypeAlias = "Mapping[str, Any] | Sequence[str] | str | None"
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -103,8 +112,32 @@ def _equal(distinct: pd.Series, wanted: object, dayfirst: bool | None) -> Array:
 
 def _looks_dated(distinct: pd.Series) -> bool:
     if looks_numeric(distinct):
-        return _are_compact_dates(distinct)
+        return _are_compact_dates(distinct) or _are_years_and_more(distinct)
     return any(is_dated(str(each)) for each in distinct.head(3))
+
+
+def _are_years_and_more(distinct: pd.Series) -> bool:
+    """Mostly numbers, and yet all dates, as with 2021 and "2022 (provisional)"."""
+    if pd.to_numeric(distinct, errors="coerce").notna().all():
+        return False
+    return all(is_dated(str(each)) for each in distinct)
+
+
+def _warn_if_dates(distinct: pd.Series, wanted: str) -> None:
+    """Nothing tells a spreadsheet's day numbers from other numbers, so they stay numbers."""
+    if not re.fullmatch(r"(19|20)\d\d", wanted) or not distinct.min() > 1e4:
+        return
+    try:
+        with collecting(quiet=True):
+            years = as_dates(distinct, None, "Y").dt.year
+    except GeoAutocorrError:
+        return
+    if years.min() <= int(wanted) <= years.max():
+        message = (
+            f"Every number in {describe(distinct.name)} is above {wanted}, and they were compared "
+            f"as numbers. If they are dates, write the limit as a date, such as {wanted}-01-01."
+        )
+        warn(Note("dates_from_numbers", message))
 
 
 def _number(text: str, distinct: pd.Series) -> float:
@@ -131,10 +164,14 @@ def _compared(distinct: pd.Series, sign: str, wanted: str, dayfirst: bool | None
         is_number = len(wanted) >= len(str(int(float(distinct.iloc[0]))))
     if is_number:
         try:
-            return np.asarray(_COMPARISONS[sign](as_numbers(distinct), limit))
+            numbers = as_numbers(distinct)
         except GeoAutocorrError:
-            if pd.to_numeric(distinct, errors="coerce").notna().mean() > 0.5:  # not dates, then
+            is_mostly_numbers = pd.to_numeric(distinct, errors="coerce").notna().mean() > 0.5
+            if is_mostly_numbers and not _are_years_and_more(distinct):
                 raise
+        else:
+            _warn_if_dates(pd.Series(numbers, name=distinct.name), wanted)
+            return np.asarray(_COMPARISONS[sign](numbers, limit))
     if not is_dated(wanted):
         raise GeoAutocorrError(
             f"{sign} compares numbers or dates, and {wanted!r} is neither. Use = or != for text."

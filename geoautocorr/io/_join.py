@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from contextlib import suppress
 from typing import Literal
 
 import numpy as np
@@ -26,7 +27,14 @@ from ._filters import Where, conditions_of, rows_where
 from ._formats import read_any
 from ._paths import existing
 from ._repeats import repeat_remedy
-from .tables import RECORD, CellRules, comparable_keys, warn_of_censored_columns, with_rules_applied
+from .tables import (
+    RECORD,
+    CellRules,
+    comparable_keys,
+    period_order,
+    warn_of_censored_columns,
+    with_rules_applied,
+)
 
 
 @entry_point
@@ -104,6 +112,7 @@ def join_table(
         values = values.drop(columns=times)
         rows = _matching_rows(wanted, offered, values)
     else:
+        _warn_if_dated(gdf, times)
         codes, distinct = pd.factorize(table_keys, use_na_sentinel=False)
         matched = _matching_rows(
             map_keys, pd.Index(distinct), pd.DataFrame(index=range(len(distinct)))
@@ -139,15 +148,36 @@ def _is_long(gdf: GeoDataFrame, keys: pd.Index, times: list[Hashable]) -> bool:
     return pd.MultiIndex.from_arrays([keys, *periods]).nunique() > keys.nunique(dropna=False)
 
 
+def _warn_if_dated(gdf: GeoDataFrame, times: list[Hashable]) -> None:
+    if times and all(name in gdf.columns for name in times):
+        message = (
+            f"The map has one {listed(times)} for each place, and its values were copied to every "
+            "period of the table, so they cannot show change. To match on the period instead, "
+            "take only that one from the table with where=."
+        )
+        warn(Note("repeated_period", message))
+
+
 def _with_periods(
     map_keys: pd.Index, table_keys: pd.Index, map_times: pd.DataFrame, table_times: pd.DataFrame
 ) -> tuple[pd.Index, pd.Index]:
     wanted, offered = comparable_keys(map_keys, table_keys)
     for own, other in zip(map_times, table_times, strict=True):
-        ours, theirs = comparable_keys(map_times[own], table_times[other])
+        ours, theirs = _spelled_alike(*comparable_keys(map_times[own], table_times[other]))
         wanted = (wanted + " in " + ours).where(wanted != "", "")
         offered = (offered + " in " + theirs).where(offered != "", "")
     return wanted, offered
+
+
+def _spelled_alike(ours: pd.Index, theirs: pd.Index) -> tuple[pd.Index, pd.Index]:
+    """2020M01 is 2020-01."""
+    labels = ours.append(theirs).unique().drop("", errors="ignore")
+    with suppress(GeoAutocorrError):  # Then only the same spelling matches.
+        if len(labels) and (order := period_order(labels, None)).basis == "calendar":
+            first = pd.Series(labels, labels).groupby(order.keys).transform("first").to_dict()
+            first[""] = ""
+            return ours.map(first), theirs.map(first)
+    return ours, theirs
 
 
 def _keys(frame: pd.DataFrame, name: str, owner: str) -> tuple[pd.Index, list[str]]:

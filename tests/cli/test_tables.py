@@ -111,3 +111,48 @@ def test_a_refusal_shows_the_warnings_before_it(run, areas, more):
     assert (status, text) == (1, "")
     assert first.startswith("warning: The table has no match for 23 rows")
     assert last.startswith("geoautocorr: ")
+
+
+def long_table(areas, name, periods, **more):
+    rows = [areas[["key", name]].assign(when=each, **more) for each in periods]
+    pd.concat(rows).to_csv(f"{name}.csv", index=False)
+
+
+BOTH = shlex.split("--join cases.csv --join people.csv --on key")
+RATES = shlex.split("analyze areas.gpkg cases --population people --time when --permutations 0")
+
+
+def test_events_of_one_year_are_not_copied_to_others(run, areas):
+    long_table(areas, "cases", [2020])
+    long_table(areas, "people", [2019, 2020, 2021])
+    assert "cases.csv has only one period" in run(*RATES, *BOTH)[2]
+    first = ga.join(areas[["key", "geometry"]], "cases.csv", "key", time="when")
+    with pytest.warns(ga.GeoAutocorrWarning) as caught:
+        ga.join(first, "people.csv", "key", time="when")
+    assert "copied to every period" in str(caught[0].message)
+
+
+def test_periods_match_however_they_are_spelled(areas):
+    long_table(areas, "cases", ["2020-01", "2020-02"])
+    long = ga.join(areas[["key", "geometry"]], "cases.csv", "key", time="when")
+    other = long[["key"]].assign(when=["2020M02", "2020M01"] * 25, month=[2, 1] * 25)
+    assert ga.join(long, other, "key", time="when")["month"].tolist() == [1, 2] * 25
+
+
+def test_each_table_takes_its_own_unit(run, areas):
+    for name, units in (("cases", ["NR", "PC"]), ("people", ["THS", "EUR"])):
+        rows = [areas[["key", name]].assign(unit=each) for each in units]
+        pd.concat([rows[0], rows[1].assign(**{name: 1})]).to_csv(f"{name}.csv", index=False)
+    words = shlex.split("analyze areas.gpkg cases --population people --json --where unit=NR")
+    text = run(*words, *BOTH, "--where", "unit=THS")[1]
+    assert json.loads(text)["global"]["z"] == areas.autocorr.moran("cases", population="people").z
+    assert "no row whose unit" in run(*words, *BOTH, "--where", "unit=TSH")[2]
+
+
+@pytest.mark.parametrize("mark", ["[x]", "F"])
+@ignore_our_warnings
+def test_a_first_row_of_withheld_numbers_is_data(areas, mark):
+    rows = "".join(f"P{at:02},n,{at},{at}\n" for at in range(1, 25))
+    Path("a.csv").write_text(f"code,name,a,b\nP00,Here,{mark},{mark}\n{rows}")
+    coded = areas.assign(code=[f"P{at:02}" for at in range(25)])
+    assert ga.join(coded, "a.csv", "code")["name"].iloc[0] == "Here"

@@ -63,7 +63,6 @@ def test_periods_given_newest_first_are_turned_round(text):
         "15-Jan|29-Jan|12-Feb",
         "13-Dec|20-Dec|03-Jan|10-Jan",
         "Dec 30|Dec 31|Jan 01",
-        "2020|2020-Q1|2020-Q2",
         "Week 51|Week 52|Week 1|Week 2",
         "22:00|23:00|00:00|01:00",
         "2020-11-01 01:00 EDT|2020-11-01 01:00 EST",
@@ -199,3 +198,29 @@ def test_a_filter_finds_every_spelling_and_no_part(here):
     pd.DataFrame({"lon": 5.5, "lat": 50.5, "when": when}).to_csv("a.csv", index=False)
     assert ga.read("a.csv", where="when=2020-06-01")["when"].tolist() == when[:3]
     assert ga.read("a.csv", where="when=2020")["when"].tolist() == ["2020"]
+
+
+@pytest.mark.parametrize("text", ["2020|2020-Q1|2020-Q2", "2020-01|2020-02|2020-Q1"])
+def test_a_period_beside_its_parts_is_no_series(text):
+    with refuses("holds other periods"):
+        period_order(pd.Index(column(text)), None)
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        [202013, 202052, 202101],
+        ["2020W52", "2020W99", "2021W99"],
+        ["2019", "2020", "2021 (provisional and partial)"],
+    ],
+)
+def test_a_year_filters_the_periods_of_offices(cells):
+    kept = rows_where(pd.DataFrame({"when": cells}), conditions_of("when>=2021"))
+    assert kept["when"].tolist() == cells[2:]
+
+
+def test_day_numbers_beside_a_year_stay_numbers_with_a_warning():
+    table = pd.DataFrame({"when": [44196, 44197]})
+    with pytest.warns(ga.GeoAutocorrWarning, match="2021-01-01"):
+        assert len(rows_where(table, conditions_of("when>=2021"))) == 2
+    assert rows_where(table, conditions_of("when>=2021-01-01"))["when"].tolist() == [44197]

@@ -33,6 +33,8 @@ _NO_NUMBER = {
         "**",
         ":",
         "x",
+        "[x]",
+        "[z]",
         "-nan",
         "n",
         QUOTED_NA.lower(),

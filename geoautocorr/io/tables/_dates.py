@@ -181,7 +181,16 @@ def compact_dates(numbers: pd.Series, dayfirst: bool | None) -> Reading | None:
             dates = pd.to_datetime(text, format=layout, errors="coerce")
             if dates.count() == numbers.count():
                 return _of_moments(dates, unit, dayfirst)
+            if digits == 6:
+                return _compact_weeks(text, dayfirst)
     return None
+
+
+def _compact_weeks(text: pd.Series, dayfirst: bool | None) -> Reading | None:
+    """202013 is read as 2020-13 is."""
+    reading = text_readings(text.str[:4] + "-" + text.str[4:], dayfirst)[0]
+    is_read = (~np.isnat(reading.starts)).sum() == text.count()
+    return reading if is_read and reading.form.number == "week" else None
 
 
 def _from_numbers(series: pd.Series, dayfirst: bool | None) -> Reading:

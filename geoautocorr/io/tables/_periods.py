@@ -9,7 +9,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from geoautocorr._base import Array
+from geoautocorr._base import Array, describe
+from geoautocorr.errors import GeoAutocorrError
 
 from ._cells import trimmed
 from ._dates import Reading, text_readings
@@ -46,10 +47,27 @@ def period_order(labels: pd.Index, dayfirst: bool | None) -> PeriodOrder:
         readings = text_readings(text, dayfirst)
     if np.isnat(readings[0].starts).any():
         return _by_their_numbers(text)
+    _refuse_totals(readings, labels)
     ranks, *others = (_ranks(each, text) for each in readings)
     if ranks is not None and all(each is not None and (each == ranks).all() for each in others):
         return PeriodOrder(ranks, "calendar")
     return _by_their_numbers(text) if others else _as_in_table(text)
+
+
+def _refuse_totals(readings: list[Reading], labels: pd.Index) -> None:
+    """A year beside its own months is no step in their series."""
+    reading, *others = readings
+    if others or reading.is_fiscal:
+        return
+    longest = np.flatnonzero(reading.lengths > 2.5 * reading.lengths.min())
+    for at in longest:
+        is_inside = (reading.starts >= reading.starts[at]) & (reading.ends <= reading.ends[at])
+        if (is_inside := is_inside & (reading.lengths < reading.lengths[at])).sum() > 1:
+            raise GeoAutocorrError(
+                f"In {describe(labels.name)}, {labels[at]!r} holds other periods, such as "
+                f"{labels[is_inside][0]!r}, so they make no one series. Keep periods of one "
+                f"length, as with where={f'{labels.name}!={labels[at]}'!r} (--where)."
+            )
 
 
 def _as_in_table(labels: Sized) -> PeriodOrder:

@@ -103,6 +103,8 @@ def _cells_below(grid: Grid, header: int, file_name: str) -> tuple[Block, list[s
     if not keep.any():
         raise GeoAutocorrError(f"{file_name} has a header and no rows. Check the export.")
     width = max(at for at, name in enumerate(names) if name) + 1
+    notes = _notes_below(block, keep) if width > 1 else []
+    keep[notes] = False
     short = keep & (lengths < width) & grid.is_text
     if short[-1] and grid.ends_abruptly and not _is_note(block.text([block.height - 1])[0]):
         raise GeoAutocorrError(
@@ -116,20 +118,13 @@ def _cells_below(grid: Grid, header: int, file_name: str) -> tuple[Block, list[s
     )
     if keep.sum() > 1 and _is_second_header(block, np.flatnonzero(keep)[:200], file_name):
         keep[np.argmax(keep)] = False
-    notes = []
-    for at in np.flatnonzero(keep)[:0:-1]:
-        row = block.text([at])[0]
-        first = next(filter(None, row))
-        if width < 2 or not (_is_note(row) or _TOTAL.fullmatch(first)):
-            break
-        keep[at] = False
-        notes.append(first)
     if notes:
+        words = [next(filter(None, row)) for row in block.text(notes[:100])]
         warn(
             Note(
                 "skipped_rows",
                 f"The last rows of {file_name} were taken for notes or totals, and skipped: "
-                f"{listed(notes, 2)}.",
+                f"{listed(words, 2)}.",
             )
         )
     if (short := short & keep).any():
@@ -146,6 +141,22 @@ def _cells_below(grid: Grid, header: int, file_name: str) -> tuple[Block, list[s
     )
 
 
+def _notes_below(block: Block, keep: Array) -> list[int]:
+    """The closing rows that are no data, all under a rule of dashes, or notes and totals."""
+    rows = np.flatnonzero(keep)[1:]
+    for rule in block.rows_like(["---", *[""] * (block.width - 1)])[:1]:
+        footer = rows[rows >= rule]
+        if len(footer) > 1 and not (block.text(footer)[:, 1:] != "").any():
+            return footer.tolist()
+    notes = []
+    for at in rows[::-1]:
+        row = block.text([at])[0]
+        if not (_is_note(row) or _TOTAL.fullmatch(next(filter(None, row)))):
+            break
+        notes.append(int(at))
+    return notes
+
+
 def _is_second_header(block: Block, rows: Array, file_name: str) -> bool:
     """Whether the first row gives labels or units, as in a census download."""
     first = pd.Series(block.text(rows[:1])[0], dtype="string")
@@ -154,6 +165,9 @@ def _is_second_header(block: Block, rows: Array, file_name: str) -> bool:
     if first.str.contains("!!", regex=False).any() or first.isin(["Geographic Area Name"]).any():
         return True
     top = pd.DataFrame(block.text(rows, first.index[:50]), dtype="string")
+    shapes = top[0][:3].str.replace("[0-9]", "0", regex=True)
+    if shapes.nunique() == 1 and "0" in shapes[0]:
+        return False  # Its key is like those below, so its words stand for withheld numbers.
     worded = [at for at in top.columns if first[at] and Column(top[at][1:]).is_numeric]
     is_header = (
         len(top) > 4 and len(worded) > 1 and not any(Column(top[at]).is_numeric for at in worded)

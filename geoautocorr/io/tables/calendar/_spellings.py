@@ -19,6 +19,7 @@ _CLOCK = (
     rf"(?:t|\b)\d{{1,2}}[:h]\d{{2}}(?::\d{{2}}(?:[.,]\d+)?)?(?:{_HALF})?{_OFFSET}"
     rf"|\b\d{{1,2}}(?:\.\d{{2}})?{_HALF}"
 )
+_STATUS = r"\((?:provisional|preliminary|partial|revised|estimated?|final)[a-z ]*\)"
 _YEAR, _ANY_YEAR = r"(?P<year>\d{4})", r"'?(?P<year>\d{4}|\d{2})"
 _DAY, _GAP = r"(?P<day>\d{1,2})(?:st|nd|rd|th)?", r"[-/., ]*"
 # A whole day, which may stand among other things. The first form that fits is taken.
@@ -54,6 +55,7 @@ _PERIODS = [
         rf"(?P<part>[1-4])(?P<unit>[qh])[-/ ]*{_ANY_YEAR}",
         rf"{_FISCAL}?{_YEAR}[-/_ ]*{_PART}",
         rf"{_FISCAL}?{_ANY_YEAR}[-/_ ]*(?P<unit>[qh])(?P<part>[1-4])",
+        rf"{_YEAR}-?w99",  # Eurostat's unknown week, of which only the year is known
         rf"{_YEAR}[-/_ ]*w(?P<week>\d{{1,2}})(?:-?(?P<weekday>[1-7]))?",
         rf"w(?:eek|k)? ?(?P<week>\d{{1,2}})[-/, ]+{_YEAR}",
         rf"{_YEAR}-?d(?P<ordinal>\d{{3}})",
@@ -90,7 +92,8 @@ def _spaced(text: pd.Series) -> pd.Series:
 
 def without_clock(text: pd.Series) -> pd.Series:
     """In lower case, and without weekdays and times of day, so that few cells differ."""
-    return _spaced(text).str.replace(f"{_CLOCK}|{_WEEKDAY}", " ", regex=True).str.strip(" ,;@")
+    needless = f"{_CLOCK}|{_WEEKDAY}|{_STATUS}"
+    return _spaced(text).str.replace(needless, " ", regex=True).str.strip(" ,;@")
 
 
 def fields_of(text: str) -> Fields | None:
