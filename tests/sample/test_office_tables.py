@@ -64,7 +64,7 @@ def test_two_ways_to_cut_up_the_same_people():
     assert_sums(found, fine)
 
 
-@pytest.mark.parametrize("label", ["under 1", "Y_LT5", "10-19", "85+"])
+@pytest.mark.parametrize("label", ["under 1", "Y_LT5", "10-19", "85+", "0", "2 years"])
 def test_a_band_within_others_is_known_by_its_years(label):
     table = deaths()
     inner = table[table["age"] == "65+"].assign(age=label, people=lambda t: t["people"] // 9)
@@ -77,13 +77,13 @@ def test_bands_that_cannot_be_untangled_are_refused():
         standardised(deaths().replace({"65+": "60+"}))
 
 
-def test_some_of_the_same_people_beside_a_total():
+@pytest.mark.parametrize("label", ["T", "Total"])
+def test_a_group_outside_the_total_is_kept(label):
     table = deaths()
     extra = table[table["sex"] == "F"].assign(sex="X", people=lambda t: t["people"] // 7 + 9)
-    with warns("totals"):
-        assert_sums(standardised(pd.concat([with_sum(table, "sex", "Total"), extra])), table)
-    with warns("totals"), warns("'X' are no part of the total 'T'"):
-        standardised(pd.concat([with_sum(table, "sex", "T"), extra]))
+    with warns("totals"), warns("'X' are no part of the total"):
+        found = standardised(pd.concat([with_sum(table, "sex", label), extra]))
+    assert_sums(found, pd.concat([table, extra]))
 
 
 @pytest.mark.parametrize(("people", "events"), [(5, 1), (100, 1), (10, 5), (1000, 10)])
@@ -107,8 +107,17 @@ def test_causes_divide_the_events_and_share_the_people(rng):
     first = rng.binomial(table["deaths"], 0.3)
     causes = {"a": first, "b": table["deaths"] - first, "any": table["deaths"]}
     long = pd.concat(table.assign(cause=name, deaths=each) for name, each in causes.items())
-    with warns("cause is 'any' are totals"):
-        np.testing.assert_allclose(standardised(long)["ratio"], standardised(table)["ratio"])
+    long = long.query("deaths > 0")  # as offices omit them
+    with warns("cause is 'any' are totals"), warns("counted once"):
+        assert_sums(standardised(long), table.query("deaths > 0"))
+
+
+def test_years_with_one_population_add_up():
+    years = pd.concat(
+        deaths().assign(year=year, deaths=lambda t, y=year: t["deaths"] + y % 7)
+        for year in (2020, 2021, 2022)
+    )
+    assert_sums(standardised(years), years)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -241,3 +250,117 @@ def test_a_place_with_no_count_gets_none():
     with warns("'P00'., no count is known"):
         found = standardised(table.assign(deaths=table["deaths"].mask(table.index < 8)))
     assert found["expected"].isna().tolist() == [True] + [False] * 29
+
+
+def joined(table, rows, column, label):
+    """With some rows given only as their sum."""
+    sums = with_sum(table[rows], column, label)
+    return pd.concat([table[~rows], sums[sums[column] == label]], ignore_index=True)
+
+
+def test_bands_that_differ_by_sex_are_all_kept():
+    table = deaths()
+    table = joined(table, (table["sex"] == "M") & (table["age"] > "45"), "age", "45+")
+    assert_sums(standardised(table), table)
+
+
+@pytest.mark.parametrize(
+    ("column", "label", "parts"), [("age", "45+", ["45-64", "65+"]), ("sex", "T", ["F", "M"])]
+)
+@ignore_our_warnings
+def test_a_total_that_stands_alone_takes_the_rate_of_its_parts(column, label, parts):
+    table = deaths()
+    both = with_sum(table, column, label, parts)
+    found = standardised(both[(both["place"] != "P00") | ~both[column].isin(parts)])
+    coarse = joined(table, table[column].isin(parts), column, label)
+    assert found["deaths"].tolist() == table.groupby("place")["deaths"].sum().tolist()
+    assert_sums(found[:1].pipe(lambda first: pd.concat([first, standardised(coarse)[1:]])), coarse)
+
+
+@ignore_our_warnings
+def test_a_place_with_only_margins_counts_once():
+    table = with_sum(with_sum(deaths(), "sex", "T"), "age", "any")
+    found = standardised(table.query("place != 'P00' or sex == 'T' or age == 'any'"))
+    assert found["deaths"].tolist() == deaths().groupby("place")["deaths"].sum().tolist()
+
+
+@pytest.mark.parametrize(
+    ("column", "label", "kept"),
+    [
+        ("sex", "T", "sex != 'M'"),
+        ("age", "99", "age != '0-14'"),
+        ("place", "World", "place > 'P03'"),
+    ],
+)
+def test_a_total_beside_only_some_parts_is_doubted(column, label, kept):
+    with warns(f"{column}!={label}"):
+        standardised(with_sum(deaths(), column, label).query(kept))
+
+
+def test_unions_that_overlap_are_doubted():
+    table = deaths(60)
+    places = table["place"].unique()
+    table = with_sum(
+        with_sum(table, "place", "U1", places[::2]),
+        "place",
+        "U2",
+        places[:50:3].tolist() + places[1::3].tolist(),
+    )
+    with warns("'U1', 'U2' are far larger"):
+        standardised(table.query("place > 'P05'"))
+
+
+def test_events_that_only_the_total_holds_are_counted():
+    table = with_sum(deaths(), "age", "any")
+    table.loc[table["age"] == "any", "deaths"] += 4
+    with warns("are totals"), warns("240 more of deaths"):
+        assert_sums(standardised(table), deaths())
+
+
+def test_men_a_little_more_than_women_are_no_total():
+    women = deaths().query("sex == 'F'")
+    men = women.assign(sex="M", people=women["people"] * 101 // 100)
+    table = pd.concat([women, men, women.assign(sex="X", people=women["people"] // 300, deaths=0)])
+    with warns("kept"):
+        assert_sums(standardised(table), table)
+
+
+@ignore_our_warnings
+def test_regions_are_found_though_small_places_have_gaps():
+    parts = deaths(risk=np.repeat([3, 1, 1], 10))
+    table = with_sum(with_sum(parts, "place", "P"), "place", "P0", parts["place"].unique()[:10])
+    is_gap = (table["place"] == "P03") & (table["age"] == "0-14")
+    table["people"] = table["people"].mask(is_gap)
+    assert_sums(standardised(table).query("place != 'P0'"), parts[~is_gap[: len(parts)]])
+
+
+@ignore_our_warnings
+def test_a_few_people_do_not_bear_all_the_unstated_events():
+    unstated = deaths().query("age == '65+'").assign(age="?", people=0, deaths=9)
+    before = standardised(pd.concat([deaths(), unstated]))
+    unstated.iloc[0, unstated.columns.get_loc("people")] = 3
+    after = standardised(pd.concat([deaths(), unstated]))
+    np.testing.assert_allclose(after["ratio"], before["ratio"])
+
+
+@pytest.mark.parametrize("mark", ["[x]", "F", "c", "np", "1-9"])
+@ignore_our_warnings
+def test_offices_marks_are_suppressed_counts(mark):
+    found, right = (standardised(suppressed(deaths(), each)) for each in (mark, np.nan))
+    pd.testing.assert_frame_equal(found, right)
+
+
+@ignore_our_warnings
+def test_an_export_with_nested_totals_and_a_footer(tmp_path):
+    table = deaths()
+    sums = [table.groupby(KEYS[:count], as_index=False)[COUNTS].sum() for count in (2, 1)]
+    totals = pd.concat([*sums, table[COUNTS].sum().to_frame().T]).assign(Notes="Total")
+    text = pd.concat([table, totals])[["Notes", *KEYS, *COUNTS]].to_csv(sep="\t", index=False)
+    (tmp_path / "a.txt").write_text(text + '"---"\n"Dataset: x"\n"2022."\n"---"\nCaveats:\n')
+    assert_sums(standardised(tmp_path / "a.txt"), table)
+
+
+@ignore_our_warnings
+def test_a_column_with_a_total_and_blanks_is_no_column_of_notes():
+    table = with_sum(deaths(), "sex", "Total")[::-1].replace({"sex": {"M": None}})
+    assert_sums(standardised(table, ["age"]), deaths(), ["age"])

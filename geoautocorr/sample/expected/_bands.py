@@ -18,6 +18,9 @@ def band_of(label: object) -> Band | None:
         return 0, int(found[1]) - 1
     if found := re.fullmatch(r"(?:ge|>=|≥)(\d{1,3})|(\d{1,3})(?:\+|(?:and|or)o(?:ver|lder))", text):
         return int(found[1] or found[2]), math.inf
+    # A bare number may be a code: CDC's 1 is "under 1", and 99 is often a total.
+    if re.fullmatch(r"\d{1,3}", text) and (text == "0" or re.search("[A-Za-z]", str(label))):
+        return int(text), int(text)
     return None
 
 

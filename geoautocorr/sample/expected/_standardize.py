@@ -29,12 +29,17 @@ from geoautocorr.io import (
     as_numbers,
     conditions_of,
     joinable_table,
+    period_order,
     recorded_censoring,
     rows_where,
 )
 
+from ._stand_ins import overlapping, stand_ins, within
 from ._suppressed import Cells, estimates, withheld_range
-from ._totals import codes_of, total_groups, total_places, unnamed_groups
+from ._totals import codes_of, marked_rows, total_groups, total_places, unnamed_groups
+
+# What offices write for a withheld count. In a column not known to be counts, these may be classes.
+_MARK = r"(?i)\s*(?:[cdfsu]|n\.?p\.?|[(\[][a-z]{1,3}[)\]]|[01] ?(?:-|–|to) ?[0-9]{1,2})\s*"
 
 
 @entry_point
@@ -54,9 +59,9 @@ def standardize_counts(
     for each place and period: the two sums, `expected`, `ratio` (the events over those expected),
     and the columns that are constant within it. `where` takes only some rows first.
 
-    Rows that are the sums of others are left out. Events of a group with no population count for
-    their place. Small counts that were suppressed are estimated, and other cells with no count are
-    left out of both the events and those expected. A warning says which of these happened.
+    Rows that count again the rows beside them are left out. Events of a group with no population
+    count for their place. Small counts that were suppressed are estimated, and other cells with no
+    count are left out of both the events and those expected. A warning says which happened.
 
     >>> rows = {"town": list("aabb"), "age": ["young", "old"] * 2, "deaths": [1, 8, 3, 4]}
     >>> table = pd.DataFrame(rows).assign(people=[100, 200, 300, 100])
@@ -109,42 +114,92 @@ class _Rows:
         self._units, self._strata = codes_of(table, keys), codes_of(table, groups)
         self._first_rows = np.unique(self._units, return_index=True)[1]
         self._others = pd.DataFrame(table).drop(columns=[events, population])
-        divisions = [*groups, *unnamed_groups(self._others, [*keys, *groups])]
+        notes, self._is_marked = marked_rows(self._others, [*keys, *groups])
+        self._others = self._others.drop(columns=notes)
+        self._groups = groups
+        divisions = [*groups, *unnamed_groups(self._others[~self._is_marked], [*keys, *groups])]
         self._is_unstated = np.zeros(len(table), dtype=bool)
         for codes in (self._strata, *(codes_of(table, [name]) for name in divisions)):
-            self._is_unstated |= np.bincount(codes, self._people > 0)[codes] == 0
+            self._is_unstated |= _has_nobody(codes, self._people, self._events)
         if self._is_unstated.all():
             raise GeoAutocorrError(f"There is nobody in {describe(population)}. Name another.")
-        self._find_totals(divisions)
+        self._find_total_groups(divisions)
+        self._find_total_units(divisions)
+        self._count_people_once(divisions)
         for name in keys:
             _require_labels(table[name], self._is_part)
         for name in groups:
-            _require_labels(table[name], self._is_part & ~self._is_unstated)
+            _require_labels(table[name], self._is_part & ~self._is_unstated & ~self._is_stand_in)
 
-    def _find_totals(self, divisions: list[Hashable]) -> None:
-        place, *times = self._keys
+    def _find_total_groups(self, divisions: list[Hashable]) -> None:
         labels, counts = self._others[[*self._keys, *divisions]], (self._people, self._events)
+        self._totals = {
+            name: total_groups(labels, name, *counts, self._is_marked) for name in divisions
+        }
         self._is_part, self._is_top = np.ones((2, len(labels)), dtype=bool)
-        for name in divisions:
-            totals = total_groups(labels, name, *counts)
-            self._is_part &= ~totals.is_repeat
-            if totals.is_whole.any():
-                self._is_top &= totals.is_whole
+        for totals in self._totals.values():
+            self._is_part &= ~totals.is_total
+            self._is_top &= totals.is_whole if totals.is_whole.any() else ~totals.is_total
         if not self._is_part.any():
             raise GeoAutocorrError(
                 f"Every row is a total over one of {listed(divisions)}, so the table does not "
                 "cross them. Standardise by one, and keep the others' totals with where=."
             )
+        columns = list(self._totals.values())
+        self._is_stand_in = stand_ins(columns, self._units, *counts)
+        for rows in self._stand_ins_by(codes_of(labels, divisions)):  # Their parts have no counts.
+            is_beside = np.isin(self._units, self._units[rows])
+            self._is_part &= ~(is_beside & overlapping(columns, rows[0]))
+        self._is_part |= self._is_stand_in
         self._is_top &= ~self._is_part
+        for name, totals in self._totals.items():
+            if (is_alone := self._is_stand_in & totals.is_whole).any():
+                places = labels[self._keys[0]][is_alone].unique()
+                message = (
+                    f"Some rows of {listed(places, 3)} give only the total over {name}. It was "
+                    f"used, at the rate of all groups together, with no allowance for their {name}."
+                )
+                warn(Note("lone_total", message))
+
+    def _stand_ins_by(self, codes: Array) -> list[Array]:
+        rows = np.flatnonzero(self._is_stand_in)
+        return [rows[codes[rows] == each] for each in np.unique(codes[rows])]
+
+    def _find_total_units(self, divisions: list[Hashable]) -> None:
+        place, *times = self._keys
+        labels = self._others[[*self._keys, *divisions]]
+        counts = self._people, self._events, self._is_marked
         is_wanted = np.ones(len(labels), dtype=bool)
         for name in times:
-            is_wanted &= ~total_groups(labels, name, *counts).is_repeat
+            is_wanted &= ~total_groups(labels, name, *counts).is_total
         about = self._others[_constant(self._others, codes_of(labels, [place]))]
         totals = total_places(labels, place, *counts, about)
-        self._is_reference = ~totals.is_repeat
+        self._is_reference = ~totals.is_total
         is_wanted &= ~totals.is_whole
         self._is_part &= is_wanted
         self._is_wanted = is_wanted[self._first_rows]
+
+    def _count_people_once(self, divisions: list[Hashable]) -> None:
+        """Causes of death repeat one population. So may periods, but those add up to time lived."""
+        shared = [
+            name
+            for name in divisions[len(self._groups) :]
+            if self._totals[name].share_people and not _are_periods(self._others[name])
+        ]
+        if not shared:
+            return
+        cells = codes_of(self._others, [*self._keys, *(n for n in divisions if n not in shared)])
+        repeats = np.bincount(cells, self._is_part & (self._people > 0))[cells]
+        self._people = np.where(self._is_part, self._people / np.maximum(repeats, 1), self._people)
+        if np.isnan(self._events[self._is_part]).any():  # A rare cause is the one withheld.
+            self._groups = [*self._groups, *shared]
+            self._strata = codes_of(self._others, self._groups)
+        message = (
+            f"Each {listed(shared)} repeats the same {self._names[1]}, as causes of death do, so "
+            f"those people were counted once and their {self._names[0]} added up. If one event "
+            "can stand in several of those rows, take one of them with where=."
+        )
+        warn(Note("shared_population", message))
 
     def constant_columns(self) -> pd.DataFrame:
         parts, units = self._others[self._is_part], self._units[self._is_part]
@@ -178,6 +233,7 @@ class _Rows:
         is_hidden = is_cell & np.isnan(self._events)
         events[is_cell], expected[is_cell], people[is_cell] = estimates(cells, limits, published)
         is_counted = ~np.isnan(events)
+        self._pool_rates(events, expected, people)
         is_unstated = is_counted & self._is_unstated & (events > 0)
         if is_unstated.any():
             expected *= self._allowance(events, expected, is_unstated)
@@ -191,11 +247,38 @@ class _Rows:
         self._warn_of_gaps(
             int(is_hidden.sum()), limits, is_tied, is_estimated & ~is_tied, is_partial, is_empty
         )
+        self._warn_of_unlisted()
+        people[self._is_unstated] = np.nan_to_num(self._people[self._is_unstated])
         sums = self._others[self._keys].iloc[self._first_rows].reset_index(drop=True)
-        columns = observed, self._by_unit(people, is_counted), self._by_unit(expected, is_counted)
+        columns = (
+            observed,
+            self._by_unit(people, is_counted).round(6),
+            self._by_unit(expected, is_counted),
+        )
         for name, column in zip([*self._names, "expected"], columns, strict=True):
             sums[name] = np.where(is_empty, np.nan, column)
         return sums[self._is_wanted]
+
+    def _pool_rates(self, events: Array, expected: Array, people: Array) -> None:
+        """A total that stands alone takes the rate of all its groups, wherever they are listed."""
+        columns = [self._totals[name] for name in self._groups]
+        is_used = self._is_reference & ~np.isnan(events) & ~self._is_unstated
+        for rows in self._stand_ins_by(self._strata) if columns else ():
+            pool = is_used & within(columns, rows[0])
+            if people[pool].sum() > 0:
+                expected[rows] = people[rows] * events[pool].sum() / people[pool].sum()
+
+    def _warn_of_unlisted(self) -> None:
+        totals, shown = (self._by_unit(self._events, at) for at in (self._is_top, self._is_part))
+        is_known = self._any(self._is_top) & self._is_wanted & ~np.isnan(totals - shown)
+        lost, published = (totals - shown)[is_known].sum(), totals[is_known].sum()
+        if lost > 0.01 * published:
+            message = (
+                f"The totals hold {lost:,.0f} more of {self._names[0]} ({lost / published:.0%}) "
+                "than the groups that are listed. Those are in no sum or ratio; if they lie in "
+                "some places more than others, get the table with all its rows."
+            )
+            warn(Note("unlisted_events", message))
 
     def _allowance(self, events: Array, expected: Array, is_unstated: Array) -> float:
         """The factor that shares out, in proportion, the events which no group's rate holds."""
@@ -208,7 +291,8 @@ class _Rows:
         warn(Note("unstated_group", message))
         is_used = self._is_reference & ~np.isnan(events)
         due = expected[is_used].sum()
-        unshared = is_used & (np.bincount(self._strata, self._people > 0)[self._strata] == 0)
+        has_rate = np.bincount(self._strata, (self._people > 0) & ~self._is_unstated) > 0
+        unshared = is_used & ~has_rate[self._strata]
         return float(1 + events[unshared].sum() / due) if due else 1.0
 
     def _warn_of_gaps(self, hidden: int, limits: tuple[int, int] | None, *kinds: Array) -> None:
@@ -239,6 +323,11 @@ class _Rows:
 
 def _counts(column: pd.Series) -> tuple[Array, bool]:
     """The numbers, and whether some are marked as withheld. What became of those is said later."""
+    is_mark = np.zeros(len(column), dtype=bool)
+    if column.dtype.kind == "O":
+        is_mark = column.astype(str).str.fullmatch(_MARK).fillna(False).to_numpy(bool)
+    if is_mark.any() and column[~is_mark].notna().any():
+        column = column.mask(is_mark)
     with collecting(quiet=True) as notes:
         numbers = as_numbers(column, remedy="Mend those cells, or empty them")
     if (is_faulty := (numbers < 0) | np.isinf(numbers)).any():
@@ -246,7 +335,24 @@ def _counts(column: pd.Series) -> tuple[Array, bool]:
             f"Rows {listed(column.index[is_faulty])} have a negative or infinite count in "
             f"{describe(column.name)}. Mend them, or empty them."
         )
-    return numbers, bool(notes or recorded_censoring(column, numbers))
+    return numbers, bool(is_mark.any() or notes or recorded_censoring(column, numbers))
+
+
+def _has_nobody(codes: Array, people: Array, events: Array) -> Array:
+    """The rows of groups such as "Not stated", whose people, if any, cannot explain the events."""
+    events = np.nan_to_num(events)
+    everyone, in_all, in_empty, in_blank = (
+        np.bincount(codes, each)
+        for each in (np.nan_to_num(people), events, events * (people == 0), events * ~(people > 0))
+    )
+    is_unfounded = (in_blank >= 10) & ((in_empty > in_all / 2) | (in_blank > everyone))
+    return np.asarray((everyone == 0) | is_unfounded)[codes]
+
+
+def _are_periods(column: pd.Series) -> bool:
+    with suppress(GeoAutocorrError), collecting(quiet=True):
+        return period_order(pd.Index(column.dropna().unique()), None).basis == "calendar"
+    return False
 
 
 def _require_labels(column: pd.Series, is_needed: Array) -> None:

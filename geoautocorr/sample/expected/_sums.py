@@ -92,15 +92,20 @@ class Labels:
     """The people and events under each label of a column."""
 
     def __init__(self, people: Array, events: Array) -> None:
-        self.people = people
+        self.people, self.events = people, events
         is_peopled = (people > 0).any(axis=0)
         self.peopled: list[int] = np.flatnonzero(is_peopled).tolist()
         spare = np.nansum(events[:, ~is_peopled], axis=1)
         self._counts = [Counts(people), Counts(events, spare)]
         # Causes of death, or the quarters of a year, divide the events and share the people.
-        if not (np.fmax.reduce(people, axis=1) > np.fmin.reduce(people, axis=1)).any():
+        most, fewest = np.fmax.reduce(people, axis=1), np.fmin.reduce(people, axis=1)
+        if not (most > fewest).any():
             del self._counts[0]
-        self.sizes = np.nansum(self._counts[0].values, axis=0)
+        self.share_people = len(self._counts) == 1 and bool(((people > 0).sum(axis=1) > 1).any())
+        # Sizes add up as the labels do only in the cells that have no gap.
+        values = self._counts[0].values
+        is_full = ~np.isnan(values[:, is_peopled]).any(axis=1)
+        self.sizes = np.nansum(values[is_full] if is_full.mean() >= 0.5 else values, axis=0)
         self._unit = float(np.median(self._counts[0].units))
 
     def add_up(self, whole: Sequence[int], parts: Sequence[int], tries: float = 1) -> Answer:
@@ -125,7 +130,19 @@ class Labels:
         is_largest = self.sizes[whole].sum() >= self.sizes.max()
         if not is_largest or tries > 1 or first.excess.sum() > _UNLISTED_PEOPLE * first.total.sum():
             return "no"
-        return "yes" if cells >= 10 else "perhaps"
+        # Men who are a little more than the women are no total of them and a tiny third group.
+        lesser = 1 - self.sizes[parts].max() / self.sizes[parts].sum()
+        is_plain = lesser > 3 * first.excess.sum() / first.total.sum()
+        return "yes" if cells >= 10 and is_plain else "perhaps"
+
+    def share_filled(self, whole: int, parts: list[int]) -> float:
+        """The most of one label's events that the others reach in a cell. NaN if they exceed it
+        anywhere, so that it cannot hold them."""
+        if any(Comparison(counts, [whole], parts).is_ever_short for counts in self._counts):
+            return np.nan
+        is_known = self.events[:, whole] > 0
+        shown = np.nansum(self.events[is_known][:, parts], axis=1)
+        return float((shown / self.events[is_known, whole]).max(initial=0))
 
     def are_several(self, parts: Sequence[int]) -> bool:
         """Two groups of one size, with a third of next to nobody, are no total and its parts."""
@@ -164,19 +181,21 @@ class Labels:
             yield [label], smaller[start:stop], len(smaller) * len(self.peopled)
 
     def sums_of_runs(self, names: Sequence[str], orders: Sequence[Array]) -> dict[int, list[int]]:
-        """Among many labels: the sum of all, and those that stand just before or after their
-        parts in one of these orders. Each round finds one more level."""
-        found: dict[int, list[int]] = {}
+        """Among many labels: the sum of all, those whose code starts that of their parts, and
+        those that stand beside their parts in one of these orders. Each round finds one level."""
+        found = {
+            whole: parts
+            for whole, parts in _by_prefix({names[at]: at for at in self.peopled}).items()
+            if self.add_up([whole], parts) == "yes"
+        }
         while True:
             before = len(found)
             for order in (*orders, *(each[::-1] for each in orders)):
                 kept = order[np.isin(order, self.peopled) & ~np.isin(order, list(found))]
                 for start, stop in self._runs(kept, np.arange(1, len(kept)), self.sizes[kept[:-1]]):
                     whole, parts = int(kept[start - 1]), kept[start:stop].tolist()
-                    is_only_part = len(parts) == 1 and names[parts[0]].startswith(names[whole])
-                    is_likely = is_only_part or self.are_several(parts)
-                    tries = 1 if is_only_part else len(orders) * len(kept)
-                    if is_likely and self.add_up([whole], parts, tries) == "yes":
+                    tries = len(orders) * len(kept)
+                    if self.are_several(parts) and self.add_up([whole], parts, tries) == "yes":
                         found[whole] = parts
             if len(found) == before:
                 break
@@ -199,3 +218,13 @@ class Labels:
         terms = (np.abs(stops - starts) + 1) * len(self.people)
         is_near = np.abs(sums[stops] - sums[starts] - wanted) <= rounding_error(self._unit, terms)
         return np.column_stack([starts, stops])[is_near & (stops > starts)].tolist()
+
+
+def _by_prefix(labels: dict[str, int]) -> dict[int, list[int]]:
+    """As AT has AT1 and AT2, and AT1 has AT11."""
+    parts: dict[int, list[int]] = {}
+    for name, label in labels.items():
+        starts = (name[:end] for end in range(len(name) - 1, 0, -1))
+        if parent := next((each for each in starts if each in labels), None):
+            parts.setdefault(labels[parent], []).append(label)
+    return parts
