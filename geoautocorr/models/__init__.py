@@ -1,6 +1,5 @@
 """Models: linear, of counts, geographically weighted, and of a trend; and their residuals."""
 
-from ._jackknife import jackknife, regions_of
 from ._regress import MODEL_DEFAULTS, MODEL_TEXTS, Family, Model, regress
 from ._residuals import (
     NORMAL_ONLY,
@@ -15,3 +14,4 @@ from ._terms import TermName, own_units, parse_term, term_values
 from ._trend import TrendSurface, trend_surface
 from .counts import CountModel, is_even, risk_scale
 from .local import GWRResult, KernelQuestion, gwr
+from .robust import Ground, robust_fit

@@ -9,19 +9,18 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, logit, stdtr, stdtrit
+from scipy.special import chdtrc, expit, logit, ndtri, stdtr, stdtrit
 
 from geoautocorr._base import Array
 from geoautocorr.sample import Sample
 from geoautocorr.words import Claim, claim
 
 from ._design import Design
-from ._jackknife import Errors
 from ._steps import Step, steps_of
 from ._terms import TermName
+from .robust import Errors
 
-# From rows of changes in the terms, to the robust errors of what each change does.
-Tester = Callable[[Array], Errors]
+_COLLINEAR = 10  # the variance inflation factor from which that is said
 _MOST_CHARTED = 8  # classes of one predictor
 ENDLESS = 1e9  # degrees of freedom
 
@@ -89,6 +88,29 @@ class Estimates(NamedTuple):
         return Interval.of(float(change @ self.values), variance, self.freedom, alpha, tests)
 
 
+class Robust(NamedTuple):
+    """The coefficients that the verdict follows, in the units of the data."""
+
+    values: Array
+    shape: Array  # of their covariance
+    errors: Callable[[Array], Errors]  # for rows of changes in the terms
+    spreads: bool = False  # whether the neighbours pass the effects on
+
+    def of(self, changes: Array, alpha: float) -> list[Interval]:
+        shifts, variances, freedom = self.errors(changes)
+        found = zip(changes @ self.values + shifts, variances, freedom, strict=True)
+        return [Interval.of(value, variance, own, alpha) for value, variance, own in found]
+
+    def joint_p(self, design: Design, terms: list[int]) -> float:
+        """The blends of those terms whose estimates are independent each add their z squared."""
+        scales = design.scales[terms]
+        axes = np.linalg.eigh(self.shape[np.ix_(terms, terms)] * np.outer(scales, scales))[1]
+        changes = np.zeros((len(terms), len(design.terms)))
+        changes[:, terms] = axes.T * scales
+        z = ndtri(np.maximum([each.p / 2 for each in self.of(changes, 0.05)], 1e-300))
+        return float(chdtrc(len(terms), z @ z))
+
+
 class Interval(NamedTuple):
     """It holds 0 just where `p` is above alpha."""
 
@@ -126,6 +148,8 @@ class Effects:
     outcome: Outcome
     by_predictor: dict[str, list[Effect]]  # the weightiest first
     together: tuple[list[str], float]  # the predictors that do not show alone, and their joint p
+    collinear: dict[str, tuple[str, float]]  # each one's closest other, and its inflation factor
+    joint_p_value: float | None
     alpha: float
 
     def p_value(self, name: str, test: str = "robust") -> float:
@@ -148,6 +172,10 @@ class Effects:
 
     def other_claims(self) -> Iterator[Claim]:
         joint = self.together[0] if self.together[1] <= self.alpha else ()
+        hidden = [name for name in self.collinear if name not in self.found]
+        for name in hidden[:1]:
+            other, inflation = self.collinear[name]
+            yield claim("collinear", {"inflation": inflation}, predictor=name, other=other)
         for name in self.by_predictor:
             if name not in self.found:
                 yield from self._claims(name, is_joint=name in joint)
@@ -210,60 +238,56 @@ class Effects:
 
 
 def tested_effects(
-    design: Design, outcome: Outcome, own: Estimates, plain: Estimates, tester: Tester, alpha: float
+    design: Design, outcome: Outcome, own: Estimates, plain: Estimates, robust: Robust, alpha: float
 ) -> tuple[pd.DataFrame, Effects]:
     """The robust columns of the table of coefficients, and the effects that go with them."""
     steps, size = steps_of(design), len(design.terms)
     compound = [step.change for step in steps if step.term is None]
-    variances, freedom = tester(np.vstack([np.eye(size), *compound]))
-    classes, rows = (
-        Counter(step.predictor for step in steps if step.form == "member"),
-        iter(range(size, len(freedom))),
-    )
-    effects: dict[str, list[Effect]] = {}
+    shifts, variances, freedom = robust.errors(np.vstack([np.eye(size), *compound]))
+    classes = Counter(step.predictor for step in steps if step.form == "member")
+    rows, effects = iter(range(size, len(freedom))), dict[str, list[Effect]]()
     for step in steps:
         at, times = (next(rows), 1) if step.term is None else (step.term, step.change[step.term])
-        tests = classes.get(step.predictor, 1)
-        robust = Interval.of(
-            float(step.change @ own.values), variances[at] * times**2, freedom[at], alpha, tests
+        tests, value = (
+            classes.get(step.predictor, 1),
+            float(step.change @ robust.values + shifts[at] * times),
         )
-        effect = Effect(step, robust, own.of(step, alpha, tests), plain.of(step, alpha, tests))
+        found = Interval.of(value, variances[at] * times**2, freedom[at], alpha, tests)
+        effect = Effect(step, found, own.of(step, alpha, tests), plain.of(step, alpha, tests))
         effects.setdefault(step.predictor, []).append(effect)
-    effects = dict(sorted(effects.items(), key=lambda item: -_weight(design, own, item[1])))
-    terms = [
-        Interval.of(*each, alpha) for each in zip(own.values, variances, freedom, strict=False)
-    ]
-    table = pd.DataFrame(
-        {"std_error_robust": np.sqrt(variances[:size]), "p_robust": [each.p for each in terms]},
-        design.kept,
-    )
-    return table, Effects(outcome, effects, _together(design, effects, own, tester, alpha), alpha)
-
-
-def _weight(design: Design, own: Estimates, effects: Sequence[Effect]) -> float:
-    """How much the predictor's part of the fit varies over the map."""
-    terms = np.flatnonzero(np.abs([each.step.change for each in effects]).sum(axis=0))
-    return float((design.matrix[:, terms] @ (own.values * design.scales)[terms]).std())
-
-
-def _together(
-    design: Design, effects: dict[str, list[Effect]], own: Estimates, tester: Tester, alpha: float
-) -> tuple[list[str], float]:
-    """Predictors that go together hide each other, but some blend of them is then well known.
-
-    The blends are the axes of their estimates' covariance, each tested with Bonferroni's bound.
-    """
-    hidden = {
+    effects = dict(sorted(effects.items(), key=lambda item: -_weight(design, robust, item[1])))
+    terms = zip(robust.values + shifts[:size], variances, freedom, strict=False)
+    table = pd.DataFrame([Interval.of(*each, alpha=alpha) for each in terms], design.kept)
+    table.insert(1, "std_error_robust", np.sqrt(variances[:size]))
+    single = {
         name: first.step.term
         for name, (first, *rest) in effects.items()
-        if not rest and first.step.term is not None and first.robust.p > alpha
+        if not rest and first.step.term is not None and first.step.form != "product"
     }
-    if len(hidden) < 2:
-        return [], 1.0
-    terms = list(hidden.values())
-    scales = design.scales[terms]
-    axes = np.linalg.eigh(own.covariance[np.ix_(terms, terms)] * np.outer(scales, scales))[1]
-    changes = np.zeros((len(terms), len(design.terms)))
-    changes[:, terms] = axes.T * scales
-    tests = zip(changes @ own.values, *tester(changes), strict=True)
-    return list(hidden), min(Interval.of(*each, alpha, len(terms)).p for each in tests)
+    hidden = [name for name in single if effects[name][0].robust.p > alpha]
+    together = robust.joint_p(design, [single[name] for name in hidden]) if hidden[1:] else 1.0
+    joint = robust.joint_p(design, list(range(1, size))) if size > 1 else None
+    return table.rename(columns={"change": "estimate_robust", "p": "p_robust"}), Effects(
+        outcome, effects, (hidden, together), _collinear(design, single), joint, alpha
+    )
+
+
+def _weight(design: Design, robust: Robust, effects: Sequence[Effect]) -> float:
+    """How much the predictor's part of the fit varies over the map."""
+    terms = np.flatnonzero(np.abs([each.step.change for each in effects]).sum(axis=0))
+    return float((design.matrix[:, terms] @ (robust.values * design.scales)[terms]).std())
+
+
+def _collinear(design: Design, single: dict[str, int]) -> dict[str, tuple[str, float]]:
+    """Of the predictors with one term, those that the other terms nearly make up."""
+    correlations = design.matrix.T @ design.matrix / len(design.matrix)
+    inflations, names = (
+        np.linalg.inv(correlations).diagonal(),
+        {at: name for name, at in single.items()},
+    )
+    closest = np.abs(correlations - np.eye(len(correlations))).argmax(axis=1)
+    return {
+        name: (names.get(closest[at], design.terms[closest[at]].predictor), inflations[at])
+        for name, at in single.items()
+        if inflations[at] > _COLLINEAR
+    }

@@ -49,7 +49,8 @@ class Regression(PlaceResult):
 
     `rho` is the spatial parameter of either model, and `rho_p_value` its likelihood-ratio test.
     `impacts` give what a unit more of a predictor does in its own place and elsewhere. The
-    verdict follows `p_robust` in `coefficients`, and `p_value` there is the textbook's.
+    verdict follows `estimate_robust`, `low`, `high` and `p_robust` in `coefficients`, where
+    `estimate` and `p_value` are the textbook's. `joint_p_value` is of all the predictors together.
     """
 
     column: Hashable
@@ -57,6 +58,7 @@ class Regression(PlaceResult):
     family: str = "gaussian"
     reason: str
     coefficients: pd.DataFrame
+    joint_p_value: float | None
     rho: float | None
     rho_std_error: float | None
     rho_p_value: float | None
@@ -96,7 +98,7 @@ class Regression(PlaceResult):
 
     def _on_the_effects(self, *tests: str) -> Iterator[Claim]:
         if self._effects.by_predictor:
-            has_spillover = self.model in ("lag", "durbin", "slx")
+            has_spillover = bool(self._spillovers)
             yield claim("intervals", {"level": 1 - self.alpha}, has_spillover=has_spillover)
         for test in tests:
             yield from self._effects.dissent_claims(test)
@@ -153,10 +155,13 @@ class Regression(PlaceResult):
         return draw_chart("plot_coefficients", ax, keywords, self)
 
     def _shown_table(self) -> pd.DataFrame:
-        table = self.coefficients.drop(columns="z")
-        if self.rho is not None:
-            table["least squares"] = self.least_squares["estimate"]
-        return table
+        robust = self.coefficients[["estimate_robust", "low", "high", "p_robust"]]
+        return robust.join(self.coefficients[["estimate", "std_error", "p_value"]])
+
+    def _joint_facts(self) -> dict[str, str]:
+        if self.joint_p_value is None or len(self._design.terms) < 3:
+            return {}
+        return {"together": f"all the predictors, {p_text(self.joint_p_value)}"}
 
     def _fit_facts(self) -> dict[str, str]:
         facts, plain_aic = {}, ""
@@ -191,6 +196,7 @@ class Regression(PlaceResult):
         facts = {
             **hidden,
             **reference_facts(self._design),
+            **self._joint_facts(),
             **self._fit_facts(),
             "residuals": f"I = {number(self.moran.statistic)}, {p_text(self.moran.p_value)}",
             "weights": self.weights,

@@ -22,7 +22,7 @@ _HEADINGS = {
     "p_adjusted": "corrected p",
     "p_robust": "robust p",
     "std_error": "standard error",
-    "std_error_robust": "robust error",
+    "estimate_robust": "robust estimate",
 }
 
 

@@ -67,8 +67,12 @@ def _with_interval(facts: Facts) -> str:
     return f"{_moved(facts, 'change', size)} ({near} to {far}){_from_base(facts)}"
 
 
-def _anywhere(facts: Facts, low: str = "low", high: str = "high") -> str:
-    return f"from {_alone(facts, low)} to {_alone(facts, high)}"
+def _anywhere(facts: Facts) -> str:
+    unit, ends = {"amount": "", "percent": "%", "points": " points"}[facts["scale"]], []
+    for end in ("low", "high"):
+        (size,) = facts.sizes([end], _times(facts))
+        ends.append(f"{size}{unit} {'higher' if facts[end] > 0 else 'lower'}")
+    return f"from {ends[0]} to {ends[1]}"
 
 
 def _condition(facts: Facts) -> str:
@@ -122,7 +126,16 @@ def _of_classes(facts: Facts) -> str:
 def _together(facts: Facts) -> str:
     return (
         f"Together, {facts.names('predictors')} go with {_outcome(facts)} ({facts.p()}), though "
-        "their separate parts cannot be told apart."
+        "none of them clearly does so on its own."
+    )
+
+
+@wording("collinear")
+def _collinear(facts: Facts) -> str:
+    return (
+        f"The predictor {facts['predictor']} is nearly collinear with the others, and most with "
+        f"{facts['other']}, which makes its estimate's variance {facts.count('inflation')} times "
+        "as large."
     )
 
 

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array, triu
+from scipy.sparse import csr_array
 from scipy.special import chdtrc, ndtr, ndtri
 
 from geoautocorr._base import Array
@@ -15,7 +14,6 @@ from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.links import binary, row_sums
 from geoautocorr.models._design import Design
 from geoautocorr.models._effects import Estimates, Outcome, tested_effects
-from geoautocorr.models._jackknife import Errors, jackknife, regions_of, wider
 from geoautocorr.models._residuals import ResidualsResult, leftover_test
 from geoautocorr.models._result import fitted_fields
 from geoautocorr.models._tables import coefficient_table
@@ -27,6 +25,7 @@ from ._leroux import Leroux, Mode
 from ._plain import PlainFit, plain_fit
 from ._prediction import CountPredictor
 from ._result import CountModel
+from ._robust import robust_coefficients
 
 
 def count_model(sample: Sample, design: Design, family: str, options: Options) -> CountModel:
@@ -44,9 +43,11 @@ def count_model(sample: Sample, design: Design, family: str, options: Options) -
     mean, variance, _ = counts.moments(eta)
     tests, share = _variation_tests(plain, unlinked, mode), _spatial_share(mode, links)
     own, ordinary = (_estimates(design, each.beta, each.covariance) for each in (mode, plain))
-    tester = partial(_errors, design, counts, mode, links, regions_of(sample))
-    outcome = _outcome(sample, counts, options)
-    robust, effects = tested_effects(design, outcome, own, ordinary, tester, options.alpha)
+    robust, outcome = (
+        robust_coefficients(sample, design, counts, mode, links),
+        _outcome(sample, counts, options),
+    )
+    columns, effects = tested_effects(design, outcome, own, ordinary, robust, options.alpha)
     rates, places = (
         _rates(sample, counts, options),
         _places(network, counts, eta, mode.variances, options.alpha),
@@ -59,7 +60,8 @@ def count_model(sample: Sample, design: Design, family: str, options: Options) -
         model="leroux",
         family=family,
         reason="",
-        coefficients=_with_ratios(design, own).join(robust),
+        coefficients=_with_ratios(design, own).join(columns),
+        joint_p_value=effects.joint_p_value,
         rho=mode.b / (mode.a + mode.b),
         rho_std_error=None,
         rho_p_value=float(tests["p_value"].iloc[1]),
@@ -134,47 +136,6 @@ def _with_ratios(design: Design, estimates: Estimates) -> pd.DataFrame:
     errors = np.sqrt(estimates.covariance.diagonal())
     table = coefficient_table(design, estimates.values, errors, None)
     return table.assign(ratio=np.exp(table["estimate"].clip(upper=700)))
-
-
-def _errors(
-    design: Design,
-    counts: Counts,
-    mode: Mode,
-    links: csr_array,
-    regions: Array | None,
-    changes: Array,
-) -> Errors:
-    """A `Tester`. It widens errors where the rows that carry an estimate vary more than fitted."""
-    contrasts = changes @ design.unscaling
-    mean, variance, _ = counts.moments(design.matrix @ mode.beta + mode.u)
-    rough = np.square(mode.rest @ mode.covariance @ contrasts.T)
-    expected = variance * np.maximum(1 - variance * mode.variances, 1e-12)
-    widening = np.maximum(np.square(counts.events - mean) @ rough / (expected @ rough), 1)
-    variances = np.einsum("ij,jk,ik->i", contrasts, mode.covariance, contrasts) * widening
-    errors = Errors(variances, np.full(len(variances), len(mean) - len(design.terms)))
-    if regions is None:
-        return errors
-    rows, residuals, places = _as_least_squares(design, counts, mode, links)
-    basis, triangle = np.linalg.qr(rows)
-    directions = np.linalg.solve(triangle.T, contrasts.T)
-    return wider(errors, jackknife(basis, directions, residuals, regions[places]))
-
-
-def _as_least_squares(
-    design: Design, counts: Counts, mode: Mode, links: csr_array
-) -> tuple[Array, Array, Array]:
-    """The rows that beta is the fit on: one for each count, each random effect and each link.
-
-    Returns their regressors, their residuals, and the place of each.
-    """
-    mean, variance, _ = counts.moments(design.matrix @ mode.beta + mode.u)
-    spread, pairs = np.sqrt(np.maximum(variance, 1e-300)), triu(links, format="coo")
-    field = np.column_stack([design.matrix - mode.rest, mode.u])
-    of_counts = np.column_stack([mode.rest * spread[:, None], (counts.events - mean) / spread])
-    rows = np.vstack(
-        [of_counts, mode.a**0.5 * field, mode.b**0.5 * (field[pairs.row] - field[pairs.col])]
-    )
-    return rows[:, :-1], rows[:, -1], np.concatenate([np.tile(np.arange(len(mean)), 2), pairs.row])
 
 
 def _rates(sample: Sample, counts: Counts, options: Options) -> Rates:

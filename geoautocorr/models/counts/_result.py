@@ -15,7 +15,6 @@ from geoautocorr._base import (
     draw_map,
     figure_method,
     number,
-    p_number,
     p_text,
 )
 from geoautocorr.models._result import Regression
@@ -112,11 +111,9 @@ class CountModel(Regression):
         return f"Spatial {'Poisson' if self.family == 'poisson' else 'binomial'} model"
 
     def _shown_table(self) -> pd.DataFrame:
-        table = self.coefficients[["estimate", "std_error", "p_value", "p_robust", "ratio"]]
+        table = super()._shown_table().drop(columns="std_error").join(self.coefficients["ratio"])
         plain = self.least_squares
-        return table.assign(
-            **{"plain ratio": plain["ratio"], "plain p": plain["p_value"].map(p_number)}
-        )
+        return table.assign(**{"plain ratio": plain["ratio"]})
 
     def _fit_facts(self) -> dict[str, str]:
         kind = "rate" if self.family == "poisson" else "odds"

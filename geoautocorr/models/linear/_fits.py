@@ -33,7 +33,6 @@ class Fit:
     covariance: Array
     residuals: Array
     log_likelihood: float
-    regressors: Array  # beta is the least-squares fit on these, for the rho that was found
     rho: float | None = None
     # From the coefficient of a predictor (first row) or of its lag to its direct and total impact.
     multipliers: Array = field(default_factory=partial(np.ones, (2, 2)))
@@ -82,9 +81,7 @@ class Problem:
         e = self._rest(self.y)
         covariance = block_diag(inverse * (e @ e) / (self.n - len(beta)), 0)
         multipliers = np.array([[1, 1], [0, self._sum]])
-        return Fit(
-            beta, covariance, e, self._log_likelihood(e @ e), self.x, multipliers=multipliers
-        )
+        return Fit(beta, covariance, e, self._log_likelihood(e @ e), multipliers=multipliers)
 
     def score_tests(self, fit: Fit) -> pd.DataFrame:
         """Anselin, Bera, Florax and Yoon (1996)."""
@@ -132,11 +129,21 @@ class Problem:
             [[trace + rho * square, solve(w @ reach).mean()], [square, solve(w @ beyond).mean()]]
         )
         log_likelihood = self._log_likelihood(e @ e, best.log_determinant)
-        return Fit(beta, covariance, e, log_likelihood, self.x, rho, multipliers, slopes, notes)
+        return Fit(beta, covariance, e, log_likelihood, rho, multipliers, slopes, notes)
 
-    def _error_profile(self) -> Callable[[float], float]:
+    def reduced_form(self, fit: Fit) -> Array:
+        """Of the lag model: the terms as the neighbours pass them on, and last y."""
+        rho = fit.rho or 0.0
+        spread = self.filter.solver(rho)(np.column_stack([self.x, rho * self._offset]))
+        return np.column_stack([spread[:, :-1], self.y - spread[:, -1]])
+
+    def rough_rho(self, data: Array) -> float:
+        """Of the error model, for some terms and last their outcome."""
+        return self.filter.roughly(self._error_profile(data))
+
+    def _error_profile(self, data: Array | None = None) -> Callable[[float], float]:
         """The error model's log-likelihood as a function of rho, less log|B| and a constant."""
-        both = np.column_stack([self.x, self.y])
+        both = np.column_stack([self.x, self.y]) if data is None else data
         size = both.shape[1]
         triangle: Any = np.linalg.qr(np.hstack([both, self.links.matrix @ both]), mode="r")
 
@@ -146,16 +153,16 @@ class Problem:
 
         return rest
 
-    def _filtered(self, rho: float) -> tuple[Array, Array, Array, Array]:
-        """BX, and the fit of By on it: beta, the inverse of its X'X, and the residuals."""
+    def _filtered(self, rho: float) -> tuple[Array, Array, Array]:
+        """The fit of By on BX: beta, the inverse of its X'X, and the residuals."""
         x, y = (each - rho * (self.links.matrix @ each) for each in (self.x, self.y))
         beta, inverse = _solved(x, y)
-        return x, beta, inverse, y - x @ beta
+        return beta, inverse, y - x @ beta
 
     def error(self) -> Fit:
         """y = X beta + u, and u = rho Wu + e."""
         best = self.filter.maximize(self._error_profile())
-        x, beta, inverse, e = self._filtered(best.rho)
+        beta, inverse, e = self._filtered(best.rho)
         information, notes = self._information(self.filter, best, self.filter.solver(best.rho))
         covariance = block_diag(inverse * (e @ e) / self.n, 1 / information)
         return Fit(
@@ -163,7 +170,6 @@ class Problem:
             covariance,
             e,
             self._log_likelihood(e @ e, best.log_determinant),
-            x,
             best.rho,
             notes=notes,
         )
@@ -176,7 +182,7 @@ class Problem:
         """
         rho, edge = self.filter.roughly(self._error_profile()), 1 / self.filter.radius
         error = math.sqrt(max(1 - (rho / edge) ** 2, 0) / self.links.s1)
-        return self._filtered(rho)[3], self.filter.solver(rho + min(error, edge - rho) / 2)
+        return self._filtered(rho)[2], self.filter.solver(rho + min(error, edge - rho) / 2)
 
     def _information(
         self, filter_: Filter, best: Optimum, solve: Callable[..., Array]

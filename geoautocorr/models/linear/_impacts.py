@@ -9,7 +9,7 @@ import pandas as pd
 
 from geoautocorr._base import Array
 from geoautocorr.models._design import Design
-from geoautocorr.models._effects import ENDLESS, Effects, Interval
+from geoautocorr.models._effects import Effects, Robust
 from geoautocorr.models._steps import Step
 from geoautocorr.words import Claim
 
@@ -39,26 +39,19 @@ def impacts_of(fit: Fit, estimates: Array, covariance: Array, design: Design) ->
     return pd.DataFrame.from_dict(rows, "index", columns=columns).reindex(names)
 
 
-def spillover_claims(
-    effects: Effects, impacts: pd.DataFrame, table: pd.DataFrame, design: Design
-) -> Iterator[Claim]:
-    """A lag's own coefficient is not a spillover, since autocorrelated errors give it one too."""
-    lags = {term.lag_of: term.name for term in design.terms}
+def spillover_claims(effects: Effects, robust: Robust, fit: Fit, design: Design) -> Iterator[Claim]:
+    """The indirect impacts. A lag's own coefficient is none: autocorrelated errors give it one."""
+    lags = {term.lag_of: at for at, term in enumerate(design.terms)}
+    indirect = fit.multipliers[:, 1] - fit.multipliers[:, 0]
     for step, at in _single_steps(effects):
         if (name := design.kept[at]) in lags:
-            rows = table.loc[[name, lags[name]]]
-            widening = max(1, (rows["std_error_robust"] / rows["std_error"]).max())
-            size, error = impacts.loc[name, ["indirect", "indirect_std_error"]] * step.change[at]
-            found = Interval.of(size, (error * widening) ** 2, ENDLESS, effects.alpha)
+            change = np.zeros((1, len(design.terms)))
+            change[0, [at, lags[name]]] = indirect * step.change[at]
+            (found,) = robust.of(change, effects.alpha)
             is_found = found.p <= effects.alpha
             yield effects.outcome.claim("spillover", step, found.shifts, found.p, is_found=is_found)
-
-
-def total_claims(effects: Effects, impacts: pd.DataFrame, design: Design) -> Iterator[Claim]:
-    """In the lag model, what the weightiest effect comes to once it has spread."""
-    for step, at in _single_steps(effects):
-        if step.predictor in effects.found[:1]:
-            total = impacts["total"][design.kept[at]] * step.change[at]
+        elif robust.spreads and step.predictor in effects.found[:1]:
+            total = effects.by_predictor[step.predictor][0].robust.change * fit.multipliers[0, 1]
             yield effects.outcome.claim("total", step, {"change": total}, None)
 
 

@@ -6,7 +6,6 @@ import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,19 +17,19 @@ from geoautocorr._runtime import get_threads
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.models._checks import outcome_findings, repeated_by_weights, variance_findings
 from geoautocorr.models._design import Design, with_lags
-from geoautocorr.models._effects import ENDLESS, Effects, Estimates, Outcome, tested_effects
-from geoautocorr.models._jackknife import Errors, regions_of
+from geoautocorr.models._effects import ENDLESS, Estimates, Outcome, Robust, tested_effects
 from geoautocorr.models._residuals import ResidualsResult, leftover_test, residual_test
 from geoautocorr.models._result import Regression, fitted_fields
 from geoautocorr.models._tables import coefficient_table
+from geoautocorr.models.robust import Ground
 from geoautocorr.sample import Options, Sample
 from geoautocorr.words import Claim, claim
 
 from ._choice import choose_model, simpler_claim, simpler_models
 from ._fits import Fit, Problem
-from ._impacts import impacts_of, spillover_claims, total_claims
+from ._impacts import impacts_of, spillover_claims
 from ._prediction import LinearPredictor
-from ._robust import robust_errors
+from ._robust import robust_coefficients
 
 _LARGE = 20_000  # rows
 
@@ -59,18 +58,17 @@ def linear_model(sample: Sample, design: Design, model: str, options: Options) -
     estimates, covariance = problem.unscaled(fit, is_lag=name in ("lag", "durbin"))
     own = _estimates(fit, estimates, covariance)
     ordinary = _estimates(plain, *plain_problem.unscaled(plain, is_lag=False))
-    robust, effects, moran = _tested(sample, chosen, own, ordinary, options)
-    table, impacts = _textbook(wide, own).join(robust), impacts_of(fit, estimates, covariance, wide)
-    spillovers = list(spillover_claims(effects, impacts, table, wide))
-    if name == "lag":
-        spillovers += total_claims(effects, impacts, wide)
+    robust, moran = _tested(sample, chosen, options, was_chosen=model == "auto")
+    outcome, impacts = Outcome.of_amounts(sample), impacts_of(fit, estimates, covariance, wide)
+    columns, effects = tested_effects(wide, outcome, own, ordinary, robust, options.alpha)
     unlagged = problem.least_squares() if wide is not design else plain
     gain = max(0.0, 2 * (fit.log_likelihood - unlagged.log_likelihood))
     return Regression(
         column=sample.names[0],
         model=name,
         reason=reasons[0].text if reasons else "",
-        coefficients=table,
+        coefficients=_textbook(wide, own).join(columns),
+        joint_p_value=effects.joint_p_value,
         rho=fit.rho,
         rho_std_error=math.sqrt(abs(covariance[-1, -1])) if is_spatial else None,
         rho_p_value=float(chdtrc(1, gain)) if is_spatial else None,
@@ -85,7 +83,7 @@ def linear_model(sample: Sample, design: Design, model: str, options: Options) -
         **fitted_fields(sample, options, residuals),
         _design=wide,
         _effects=effects,
-        _spillovers=tuple(spillovers),
+        _spillovers=tuple(spillover_claims(effects, robust, fit, wide)),
         _choice=reasons,
         _predict=LinearPredictor(
             sample, design, wide, estimates, covariance, residuals, name == "error"
@@ -125,15 +123,15 @@ def _fitted(problem: Problem, plain: Fit, model: str, alpha: float) -> _Chosen:
 
 
 def _tested(
-    sample: Sample, chosen: _Chosen, own: Estimates, ordinary: Estimates, options: Options
-) -> tuple[pd.DataFrame, Effects, ResidualsResult]:
-    """The robust columns, the effects, and the test of the residuals."""
+    sample: Sample, chosen: _Chosen, options: Options, *, was_chosen: bool
+) -> tuple[Robust, ResidualsResult]:
+    """The robust fit, and the test of the residuals."""
     name, _, problem, fit, _ = chosen
-    tester = partial(_errors, sample, problem, fit, name, regions_of(sample), own.covariance[0, 0])
-    outcome = Outcome.of_amounts(sample)
-    tested: Callable[[], tuple[pd.DataFrame, Effects]] = partial(
-        tested_effects, problem.design, outcome, own, ordinary, tester, options.alpha
-    )
+
+    def robust() -> Robust:
+        return robust_coefficients(Ground(sample), problem, fit, name, was_chosen=was_chosen)
+
+    tested: Callable[[], Robust] = robust
     with ThreadPoolExecutor(1, thread_name_prefix="geoautocorr") as pool:
         if sample.n > _LARGE and get_threads() > 1:  # The robust errors keep only one core busy.
             tested = pool.submit(entry_point(tested)).result
@@ -141,7 +139,7 @@ def _tested(
             moran = residual_test(sample, options, problem.design.basis)
         else:
             moran = leftover_test(sample, options, fit.residuals * problem.scale)
-        return *tested(), moran
+        return tested(), moran
 
 
 def _estimates(fit: Fit, estimates: Array, covariance: Array) -> Estimates:
@@ -154,26 +152,3 @@ def _textbook(design: Design, estimates: Estimates) -> pd.DataFrame:
     freedom = None if estimates.freedom == ENDLESS else int(estimates.freedom)
     errors = np.sqrt(estimates.covariance.diagonal())
     return coefficient_table(design, estimates.values, errors, freedom)
-
-
-def _errors(
-    sample: Sample,
-    problem: Problem,
-    fit: Fit,
-    model: str,
-    regions: Array | None,
-    of_intercept: float,
-    changes: Array,
-) -> Errors:
-    """A `Tester`. `of_intercept` is the textbook's variance, with the part from y's mean."""
-    design, spillover = problem.design, None
-    if model in ("lag", "error") and len(design.predictors) > 1:
-        others = np.zeros(changes.shape)
-        for positions in design.predictors.values():
-            is_other = ~changes[:, [0, *positions]].any(axis=1)
-            others[:, positions] = np.outer(is_other, fit.beta[positions])
-        spillover = problem.links.matrix @ (design.matrix @ others.T)
-    contrasts = changes @ design.unscaling
-    variances, freedom = robust_errors(fit, contrasts, sample.network.raw, regions, spillover)
-    least = 0 if fit.rho is None else of_intercept * changes[:, 0]
-    return Errors(np.maximum(variances * problem.scale**2, least), freedom)

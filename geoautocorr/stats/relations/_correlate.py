@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtr, stdtrit
+from scipy.special import ndtri, stdtr, stdtrit
 
 from geoautocorr._base import (
     Array,
@@ -21,9 +21,10 @@ from geoautocorr._base import (
     figure_method,
     p_number,
 )
+from geoautocorr._runtime import one_blas_thread
 from geoautocorr.geometry import Space
-from geoautocorr.inference import from_tails
-from geoautocorr.models import jackknife, regions_of
+from geoautocorr.inference import from_tails, normal_p
+from geoautocorr.models import Ground, robust_fit
 from geoautocorr.results import PlaceResult, alternative_text, axis_names
 from geoautocorr.sample import Map, Neighbors, Options, Sample, prepare, standardized
 from geoautocorr.words import Claim, claim
@@ -39,6 +40,7 @@ _GROUPED_PAIRS = Note(
     "On a map this large, far pairs were classed by the distances between groups of places, "
     "which moves the effective sample size by up to about 2%.",
 )
+_FEWEST_FOR_A_FIELD = 30  # rows
 _NULL = "x and y are unrelated, though each may have a pattern of its own"
 
 
@@ -170,8 +172,7 @@ def correlation_of(
     r = float(np.clip((a * b).mean(), -1, 1))
     p_value, p_naive = (_p_value(r, size, options.alternative) for size in (effective, n))
     is_positive = {"greater": True, "less": False}.get(options.alternative, r > 0)
-    p_robust, robust_interval = _robust(a, b, effective, regions_of(sample), options)
-    p_robust = max(p_value, p_robust)
+    p_robust, robust_interval = _robust(sample, a, b, effective, options)
     pattern = "none" if p_robust > options.alpha else "positive" if is_positive else "negative"
     names = axis_names(sample)
     return Correlation(
@@ -206,27 +207,38 @@ def _p_value(r: float, size: float, alternative: str) -> float:
 
 
 def _robust(
-    a: Array, b: Array, effective: float, regions: Array | None, options: Options
+    sample: Sample, a: Array, b: Array, effective: float, options: Options
 ) -> tuple[float, tuple[float, float]]:
-    """p and the interval that goes with it.
+    """p, and an interval that holds 0 just where the two-sided test does not reject.
 
-    The effective size shrinks if large values of both meet, and regions are left out in turn.
+    On a map it is the regression's robust test, both ways round. On a raster, the effective size
+    shrinks if large values of both meet.
     """
-    n, r, alternative = len(a), float((a * b).mean()), options.alternative
+    r, alpha = float(np.clip((a * b).mean(), -1 + 1e-16, 1 - 1e-16)), options.alpha
     unevenness = np.square(a * b - r).mean() / (1 + r * r)
     size = 2 + (effective - 2) / max(float(unevenness), 1)
-    p, (low, high) = _p_value(r, size, alternative), _interval(r, size, options.alpha)
-    if regions is None:
-        return p, (low, high)
-    by_region, reaches = [], []
-    for x, y in ((a, b), (b, a)):  # r is the slope of either on the other.
-        basis = np.column_stack([np.ones(n), x]) / math.sqrt(n)
-        (variance,), (freedom,) = jackknife(basis, np.array([[0], [n**-0.5]]), y - r * x, regions)
-        t = r / math.sqrt(max(variance, 1e-300))
-        by_region.append(float(from_tails(stdtr(freedom, -t), stdtr(freedom, t), alternative)))
-        reaches.append(float(stdtrit(freedom, 1 - options.alpha / 2)) * math.sqrt(variance))
-    low, high = min(low, r - min(reaches)), max(high, r + min(reaches))
-    return max(p, min(by_region)), (max(low, -1.0), min(high, 1.0))
+    low, high = _interval(r, size, alpha)
+    if (
+        sample.n < _FEWEST_FOR_A_FIELD
+        or abs(r) > 0.9999
+        or (ground := Ground(sample)).chain is None
+    ):
+        return _p_value(r, size, options.alternative), (low, high)
+    with one_blas_thread():
+        z = (_slope_z(ground, a, b) + _slope_z(ground, b, a)) / 2
+    z = z if z * r > 0 else 0.0  # Near places tell another story than the whole map.
+    p, critical = float(normal_p(z, options.alternative)), -ndtri(alpha / 2)
+    if abs(z) <= critical:
+        return p, (min(low, 0.0), max(high, 0.0))
+    low, high = np.tanh(math.atanh(r) * (1 + np.array([-critical, critical]) / z))
+    return p, (low, high)
+
+
+def _slope_z(ground: Ground, x: Array, y: Array) -> float:
+    fit = robust_fit(ground, np.column_stack([np.ones(len(x)), x, y]))
+    (shift,), (variance,), (freedom,) = fit.errors(np.array([[0.0, 1.0]]))
+    t = (fit.beta[1] + shift) / math.sqrt(max(variance, 1e-300))
+    return math.copysign(ndtri(max(stdtr(freedom, -abs(t)), 1e-300)), t)
 
 
 def _interval(r: float, size: float, alpha: float) -> tuple[float, float]:
