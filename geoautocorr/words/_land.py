@@ -134,4 +134,5 @@ def _zones_cut(facts: Facts) -> str:
 
 @wording("coverage")
 def _coverage(facts: Facts) -> str:
-    return f"The map covers only {facts.share('coverage')} of {_zone(facts, 'zone')}."
+    covers = "The two dates have in common" if facts["two_dates"] else "The map covers"
+    return f"{covers} only {facts.share('coverage')} of {_zone(facts, 'zone')}."

@@ -48,7 +48,10 @@ def test_thousands_of_zones_are_refused():
 def test_two_dates_are_compared_on_their_common_ground():
     before, after = np.ones((10, 10), int), np.ones((20, 12), int)
     before[:, 5:], after[:, 6:] = 2, 2
-    result = ga.raster(before, cell_size=100).fragmentation(after=ga.raster(after, cell_size=50))
+    with finds("ground_at_one_date"):
+        result = ga.raster(before, cell_size=100).fragmentation(
+            after=ga.raster(after, cell_size=50)
+        )
     assert result.comparison[["area_before", "area_after"]].to_numpy().tolist() == [
         [50e4, 30e4],
         [10e4, 30e4],

@@ -230,3 +230,138 @@ def test_the_second_file_is_guarded_like_the_first(command, tmp_path):
     assert not (tmp_path / "t.csv").exists()
     assert command("zones.gpkg", "--output", "t.csv", "--overwrite")[0] == 0
     assert "coverage" in pd.read_csv(beside)
+
+
+@ignore_our_warnings
+@pytest.mark.parametrize("crs", [UTM, 4326])
+@pytest.mark.parametrize("are_triangles", [False, True])
+def test_a_centre_on_a_border_is_in_one_zone(crs, are_triangles):
+    x, y = np.mgrid[-100:1300:350, -100:1300:350].reshape(2, -1)
+    tiles = shapely.box(x, y, x + 350, y + 350)
+    if are_triangles:
+        corners = shapely.get_coordinates(tiles).reshape(-1, 5, 2)
+        tiles = shapely.polygons(np.concatenate([corners[:, :3], corners[:, 2:]]))
+    result = of_cells(cover(), zones=frame(tiles).to_crs(crs))
+    assert result.zones["area"].sum() == result.landscape["area"] == 144e4
+
+
+def test_study_areas_that_meet_share_out_the_cells():
+    parts = [
+        ga.raster(cover(), cell_size=CELL, crs=UTM, study_area=shapely.box(*box)).fragmentation()
+        for box in ((0, 0, 550, 1200), (550, 0, 1200, 1200))
+    ]
+    assert sum(part.landscape["area"] for part in parts) == 144e4
+
+
+@ignore_our_warnings
+def test_coverage_counts_parts_of_cells(measure):
+    values = cover()
+    values[:, 3:] = np.nan
+    given = zones(thin=(240, 0, 349, 1200))
+    given.loc[1] = {"name": "round", "geometry": shapely.Point(230, 500).buffer(170)}
+    expected = given.intersection(shapely.box(0, 0, 300, 1200)).area / given.area
+    assert_close(measure(values, zones=given).zones["coverage"], expected.round(4))
+
+
+@pytest.mark.parametrize("names", [["a", None, None], [7, np.nan, np.nan]])
+@pytest.mark.parametrize("is_index", [False, True])
+def test_zones_with_no_name_are_kept_apart(names, is_index):
+    given = zones(a=WEST, b=(600, 0, 1200, 400), c=(600, 400, 1200, 1200)).assign(name=names)
+    with warns("2 zones with no name"):
+        result = of_cells(
+            cover(), zones=given.set_index("name") if is_index else given, label="name"
+        )
+    expected = {names[0]: 72e4, "unnamed 1": 24e4, "unnamed 2": 48e4}
+    assert result.zones["area"].to_dict() == expected
+
+
+def test_zones_with_two_index_levels():
+    given = zones(west=WEST, east=EAST).assign(state="s").set_index(["state", "name"])
+    result = of_cells(cover(), zones=given)
+    assert list(result.zones.index) == ["s, west", "s, east"]
+    assert result["s", "west"].landscape["area"] == 72e4
+    assert of_cells(cover(), zones=given, label="state").zones["area"].to_dict() == {"s": 144e4}
+
+
+@ignore_our_warnings
+def test_a_zone_is_told_what_concerns_it(measure):
+    result = measure(cover(), cover().T, zones=zones(west=WEST, far=(1000, 0, 3000, 1200)))
+    assert codes(result["west"]) == set()
+    for own in (result["far"], result["far"].before):
+        assert "10% of far" in own.notes[0]
+
+
+@ignore_our_warnings
+def test_a_zone_under_cloud_is_not_just_off_the_map(measure):
+    later = np.where(mask(*EAST), np.nan, cover())
+    notes = measure(cover(), later, zones=zones(west=WEST, east=EAST)).notes
+    assert any("no class at one date or both ('east')" in note for note in notes)
+
+
+@ignore_our_warnings
+def test_a_zone_may_lie_wholly_under_a_barrier(measure):
+    road = {"barriers": shapely.LineString([(650, -500), (650, 1700)]), "barrier_width": 100}
+    given = zones(west=WEST, under=(600, 0, 700, 1200))
+    result = measure(np.ones((SIDE, SIDE)), zones=given, **road)
+    assert_close(result.zones.loc["under", ["patches", "net_change", "mesh_size"]], [0, 1, 0])
+    assert_close([result.landscape["area"], result.to_geodataframe().area.sum()], [84e4, 72e4])
+    assert "under most: its mesh size falls by 100%" in result.verdict
+    assert "to 0" in repr(result["under"])
+    assert result["under"].to_geodataframe().empty
+    with refuses("barriers cover"):
+        measure(np.ones((SIDE, SIDE)), zones=given[1:], **road)
+
+
+def test_a_class_that_is_absent_has_no_core(measure):
+    first, later = np.ones((2, SIDE, SIDE))
+    later[:4] = 2
+    table = measure(first, later, zones=zones(west=WEST), edge_depth=100).zone_table
+    assert table.loc[("west", 2), "core_area_change"] == pytest.approx(400 * 200, rel=1e-4)
+    assert of_polygons(first, later).before.table["core_area"].isna().all()
+
+
+@ignore_our_warnings
+@pytest.mark.parametrize(("rows", "lead"), [(9, "75%"), (1, "8.3%")])
+def test_habitat_that_is_lost_is_not_called_unchanged(measure, rows, lead):
+    first, later = np.ones((2, SIDE, SIDE))
+    later[:rows] = np.nan
+    for result in (measure(first, later), measure(later, first)):
+        assert "ground_at_one_date" in result.findings
+        assert f"{lead} of the ground has a class at only one date" in result.verdict
+
+
+def test_ground_beyond_a_study_area_is_not_lost():
+    ones, area = np.ones((SIDE, SIDE)), shapely.Point(600, 600).buffer(500)
+    first = ga.raster(ones, cell_size=CELL, crs=UTM, study_area=area)
+    assert not first.fragmentation(after=ga.raster(ones, cell_size=CELL, crs=UTM)).findings
+
+
+@pytest.mark.parametrize(
+    ("first", "later"), [([1, 2], ["1", "2"]), (["01", "2"], [1.0, 2.0]), (["a", "b"], ["a", "B "])]
+)
+def test_a_class_in_two_spellings_is_refused(first, later):
+    land = zones(west=WEST, east=EAST)
+    with refuses("one spelling"):
+        land.assign(v=first).autocorr.fragmentation("v", after=land.assign(v=later))
+
+
+def test_two_legends_are_a_finding(measure):
+    with warns("no class in common"):
+        assert measure(cover(), cover() * 10).findings == ("no_class_in_common",)
+
+
+@pytest.mark.parametrize(
+    ("box", "kind", "areas", "edge"),
+    [
+        ((0, 100, 500, 600), "a", {"a": 30e4}, 0),
+        ((0, 0, 500, 400), "a", {"a": 25e4}, 0),
+        ((100, 100, 200, 200), "b", {"a": 24e4, "b": 1e4}, 400),
+        ((400, 0, 600, 500), "b", {"a": 20e4, "b": 10e4}, 500),
+    ],
+)
+def test_polygons_that_overlap_count_once(box, kind, areas, edge):
+    land = zones(one=(0, 0, 500, 500), other=box).assign(v=["a", kind])
+    with warns("Polygons overlap in 1 place"):
+        result = land.autocorr.fragmentation("v")
+    assert result.table["area"].to_dict() == areas
+    assert result.landscape[["patches", "edge_length"]].tolist() == [len(areas), edge]

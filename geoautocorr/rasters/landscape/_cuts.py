@@ -28,7 +28,7 @@ def cuts_of(grid: CellGrid, barriers: Barriers) -> Cuts:
     lines = _near_the_grid(shapes_in_cells(barriers.lines, grid, "barriers"), grid)
     lines = shapely.transform(lines, partial(np.add, _NUDGE))
     barred, left = np.zeros(grid.shape, np.uint8), np.ones(grid.shape)
-    rows, columns = cells_along(lines, grid.shape)
+    rows, columns = _cells_along(lines, grid.shape)
     tree = shapely.STRtree(_segments(lines))
     for bit, (down, across) in enumerate(BACK_STEPS):
         ends = np.stack([columns, rows, columns + across, rows + down], axis=1) + 0.5
@@ -36,7 +36,8 @@ def cuts_of(grid: CellGrid, barriers: Barriers) -> Cuts:
         barred[rows[crossing], columns[crossing]] |= 1 << bit
     if barriers.width:
         strips = shapely.make_valid(shapes_in_cells(barriers.ground(), grid, "barriers"))
-        _take_ground(shapely.union_all(_near_the_grid(strips, grid)), left)
+        strip = shapely.union_all(_near_the_grid(strips, grid))
+        left -= shares_inside(strip, np.ones(grid.shape, dtype=bool))
     return Cuts(barred, left)
 
 
@@ -50,7 +51,7 @@ def _segments(lines: Array) -> Array:
     return shapely.linestrings(np.stack([xy[:-1], xy[1:]], axis=1)[line[1:] == line[:-1]])
 
 
-def cells_along(lines: Array, shape: tuple[int, int]) -> tuple[Array, Array]:
+def _cells_along(lines: Array, shape: tuple[int, int]) -> tuple[Array, Array]:
     """The cells that lines pass through, and those beside them."""
     from scipy.ndimage import binary_dilation
 
@@ -61,18 +62,22 @@ def cells_along(lines: Array, shape: tuple[int, int]) -> tuple[Array, Array]:
     return rows, columns
 
 
-def _take_ground(strip: Geometry, left: Array) -> None:
-    if not strip.area > 0:
-        return
-    left[centres_inside(strip, np.arange(left.shape[0]), np.arange(left.shape[1]))] = 0
-    rows, columns = cells_along(shapely.boundary(simple_parts(np.array([strip]))[0]), left.shape)
+def shares_inside(outline: Geometry, is_wanted: Array) -> Array:
+    """How much of each wanted cell lies in an outline. The other cells get 0."""
+    shape = is_wanted.shape
+    if not (outline.area > 0 and is_wanted.any()):
+        return np.zeros(shape)
+    shares = (centres_inside(outline, *map(np.arange, shape)) & is_wanted).astype(float)
+    rows, columns = _cells_along(shapely.boundary(simple_parts(np.array([outline]))[0]), shape)
+    rows, columns = rows[is_wanted[rows, columns]], columns[is_wanted[rows, columns]]
     # Cut into tiles first, so that a cell meets a few vertices and not a whole network.
     for cells in pd.Series(rows).groupby([rows // 32, columns // 32]).indices.values():
         row, column = rows[cells], columns[cells]
         tile = shapely.intersection(
-            strip, shapely.box(column.min(), row.min(), column.max() + 1, row.max() + 1)
+            outline, shapely.box(column.min(), row.min(), column.max() + 1, row.max() + 1)
         )
-        taken = shapely.area(
+        inside = shapely.area(
             shapely.intersection(shapely.box(column, row, column + 1, row + 1), tile)
         )
-        left[row, column] = np.where(taken > 1 - 1e-6, 0, 1 - taken)
+        shares[row, column] = np.where(inside > 1 - 1e-6, 1, inside)
+    return shares

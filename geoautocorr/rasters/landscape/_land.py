@@ -29,13 +29,15 @@ from geoautocorr.rasters.values import (
     Survey,
     are_in_line,
     centres_inside,
-    on_common_ground,
+    is_clipped,
+    on_one_grid,
     shapes_in_cells,
+    where_both,
     window_around,
 )
 from geoautocorr.stats import Barriers, Fragmentation, LandClasses, Patches, PatchRules, patches_of
 
-from ._cuts import cells_along
+from ._cuts import shares_inside
 from ._patches import NO_DATA, measure_cells
 from ._sizes import cell_sizes
 
@@ -55,6 +57,7 @@ class CellLand:
     codes: Array
     grid: CellGrid
     classes: LandClasses
+    at_one_date: float = 0.0
 
     @property
     def crs(self) -> CRS | None:
@@ -76,41 +79,33 @@ class CellLand:
                 yield None, 0.0
                 continue
             on_grid = _polygons(shapely.intersection(_polygons(outline), frame))
-            part = self._part_in(outline, on_grid, rules)
-            yield part or (None, self._area_of(self._on_cells(on_grid), rules))
+            yield self._part_in(outline), self._area_on_values(on_grid, rules)
 
-    def _part_in(
-        self, outline: Geometry, on_grid: Geometry, rules: PatchRules
-    ) -> tuple[CellLand, float] | None:
+    def _part_in(self, outline: Geometry) -> CellLand | None:
         if (window := window_around(outline, self.grid.shape)) is None:
             return None
         is_inside = centres_inside(outline, *(np.arange(each.start, each.stop) for each in window))
-        codes, grid = np.where(is_inside, self.codes[window], NO_DATA), self.grid.part(*window)
-        if codes.max() < 0:
-            return None
-        area = self._area_of(on_grid, rules)
-        if (codes[is_inside] < 0).any():
-            sizes = cell_sizes(grid, is_distorted=rules.is_distorted)
-            areas = np.broadcast_to(sizes.areas, grid.shape)
-            area *= float(areas[codes >= 0].sum() / areas[is_inside].sum())
-        return CellLand(codes, grid, self.classes), area
+        codes = np.where(is_inside, self.codes[window], NO_DATA)
+        return CellLand(codes, self.grid.part(*window), self.classes) if codes.max() >= 0 else None
 
-    def _on_cells(self, outline: Geometry) -> Geometry:
-        """Of an outline that holds no centre of a cell with a value, what lies on such cells."""
-        if outline.is_empty:
-            return outline
-        rows, columns = cells_along(np.array([outline.boundary]), self.grid.shape)
-        has_value = self.codes[rows, columns] >= 0
-        cells = shapely.box(columns, rows, columns + 1, rows + 1)[has_value]
-        found = _polygons(shapely.intersection(shapely.union_all(cells), outline))
-        return found if found.area > _ROUNDING else shapely.MultiPolygon()
-
-    def _area_of(self, outline: Geometry, rules: PatchRules) -> float:
-        """In square metres, of an outline in cells."""
-        if outline.is_empty:
+    def _area_on_values(self, outline: Geometry, rules: PatchRules) -> float:
+        """In square metres, what of an outline on the grid lies on cells that have a value."""
+        if outline.area <= _ROUNDING:
             return 0.0
         placed = shapely.transform(outline, lambda xy: self.grid.places(xy[:, 1], xy[:, 0]))
-        return float(rules.areas(shapely.get_parts(placed), self.crs).sum())
+        area = float(rules.areas(shapely.get_parts(placed), self.crs).sum())
+        left, top = np.floor(outline.bounds[:2]).astype(int).tolist()
+        right, bottom = np.ceil(outline.bounds[2:]).astype(int).tolist()
+        window = slice(top, bottom), slice(left, right)
+        outline = shapely.transform(outline, lambda xy: xy - (left, top))
+        void = shares_inside(outline, self.codes[window] < 0)
+        if not void.any():
+            return area
+        land = shares_inside(outline, self.codes[window] >= 0)
+        if land.sum() <= _ROUNDING:
+            return 0.0
+        sizes = cell_sizes(self.grid.part(*window), is_distorted=rules.is_distorted).areas
+        return area * float((land * sizes).sum() / ((land + void) * sizes).sum())
 
     def apart(self, zones: GeoSeries, parts: Sequence[CellLand]) -> Iterator[CellLand | None]:
         is_taken = np.zeros(self.grid.shape, dtype=bool)
@@ -156,9 +151,12 @@ def cell_lands(dates: Sequence[tuple[Strips, Survey]]) -> tuple[list[CellLand], 
                 warn(found)
     if len(dates) == 1:
         grid, values = bands[0].grid, [dates[0][0].whole("Fragmentation")]
+        share = 0.0
     else:
-        grid, *values, more = on_common_ground(dates[0][0], dates[1][0], "Fragmentation")
-        notes += more
+        grid, unmasked, resampled = on_one_grid(dates[0][0], dates[1][0], "Fragmentation")
+        *values, left_out = where_both(unmasked)
+        share = _share_at_one_date(bands, unmasked)
+        notes += [*resampled, *left_out]
         if not are_in_line(bands[0].grid, bands[1].grid):
             with collecting() as found_now:
                 warn(_OUT_OF_LINE)
@@ -175,7 +173,15 @@ def cell_lands(dates: Sequence[tuple[Strips, Survey]]) -> tuple[list[CellLand], 
         np.where(np.isnan(each), NO_DATA, class_codes(np.array(labels, float), each))
         for each in values
     )
-    return [CellLand(codes.astype(np.int32), grid, classes) for codes in coded], notes
+    return [CellLand(codes.astype(np.int32), grid, classes, share) for codes in coded], notes
+
+
+def _share_at_one_date(bands: Sequence[Band], values: Sequence[Array]) -> float:
+    has_value = [~np.isnan(each) for each in values]
+    clipped = [has for has, band in zip(has_value, bands, strict=True) if is_clipped(band)]
+    # What lies beyond one date's study area was meant to be left out.
+    asked = np.logical_or.reduce(clipped or has_value)
+    return float(1 - (has_value[0] & has_value[1]).sum() / asked.sum())
 
 
 @band_to_write.register

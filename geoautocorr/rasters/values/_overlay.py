@@ -18,6 +18,10 @@ from geoautocorr.io import PLAIN_METRES, Band, CellGrid, Cells
 
 from ._strips import Strips, computed
 
+# Where a cell's centre is taken to be, across and down. It is a hair off the middle, so that a
+# border through the middle has it on one side, however the border's coordinates were rounded.
+_CENTRE = (0.5 - 1.3e-7, 0.5 - 2.1e-7)
+
 
 def shapes_in_cells(shapes: Shapes, grid: CellGrid, name: str) -> Array:
     """Shapes in any CRS, with columns and rows for their coordinates."""
@@ -43,9 +47,8 @@ def window_around(outline: Geometry, shape: tuple[int, int]) -> tuple[slice, sli
     """The rows and columns whose centres an outline, in cells, can hold."""
     if outline.is_empty or not np.isfinite(outline.bounds).all():
         return None
-    left, top, right, bottom = (
-        np.clip(np.floor(np.add(outline.bounds, 0.5)), 0, shape[::-1] * 2).astype(int).tolist()
-    )
+    firsts = np.ceil(np.subtract(outline.bounds, _CENTRE * 2))
+    left, top, right, bottom = np.clip(firsts, 0, shape[::-1] * 2).astype(int).tolist()
     return (slice(top, bottom), slice(left, right)) if top < bottom and left < right else None
 
 
@@ -55,15 +58,15 @@ def centres_inside(outline: Geometry, rows: Array, columns: Array) -> Array:
     rings = shapely.get_rings(parts[shapely.get_dimensions(parts) == 2])
     xy, ring = shapely.get_coordinates(rings, return_index=True)
     start, end = xy[:-1][ring[1:] == ring[:-1]], xy[1:][ring[1:] == ring[:-1]]
+    across, down = columns + _CENTRE[0], rows + _CENTRE[1]
     first, last = (
-        np.searchsorted(rows + 0.5, pick(start[:, 1], end[:, 1]))
-        for pick in (np.minimum, np.maximum)
+        np.searchsorted(down, pick(start[:, 1], end[:, 1])) for pick in (np.minimum, np.maximum)
     )
     row, edge = ranges(first, last - first), np.repeat(np.arange(len(start)), last - first)
     start, step = start[edge], (end - start)[edge]
-    x = start[:, 0] + (rows[row] + 0.5 - start[:, 1]) * step[:, 0] / step[:, 1]
+    x = start[:, 0] + (down[row] - start[:, 1]) * step[:, 0] / step[:, 1]
     turns = np.zeros((len(rows), len(columns) + 1), dtype=bool)
-    np.logical_xor.at(turns, (row, np.searchsorted(columns + 0.5, x)), True)
+    np.logical_xor.at(turns, (row, np.searchsorted(across, x)), True)
     return np.logical_xor.accumulate(turns, axis=1)[:, :-1]
 
 
@@ -101,6 +104,10 @@ def clipped(band: Band, study_area: Shapes) -> Band:
     return replace(band, cells=cells, grid=band.grid.part(*window), layout=None)
 
 
+def is_clipped(band: Band) -> bool:
+    return isinstance(band.cells, _Clipped)
+
+
 def are_in_line(one: CellGrid, other: CellGrid) -> bool:
     """Whether the cells of either are made of whole cells of the other."""
     if not (one.is_placed and other.is_placed):
@@ -117,6 +124,14 @@ def on_common_ground(
     one: Strips, other: Strips, purpose: str
 ) -> tuple[CellGrid, Array, Array, list[Note]]:
     """Both rasters' values on one grid, and NaN wherever either has none."""
+    grid, values, notes = on_one_grid(one, other, purpose)
+    first, second, more = where_both(values)
+    return grid, first, second, notes + more
+
+
+def on_one_grid(
+    one: Strips, other: Strips, purpose: str
+) -> tuple[CellGrid, list[Array], list[Note]]:
     grids, values = [one.band.grid, other.band.grid], [one.whole(purpose), other.whole(purpose)]
     grid, notes = grids[0], []
     if not _are_alike(*grids):
@@ -130,13 +145,18 @@ def on_common_ground(
             f"centres of the {('first', 'second')[kept]}'s cells."
         )
         notes.append(Note("resampled", message))
+    return grid, values, notes
+
+
+def where_both(values: list[Array]) -> tuple[Array, Array, list[Note]]:
     first, second = (np.isnan(each) for each in values)
+    notes = []
     if (first | second).all():
         raise GeoAutocorrError("The two rasters have no ground in common. Check the CRS of both.")
     if alone := int((first != second).sum()):
         message = f"Left out {counted(alone, 'cell')} for which only one raster has a value."
         notes.append(Note("common_ground", message))
-    return grid, np.where(second, np.nan, values[0]), np.where(first, np.nan, values[1]), notes
+    return np.where(second, np.nan, values[0]), np.where(first, np.nan, values[1]), notes
 
 
 def _are_alike(one: CellGrid, other: CellGrid) -> bool:

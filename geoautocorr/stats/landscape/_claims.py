@@ -96,9 +96,10 @@ class LandClaims:
         else:
             found, named = (self._zones_cut if self._is_cut else self._zones_changed)(zones)
         yield from found
+        two_dates = self._before is not None and not self._is_cut
         for zone in dict.fromkeys(named):
             if (coverage := zones["coverage"].loc[zone]) < WELL_COVERED:
-                yield claim("coverage", {"coverage": coverage}, zone=zone)
+                yield claim("coverage", {"coverage": coverage}, zone=zone, two_dates=two_dates)
 
     def _edges(self, densities: pd.Series) -> pd.Series:
         return densities * (1e4 if self._unit == "m" else 1)

@@ -20,10 +20,12 @@ from geoautocorr._base import (
 )
 from geoautocorr.geometry import ground_notes, metre_length, needs_ellipsoid, parse_distance
 
-from ._land import Barriers, Connectivity, Land, Patches, PatchRules, barrier_lines
-from ._result import Fragmentation, patches_of
+from ._dates import warn_of_ground_at_one_date, warn_of_other_classes
+from ._land import Barriers, Connectivity, Land, Patches, PatchRules, barrier_lines, require_land
+from ._result import Fragmentation, patches_of, with_notes
 from ._summary import compared
-from ._zones import by_zone, named_zones
+from ._zone_names import named_zones
+from ._zones import by_zone
 
 _NO_CRS = Note("no_crs", "There is no CRS, so lengths and areas are in the map's own units.")
 
@@ -42,7 +44,7 @@ class LandQuestion(NamedTuple):
 def fragment(lands: Sequence[Land], asked: LandQuestion, earlier: Sequence[Note]) -> Fragmentation:
     """`lands` are one map, or two dates of it."""
     check_choice("connectivity", asked.connectivity, get_args(Connectivity))
-    crs, notes = lands[0].crs, list(earlier)
+    crs = lands[0].crs
     with collecting() as more:
         ground = ground_notes(crs, lands[0].corners)
         for found in findings_among(ground):
@@ -62,9 +64,15 @@ def fragment(lands: Sequence[Land], asked: LandQuestion, earlier: Sequence[Note]
             _warn_of_habitat_alone(patches_of(result.before or result))
         else:
             result = by_zone(lands, zones, rules, barriers)
+        require_land(len(result.patches))
+        if result.before is not None and len(lands) > 1:
+            warn_of_ground_at_one_date(lands[0].at_one_date, len(lands[0].classes.labels))
+            warn_of_other_classes(patches_of(result.before), patches_of(result))
     drawn = {} if zones is None else {"zones": np.asarray(zones)}
     drawn |= {} if barriers is None else {"barriers": np.asarray(barriers.lines)}
-    notes += [*ground, *more, *([_NO_CRS] if crs is None else [])]
+    no_crs = [_NO_CRS] if crs is None else []
+    result = with_notes(result, [*earlier, *ground, *no_crs])
+    notes = [*earlier, *ground, *more, *no_crs]
     before = result.before and replace(result.before, notes=tuple(notes))
     return replace(result, before=before, notes=tuple(notes), _drawn=drawn)
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
@@ -115,6 +116,18 @@ class Patches:
     outlines: Callable[[], GeoSeries]
     aggregation: Array | None = None
 
+    def under_barriers(self, crs: CRS | None) -> Patches:
+        """The same ground, with nothing left of it."""
+        return replace(
+            self,
+            table=self.table.iloc[:0],
+            edges=np.zeros_like(self.edges),
+            total_edge=0.0,
+            members=np.where(self.members >= 0, -2, self.members),
+            outlines=partial(GeoSeries, [], crs=crs),
+            aggregation=None if self.aggregation is None else self.aggregation * np.nan,
+        )
+
 
 class NoLandError(GeoAutocorrError):
     """The barriers leave nothing."""
@@ -127,6 +140,9 @@ class Land(Protocol):
     def crs(self) -> CRS | None: ...
     @property
     def corners(self) -> Array: ...
+    @property
+    def at_one_date(self) -> float:
+        """The share of two dates' ground that only one of them has, and that was left out."""
 
     def measure(self, rules: PatchRules, barriers: Barriers | None) -> Patches: ...
 
@@ -138,6 +154,14 @@ class Land(Protocol):
 
     def merged(self, parts: Sequence[Patches]) -> tuple[GeometryArray | CellGrid, Array]:
         """The geometry and the members of several zones' patches, as one map."""
+
+
+def patches_left(land: Land, rules: PatchRules, barriers: Barriers | None) -> Patches:
+    """There may be none, as of a small zone under a wide road."""
+    try:
+        return land.measure(rules, barriers)
+    except NoLandError:
+        return land.measure(rules, None).under_barriers(land.crs)
 
 
 def require_land(patches: int) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -15,12 +15,22 @@ from pyproj import CRS
 from scipy.sparse import csr_array, triu
 from shapely import Geometry
 
-from geoautocorr._base import Array, Shapes, distinct_notes
+from geoautocorr._base import (
+    Array,
+    Note,
+    Shapes,
+    collecting,
+    counted,
+    distinct_notes,
+    share_text,
+    warn,
+)
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.geometry import (
     as_shapes,
     contiguity_matrix,
     find_contacts,
+    ground_areas,
     metre_length,
     nearest_features,
     offsets,
@@ -33,6 +43,7 @@ from geoautocorr.geometry import (
 from geoautocorr.links import keep_links, link_rows
 from geoautocorr.sample import Map, Neighbors, Options, prepare_classes
 
+from ._dates import SLIVER, require_one_spelling
 from ._fragmentation import LandQuestion, fragment
 from ._land import Barriers, LandClasses, Patches, PatchRules, Ruler, require_land
 from ._result import Fragmentation
@@ -59,21 +70,62 @@ def polygon_fragmentation(
             )
         )
     labels = list(dict.fromkeys(label for sample in samples for label in sample.labels))
+    require_one_spelling(samples[0].labels, samples[-1].labels)
     classes, lands = LandClasses(dates[0][0].name, labels), []
-    for sample, (_, source) in zip(samples, dates, strict=True):
-        shapes = np.asarray(as_shapes(source.frame, crs, "after").array)[sample.network.rows]
-        codes = np.array([labels.index(label) for label in sample.labels])[sample.values]
-        lands.append(PolygonLand(*_pieces(shapely.make_valid(shapes), codes), crs, classes))
-    outlines = [shapely.union_all(land.pieces) for land in lands] if len(lands) > 1 else []
-    if study_area is not None:
-        outlines.append(outline_of(study_area, crs, crs))
-    if outlines:
-        lands = [land.cut_to(shapely.intersection_all(outlines)) for land in lands]
-        if not all(len(land.pieces) for land in lands):
-            raise GeoAutocorrError(
-                "The maps and the study area have no ground in common. Check their CRS."
-            )
-    return fragment(lands, asked, distinct_notes(*(sample.notes for sample in samples)))
+    with collecting() as notes:
+        for sample, (_, source) in zip(samples, dates, strict=True):
+            shapes = np.asarray(as_shapes(source.frame, crs, "after").array)[sample.network.rows]
+            codes = np.array([labels.index(label) for label in sample.labels])[sample.values]
+            pieces, codes = _pieces(shapely.make_valid(shapes), codes)
+            lands.append(PolygonLand(*_pieces(_without_overlaps(pieces), codes), crs, classes))
+        if study_area is not None:
+            lands = _cut_to(lands, outline_of(study_area, crs, crs))
+        if len(lands) > 1:
+            lands = _on_common_ground(lands)
+    return fragment(lands, asked, distinct_notes(*(sample.notes for sample in samples), notes))
+
+
+def _cut_to(lands: Sequence[PolygonLand], outline: Geometry) -> list[PolygonLand]:
+    lands = [land.cut_to(outline) for land in lands]
+    if not all(len(land.pieces) for land in lands):
+        raise GeoAutocorrError(
+            "The maps and the study area have no ground in common. Check their CRS."
+        )
+    return lands
+
+
+def _on_common_ground(lands: Sequence[PolygonLand]) -> list[PolygonLand]:
+    first, second = (shapely.union_all(land.pieces) for land in lands)
+    common = shapely.intersection(first, second)
+    lands = _cut_to(lands, common)
+    one, other, both = ground_areas(np.array([first, second, common]), lands[0].crs)
+    if (share := 1 - both / (one + other - both)) > SLIVER:
+        message = f"Left out the {share_text(share)} of the ground that only one date has."
+        warn(Note("common_ground", message))
+    return [replace(land, at_one_date=share) for land in lands]
+
+
+def _without_overlaps(pieces: Array) -> Array:
+    """Ground in several pieces stays with the smallest, as with a pond drawn over a wood."""
+    suspects = np.flatnonzero(~shapely.is_empty(shapely.coverage_invalid_edges(pieces)))
+    asked, met = shapely.STRtree(pieces).query(pieces[suspects], predicate="intersects")
+    areas = shapely.area(pieces)
+    order = np.argsort(areas, kind="stable")
+    ranks = np.sort(np.argsort(order)[np.column_stack([suspects[asked], met])], axis=1)
+    small, large = order[np.unique(ranks[ranks[:, 0] < ranks[:, 1]], axis=0)].T
+    shared = shapely.area(shapely.intersection(pieces[small], pieces[large]))
+    is_overlap = shared > SLIVER * areas[small]
+    if not is_overlap.any():
+        return pieces
+    trimmed = pieces.copy()
+    for at, over in pd.Series(small[is_overlap]).groupby(large[is_overlap]):
+        trimmed[at] = shapely.difference(pieces[at], shapely.union_all(pieces[over.to_numpy()]))
+    message = (
+        f"Polygons overlap in {counted(int(is_overlap.sum()), 'place')}. Shared ground counts "
+        "once, in the class of the smaller polygon, or the first of equals."
+    )
+    warn(Note("overlapping_polygons", message))
+    return trimmed
 
 
 def _pieces(shapes: Array, codes: Array) -> tuple[Array, Array]:
@@ -88,6 +140,7 @@ class PolygonLand:
     codes: Array
     crs: CRS | None
     classes: LandClasses
+    at_one_date: float = 0.0
 
     @property
     def corners(self) -> Array:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
@@ -15,6 +15,7 @@ from geoautocorr._base import (
     Card,
     Colors,
     FigureKeywords,
+    Note,
     area_text,
     draw_map,
     figure_method,
@@ -27,6 +28,7 @@ from geoautocorr.words import Claim
 from ._claims import LandClaims
 from ._land import LandClasses, Patches
 from ._tables import readable_table, zone_listing
+from ._zone_names import plain_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -64,6 +66,7 @@ class Fragmentation(PlaceResult):
         return land.whole() if self.zones is None else land.by_zone(self.zones)
 
     def __getitem__(self, zone: Hashable) -> Fragmentation:
+        zone = plain_name(zone)
         if zone not in self._by_zone:
             raise unknown_name("zone", zone, self._by_zone)
         return self._by_zone[zone]
@@ -142,6 +145,16 @@ class Fragmentation(PlaceResult):
             facts["shown"] = f"the largest {_MOST_ROWS} of {len(table):,}"
         title = titled("Fragmentation", self.column)
         return Card(title, self.verdict, facts, table.head(_MOST_ROWS), self.notes)
+
+
+def with_notes(result: Fragmentation, notes: Sequence[Note]) -> Fragmentation:
+    """With more notes, at both dates and in each zone's own result."""
+    return replace(
+        result,
+        notes=(*notes, *result.notes),
+        before=result.before and with_notes(result.before, notes),
+        _by_zone={name: with_notes(each, notes) for name, each in result._by_zone.items()},
+    )
 
 
 def patches_of(result: Fragmentation) -> Patches:

@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ._land import Barriers, Land, Patches, PatchRules
+from geoautocorr.io import CellGrid
+
+from ._land import Barriers, Land, Patches, PatchRules, patches_left
 from ._result import Fragmentation
 from ._tables import class_table, landscape_row, patch_listing
 
@@ -14,7 +16,8 @@ def summary(
     land: Land, measured: Patches, rules: PatchRules, total: float | None = None
 ) -> Fragmentation:
     total = float(measured.table["area"].sum()) if total is None else total
-    table, unit = class_table(measured, land.classes, total), "units" if land.crs is None else "m"
+    has_cores = rules.depth is not None or isinstance(measured.geometry, CellGrid)
+    table = class_table(measured, land.classes, total, has_cores=has_cores)
     return Fragmentation(
         column=land.classes.column,
         connectivity=rules.connectivity,
@@ -25,7 +28,7 @@ def summary(
         notes=(),
         _measured=measured,
         _classes=land.classes,
-        _unit=unit,
+        _unit="units" if land.crs is None else "m",
     )
 
 
@@ -35,7 +38,8 @@ def compared(lands: Sequence[Land], rules: PatchRules, barriers: Barriers | None
     if len(lands) == 1 and barriers is None:
         return replace(first, table=first.table[is_present])
     # The ground under barriers stays a part of the landscape, so that shares compare.
-    last = summary(lands[-1], lands[-1].measure(rules, barriers), rules, first.landscape["area"])
+    left = patches_left(lands[-1], rules, barriers)
+    last = summary(lands[-1], left, rules, first.landscape["area"])
     is_present |= last.table["patches"] > 0
     before, after = first.table[is_present], last.table[is_present]
     return replace(last, table=after, before=replace(first, table=before), _is_cut=len(lands) == 1)

@@ -9,6 +9,8 @@ from geoautocorr._base import Array
 
 from ._land import LandClasses, Patches
 
+_WITH_NO_PATCH = dict.fromkeys(("area", "share", "patches", "largest_patch", "mesh_size"), 0)
+
 
 def _measures(patches: pd.DataFrame, groups: Array, edges: Array, total: float) -> pd.DataFrame:
     by = patches.assign(square=patches["area"] ** 2).groupby(groups)
@@ -34,9 +36,11 @@ def _class_index(classes: LandClasses) -> pd.Index:
     return pd.Index(classes.labels, name="class", tupleize_cols=False)
 
 
-def class_table(measured: Patches, classes: LandClasses, total: float) -> pd.DataFrame:
+def class_table(
+    measured: Patches, classes: LandClasses, total: float, *, has_cores: bool
+) -> pd.DataFrame:
     table = _measures(measured.table, measured.table["class"].to_numpy(), measured.edges, total)
-    absent = dict.fromkeys(("area", "share", "patches", "largest_patch", "mesh_size"), 0)
+    absent = _WITH_NO_PATCH | ({"core_area": 0} if has_cores else {})
     table = table.reindex(range(len(classes.labels))).fillna(absent).astype({"patches": int})
     if measured.aggregation is not None:
         table["aggregation"] = measured.aggregation
@@ -48,6 +52,8 @@ def class_table(measured: Patches, classes: LandClasses, total: float) -> pd.Dat
 def landscape_row(measured: Patches, table: pd.DataFrame, total: float) -> pd.Series:
     together = np.zeros(len(measured.table), dtype=int)
     row = _measures(measured.table, together, np.array([measured.total_edge]), total).iloc[0]
+    if measured.table.empty:
+        row = row.fillna({**_WITH_NO_PATCH, "core_area": table["core_area"].max()})
     row["area"] = total
     if "aggregation" in table:
         row["aggregation"] = (table["aggregation"] * table["area"]).sum() / total

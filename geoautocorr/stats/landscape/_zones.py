@@ -2,67 +2,42 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Collection, Hashable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import starmap
-from os import PathLike
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
-import shapely
-from geopandas import GeoDataFrame, GeoSeries
-from pyproj import CRS
+from geopandas import GeoSeries
 
 from geoautocorr._base import (
     Note,
-    Shapes,
     counted,
-    enforce_limit,
     first_few,
     listed,
     share_text,
     warn,
 )
 from geoautocorr.errors import GeoAutocorrError
-from geoautocorr.io import read_map
-from geoautocorr.sample import FrameMap, place_names
 from geoautocorr.words import zone_name
 
 from ._claims import WELL_COVERED
-from ._land import Barriers, Land, NoLandError, Patches, PatchRules, laid_on
-from ._result import Fragmentation, patches_of
+from ._dates import SLIVER
+from ._land import Barriers, Land, Patches, PatchRules, patches_left
+from ._result import Fragmentation, patches_of, with_notes
 from ._summary import compared, summary
 from ._tables import zone_changes
 
 _ByZone: TypeAlias = dict[Hashable, Patches]
 _ROUGH = 0.2  # the share by which a zone's cells may miss its area unremarked
-_SLIVER = 1e-3  # the share of a zone that may lie in others unremarked
 _FINER = "Widen them, or use a finer raster or polygons."
 
 
 class _Part(NamedTuple):
     land: Land | None  # None if there is nothing to measure
     area: float  # of the zone's ground on the map, which cells can only come near
-
-
-def named_zones(given: Shapes, label: Hashable, crs: CRS | None) -> GeoSeries:
-    """The zones' outlines, by name."""
-    if isinstance(given, PathLike) or (isinstance(given, str) and os.path.exists(given)):
-        given = read_map(given)
-    outlines = laid_on(given, crs, "zones")
-    enforce_limit("GROUPS", len(outlines), "There are {} zones", "Merge them into fewer")
-    if not (outlines.dropna().map(shapely.get_dimensions) == 2).all():
-        raise GeoAutocorrError("The zones must be polygons. Check the layer.")
-    names = place_names(FrameMap(given), label) if isinstance(given, GeoDataFrame) else None
-    if names is not None and names.is_unique and names.notna().all():
-        return outlines.set_axis(pd.Index(names))
-    if label is not None and names is not None:  # Rows with one name are one zone.
-        return GeoDataFrame(geometry=outlines.make_valid()).dissolve(names.to_numpy()).geometry
-    return outlines if outlines.index.is_unique else outlines.reset_index(drop=True)
 
 
 def by_zone(
@@ -77,12 +52,19 @@ def by_zone(
         found = [part for date in dates if (part := date[name].land) is not None]
         if len(found) == len(lands):
             parts[name] = found
-    _tell_of_left_out({name: part for name, part in dates[0].items() if name not in parts}, parts)
+    left_out = {name: part for name, part in dates[0].items() if name not in parts}
+    _tell_of_left_out(left_out, parts, len(lands))
     zones = zones[[name in parts for name in zones.index]].make_valid()
     results = {name: compared(each, rules, barriers) for name, each in parts.items()}
     sizes = pd.Series(rules.areas(np.asarray(zones.array), lands[0].crs), zones.index)
     on_map = pd.Series([dates[0][name].area for name in parts], zones.index)
     coverage = (on_map / sizes).round(4).clip(upper=1)
+    areas = pd.Series([each.landscape["area"] for each in results.values()], zones.index)
+    cover = pd.DataFrame({"coverage": coverage, "counted": areas / on_map})
+    for at, name in enumerate(parts):
+        results[name] = with_notes(results[name], _cover_notes(cover.iloc[[at]], len(lands)))
+    for note in _cover_notes(cover, len(lands)):
+        warn(note)
     # The largest goes first, so that a zone within another cuts none of its patches. Rounding
     # must not decide between zones of one size.
     order = np.argsort(-(sizes / sizes.max()).round(6).to_numpy(), kind="stable")
@@ -90,7 +72,6 @@ def by_zone(
     total = float(sum(each.table["area"].sum() for each in first.values()))
     result = _together(lands[-1], results, last, rules, total, coverage)
     assert result.zones is not None
-    _tell_of_cover(result.zones, on_map)
     _tell_of_overlap(result.zones, first)
     befores = {name: each.before for name, each in results.items() if each.before is not None}
     if not befores:
@@ -122,9 +103,8 @@ def _counted_once(
             first[name], last[name] = patches_of(result.before or result), patches_of(result)
         elif own[0] is not None and own[-1] is not None:
             first[name] = own[0].measure(rules, None)
-            with suppress(NoLandError):  # What is left of a zone may lie under a barrier.
-                is_same = result.before is None
-                last[name] = first[name] if is_same else own[-1].measure(rules, barriers)
+            is_same = result.before is None
+            last[name] = first[name] if is_same else patches_left(own[-1], rules, barriers)
     return first, last
 
 
@@ -163,45 +143,52 @@ def _all_outlines(parts: Sequence[Patches]) -> GeoSeries:
     return pd.concat([part.outlines() for part in parts], ignore_index=True)
 
 
-def _tell_of_left_out(left_out: Mapping[Hashable, _Part], kept: Collection[Hashable]) -> None:
+def _tell_of_left_out(
+    left_out: Mapping[Hashable, _Part], kept: Collection[Hashable], dates: int
+) -> None:
     narrow = [name for name, part in left_out.items() if part.land is None and part.area > 0]
     off = [name for name in left_out if name not in narrow]
     why = "on the map is too narrow to hold the centre of a cell"
     if not kept and narrow:
         raise GeoAutocorrError(f"Each zone's ground {why}. {_FINER}")
     if not kept:
-        raise GeoAutocorrError("No zone overlaps the map. Check the CRS of both.")
+        ground = "the map" if dates == 1 else "the ground that has a class at both dates"
+        raise GeoAutocorrError(f"No zone overlaps {ground}. Check the CRS of each layer.")
     if off:
-        message = f"Left out {counted(len(off), 'zone')} off the map ({listed(off)})."
+        where = "off the map or on ground with no class"
+        when = "" if dates == 1 else " at one date or both"
+        message = f"Left out {counted(len(off), 'zone')} {where}{when} ({listed(off)})."
         warn(Note("empty_zones", message))
     if narrow:
         message = f"Left out {counted(len(narrow), 'zone')} whose ground {why} ({listed(narrow)})."
         warn(Note("narrow_zones", f"{message} {_FINER}"))
 
 
-def _tell_of_cover(zones: pd.DataFrame, on_map: pd.Series) -> None:
+def _cover_notes(zones: pd.DataFrame, dates: int) -> list[Note]:
+    notes, covers = [], "The map covers" if dates == 1 else "The two dates have in common"
     short = zones["coverage"][zones["coverage"] < WELL_COVERED].sort_values(kind="stable")
     if len(short):
         shown = [
             f"{share_text(share)} of {zone_name(name)}" for name, share in short.head().items()
         ]
         message = (
-            f"The map covers only a part of {counted(len(short), 'zone')} "
+            f"{covers} only a part of {counted(len(short), 'zone')} "
             f"({first_few(shown, len(short))}), and the figures are of that part."
         )
-        warn(Note("partial_zones", message))
-    rough = zones.index[np.abs(zones["area"].to_numpy() / on_map.to_numpy() - 1) > _ROUGH]
+        notes.append(Note("partial_zones", message))
+    rough = zones.index[np.abs(zones["counted"].to_numpy() - 1) > _ROUGH]
     if len(rough):
         message = (
             f"The cells are too coarse for {counted(len(rough), 'zone')} ({listed(rough)}): those "
             f"counted in a zone miss its area by over {_ROUGH:.0%}. {_FINER}"
         )
-        warn(Note("rough_zones", message))
+        notes.append(Note("rough_zones", message))
+    return notes
 
 
 def _tell_of_overlap(zones: pd.DataFrame, own: _ByZone) -> None:
     left = [own[name].table["area"].sum() if name in own else 0 for name in zones.index]
-    shared = zones.index[np.array(left) < zones["area"].to_numpy() * (1 - _SLIVER)]
+    shared = zones.index[np.array(left) < zones["area"].to_numpy() * (1 - SLIVER)]
     if len(shared):
         message = (
             f"Other zones overlap {listed(shared)}. Each zone's figures are of all its ground. The "
