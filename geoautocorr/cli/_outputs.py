@@ -41,7 +41,7 @@ def check_outputs(arguments: Namespace, suffixes: dict[str, tuple[str, ...]]) ->
     inputs += [
         part for each in inputs if each.suffix.lower() == ".dbf" for part in parts_of(each).values()
     ]
-    targets = {}
+    targets: dict[str, Path] = {}
     for option, allowed in suffixes.items():
         if (given := getattr(arguments, option)) is None:
             continue
@@ -53,6 +53,12 @@ def check_outputs(arguments: Namespace, suffixes: dict[str, tuple[str, ...]]) ->
             if is_inside or (path.exists() and path.samefile(source)):
                 raise GeoAutocorrError(
                     f"--{option} {given} would change the input. Choose another name."
+                )
+        for other, taken in targets.items():
+            # Some disks ignore case.
+            if str(taken.resolve()).casefold() == str(path.resolve()).casefold():
+                raise GeoAutocorrError(
+                    f"--{other} and --{option} both name {given}. Give each a file of its own."
                 )
         targets[option] = check_target(path, arguments.overwrite, allowed)
     return targets

@@ -9,8 +9,10 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
+import pandas as pd
 import pyogrio
 import pytest
 
@@ -18,7 +20,7 @@ import geoautocorr as ga
 from geoautocorr.cli._outputs import FIGURE_SUFFIXES, save_figure
 from geoautocorr.io.tables import RECORD
 from geoautocorr.io.writing import _write
-from tests.helpers import grid, ignore_our_warnings, points, refuses
+from tests.helpers import grid, ignore_our_warnings, points, refuses, warns
 
 pytestmark = pytest.mark.usefixtures("here")
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs limits and modes")
@@ -343,3 +345,109 @@ def test_a_carriage_return_stays_in_its_cell(name, cell):
     ga.write(OLD[["v"]].assign(**{name: cell}), "a.csv")
     with open("a.csv", newline="", encoding="utf-8-sig") as file:
         assert list(csv.reader(file)) == [["v", name], *([str(at), cell] for at in range(6))]
+
+
+@posix_only
+@pytest.mark.parametrize(
+    ("first", "real"), [("a.gpkg", "v2.gpkg"), ("v2.gpkg", "v2.gpkg"), ("a.gpkg", "blob")]
+)
+def test_a_linked_geopackage_has_its_layer_replaced(first, real):
+    ga.write(OLD, first)
+    Path(first).rename(real)
+    Path("a.gpkg").symlink_to(real)
+    ga.write(NEW, "a.gpkg", overwrite=True)
+    assert pyogrio.list_layers("a.gpkg")[:, 0].tolist() == [Path(first).stem]
+    assert len(pyogrio.read_dataframe("a.gpkg")) == len(NEW)
+    assert Path("a.gpkg").is_symlink()
+
+
+@posix_only
+@pytest.mark.parametrize("suffix", LAYERS)
+def test_a_link_into_a_store(suffix):
+    link, blob = Path(f"a.{suffix}"), Path("blob")
+    ga.write(OLD, link)
+    link.rename(blob)
+    link.symlink_to(blob)
+    blob.chmod(0o644 if suffix == "shp" else 0o444)
+    before = folder()
+    with refuses("is a link to"):
+        ga.write(NEW, link, overwrite=True)
+    assert folder() == before
+    if suffix != "shp":
+        blob.chmod(0o644)
+        ga.write(NEW, link, overwrite=True)
+        assert set(folder()) == set(before)
+        assert blob.read_bytes() != before["blob"]
+
+
+@pytest.mark.parametrize("crs", [None, 4326])
+def test_a_shapefile_leaves_the_crs_of_a_grid(crs):
+    Path("a.asc").write_text("ncols 1")
+    Path("a.prj").write_text(OLD.crs.to_wkt("WKT1_ESRI"))
+    for _ in range(2):  # as a first shapefile, and over one
+        before = folder()
+        with refuses("holds the CRS of a.asc"):
+            ga.write(NEW.set_crs(crs, allow_override=True), "a.shp", overwrite=True)
+        assert folder() == before
+        ga.write(OLD, "a.shp", overwrite=True)
+
+
+@posix_only
+def test_a_replaced_file_keeps_its_group(monkeypatch):
+    others = [1234] if os.geteuid() == 0 else list(set(os.getgroups()) - {os.getegid()})
+    if not others:
+        pytest.skip("needs a second group")
+    ga.write(OLD, "a.csv")
+    os.chown("a.csv", -1, others[0])
+    Path("a.csv").chmod(0o660)
+    ga.write(NEW, "a.csv", overwrite=True)
+    assert Path("a.csv").stat().st_gid == others[0]
+    monkeypatch.setattr(os, "chown", Mock(side_effect=PermissionError))
+    with warns("could not keep its group"):
+        ga.write(NEW, "a.csv", overwrite=True)
+
+
+def test_a_layer_in_another_case_is_not_replaced():
+    ga.write(OLD, "a.gpkg", layer="Roads")
+    with refuses("Give layer='Roads'"):
+        ga.write(NEW, "a.gpkg", layer="roads", overwrite=True)
+    assert len(pyogrio.read_dataframe("a.gpkg")) == len(OLD)
+
+
+ODD_COLUMNS = {
+    "durations": pd.to_timedelta([1, 2, 3, 4, 5, None], unit="h"),
+    "bins": pd.cut(range(6), 3),
+    "intervals": pd.interval_range(0, 6),
+    "months": pd.period_range("2020-01", periods=6, freq="M"),
+    "complex": np.arange(6) * 1j,
+    "mixed": [1, "a", 2.5, "b", 3, "c"],
+    "halves": np.arange(6, dtype=np.half),
+    "sparse": pd.arrays.SparseArray([0.0, 0, 1, 0, 2, 0]),
+}
+
+
+@ignore_our_warnings
+@pytest.mark.parametrize("suffix", LAYERS)
+def test_a_column_of_any_type_is_written(suffix):
+    ga.write(OLD.assign(**ODD_COLUMNS), f"a.{suffix}")
+    readers = {"csv": pd.read_csv, "xlsx": pd.read_excel, "parquet": pd.read_parquet}
+    found = readers.get(suffix, pyogrio.read_dataframe)(f"a.{suffix}")
+    durations = pd.to_timedelta(found["durations"], unit="D" if suffix == "xlsx" else None)
+    assert durations.dt.round("s").dropna().tolist() == ODD_COLUMNS["durations"][:5].tolist()
+    for name in ("bins", "intervals", "months", "mixed"):
+        assert list(map(str, found[name])) == list(map(str, ODD_COLUMNS[name]))
+    assert found[["halves", "sparse"]].sum().tolist() == [15, 3]
+
+
+def test_bins_as_an_index_go_to_parquet():
+    sums = OLD.groupby(pd.cut(OLD["v"], [-1, 2, 10]).rename("bin"), observed=True)[["v"]].sum()
+    with warns("no type for 'bin'"):
+        ga.write(sums, "a.parquet")
+    assert pd.read_parquet("a.parquet")["v"].to_dict() == {"(-1, 2]": 3, "(2, 10]": 12}
+
+
+def test_two_outputs_cannot_share_a_file(run):
+    status, _, errors = run("analyze", "land_cover", "--output", "a.tif", "--plot", "./a.tif")
+    assert status
+    assert "--output and --plot both name" in errors
+    assert not folder()

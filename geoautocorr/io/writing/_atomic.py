@@ -5,18 +5,21 @@ from __future__ import annotations
 import errno
 import os
 import shutil
+import sys
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from geoautocorr._base import FilePath
+from geoautocorr._base import FilePath, Note, warn
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.io._paths import as_path
 from geoautocorr.io.maps import all_parts
 
 from ._lock import sole_writer
-from ._sidecars import sidecars
+from ._sidecars import check_shared_prj, sidecars
+
+_ACCESS_LIST = "system.posix_acl_access"
 
 
 class WriteError(GeoAutocorrError, OSError):
@@ -71,11 +74,19 @@ def replacing(target: Path, overwrite: bool = True) -> Iterator[Path]:
     Writers of one target take turns. Whatever writes the draft must raise if it is cut short.
     """
     named, target = target, target.resolve()
+    # A link may lead to a file whose name does not tell the format.
+    name = target.name if target.suffix.lower() == named.suffix.lower() else named.name
     try:
+        if named.is_symlink():
+            _check_link(named, target)
         with sole_writer(target), _folder_beside(target) as folder:
             if not overwrite:  # Another writer may have come first.
                 _check_free(target)
-            yield folder / target.name
+            yield folder / name
+            if name != target.name:
+                (folder / name).rename(folder / target.name)
+            if target.suffix.lower() == ".shp":
+                check_shared_prj(target, folder)
             _move_into_place(folder, target)
     except GeoAutocorrError:
         raise
@@ -86,6 +97,20 @@ def replacing(target: Path, overwrite: bool = True) -> Iterator[Path]:
             for stale in sidecars(named):
                 stale.unlink()
         _flush(target.parent)  # Windows cannot flush a folder.
+
+
+def _check_link(link: Path, target: Path) -> None:
+    """Stores such as DVC's and git-annex's name a file for its contents, and make it read-only."""
+    if target.exists() and not target.stat().st_mode & 0o222:
+        why = "which is read-only"
+    elif link.suffix.lower() == ".shp" and target.suffix.lower() != ".shp":
+        why = "beside which a shapefile's parts cannot go"
+    else:
+        return
+    raise WriteRefusedError(
+        f"{link.name} is a link to {str(target)!r}, {why}. Choose another name, or put a copy in "
+        "the link's place."
+    )
 
 
 def _not_written(target: Path, error: OSError) -> WriteError:
@@ -119,7 +144,7 @@ def _move_into_place(folder: Path, target: Path) -> None:
     for draft in drafts:
         _flush(draft)
         if (destination := target.with_name(draft.name)).exists():
-            shutil.copymode(destination, draft)
+            _copy_rights(destination, draft)
     # An old .prj, index or overview would misdescribe the new file. Old parts go first, since
     # where the disk ignores case their names may be those of the new ones.
     old = sidecars(target) + (occupied(target) if target.suffix.lower() == ".shp" else [])
@@ -135,6 +160,28 @@ def _move_into_place(folder: Path, target: Path) -> None:
         if drafts[-1].exists():  # The last move is the one that counts.
             _move_back(moves, aside)
         shutil.rmtree(aside, ignore_errors=True)
+
+
+def _copy_rights(old: Path, draft: Path) -> None:
+    """The mode, and as far as the system allows the group, the access list and the owner."""
+    status = old.stat()
+    if sys.platform != "win32":
+        with suppress(OSError):
+            os.chown(draft, -1, status.st_gid)
+    shutil.copymode(old, draft)
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.setxattr(draft, _ACCESS_LIST, os.getxattr(old, _ACCESS_LIST))
+    if sys.platform != "win32":
+        with suppress(OSError):
+            os.chown(draft, status.st_uid, -1)
+    has_group_rights = status.st_mode >> 3 & 0o7 != status.st_mode & 0o7
+    if draft.stat().st_gid != status.st_gid and has_group_rights:
+        message = (
+            f"{old.name} could not keep its group ({status.st_gid}), whose members may lose "
+            "access. Have one of them write it, or set the group again."
+        )
+        warn(Note("group_changed", message))
 
 
 def _move_back(moves: list[tuple[Path, Path]], aside: Path) -> None:

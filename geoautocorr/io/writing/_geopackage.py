@@ -40,6 +40,22 @@ def keeping_layers(target: Path, draft: Path) -> Iterator[None]:
         raise _in_use(target)
 
 
+def layer_name(target: Path, draft: Path, asked: str | None) -> str:
+    """By default the file's name. Through a link, the link's if a layer already has that."""
+    layers = []
+    if draft.exists() and draft.stat().st_size:
+        with connected(draft) as package:
+            layers = [name for (name,) in package.execute("SELECT table_name FROM gpkg_contents")]
+    name = asked or (target.stem if target.stem in layers else draft.stem)
+    for other in layers:
+        if other != name and other.encode().lower() == name.encode().lower():  # as SQLite folds
+            raise GeoAutocorrError(
+                f"{target.name} has a layer {other!r}, which a GeoPackage cannot tell from "
+                f"{name!r}. Give layer={other!r} to replace it, or choose another name."
+            )
+    return name
+
+
 def _state(file: Path) -> tuple[int, int, int]:
     status = file.stat()
     return status.st_ino, status.st_size, status.st_mtime_ns

@@ -21,6 +21,7 @@ from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.io._paths import is_uri_like
 from geoautocorr.io.tables import RECORD
 
+from ._column_types import with_gdal_types
 from ._geopackage import has_whole_layer
 from ._sheets import long_integers_as_text
 
@@ -46,7 +47,7 @@ def _short_names(names: list[str]) -> dict[str, str]:
 
 def write_layer(frame: GeoDataFrame, draft: Path, layer: str | None) -> None:
     suffix, options = draft.suffix.lower(), {}
-    frame = _with_one_geometry(frame)
+    frame = with_gdal_types(_with_one_geometry(frame))
     if suffix == ".shp":
         frame = long_integers_as_text(frame, 18, "A shapefile")
         if changes := _short_names([name for name in frame if name != frame.geometry.name]):

@@ -8,6 +8,11 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
+from pyproj import CRS
+from pyproj.exceptions import CRSError
+
+from geoautocorr.errors import GeoAutocorrError
+
 # After the whole name: overviews, masks, statistics and class tables, and those of each other.
 _DERIVED = r"(\.(ovr|msk|aux|aux\.xml|rrd|vat\.dbf|vat\.cpg|vat\.dbf\.xml))+"
 _JOURNALS = r"-(wal|shm|journal)"
@@ -20,6 +25,29 @@ _BY_STEM = {
     ".tiff": _GEOTIFF,
 }
 _CLAIM_NONE = r"\.(gpkg|geojson|fgb|parquet|xlsx|html?|gal|gwt|qml|qmd|lyrx?|sld|xml|shx|dbf|cpg)"
+# Grids that have no CRS but their .prj, and other files that may take theirs from one.
+_NEED_PRJ = r"\.(asc|bil|bip|bsq|flt|grd|sdat|xyz)"
+_MAY_USE_PRJ = r"\.(csv|tsv|txt|tiff?|png|jpe?g|jp2|img|dxf|dwg|las|laz)"
+
+
+def check_shared_prj(shp: Path, drafts: Path) -> None:
+    """A shapefile must not change or remove the CRS of another map of the same name."""
+    owners = _named(shp, shp.stem, _NEED_PRJ if shp.exists() else f"{_NEED_PRJ}|{_MAY_USE_PRJ}")
+    new = _named(drafts / shp.name, shp.stem, r"\.prj")
+    for old in _named(shp, shp.stem, r"\.prj"):
+        if owners and not (new and _is_same_crs(old, new[0])):
+            raise GeoAutocorrError(
+                f"{old.name} holds the CRS of {owners[0].name}, and {shp.name} would replace or "
+                "remove it. Choose another name, or write .gpkg."
+            )
+
+
+def _is_same_crs(one: Path, other: Path) -> bool:
+    try:
+        first, second = (CRS(each.read_text(errors="replace")) for each in (one, other))
+    except CRSError:
+        return False
+    return first.equals(second, ignore_axis_order=True)
 
 
 def sidecars(target: Path) -> list[Path]:

@@ -16,7 +16,8 @@ from geoautocorr.io.maps import CRS_COLUMN
 from geoautocorr.io.tables import RECORD
 
 from ._atomic import check_target, replacing
-from ._geopackage import keeping_layers
+from ._column_types import write_parquet
+from ._geopackage import keeping_layers, layer_name
 from ._geotiff import write_geotiff
 from ._layers import DRIVERS, write_layer
 from ._sheets import write_csv, write_sheet
@@ -54,7 +55,7 @@ def write(
         raise GeoAutocorrError(f"A {suffix} file needs geometry. Write a table as .csv or .xlsx.")
     with replacing(target, overwrite) as draft:
         if suffix == ".parquet":
-            _distinctly_named(frame, ignore_case=False).to_parquet(draft)
+            write_parquet(_distinctly_named(frame, ignore_case=False), draft)
             _keep_censoring(frame, draft)
         elif suffix == ".csv":
             write_csv(_flat(frame, as_text=True), draft)
@@ -64,8 +65,9 @@ def write(
             flat = _flat(frame, as_text=False, is_result=given is not frame)
             style = style_to_write(given, frame, list(flat.columns[-frame.shape[1] :]))
             with keeping_layers(target, draft):
-                write_layer(flat, draft, layer)
-                save_style(draft, layer or draft.stem, style)
+                name = layer_name(target, draft, layer)
+                write_layer(flat, draft, name)
+                save_style(draft, name, style)
         else:
             write_layer(_flat(frame, as_text=False, is_result=given is not frame), draft, layer)
 
