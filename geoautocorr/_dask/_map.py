@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import pickle
 import secrets
 from collections.abc import Callable, Hashable
 from functools import cached_property, partial
@@ -14,7 +15,7 @@ from geopandas import GeoDataFrame, GeoSeries, points_from_xy
 from scipy.sparse import csr_array
 
 from geoautocorr._base import Array, Distance, Finding, Frame, Ties
-from geoautocorr._runtime import opaque
+from geoautocorr._runtime import opaque, packed
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.geometry import (
     gap_findings,
@@ -58,6 +59,12 @@ class DaskMap:
     def __init__(self, frame: Frame) -> None:
         self._frame, self._partitions = frame, Partitions(frame)
         self.columns, self.crs, self.token = frame.columns, frame.crs, secrets.randbits(64)
+
+    def __getstate__(self) -> bytes:
+        return packed(vars(self))
+
+    def __setstate__(self, state: bytes) -> None:
+        vars(self).update(pickle.loads(state))
 
     def using(self, client: Client | None) -> DaskMap:
         self._partitions.client = client

@@ -142,6 +142,10 @@ class Partitions:
         self.client: Client | None = None
         self._surveys: list[Survey] | None = None
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A connection to a cluster cannot travel."""
+        return {**vars(self), "client": None}
+
     def compute(self, tasks: Sequence[Any]) -> list[Any]:
         if self.client is None:
             return list(dask.compute(*tasks))

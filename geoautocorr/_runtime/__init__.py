@@ -4,7 +4,7 @@
 import them, and those files are themselves imported on first use.
 """
 
-from ._cluster import opaque, submit
+from ._cluster import opaque, packed, submit
 from ._parallel import (
     as_worker,
     get_threads,

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import os
+import sys
+import threading
 import uuid
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -13,6 +17,25 @@ if TYPE_CHECKING:
     from distributed import Client
 
 T = TypeVar("T")
+
+
+def _forget_dask_threads() -> None:
+    """A fork inherits Dask's pools without their threads, and would wait on them for ever."""
+    if (threaded := sys.modules.get("dask.threaded")) is not None:
+        vars(threaded).update(
+            default_pool=None, pools=defaultdict(dict), pools_lock=threading.Lock()
+        )
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_forget_dask_threads)
+
+
+def packed(state: dict[str, Any]) -> bytes:
+    """For `pickle.loads`. A Dask graph may hold lambdas, which plain pickle refuses."""
+    import cloudpickle
+
+    return bytes(cloudpickle.dumps(state))
 
 
 def submit(client: Client, collections: Sequence[Any]) -> list[Any]:

@@ -1,7 +1,9 @@
 """On Dask, everything must equal the single-machine result."""
 
 import json
+import multiprocessing
 import os
+import pickle
 import platform
 import warnings
 from itertools import pairwise
@@ -286,3 +288,23 @@ def test_a_worker_lost_among_the_permutations(client, tmp_path):
     client.unregister_worker_plugin("saboteur")
     assert (tmp_path / "died").exists()
     assert result.to_dict() == gdf.autocorr.moran("y", permutations=9999).to_dict()
+
+
+def test_a_result_travels_whatever_is_in_its_graph(client):
+    gdf = grid(4, 4, y=np.arange(16.0))
+    ddf = dask_geopandas.from_geopandas(gdf, 2).map_partitions(lambda p: p.assign(q=p["y"] * 2))
+    copy = pickle.loads(pickle.dumps(ddf.autocorr.local_moran("q", client=client)))
+    assert copy.to_geodataframe().compute()["q"].tolist() == list(range(0, 32, 2))
+
+
+def _moran_of(cells):
+    return cells.moran(permutations=0).statistic
+
+
+@pytest.mark.skipif(platform.system() != "Linux", reason="forks")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_chunked_raster_works_after_a_fork(rng):
+    cells = pytest.importorskip("xarray").DataArray(rng.normal(size=(20, 20))).chunk(5).autocorr
+    expected = _moran_of(cells)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply_async(_moran_of, (cells,)).get(60) == expected
