@@ -308,6 +308,8 @@ def test_a_zone_may_lie_wholly_under_a_barrier(measure):
     assert "under most: its mesh size falls by 100%" in result.verdict
     assert "to 0" in repr(result["under"])
     assert result["under"].to_geodataframe().empty
+    with refuses("no patch"):
+        result["under"].plot()
     with refuses("barriers cover"):
         measure(np.ones((SIDE, SIDE)), zones=given[1:], **road)
 

@@ -22,6 +22,7 @@ from ._band import Band, band_number, band_title
 from ._class_tables import file_legend
 from ._conventions import encoding_of, legend_of
 from ._grid import CellGrid
+from ._stamp import Stamp
 
 if TYPE_CHECKING:
     from rasterio import DatasetReader
@@ -82,8 +83,10 @@ class FileCells:
     shape: tuple[int, int]
     alpha: int | None  # the band whose zeros are transparent
     has_mask: bool
+    stamp: Stamp
 
     def __getitem__(self, key: tuple[slice, slice]) -> Array:
+        self.stamp.check(self.path)
         rows, columns = (
             range(*each.indices(size)) for each, size in zip(key, self.shape, strict=True)
         )
@@ -154,7 +157,7 @@ def _cells_of(dataset: DatasetReader, number: int, path: Path) -> FileCells:
         colors.index("alpha") + 1 if "alpha" in colors and colors[number - 1] != "alpha" else None
     )
     has_mask = not flags & {"all_valid", "alpha"} and flags != {"nodata"}
-    return FileCells(path, number, dataset.shape, alpha, has_mask)
+    return FileCells(path, number, dataset.shape, alpha, has_mask, Stamp.of(path))
 
 
 def _grid_of(dataset: DatasetReader) -> CellGrid:

@@ -16,6 +16,7 @@ from geoautocorr.errors import GeoAutocorrError
 
 from ._arrays import describe_layer, one_layer
 from ._band import Band, band_number, number_or_name
+from ._stamp import Stamp
 from ._steps import dated_by_starts
 
 if TYPE_CHECKING:
@@ -59,8 +60,10 @@ class _NetcdfCells:
     variable: Hashable
     selection: dict[Hashable, int | slice]
     rows_and_columns: tuple[Hashable, ...]
+    stamp: Stamp
 
     def __getitem__(self, key: tuple[slice, slice]) -> Array:
+        self.stamp.check(self.path)
         with _opened(self.path) as dataset:
             layer = dataset[self.variable].isel(self.selection)
             return layer.transpose(*self.rows_and_columns).variable[key].to_numpy()
@@ -95,7 +98,7 @@ def band_of_netcdf(path: Path, band: int | str) -> Band:
         variable, band = _variable_and_layer(path, names, band, are_bands=are_bands)
         layer = one_layer(dated_by_starts(dataset, variable, band), band)
         selection: dict[Hashable, int | slice] = dict(layer.selection)
-        cells = _NetcdfCells(path, variable, selection, layer.array.dims)
+        cells = _NetcdfCells(path, variable, selection, layer.array.dims, Stamp.of(path))
         described = describe_layer(layer, cells)
         if described.grid.is_upright and described.grid.transform[4] > 0:
             # North goes first, as in every other file.

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from geoautocorr._base import Array, Colors, area_text, counted
+from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.io import CellGrid
 from geoautocorr.plot._palette import (
     CLASS_COLORS,
@@ -142,6 +143,8 @@ def _patch_details(result: Fragmentation) -> dict[str, Array]:
 def patch_theme(
     result: Fragmentation, category: Hashable = None, colors: Colors | None = None
 ) -> Theme:
+    if result.patches.empty:
+        raise GeoAutocorrError("The barriers leave no patch in this zone. Draw its `before`.")
     areas, classes = result.patches["area"].to_numpy(), land_classes_of(result)
     is_shown, subject = np.ones(len(areas), dtype=bool), result.column
     if category is not None:

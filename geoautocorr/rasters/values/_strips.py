@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import pickle
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from geoautocorr._base import Array, enforce_limit
-from geoautocorr._runtime import run_tasks, slices, submit
+from geoautocorr._runtime import packed, run_tasks, slices, submit
 from geoautocorr.io import Band, Cells
 
 if TYPE_CHECKING:
@@ -22,6 +23,13 @@ _STRIP_CELLS = 1 << 20
 class Strips:
     band: Band
     rows: int | None = None  # in each
+
+    def __getstate__(self) -> dict[str, Any] | bytes:
+        source = getattr(self.band.cells, "cells", self.band.cells)  # under any study area
+        return packed(vars(self)) if hasattr(source, "dask") else vars(self)
+
+    def __setstate__(self, state: dict[str, Any] | bytes) -> None:
+        vars(self).update(pickle.loads(state) if isinstance(state, bytes) else state)
 
     def each(
         self, function: Callable[[Array, slice, slice], _T], halo: int, client: Client | None = None
