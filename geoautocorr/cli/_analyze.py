@@ -10,7 +10,7 @@ from geoautocorr._base import Note, card_of, find_column
 from geoautocorr.accessor import map_of
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.io import OUTPUT_SUFFIXES, write
-from geoautocorr.results import without_caution
+from geoautocorr.results import leads_with_excess, without_caution
 from geoautocorr.sample import Neighbors, columns_of
 from geoautocorr.stats import analyze_column, screened_columns
 from geoautocorr.weights import island_mask
@@ -149,7 +149,9 @@ def _one_column(arguments: Namespace, warnings: list[Note]) -> str:
         job.write_plot(analysis.overall)
         job.write_report(analysis)
     cards = [card_of(analysis.overall)]
-    if local is not None:
+    if local is not None and leads_with_excess(local):
+        cards = [card_of(local), replace(cards[0], verdict=without_caution(analysis.overall))]
+    elif local is not None:
         cards.append(replace(card_of(local), verdict=without_caution(local)))
     if island_mask(analysis.built).any():
         cards.append(card_of(analysis.neighbors))

@@ -18,6 +18,7 @@ from .maps import (
     context_layers,
     draw_features,
     draw_theme,
+    excess_theme,
     explore_result,
     finding_theme,
     gwr_theme,

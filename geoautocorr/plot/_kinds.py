@@ -18,6 +18,7 @@ from ._scatter import lee_scatter, moran_scatter
 from .maps import (
     cluster_theme,
     draw_theme,
+    excess_theme,
     joins_theme,
     named_by_context,
     significance_theme,
@@ -55,7 +56,7 @@ def plot_global(
 def plot_local(
     result: LocalResult, kind: str, colors: Colors | None, ax: Axes | None, setting: Setting
 ) -> Axes:
-    themes = {"cluster": cluster_theme, "significance": significance_theme}
+    themes = {"cluster": cluster_theme, "significance": significance_theme, "excess": excess_theme}
     check_choice("kind", kind, list(themes) if sample_of(result).labels else [*themes, "scatter"])
     if kind in themes:
         return draw_theme(

@@ -62,10 +62,18 @@ CLUSTER_COLORS = {
     "Even": "#008837",
     "Cluster": "#ff0000",
     "Isolated": "#9696ff",
+    "Excess": "#e69f00",
     "Not significant": "#eeeeee",
     "Island": "#8c8c8c",
     "No data": "#ffffff",
 }
+_EXCESS_COLORS = {
+    "Excess: 4 times or more": "#99000d",
+    "Excess: 2 to 4": "#ef3b2c",
+    "Excess: 1.5 to 2": "#fc9272",
+    "Excess: under 1.5": "#fdd5c3",
+}
+_DUE_COLORS = {"Elsewhere: under 1": "#f3f3f3", "1 to 1.5": "#d9d9d9", "1.5 or more": "#ababab"}
 MOST_COLORS = 16  # that `many_colors` tells apart
 _GREENS = {0.0001: "#00441b", 0.001: "#037450", 0.01: "#06c40b", 0.05: "#4bff50"}
 
@@ -169,6 +177,15 @@ def significance_classes(result: LocalResult) -> Classes:
         codes[(field_of(result, "cluster") == name).to_numpy()] = names.index(name)
     greens = [*_GREENS.values(), "#b7f5b5"][: len(levels)]
     return Classes(codes, names, [*greens, *(CLUSTER_COLORS[name] for name in names[-3:])])
+
+
+def excess_classes(ratios: Array, is_member: Array) -> Classes:
+    """Reds inside the excesses. Outside them, greys say what chance may have done."""
+    inside = np.searchsorted([1.5, 2, 4], ratios, side="right")
+    outside = len(_EXCESS_COLORS) + np.searchsorted([1, 1.5], ratios, side="right")
+    colors = _EXCESS_COLORS | _DUE_COLORS | {"No data": CLUSTER_COLORS["No data"]}
+    codes = np.where(np.isnan(ratios), len(colors) - 1, np.where(is_member, 3 - inside, outside))
+    return Classes(codes, list(colors), list(colors.values()))
 
 
 def label_groups(sample: Sample) -> tuple[Array, list[str]]:

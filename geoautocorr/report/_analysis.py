@@ -26,6 +26,7 @@ from geoautocorr.results import (
     GlobalResult,
     LocalResult,
     Result,
+    leads_with_excess,
     sample_of,
     titled,
     without_caution,
@@ -60,7 +61,7 @@ from ._html import (
 from ._methods import paragraph, python_lines
 from ._page import Story
 from ._scatter import scatterplot
-from ._spots import cluster_table, local_facts, local_method, plain_theme
+from ._spots import local_facts, local_method, spot_maps
 from ._stories import global_chart, global_themes, land_themes
 
 _Made = TypeVar("_Made")
@@ -91,19 +92,15 @@ def _own_notes(side: Result, overall: Result) -> str:
 
 def _with_clusters(story: Story, local: LocalResult, colors: Colors | None, leads: bool) -> Story:
     """If the clusters lead, they are the first sentence and the first map."""
-    theme = plain_theme(local, colors)
+    themes, tables = spot_maps(local, colors)
     story = replace(story, notes=distinct_notes(story.notes, local.notes))
-    if not leads:
-        others = [None for _ in story.themes]
-        return replace(
-            story, themes=[*story.themes, theme], clusters=[*others, cluster_table(local, theme)]
-        )
-    found = [each for each in local.claims if not can_wait(each)]
-    if len(local.clusters):
-        claims, themes = [*found, *story.claims], [theme, *story.themes]
-    else:  # How large a spot could have been missed stands with the test of each place.
-        claims, themes = [*story.claims, *found[:1]], [*story.themes, theme]
-    return replace(story, claims=claims, themes=themes, clusters=[cluster_table(local, theme)])
+    found = [each for each in local.claims if not can_wait(each)] if leads else []
+    if leads and (len(local.clusters) or leads_with_excess(local)):
+        claims = [*found, *story.claims]
+        return replace(story, claims=claims, themes=[*themes, *story.themes], clusters=tables)
+    # How large a spot could have been missed stands with the test of each place.
+    claims, tables = [*story.claims, *found[:1]], [*(None for _ in story.themes), *tables]
+    return replace(story, claims=claims, themes=[*story.themes, *themes], clusters=tables)
 
 
 def _local_section(local: LocalResult | str | None) -> str:

@@ -11,6 +11,7 @@ from geoautocorr._base import Colors, card_of, facts_html, sentences
 from geoautocorr.plot import (
     Theme,
     cluster_theme,
+    excess_theme,
     pattern_theme,
     period_theme,
     sample_theme,
@@ -20,14 +21,16 @@ from geoautocorr.results import (
     LocalResult,
     cluster_claims,
     clusters_of,
+    excesses_of,
     facts_of_test,
     has_map,
     inference_of,
+    leads_with_excess,
     sample_of,
     titled,
 )
 from geoautocorr.stats import HotSpotGroups, HotSpots, OverTime, leading_groups
-from geoautocorr.words import CORRECTION_NAMES, captions, cluster_cells, restated
+from geoautocorr.words import CORRECTION_NAMES, captions, cluster_cells, excess_cells, restated
 
 from ._html import card_html, chart, section, side_by_side, table, text_html
 from ._page import Story
@@ -35,7 +38,7 @@ from ._page import Story
 _MOST_GROUPS, _MOST_PERIODS = 12, 240
 
 
-def cluster_table(result: LocalResult, theme: Theme) -> pd.DataFrame:
+def _cluster_table(result: LocalResult, theme: Theme) -> pd.DataFrame:
     """Of the clusters that the map marks."""
     numbers = theme.marked.index
     rows = [cluster_cells(each) for each in cluster_claims(result, numbers)]
@@ -43,9 +46,11 @@ def cluster_table(result: LocalResult, theme: Theme) -> pd.DataFrame:
 
 
 def local_method(result: LocalResult) -> str:
-    return (
+    scan = facts_of_test(result).get("excesses")
+    return sentences(
         f"The local test is {result.name}. Its p-values are {inference_of(result)}, with "
-        f"{CORRECTION_NAMES[result.correction]} correction at {result.alpha:g}."
+        f"{CORRECTION_NAMES[result.correction]} correction at {result.alpha:g}.",
+        f"Excesses were sought by {scan}." if scan else "",
     )
 
 
@@ -62,17 +67,32 @@ def _plain_title(result: LocalResult) -> str:
     return titled(_kind(result), "incidents" if is_counted else result.column)
 
 
-def plain_theme(result: LocalResult, colors: Colors | None = None) -> Theme:
+def _plain_theme(result: LocalResult, colors: Colors | None = None) -> Theme:
     """Titled for a reader who does not know the test's name."""
     theme = cluster_theme(result, colors)
     subtitle = f"by {result.name}; {theme.subtitle}"
     return replace(theme, title=_plain_title(result), subtitle=subtitle, tab=_kind(result))
 
 
+def spot_maps(
+    result: LocalResult, colors: Colors | None = None
+) -> tuple[list[Theme], list[pd.DataFrame | None]]:
+    """The maps, with that of the verdict's lead first, and a table of what each marks."""
+    themes = [_plain_theme(result, colors)]
+    tables: list[pd.DataFrame | None] = [_cluster_table(result, themes[0])]
+    if (excesses := excesses_of(result)) is not None:
+        theme, at = excess_theme(result), 0 if leads_with_excess(result) else 1
+        rows = [excess_cells(each) for each in excesses.one_by_one(theme.marked.index)]
+        themes.insert(at, theme)
+        tables.insert(at, pd.DataFrame(rows, theme.marked.index, dtype=object).rename_axis("no."))
+    return themes, tables
+
+
 def local_story(result: LocalResult) -> Story:
-    themes, survival = [], getattr(result, "survival", None)
-    if has_map(result):
-        themes = [plain_theme(result), replace(sample_theme(sample_of(result)), tab="Values")]
+    themes, tables = spot_maps(result) if has_map(result) else ([], [])
+    if themes:
+        themes.append(replace(sample_theme(sample_of(result)), tab="Values"))
+    survival = getattr(result, "survival", None)
     if survival is not None:
         survival = survival.head(12).rename(columns=lambda name: f"at {name.replace('_', ' the ')}")
     return Story(
@@ -85,19 +105,19 @@ def local_story(result: LocalResult) -> Story:
         ],
         local_method(result),
         themes,
-        clusters=[cluster_table(result, theme) for theme in themes[:1]],
+        clusters=tables,
     )
 
 
 def groups_story(result: HotSpotGroups) -> Story:
     shown = {group: result[group] for group in leading_groups(result)[:_MOST_GROUPS]}
-    themes = [replace(plain_theme(each), tab=str(group)) for group, each in shown.items()]
+    maps = {group: spot_maps(each) for group, each in shown.items()}
     findings = [
         sentences(
             *(
                 restated(found, scope=f"For {group}").text
                 for found in each.claims
-                if found.kind == "spot"
+                if found.kind in ("spot", "excess")
             )
         )
         for group, each in shown.items()
@@ -108,8 +128,8 @@ def groups_story(result: HotSpotGroups) -> Story:
         result.notes,
         lambda _: [section("Kind by kind", *map(text_html, findings), card_html(card_of(result)))],
         local_method(next(iter(shown.values()))),
-        themes,
-        clusters=list(map(cluster_table, shown.values(), themes)),
+        [replace(themes[0], tab=str(group)) for group, (themes, _) in maps.items()],
+        clusters=[tables[0] for _, tables in maps.values()],
     )
 
 

@@ -16,7 +16,18 @@ from ._global import (
     pair_name,
     require_variance,
 )
-from ._local import LocalResult, asides_of, cluster_claims, facts_of_test, field_of, inference_of
+from ._local import (
+    LocalResult,
+    asides_of,
+    cluster_claims,
+    excesses_of,
+    facts_of_test,
+    field_of,
+    inference_of,
+    leads_with_excess,
+    told_excesses,
+    with_excesses,
+)
 from ._result import (
     PlaceResult,
     Result,

@@ -13,7 +13,6 @@ import pandas as pd
 
 from geoautocorr._base import Array
 from geoautocorr.sample import Network, Sample
-from geoautocorr.words import spoken_name
 
 from ._result import PlaceResult
 
@@ -86,7 +85,7 @@ def with_namer(result: _Spots, namer: Namer) -> _Spots:
     if result._namer is not None:
         return result
     named = copy.copy(result)
-    for cached in ("_clusters", "_spots", "claims"):
+    for cached in ("_clusters", "_spots", "_excesses", "claims"):
         named.__dict__.pop(cached, None)
     object.__setattr__(named, "_namer", namer)
     return named
@@ -121,10 +120,9 @@ def cluster_numbers(sample: Sample, table: pd.DataFrame, significant: Array) -> 
         z=("z", "first"),
         p_adjusted=("p_adjusted", "min"),
     ).astype({"kind": str})
-    clusters["places"] = _leading_places(
-        network, by_number["row"].head(_NAMES_SHOWN), clusters["sites"]
-    )
-    clusters["name"] = _names(network, by_number["row"].first().to_numpy(), rows, numbers)
+    strongest = members["row"].iloc[np.argsort(-np.abs(z), kind="stable")]
+    clusters["places"] = member_names(network, strongest)
+    clusters["name"] = cluster_names(network, strongest.to_numpy(), strongest.index.to_numpy())
     if sample.labels:
         del clusters["mean"]
     if (rates := sample.rates) is not None:
@@ -134,30 +132,34 @@ def cluster_numbers(sample: Sample, table: pd.DataFrame, significant: Array) -> 
         clusters[rates.column] = events / sizes * rates.per
     full = np.zeros(len(table), dtype=np.int64)
     full[rows] = numbers
-    relations = pd.Series(
-        "around" if _has_own_names(network) else "in", clusters.index, dtype=object
-    )
+    relations = relations_of(network, clusters.index)
     return Clusters(full, clusters.rename_axis("cluster"), relations, parts)
 
 
-def _leading_places(network: Network, leading: pd.Series, sizes: pd.Series) -> pd.Series:
+def member_names(network: Network, rows: pd.Series) -> pd.Series:
+    """The first few of each cluster's rows, which come by its number."""
+    by_number = rows.groupby(level=0)
+    leading = by_number.head(_NAMES_SHOWN)
     names = pd.Series(
         list(map(str, network.names[leading.to_numpy()])), leading.index, dtype=object
     )
-    others = [f" and {more:,} more" if more > 0 else "" for more in sizes - _NAMES_SHOWN]
+    others = [f" and {more:,} more" if more > 0 else "" for more in by_number.size() - _NAMES_SHOWN]
     return (names + ", ").groupby(level=0).sum().str[:-2] + np.array(others, dtype=object)
 
 
-def _has_own_names(network: Network) -> bool:
+def has_own_names(network: Network) -> bool:
     return network.has_names and (network.place_names is not None or network.is_named_by_index)
 
 
-def _names(network: Network, cores: Array, rows: Array, numbers: Array) -> Array:
-    """After its strongest place, or with no names after the part of the map that it lies in."""
-    if _has_own_names(network):
-        return np.array(
-            [spoken_name(network.label, name) for name in network.names[cores]], dtype=object
-        )
+def relations_of(network: Network, numbers: pd.Index) -> pd.Series:
+    return pd.Series("around" if has_own_names(network) else "in", numbers, dtype=object)
+
+
+def cluster_names(network: Network, rows: Array, numbers: Array) -> Array:
+    """After its first row, or with no names after the part of the map that it lies in."""
+    cores = rows[np.unique(numbers, return_index=True)[1]]
+    if has_own_names(network):
+        return np.array([network.spoken_name(row) for row in cores], dtype=object)
     if not network.has_map or not len(rows):
         return np.full(len(cores), "", dtype=object)
     shares = network.shares_across(rows)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, TypeVar, Unpack
 
 import pandas as pd
 
 from geoautocorr._base import (
+    Array,
     Card,
     Colors,
     FigureKeywords,
@@ -18,9 +19,10 @@ from geoautocorr._base import (
     figure_method,
     jsonable,
 )
-from geoautocorr.words import Claim, claim
+from geoautocorr.words import Claim, about_of, claim
 
 from ._clusters import Clusters, SpotResult, cluster_numbers
+from ._excesses import Events, Excesses, counts_of
 from ._global import rate_facts
 from ._result import alternative_text, public_fields, titled
 from ._spots import Holdings, Spots, missed_spot
@@ -28,6 +30,7 @@ from ._spots import Holdings, Spots, missed_spot
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_Local = TypeVar("_Local", bound="LocalResult")
 UNFLAGGED = ("Not significant", "Island", "No data")
 _MOST_PRINTED = 5  # clusters
 
@@ -59,8 +62,31 @@ class LocalResult(SpotResult):
     _asides: tuple[Claim, ...] = ()  # on how the sites came to be
     _undecided: int = 0  # sites that more permutations might confirm
     _holdings: Holdings | None = None
+    _events: Events | None = None
 
     def _stated(self) -> Iterator[Claim]:
+        excesses, told = self._excesses, self._told_excesses
+        has_spots = not self._clusters.table.empty
+        if excesses is None:
+            yield from self._spot_claims(is_aside=False)
+        elif has_spots and (told.empty or self._holdings is not None):
+            spots = list(self._spot_claims(is_aside=False))
+            is_hot = spots[0].kind == "spot" and about_of(spots[0])["cluster"] == "Hot spot"
+            yield from spots[:is_hot]
+            yield from excesses.told(told, are_apart=is_hot)
+            yield from spots[is_hot:]
+            if excesses.numbered.table.empty:
+                yield excesses.none(can_wait=True)
+        elif told.empty:
+            yield from self._spot_claims(is_aside=False)
+            yield excesses.none(can_wait=False)
+        else:
+            yield from excesses.told(told)
+            yield from self._spot_claims(is_aside=True)
+        yield self._tests
+        yield from self._asides
+
+    def _spot_claims(self, *, is_aside: bool) -> Iterator[Claim]:
         yield from self._spots.by_kind()
         if self._undecided:
             figures = {"count": self._undecided, "permutations_needed": self.permutations_needed}
@@ -68,10 +94,40 @@ class LocalResult(SpotResult):
         elif self._clusters.table.empty and self._tests.figures["tests"]:
             sought = "hot or cold spot" if self.name.startswith("Gi") else "cluster"
             p_value, noun = self._fields["p_adjusted"].min(), self._sample.network.noun
-            yield claim("no_spot", p_value=p_value, noun=noun, sought=sought)
-            yield missed_spot(self._sample, self.correction, self.alpha)
-        yield self._tests
-        yield from self._asides
+            yield claim("no_spot", p_value=p_value, noun=noun, sought=sought, can_wait=is_aside)
+            if self._events is None:
+                yield missed_spot(self._sample, self.correction, self.alpha)
+
+    @cached_property
+    def _excesses(self) -> Excesses | None:
+        if self._events is None:
+            return None
+        has_names = self._sample.network.has_names
+        return Excesses(self._events, self._events.numbered.named(self._namer, has_names))
+
+    @property
+    def _told_excesses(self) -> pd.Index:
+        """Of bare incidents, only those that the hot spots leave out."""
+        if self._excesses is None:
+            return pd.Index([])
+        if self._holdings is None:
+            return self._excesses.numbered.table.index
+        return self._excesses.outside((self.significant & (self._fields["z"] > 0)).to_numpy())
+
+    @property
+    def excesses(self) -> pd.DataFrame | None:
+        """Groups of places with more events than their due, the clearest first.
+
+        None where none was sought, which takes `hot_spots` or `analyze` of events on a map.
+        """
+        return self._excesses and self._excesses.numbered.table.drop(columns=["kind", "places"])
+
+    @property
+    def excess_id(self) -> pd.Series | None:
+        """The number of each row's excess, or 0."""
+        return self._excesses and pd.Series(
+            self._excesses.numbered.ids, self._fields.index, name="excess_id", copy=True
+        )
 
     @property
     def null(self) -> str:
@@ -110,12 +166,15 @@ class LocalResult(SpotResult):
         return self.table.copy()
 
     def _by_place(self) -> pd.DataFrame:
-        return self.table.assign(cluster_id=self._clusters.ids)
+        places = self.table.assign(cluster_id=self._clusters.ids)
+        return places if self._events is None else places.assign(excess_id=self.excess_id)
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but `table`, with the hundred strongest clusters, ready for JSON."""
         summary = public_fields(self, skip=("table",))
         counts, clusters = self.counts.to_dict("index"), self.clusters.head(100)
+        if (excesses := self.excesses) is not None:
+            summary["excesses"] = jsonable(excesses.head(100))
         return {**summary, "counts": jsonable(counts), "clusters": jsonable(clusters)}
 
     @figure_method()
@@ -127,7 +186,7 @@ class LocalResult(SpotResult):
         colors: Colors | None = None,
         **keywords: Unpack[FigureKeywords],
     ) -> Axes:
-        """The "cluster" (or hot-spot) map, the "significance" map, or the "scatter" plot."""
+        """The "cluster" (or hot-spot), "significance" or "excess" map, or the "scatter" plot."""
         return draw("plot_local", self, kind, colors, ax, Setting(**keywords))
 
     def _test_facts(self) -> dict[str, str]:
@@ -137,6 +196,7 @@ class LocalResult(SpotResult):
             "weights": self.weights,
             "null": self._null,
             "rows": self._sample.network.rows_text(),
+            **({} if self._events is None else {"excesses": self._events.method()}),
         }
 
     def _card(self) -> Card:
@@ -170,3 +230,32 @@ def asides_of(result: LocalResult) -> tuple[Claim, ...]:
 
 def facts_of_test(result: LocalResult) -> dict[str, str]:
     return result._test_facts()
+
+
+def excesses_of(result: LocalResult) -> Excesses | None:
+    """None unless some were found."""
+    found = result._excesses
+    return None if found is None or found.numbered.table.empty else found
+
+
+def told_excesses(result: LocalResult) -> pd.Index:
+    return result._told_excesses
+
+
+def leads_with_excess(result: LocalResult) -> bool:
+    return result._events is not None and result.claims[0].kind == "excess"
+
+
+def with_excesses(
+    result: _Local,
+    *,
+    noun: str | None = None,
+    doubt: Array | None = None,
+    weights: Array | None = None,
+) -> _Local:
+    """The result, which will scan its events if it has any."""
+    sample = result._sample
+    if (found := counts_of(sample, result._holdings, doubt, weights)) is None:
+        return result
+    noun = noun or ("events" if sample.names[0] is None else str(sample.names[0]))
+    return replace(result, _events=Events(sample.network, *found, noun, result.alpha, result.seed))

@@ -168,4 +168,5 @@ def as_rates(
         is_expected=are_expected(counts[present], sizes[present], options),
         overall=float(counts[present].sum() / sizes[present].sum()),
     )
+    rates = replace(rates, with_islands=(table.positions[present], counts[present], sizes[present]))
     return replace(sample, columns=(scores[used],), names=sample.names[:1], rates=rates)

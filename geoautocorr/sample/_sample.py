@@ -19,6 +19,7 @@ from geoautocorr.inference import Plan
 from geoautocorr.io import CellGrid
 from geoautocorr.links import Links, equal_rows, keep_links, link_rows, row_sizes, styled, submatrix
 from geoautocorr.weights import Weights
+from geoautocorr.words import spoken_name
 
 from ._map import Map
 from ._names import by_name, place_names
@@ -77,6 +78,9 @@ class Network:
         if (names := self.place_names) is None:
             return self.index
         return np.where(names.isna(), self.index.to_flat_index(), names.astype(object))
+
+    def spoken_name(self, row: int) -> str:
+        return spoken_name(self.label, self.names[row])
 
     @property
     def is_named_by_index(self) -> bool:
@@ -165,6 +169,7 @@ class Rates:
     per: int
     population: Hashable
     kind: Literal["rate", "ratio", "share", "density", "mean"] = "rate"
+    with_islands: tuple[Array, Array, Array] | None = None  # rows of the input, events and sizes
 
     @cached_property
     def values(self) -> Array:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from geoautocorr._base import Colors, LocalTest, Split, check_choice, with_entry_points
 from geoautocorr.errors import GeoAutocorrError
-from geoautocorr.results import GlobalResult, LocalResult, sample_of
+from geoautocorr.results import GlobalResult, LocalResult, sample_of, with_excesses
 from geoautocorr.sample import Neighbors, Options
 from geoautocorr.weights import Weights, WeightsSummary
 
@@ -33,6 +33,9 @@ class Analysis:
 
     @cached_property
     def local(self) -> LocalResult:
+        return with_excesses(self._local_test())
+
+    def _local_test(self) -> LocalResult:
         sample, options = sample_of(self.overall), self.options
         if self.local_name == "getis-ord":
             style = options.style or self.built.style or "binary"

@@ -7,6 +7,10 @@ SPOTS = (
     "A hot spot is a stretch where values, taken with their neighbours', are higher than chance "
     "would put together, and a cold spot lower. The percentages are levels of confidence."
 )
+EXCESSES = (
+    "An outlined area has more than chance would give it, if risk were the same everywhere. The "
+    "colours are each place's own figure, which swings by chance where events are few."
+)
 # By a kind of cluster that only that test has.
 CLUSTERS = {
     "High-Low": (

@@ -88,6 +88,11 @@ def _outliers(facts: Facts) -> str:
 
 @wording("no_spot")
 def _no_spot(facts: Facts) -> str:
+    if facts.get("can_wait"):  # An excess was found, which this must not seem to deny.
+        return (
+            f"Whether whole neighbourhoods are high or low is another question, and there is no "
+            f"evidence that any {facts['noun']} lies in such a {facts['sought']}."
+        )
     return f"{facts.opening('no evidence')} that any {facts['noun']} lies in a {facts['sought']}."
 
 

@@ -19,6 +19,7 @@ from ._theme import Theme
 from ._themes import (
     change_theme,
     cluster_theme,
+    excess_theme,
     finding_theme,
     land_theme,
     patch_theme,

@@ -24,6 +24,7 @@ from geoautocorr.results import (
     PlaceResult,
     Result,
     clusters_of,
+    leads_with_excess,
     places_of,
     sample_of,
     titled,
@@ -39,7 +40,7 @@ from geoautocorr.stats import (
 from geoautocorr.words import captions, told_apart
 
 from ._theme import Column, Theme, network_theme
-from ._themes import cluster_theme, finding_theme, land_theme, value_theme
+from ._themes import cluster_theme, excess_theme, finding_theme, land_theme, value_theme
 
 # Four depths, each plain or textured, so that all sixteen kinds differ in grey too. In the order of
 # the kinds: new, consecutive, intensifying, persistent, diminishing, sporadic, oscillating and
@@ -201,10 +202,13 @@ def main_theme(result: PlaceResult) -> Theme:
     """The one map that stands for a result."""
     match result:
         case LocalResult():
-            return cluster_theme(result)
+            return excess_theme(result) if leads_with_excess(result) else cluster_theme(result)
         case HotSpotGroups():
             group = leading_groups(result)[0]
-            return replace(cluster_theme(result[group]), column=Column(f"cluster_{group}"))
+            theme = main_theme(result[group])
+            assert theme.column is not None
+            column = theme.column._replace(name=f"{theme.column.name}_{group}")
+            return replace(theme, column=column)
         case GlobalResult():
             return value_theme(result)
         case OverTime():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
@@ -35,6 +36,7 @@ def qgis_style(result: PlaceResult, frame: GeoDataFrame, written: list[str]) -> 
     ]
     if not own:
         return None
+    theme = replace(theme, classes=theme.column.classes or theme.classes)
     values, field = frame.iloc[:, own[-1]], written[own[-1]]
     root = Element("qgis", version="3.22.0", styleCategories="Symbology|Labeling")
     dimension = int(shapely.get_dimensions(np.asarray(frame.geometry)).max())

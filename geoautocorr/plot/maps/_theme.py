@@ -35,6 +35,7 @@ class Column(NamedTuple):
 
     name: str
     tops: Sequence[float] | None = None  # each class's greatest value, if they are ranges
+    classes: Classes | None = None  # if the column does not hold the map's own
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,6 +18,7 @@ from geoautocorr.plot._palette import (
     MUTED,
     Classes,
     cluster_classes,
+    excess_classes,
     many_colors,
     shades_of,
     significance_classes,
@@ -25,7 +26,16 @@ from geoautocorr.plot._palette import (
     value_ranges,
 )
 from geoautocorr.rasters import CellSample
-from geoautocorr.results import GlobalResult, LocalResult, field_of, sample_of, titled
+from geoautocorr.results import (
+    Clusters,
+    GlobalResult,
+    LocalResult,
+    excesses_of,
+    field_of,
+    sample_of,
+    titled,
+    told_excesses,
+)
 from geoautocorr.sample import Sample
 from geoautocorr.stats import (
     CheckResult,
@@ -88,14 +98,57 @@ def cluster_theme(result: LocalResult, colors: Colors | None = None) -> Theme:
     subtitle = f"p ≤ {result.alpha:g}, {CORRECTION_NAMES[result.correction]} correction"
     if result.name.startswith("Gi"):  # Its classes carry their own levels.
         subtitle = f"{CORRECTION_NAMES[result.correction]} correction"
-    theme = _local_theme(result, cluster_classes(result).recolored(colors), subtitle)
+    theme = _local_theme(result, _with_excesses(result).recolored(colors), subtitle)
     helps = (words for kind, words in captions.CLUSTERS.items() if kind in result.counts.index)
     return replace(theme, caption=next(helps, ""))
+
+
+def _with_excesses(result: LocalResult) -> Classes:
+    """The clusters, where what the verdict calls an excess is not left grey."""
+    classes = cluster_classes(result)
+    if (excesses := excesses_of(result)) is None:
+        return classes
+    is_told = np.isin(excesses.numbered.ids, told_excesses(result))
+    is_grey = ~classes.rows_but("Not significant", "Island")
+    at = classes.names.index("Not significant")
+    return Classes(
+        np.where(is_told & is_grey, at, classes.codes + (classes.codes >= at)),
+        [*classes.names[:at], "Excess", *classes.names[at:]],
+        [*classes.colors[:at], CLUSTER_COLORS["Excess"], *classes.colors[at:]],
+    )
 
 
 def significance_theme(result: LocalResult, colors: Colors | None = None) -> Theme:
     subtitle = f"significance, with {CORRECTION_NAMES[result.correction]} correction"
     return _local_theme(result, significance_classes(result).recolored(colors), subtitle)
+
+
+def excess_theme(result: LocalResult, colors: Colors | None = None) -> Theme:
+    """Each place against its due, under the outlines of the excesses."""
+    if (excesses := excesses_of(result)) is None:
+        raise GeoAutocorrError("This result has no excess to map. Draw kind='cluster'.")
+    events, numbered = excesses.events, excesses.numbered
+    seen, due = events.by_row(events.counts.seen), events.by_row(events.counts.due)
+    return network_theme(
+        events.network,
+        excess_classes(seen / due, numbered.ids > 0).recolored(colors),
+        titled("Excesses", events.noun),
+        "times the expected",
+        tab="Excesses",
+        caption=captions.EXCESSES,
+        details={events.noun: seen, "expected": due},
+        clusters=numbered.table,
+        cluster_of=numbered.ids,
+        column=Column("excess_id", classes=_excesses_by_number(numbered)),
+    )
+
+
+def _excesses_by_number(numbered: Clusters) -> Classes:
+    table = numbered.table
+    shades = excess_classes(table["ratio"].to_numpy(), np.ones(len(table), dtype=bool))
+    names = [f"Excess {number}: {name}".strip(": ") for number, name in table["name"].items()]
+    colors = [CLUSTER_COLORS["Not significant"], *(shades.colors[code] for code in shades.codes)]
+    return Classes(numbered.ids, ["No excess", *names], colors)
 
 
 def finding_theme(result: CheckResult) -> Theme:

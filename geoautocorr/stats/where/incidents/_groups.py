@@ -54,7 +54,7 @@ class HotSpotGroups(PlaceResult):
     _are_shares: bool
 
     def _stated(self) -> Iterator[Claim]:
-        hot = [group for group in self if self.table["hot_spots"][group]]
+        hot = [group for group in self if _has_high_places(self, group)]
         figures = {"kinds": len(self._results), "with_spots": len(hot)}
         by = self.by or "incident"
         yield claim("groups", figures, by=by, groups=hot, are_shares=self._are_shares)
@@ -82,7 +82,7 @@ class HotSpotGroups(PlaceResult):
         return self.table.copy()
 
     def to_geodataframe(self) -> GeoDataFrame:
-        """The cells with their `count`, and each group's count, z, corrected p and cluster."""
+        """The cells with their `count`, and each group's count, z, p, cluster and excess."""
         columns = {}
         for group, result in self._results.items():
             (counts,) = columns_of(sample_of(result).network.require_map(), ["count"])
@@ -90,6 +90,8 @@ class HotSpotGroups(PlaceResult):
             columns |= {
                 f"{name}_{group}": result.table[name] for name in ("z", "p_adjusted", "cluster")
             }
+            if (ids := result.excess_id) is not None:
+                columns[f"excess_id_{group}"] = ids
         return self._cells.with_columns(pd.DataFrame(columns))
 
     @figure_method(group="Whose spots to map; by default the largest group that has a hot spot.")
@@ -123,7 +125,11 @@ class HotSpotGroups(PlaceResult):
 
 def leading_groups(result: HotSpotGroups) -> list[Hashable]:
     """The groups tested, with those that have hot spots first."""
-    return sorted(result, key=lambda group: not result.table["hot_spots"][group])
+    return sorted(result, key=lambda group: not _has_high_places(result, group))
+
+
+def _has_high_places(result: HotSpotGroups, group: Hashable) -> bool:
+    return bool(result.table.loc[group, ["hot_spots", "excesses"]].sum())
 
 
 def hot_spots(source: Map, asked: SpotQuestion, options: Options) -> HotSpots | HotSpotGroups:
@@ -207,9 +213,10 @@ def _table(sizes: pd.Series, results: Mapping[Hashable, HotSpots]) -> pd.DataFra
             "cold_spots": len(clusters) - len(hot),
             "hot_sites": hot["sites"].sum(),
             "largest_hot_spot": hot["name"][hot["sites"].idxmax()] if len(hot) else None,
+            "excesses": None if result.excesses is None else len(result.excesses),
         }
     found = pd.DataFrame.from_dict(rows, orient="index").astype(
-        dict.fromkeys(("hot_spots", "cold_spots", "hot_sites"), "Int64")
+        dict.fromkeys(("hot_spots", "cold_spots", "hot_sites", "excesses"), "Int64")
     )
     table = sizes.sort_values(ascending=False, kind="stable").to_frame("incidents")
     return table.join(found).assign(tested=table.index.isin(list(results)))

@@ -29,7 +29,7 @@ from geoautocorr._base import (
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.geometry import as_shapes, geometry_of
 from geoautocorr.io import as_numbers, read_map
-from geoautocorr.results import LocalResult, asides_of, recast
+from geoautocorr.results import LocalResult, asides_of, recast, with_excesses
 from geoautocorr.sample import FrameMap, Map, Options, check_column, check_values, columns_of
 from geoautocorr.weights import WeightsOrSpec
 from geoautocorr.words import Claim, claim, spoken_name
@@ -145,6 +145,14 @@ class Grid:
 
     def test(self, subject: Subject) -> HotSpots:
         result = spots_in(self.tally, subject, self.asked.weights, self.options)
+        amounts = subject.counts[(self.tally.cell_of >= 0) & (subject.counts > 0)]
+        weights = amounts if amounts.max(initial=0) > 1 else None
+        result = with_excesses(
+            result,
+            noun=subject.noun,
+            doubt=self.tally.doubt if subject.baseline is None else None,
+            weights=weights,
+        )
         is_raw = (
             subject.baseline is None and subject.values is None and self.options.population is None
         )

@@ -1,0 +1,168 @@
+"""Groups of places with more events than are due to them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from geoautocorr._base import Array
+from geoautocorr.geometry import Space
+from geoautocorr.inference import Counts, Scan, scan
+from geoautocorr.sample import Network, Sample
+from geoautocorr.words import Claim, claim
+
+from ._clusters import Clusters, cluster_names, has_own_names, member_names, relations_of
+from ._spots import Holdings
+
+_MOST_TOLD, _MOST_NAMED = 3, 3
+
+
+@dataclass(frozen=True, eq=False)
+class Events:
+    """Events over some rows of the input, which are scanned when first asked about."""
+
+    network: Network
+    rows: Array
+    counts: Counts
+    basis: str  # of the due: a "rate", a "share", a "ratio" or the "ground"
+    noun: str
+    alpha: float
+    seed: int
+
+    @cached_property
+    def scan(self) -> Scan:
+        source = self.network.require_map()
+        is_scanned = np.zeros(len(source.index), dtype=bool)
+        is_scanned[self.rows] = True
+        points = source.points(is_scanned, "centroid")[np.cumsum(is_scanned)[self.rows] - 1]
+        return scan(Space(points, source.crs).coordinates, self.counts, self.alpha, self.seed)
+
+    @cached_property
+    def members(self) -> pd.DataFrame:
+        """By excess, with the rows that have the most to spare first."""
+        columns = {"row": self.rows, "observed": self.counts.seen, "expected": self.counts.due}
+        members = pd.DataFrame(columns, self.scan.ids)[self.scan.ids > 0]
+        return members.iloc[np.argsort(members["expected"] - members["observed"], kind="stable")]
+
+    @cached_property
+    def numbered(self) -> Clusters:
+        network, members = self.network, self.members
+        by_number, rows, numbers = members.groupby(level=0), members["row"], members.index
+        table = by_number[["observed", "expected"]].sum().rename_axis("excess")
+        table.insert(0, "sites", by_number.size())
+        table.insert(0, "name", cluster_names(network, rows.to_numpy(), numbers.to_numpy()))
+        table["ratio"] = table["observed"] / table["expected"]
+        table["p_value"] = self.scan.p_values
+        table["places"], table["kind"] = member_names(network, rows), "Excess"
+        ids = np.zeros(len(network.index), dtype=np.int64)
+        ids[rows] = numbers
+        return Clusters(ids, table, relations_of(network, table.index), {})
+
+    def method(self) -> str:
+        law = "Poisson" if self.counts.trials is None else "binomial"
+        return (
+            f"a circular scan ({law}) of {len(self.rows):,} sites, against "
+            f"{self.scan.replicates:,} random maps (seed {self.seed})"
+        )
+
+    def by_row(self, values: Array) -> Array:
+        spread = np.full(len(self.network.index), np.nan)
+        spread[self.rows] = values
+        return spread
+
+
+def counts_of(
+    sample: Sample, holdings: Holdings | None, doubt: Array | None, weights: Array | None
+) -> tuple[Array, Counts, str] | None:
+    """The rows, their counts and the basis of their due. None unless these are counts on a map.
+
+    `doubt` is ground that each row may have besides, and `weights` are those of the events.
+    """
+    network, rates = sample.network, sample.rates
+    if holdings is not None:
+        rows = np.flatnonzero(holdings.areas > 0)
+        seen, sizes, basis = holdings.amounts[rows], holdings.areas[rows], "ground"
+    elif rates is not None and sample.strata is not None:
+        rows, seen, basis = network.rows, rates.events, rates.kind
+        totals, people = (np.bincount(sample.strata, each) for each in (seen, rates.sizes))
+        sizes = rates.sizes * (totals / people)[sample.strata]
+    elif rates is not None and rates.with_islands is not None:
+        (rows, seen, sizes), basis = rates.with_islands, rates.kind
+    else:
+        return None
+    if network.source is None or basis == "mean" or np.mean(seen % 1 > 0) > 0.5:
+        return None
+    is_kept = network.source.located[rows] & (sizes > 0)
+    rows, seen, sizes = rows[is_kept], seen[is_kept].astype(float), sizes[is_kept]
+    if not seen.any():
+        return None
+    due = sizes * (seen.sum() / sizes.sum())
+    counts = Counts(seen, due, due if doubt is None else due * (1 + doubt[rows] / sizes))
+    if weights is not None:
+        counts = replace(counts, weights=weights)
+    elif basis == "share" and sample.strata is None:
+        counts = replace(counts, trials=sizes)
+    return rows, counts, basis
+
+
+class Excesses:
+    """The claims about the numbered excesses."""
+
+    def __init__(self, events: Events, numbered: Clusters) -> None:
+        self.events, self.numbered = events, numbered
+        self._about = {"what": events.noun, "basis": events.basis, "noun": events.network.noun}
+
+    def outside(self, is_hot: Array) -> pd.Index:
+        """The numbers of those with most of their events outside the rows that are hot."""
+        members = self.events.members
+        inside = members["observed"] * is_hot[members["row"]]
+        table = self.numbered.table
+        return table.index[inside.groupby(level=0).sum() < table["observed"] / 2]
+
+    def told(self, numbers: pd.Index, *, are_apart: bool = False) -> Iterator[Claim]:
+        """With `are_apart`, these are the ones outside some hot spots."""
+        for at, number in enumerate(numbers[:_MOST_TOLD]):
+            yield self._one(number, is_first=not at, is_apart=are_apart)
+        if len(numbers) > 1:
+            own, total = self.numbered.table.loc[numbers], self.events.counts.seen.sum()
+            figures = {"excesses": len(own), "sites": own["sites"].sum()}
+            figures |= {"share": own["observed"].sum() / total}
+            figures |= {"due_share": own["expected"].sum() / total}
+            about = {**self._about, "is_apart": are_apart, "can_wait": len(own) <= _MOST_TOLD}
+            p_value, places = own["p_value"].max(), self._labels(numbers)
+            yield claim("excesses", figures, p_value=p_value, places=places, **about)
+
+    def one_by_one(self, numbers: Iterable[int]) -> list[Claim]:
+        return [self._one(number) for number in numbers]
+
+    def none(self, *, can_wait: bool) -> Claim:
+        found = self.events.scan
+        figures = {"missed_ratio": found.missed}
+        return claim("no_excess", figures, p_value=found.least_p, can_wait=can_wait, **self._about)
+
+    def _labels(self, numbers: pd.Index | list[int]) -> pd.Index:
+        return self.events.network.index[np.isin(self.numbered.ids, numbers)]
+
+    def _one(self, number: int, **setting: bool) -> Claim:
+        network, row = self.events.network, self.numbered.table.loc[number]
+        members = self.events.members.loc[[number]]
+        leading = members["row"][members["observed"] > members["expected"]].head(_MOST_NAMED)
+        names = [network.spoken_name(each) for each in leading] if has_own_names(network) else []
+        figures = row[["sites", "observed", "expected", "ratio"]].to_dict()
+        if names:
+            figures["unnamed"] = row["sites"] - len(names)
+        return claim(
+            "excess",
+            figures,
+            p_value=row["p_value"],
+            places=self._labels([number]),
+            leading=names,
+            members=row["places"] if network.has_names else None,
+            **self.numbered.whereabouts(number),
+            **self._about,
+            **setting,
+        )

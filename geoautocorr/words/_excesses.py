@@ -1,0 +1,82 @@
+"""Which places have more than their due?"""
+
+from __future__ import annotations
+
+from geoautocorr._base import joined
+
+from ._claim import Claim, about_of, wording
+from ._facts import Facts
+
+_BASES = {
+    "rate": "at the overall rate",
+    "share": "at the overall share",
+    "ratio": "at the overall level",
+    "ground": "if they were spread evenly",
+}
+
+
+def _who(facts: Facts) -> tuple[str, str]:
+    """The subject of a sentence, and its verb."""
+    if facts["leading"] and facts["relation"] == "around":
+        more = [facts.count("unnamed", f"nearby {facts['noun']}")] if facts["unnamed"] else []
+        return joined([*facts["leading"], *more]), facts.agreeing("sites", "has", "have")
+    where = " ".join(filter(None, [facts["relation"], facts["name"]]))
+    if facts["sites"] > 1:
+        return f"an area of {facts.count('sites', facts['noun'])} {where}".strip(), "has"
+    if facts["leading"]:
+        return f"{facts['leading'][0]}, {where},", "has"
+    return f"one {facts['noun']} {where}".strip(), "has"
+
+
+def _times(facts: Facts, name: str) -> str:
+    return facts.number(name, digits=2 if facts[name] >= 1.25 else 3)
+
+
+@wording("excess")
+def _excess(facts: Facts) -> str:
+    who, has = _who(facts)
+    basis = f" {_BASES[facts['basis']]}" if facts.get("is_first") else ""
+    if facts.get("is_apart") and facts["is_first"]:
+        who = f"outside the hot spots, {who}"
+    return (
+        f"{facts.opening(who)} {has} {_times(facts, 'ratio')} times the expected "
+        f"{facts['what']} ({facts.count('observed')} against "
+        f"{facts.number('expected', 'observed')}{basis})."
+    )
+
+
+@wording("excesses")
+def _excesses(facts: Facts) -> str:
+    apart = " outside the hot spots" if facts["is_apart"] else ""
+    return (
+        f"In all there are {facts.count('excesses')} such areas{apart}, with "
+        f"{facts.share('share', 'due_share')} of the {facts['what']} where "
+        f"{facts.share('due_share', 'share')} would be expected."
+    )
+
+
+@wording("no_excess")
+def _no_excess(facts: Facts) -> str:
+    missed = ""
+    if "missed_ratio" in facts:
+        missed = (
+            f"; up to {_times(facts, 'missed_ratio')} times the expected in one typical "
+            f"{facts['noun']} could have been missed"
+        )
+    return (
+        f"{facts.opening('no evidence')} that any one area has more {facts['what']} than chance "
+        f"would give it ({facts.p()}){missed}."
+    )
+
+
+def excess_cells(excess: Claim) -> dict[str, object]:
+    """The same excess, as a row of a page's table."""
+    facts = about_of(excess)
+    cells = {
+        "where": facts["name"],
+        f"{facts['noun']}s": facts["sites"],
+        facts["what"]: facts.count("observed"),
+        "expected": facts.number("expected", "observed"),
+        "times the expected": _times(facts, "ratio"),
+    }
+    return cells | ({"includes": facts["members"]} if facts["leading"] else {})
