@@ -1,0 +1,211 @@
+"""Every question that the product answers, asked of a situation."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from tests.helpers import UTM
+
+from .asking import ask
+from .inputs import SIZE
+
+PEAK = [(0, 1), (1, 1), (3, 1), (4, 1), (2, 1), (1, 1), (0.5, 1)]
+LEVEL, GROWING, FADING = [(0, 1)] * 5, [(0, 0), (0, 0), (1, 1)], [(0, 1), (0, 1), (-1, 0)]
+
+
+def _years(s, course):
+    areas, years = s.years(course)
+    return ask(areas, "over_time", years, permutations=0)
+
+
+def _long_rates(s):
+    tables = [s.areas().assign(year=year) for year in (2019, 2020, 2021)]
+    long = pd.concat(tables, ignore_index=True)
+    options = {"time": "year", "place": "name", "population": "people", "permutations": 0}
+    return ask(long, "over_time", "cases", **options)
+
+
+def _places_that_join(s):
+    areas, years = s.years([(0, 1)] * 3)
+    areas.loc[s.signal() > 1, years[0]] = np.nan
+    return ask(areas, "over_time", years, permutations=0, partial="include")
+
+
+def _regress(s, y, predictors, areas=None, **options):
+    areas = s.areas() if areas is None else areas
+    return ask(areas, "regress", y, predictors, permutations=99, **options)
+
+
+def _twins(s):
+    areas = s.areas()
+    areas[s.z] = areas[s.x] + 0.02 * areas[s.x].std() * s.noise()
+    return _regress(s, s.y, [s.x, s.z], areas, model="ols")
+
+
+def _two_classes(s):
+    areas = s.areas().replace({s.kind: {s.labels[2]: s.labels[1]}})
+    return _regress(s, s.y, [s.kind, s.x], areas, model="ols")
+
+
+def _smooth_pair(s):
+    areas = s.areas()
+    areas[s.x] = s.field()
+    return ask(areas, "correlate", s.x, s.y, method="spearman")
+
+
+def _varying(s):
+    areas = s.areas()
+    areas[s.y] = s.shaped(
+        (areas[s.x] - areas[s.x].mean()) / areas[s.x].std() * s.signal() + s.noise()
+    )
+    return ask(areas, "gwr", s.y, [s.x, s.z])
+
+
+def _zones(s):
+    width = s.side * SIZE
+    strips = shapely.box(
+        np.array([0, 0.35, 0.7]) * width, 0, np.array([0.35, 0.7, 1.3]) * width, width
+    )
+    return gpd.GeoSeries(strips, list(s.labels), crs=UTM)
+
+
+def _road(s):
+    return shapely.LineString([(-50, 1.5 * SIZE), (s.side * SIZE + 50, 1.5 * SIZE)])
+
+
+def _land(s, **options):
+    return ask(s.areas(), "fragmentation", s.kind, **options)
+
+
+def _later(s, **options):
+    areas = s.areas()
+    later = areas.assign(**{s.kind: np.where(areas[s.kind].isna(), None, s.labels[s.classes()])})
+    return ask(areas, "fragmentation", s.kind, after=later, **options)
+
+
+def _cover(s):
+    return s.cells(s.gapped(s.classes() + 1))
+
+
+def _of_areas(method, *columns, **options):
+    """Columns are named by the situation's attributes, or else as they are."""
+    return lambda s: ask(
+        s.areas(), method, *(getattr(s, each, each) for each in columns), **options
+    )
+
+
+def _of_incidents(method, *inputs, **options):
+    return lambda s: ask(s.incidents(), method, *inputs, **options)
+
+
+QUESTIONS = {
+    "moran": _of_areas("moran", "y"),
+    "moran of rates": _of_areas("moran", "cases", population="people"),
+    "moran with few draws": _of_areas("moran", "y", permutations=19),
+    "moran in strata": lambda s: ask(s.areas(), "moran", s.y, strata=s.kind),
+    "geary": _of_areas("geary", "y"),
+    "getis_ord": _of_areas("getis_ord", "y"),
+    "bivariate_moran": _of_areas("bivariate_moran", "y", "y"),
+    "lee": _of_areas("lee", "x", "y"),
+    "join_counts": _of_areas("join_counts", "kind"),
+    "join_counts under free sampling": _of_areas("join_counts", "kind", sampling="free"),
+    "join_counts of a split": _of_areas("join_counts", "y", split="median"),
+    "residuals": lambda s: ask(s.areas(), "moran_residuals", s.y, [s.x]),
+    "runs": lambda s: ask(list(s.labels[s.classes()]), "runs_test"),
+    "serial": lambda s: ask(s.field(), "serial_correlation", 3),
+    "local_moran": _of_areas("local_moran", "y"),
+    "local_moran of rates": _of_areas("local_moran", "cases", population="people"),
+    "local_moran with few draws": _of_areas(
+        "local_moran", "y", permutations=39, correction="bonferroni"
+    ),
+    "local_moran uncorrected": _of_areas("local_moran", "y", correction="none", permutations=199),
+    "local_getis_ord": _of_areas("local_getis_ord", "y"),
+    "local_getis_ord with islands": _of_areas("local_getis_ord", "y", islands="keep", alpha=0.1),
+    "local_bivariate_moran": _of_areas("local_bivariate_moran", "x", "y", correction="none"),
+    "local_heteroscedasticity": _of_areas("local_heteroscedasticity", "y", correction="none"),
+    "local_geary": _of_areas("local_geary", "y"),
+    "local_join_counts": _of_areas("local_join_counts", "kind"),
+    "local_lee": _of_areas("local_lee", "x", "y"),
+    "hot_spots of ratios": _of_areas("hot_spots", "cases", expected="due"),
+    "incidents": _of_incidents("hot_spots"),
+    "incidents with counts": _of_incidents("hot_spots", "hurt", cell_size=1.3 * SIZE),
+    "incidents in areas": lambda s: ask(s.incidents(), "hot_spots", areas=s.areas()),
+    "incidents by people": lambda s: ask(
+        s.incidents(), "hot_spots", areas=s.areas(), population="people"
+    ),
+    "incidents' means": lambda s: ask(
+        s.incidents(), "hot_spots", s.y, aggregate="mean", label=s.kind
+    ),
+    "incidents among controls": lambda s: ask(
+        s.incidents(), "hot_spots", baseline=s.incidents()[::-2]
+    ),
+    "incidents by kind": lambda s: ask(s.incidents(), "hot_spots", by=s.kind),
+    "incidents' shares": lambda s: ask(s.incidents(), "hot_spots", by=s.kind, baseline="all"),
+    "correlogram": _of_areas("correlogram", "y", lags=5),
+    "correlogram by distance": _of_areas(
+        "correlogram", "y", by="distance", lags=3, statistic="geary"
+    ),
+    "correlogram with few draws": _of_areas("correlogram", "y", lags=3, permutations=39),
+    "correlogram of classes": _of_areas("correlogram", "kind", lags=3),
+    "sensitivity": lambda s: ask(s.areas(), "sensitivity", s.y, ["queen", "rook", "knn:4"]),
+    "screen": lambda s: ask(s.areas(), "screen", [s.x, s.y, s.kind]),
+    "check": lambda s: ask(
+        pd.concat([areas := s.areas(), areas[:2].set_axis([1, 2])]), "check", s.y
+    ),
+    "years with a peak": lambda s: _years(s, PEAK),
+    "level years": lambda s: _years(s, LEVEL),
+    "growing spots": lambda s: _years(s, GROWING),
+    "fading spots": lambda s: _years(s, FADING),
+    "rates by year": _long_rates,
+    "places that join": _places_that_join,
+    "incidents by year": lambda s: ask(s.incidents(1200), "over_time", time="date", step="year"),
+    "incidents by week": lambda s: ask(s.incidents(60), "over_time", time="date", step="week"),
+    "incidents by quarter": _of_incidents("over_time", time="date", step="quarter"),
+    "incidents by people and year": lambda s: ask(
+        s.incidents(),
+        "over_time",
+        time="date",
+        step="year",
+        areas=s.areas(),
+        population="people",
+        permutations=0,
+    ),
+    "correlate": _of_areas("correlate", "x", "y"),
+    "correlate smooth maps": _smooth_pair,
+    "trend_surface": _of_areas("trend_surface", "y", order=2),
+    "regress": lambda s: _regress(s, s.y, [s.x, s.z]),
+    "regress on nothing": lambda s: _regress(s, s.y, []),
+    "regress in logs": lambda s: _regress(s, f"log({s.y})", [f"log({s.x})", s.kind], model="ols"),
+    "regress on a curve": lambda s: _regress(s, f"sqrt({s.y})", [s.x, f"{s.x}^2"], model="ols"),
+    "regress on a product": lambda s: _regress(s, s.y, [s.x, s.z, f"{s.x}*{s.z}"], model="ols"),
+    "regress on twins": _twins,
+    "regress on two classes": _two_classes,
+    "error model": lambda s: _regress(s, s.y, [s.x, "people"], model="error", alpha=0.01),
+    "lag model": lambda s: _regress(s, s.y, [s.x], model="lag"),
+    "durbin model": lambda s: _regress(s, s.y, [s.x], model="durbin"),
+    "risk map": lambda s: _regress(s, "cases", [], population="people", family="poisson"),
+    "risk against the expected": lambda s: _regress(
+        s, "cases", [s.y], expected="due", family="poisson"
+    ),
+    "shares": lambda s: _regress(s, "cases", [s.x, s.kind], population="people", family="binomial"),
+    "gwr": _varying,
+    "land": _land,
+    "land cut": lambda s: _land(s, barriers=_road(s), barrier_width=10),
+    "land later": _later,
+    "zones": lambda s: _land(s, zones=_zones(s)),
+    "zones cut": lambda s: _land(s, zones=_zones(s), barriers=_road(s)),
+    "zones later": lambda s: _later(s, zones=_zones(s)),
+    "land in one zone": lambda s: _land(s, zones=_zones(s)[2:]),
+    "land missed by a road": lambda s: _land(s, barriers=shapely.LineString([(-9, -9), (-5, 9)])),
+    "zones unchanged": lambda s: ask(
+        areas := s.areas(), "fragmentation", s.kind, zones=_zones(s), after=areas
+    ),
+    "cells' zones": lambda s: ask(s.cells(s.classes(), SIZE), "fragmentation", zones=_zones(s)),
+    "cells' moran": lambda s: ask(s.cells(s.field()), "moran"),
+    "cells' joins": lambda s: ask(_cover(s), "join_counts"),
+    "cells' hot spots": lambda s: ask(s.cells(s.field()), "hot_spots"),
+    "cells' correlation": lambda s: ask(s.cells(s.field()), "correlate", s.cells(s.field())),
+    "cells' land": lambda s: ask(_cover(s), "fragmentation"),
+    "cells' land later": lambda s: ask(_cover(s), "fragmentation", after=_cover(s)),
+}
