@@ -18,6 +18,7 @@ from pathlib import Path
 import geoautocorr as ga
 
 from . import awkward, calibration, cluster, further, models, outlines, peers, rasters, scale, waits
+from .audit import audit_jobs
 from .calibration.predictions import predictions
 from .measure import THREADS
 from .releases import ROOT
@@ -44,6 +45,7 @@ SPEED = {
     "dask": cluster.on_dask,
 }
 SECTIONS = {**SPEED, "calibration": calibration.calibration, "predictions": predictions}
+NAMES = [*SECTIONS, "audit"]
 PAGES = {
     "performance.md": list(SPEED),
     "verdicts.md": ["calibration"],
@@ -72,14 +74,18 @@ def machine():
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(NAMES))
     parser.add_argument("--size", type=int, default=100_000, help="targets hold for the default")
     parser.add_argument("--outlines", nargs="+", type=Path, default=[], help="more real maps")
+    parser.add_argument("--jobs", type=Path, help="for the audit: a file with JOBS and DATA")
+    parser.add_argument("--only", nargs="+", default=[], metavar="JOB", help="audit only these")
     parser.add_argument("--write", action="store_true", help="write the tables into their page")
     arguments = parser.parse_args()
     sections = arguments.sections or list(SPEED)
-    if unknown := set(sections) - set(SECTIONS):
+    if unknown := set(sections) - set(NAMES):
         parser.error(f"no section {unknown.pop()!r}")
+    if ("audit" in sections) != (arguments.jobs is not None):
+        parser.error("the section audit and --jobs go together")
     page = next((ROOT / "docs" / name for name, own in PAGES.items() if own == sections), None)
     if arguments.write and (page is None or arguments.size != parser.get_default("size")):
         parser.error("a page comes from one whole run: name no section, or one page's alone")
@@ -92,7 +98,10 @@ def main():
             print(machine())
         for name in sections:
             try:
-                SECTIONS[name](failures, arguments.size)
+                if name == "audit":
+                    audit_jobs(failures, arguments.jobs.resolve(), arguments.only)
+                else:
+                    SECTIONS[name](failures, arguments.size)
             except Exception:  # One section's fault should not cost the rest of a long run.
                 traceback.print_exc()
                 print(f"\nThe section {name} FAILED.")
