@@ -77,7 +77,8 @@ GLOSSARY = {
     "title": "A title in place of the usual one.",
     "context": (
         "Layers to draw for orientation, such as boundaries or roads: a frame or a file, or a "
-        "list of them. Named polygons name the clusters that lie in them."
+        "list of them. Named polygons name the clusters that lie in them. By default pages "
+        'and crs="auto" draw the built-in coasts, borders and towns; False leaves those out.'
     ),
     "crs": (
         'The CRS to draw a map in, or "auto" for a projection that suits it, with far-flung parts '

@@ -20,6 +20,7 @@ from geoautocorr._base import (
     Split,
     TableRateKeywords,
     documented,
+    draw,
 )
 from geoautocorr.geometry import quadrats, transect
 from geoautocorr.report import check_report_path, write_page
@@ -124,6 +125,10 @@ class ToolMethods(FrameMethods):
         """
         check_report_path(path, overwrite)
         values, place = self._inputs(keywords, weights, column)
+        label, source = keywords.get("label"), place.map
+        is_own = source is None or label in [None, *source.columns, *source.index.names]
+        if not is_own and (layers := draw("labelled_context", context, label)):
+            context, keywords["label"] = layers, None
         analysis = analyze_column(
             values, place, dict(keywords), split=split, local=local, colors=colors
         )

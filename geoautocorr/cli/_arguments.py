@@ -223,7 +223,13 @@ def _add_file_options(
         help=f"{columns}: {formats}",
     )
     files.add_argument("--title", help="of the report and the plot")
-    files.add_argument(
+    context = files.add_mutually_exclusive_group()
+    context.add_argument(
+        "--no-context",
+        action="store_true",
+        help="leave out the built-in coasts, borders and towns",
+    )
+    context.add_argument(
         "--context",
         metavar="MAP",
         action="append",

@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import pandas as pd
 from geopandas import GeoDataFrame
@@ -88,6 +88,11 @@ class Job:
             refuse(self.arguments, ("scheduler",), "is not for this analysis, which runs in memory")
         self.loaded = Loaded(self.arguments, on_dask=bool(on_dask))
         self.code, self._filters = self.loaded.code, list(map(str, self.loaded.conditions))
+        if getattr(self.arguments, "context", None):
+            areas = () if self.loaded.areas is None else self.loaded.areas.columns
+            self.give_label_to_context(
+                [*self.frame.columns, *areas, *map_of(self.frame).index.names]
+            )
         return [self.loaded.column(name) for name in names]
 
     @property
@@ -165,8 +170,19 @@ class Job:
             save_figure(plot, self.targets["plot"])
 
     @cached_property
-    def _context(self) -> list[GeoDataFrame] | None:
+    def _context(self) -> list[GeoDataFrame] | Literal[False] | None:
+        if self.arguments.no_context:
+            return False
         return [read_map(source_path(each)) for each in self.arguments.context or ()] or None
+
+    def give_label_to_context(self, own: Collection[Hashable]) -> None:
+        """--label may be a column of the context. The analysis gets it only if it has it too."""
+        label = getattr(self.arguments, "label", None)
+        if label is None or not getattr(self.arguments, "context", None):
+            return
+        if label not in own and (layers := draw("labelled_context", self._context, label)):
+            self._context = layers
+            self.arguments.label = None
 
     def finish(
         self,

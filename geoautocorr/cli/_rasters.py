@@ -33,8 +33,9 @@ def require_no_column(columns: Sequence[str | None]) -> None:
 
 def analyze_raster_file(arguments: Namespace, warnings: list[Note]) -> str:
     require_no_column(arguments.columns)
-    refuse(arguments, ("label",), "is not for a raster")
     job = Job(arguments, warnings, (*GEOTIFF_SUFFIXES, *OUTPUT_SUFFIXES))
+    job.give_label_to_context(())
+    refuse(arguments, ("label",), "is not for a raster")
     cells, options, split = (
         job.raster(arguments.source),
         statistic_options(arguments),

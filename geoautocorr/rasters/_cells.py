@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
+from pyproj import CRS
 
 from geoautocorr._base import Array, Note, counted, enforce_limit, warn
 from geoautocorr._runtime import run_tasks, slices
@@ -61,6 +62,18 @@ class CellNetwork(Network):
     @cached_property
     def names(self) -> Any:
         return _CellNames(self.grid.shape[1])
+
+    @property
+    def crs(self) -> CRS | None:
+        return self.grid.crs if self.grid.is_placed else None
+
+    def places(self, rows: Array) -> Array:
+        row, column = np.divmod(rows, self.grid.shape[1])
+        return self.grid.places(row + 0.5, column + 0.5)
+
+    def half_widths(self, rows: Array) -> Array:
+        corners = self.grid.places(np.zeros(2), np.arange(2))
+        return np.full(len(rows), np.linalg.norm(corners[1] - corners[0]) / 2)
 
     def shares_across(self, rows: Array) -> Array:
         low, high = self.grid.total_bounds.reshape(2, 2)

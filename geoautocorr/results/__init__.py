@@ -1,6 +1,6 @@
 """What statistics return, and the claims that they have in common."""
 
-from ._clusters import Clusters, Namer, SpotResult, cluster_numbers, clusters_of, with_namer
+from ._clusters import Clusters, NamedResult, SpotResult, cluster_numbers, clusters_of, with_context
 from ._exact import exact_tails
 from ._global import (
     NUMBERS,
@@ -54,3 +54,4 @@ from ._tables import (
     tested_rows,
     undecided_claims,
 )
+from .naming import Located, NamedLayer, Naming, has_own_names, names_of, spoken_names

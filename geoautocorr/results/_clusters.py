@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
@@ -15,57 +15,47 @@ from geoautocorr._base import Array
 from geoautocorr.sample import Network, Sample
 
 from ._result import PlaceResult
+from .naming import NamedLayer, Naming, names_of
 
-_Spots = TypeVar("_Spots", bound="SpotResult")
+_Named = TypeVar("_Named", bound="NamedResult")
 _NAMES_SHOWN = 4
 # Spots of every level of confidence join up.
 _SORTS = {
     f"{side} spot {level}%": f"{side} spot" for side in ("Hot", "Cold") for level in (99, 95, 90)
 }
-_COMPASS = np.array(
-    [
-        ["the south-west", "the south", "the south-east"],
-        ["the west", "the middle", "the east"],
-        ["the north-west", "the north", "the north-east"],
-    ],
-    dtype=object,
-)
-
-
-# From each row's cluster, the `name` of some clusters and their `relation` to it, such as "in".
-Namer = Callable[[Array], pd.DataFrame]
 
 
 class Clusters(NamedTuple):
     ids: Array  # for each row of the input: from 1 for the strongest, and 0 for none
     table: pd.DataFrame  # by number, with at least `kind`, `sites`, `places` and `name`
-    relations: pd.Series  # of each to its name
+    members: pd.DataFrame  # as `names_of` takes them
     kinds: Mapping[str, tuple[str, object]]  # what each `kind` is made of: a sort, and any class
+    names: pd.DataFrame | None = None  # as `names_of` gives them
 
     def whereabouts(self, number: int) -> dict[str, Any]:
-        return {"name": self.table["name"][number], "relation": self.relations[number]}
+        assert self.names is not None
+        return dict(self.names.loc[number])
 
-    def named(self, namer: Namer | None, has_names: bool) -> Clusters:
-        if namer is None or (found := namer(self.ids)).empty:
-            return self
-        table, relations = (
-            self.table.astype({"name": object, "places": object}),
-            self.relations.copy(),
-        )
-        names = found["name"].where(found["relation"] != "near", "near " + found["name"])
-        table.loc[found.index, "name"] = names
-        relations[found.index] = found["relation"].replace("near", "")
-        if not has_names:
-            table.loc[found.index, "places"] = names
-        return self._replace(table=table, relations=relations)
+    def named(self, sample: Sample, naming: Naming) -> Clusters:
+        names = names_of(sample.network, self.members, naming, sample.names)
+        table = self.table.assign(name=names["name"])
+        if not sample.network.has_names:  # A hexagon's own name is only its coordinates.
+            is_compass = names["name"].str.fullmatch(r"(the [a-z-]+)?").astype(bool)
+            table["places"] = table["places"].where(is_compass, names["name"])
+        return self._replace(table=table, names=names)
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class SpotResult(PlaceResult):
-    """A result with numbered clusters, which other layers may name."""
+class NamedResult(PlaceResult):
+    """A result that names places, which other layers may help it to do."""
 
     _sample: Sample
-    _namer: Namer | None = None
+    _naming: Naming = field(default_factory=Naming)
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class SpotResult(NamedResult):
+    """A result with numbered clusters."""
 
     @cached_property
     def _numbered(self) -> Clusters:
@@ -73,26 +63,29 @@ class SpotResult(PlaceResult):
 
     @cached_property
     def _clusters(self) -> Clusters:
-        return self._numbered.named(self._namer, self._sample.network.has_names)
+        return self._numbered.named(self._sample, self._naming)
 
 
 def clusters_of(result: SpotResult) -> Clusters:
     return result._clusters
 
 
-def with_namer(result: _Spots, namer: Namer) -> _Spots:
-    """The result with its clusters named after areas, unless they are so already."""
-    if result._namer is not None:
+def with_context(result: _Named, layers: Sequence[NamedLayer], *, has_geography: bool) -> _Named:
+    """The result with its places named after these layers, unless it has some already."""
+    if result._naming.layers or (not layers and has_geography >= result._naming.has_geography):
         return result
     named = copy.copy(result)
     for cached in ("_clusters", "_spots", "_excesses", "claims"):
         named.__dict__.pop(cached, None)
-    object.__setattr__(named, "_namer", namer)
+    naming = replace(result._naming, layers=layers, has_geography=has_geography)
+    object.__setattr__(named, "_naming", naming)
     return named
 
 
-def cluster_numbers(sample: Sample, table: pd.DataFrame, significant: Array) -> Clusters:
-    """`table` has each input row's `cluster`, `z` and `p_adjusted`."""
+def cluster_numbers(
+    sample: Sample, table: pd.DataFrame, significant: Array, incidents: Array | None = None
+) -> Clusters:
+    """`table` has each input row's `cluster`, `z` and `p_adjusted`. They are not yet named."""
     network = sample.network
     sites = np.flatnonzero(significant[network.rows])
     rows = network.rows[sites]
@@ -122,7 +115,7 @@ def cluster_numbers(sample: Sample, table: pd.DataFrame, significant: Array) -> 
     ).astype({"kind": str})
     strongest = members["row"].iloc[np.argsort(-np.abs(z), kind="stable")]
     clusters["places"] = member_names(network, strongest)
-    clusters["name"] = cluster_names(network, strongest.to_numpy(), strongest.index.to_numpy())
+    clusters["name"] = ""
     if sample.labels:
         del clusters["mean"]
     if (rates := sample.rates) is not None:
@@ -132,8 +125,26 @@ def cluster_numbers(sample: Sample, table: pd.DataFrame, significant: Array) -> 
         clusters[rates.column] = events / sizes * rates.per
     full = np.zeros(len(table), dtype=np.int64)
     full[rows] = numbers
-    relations = relations_of(network, clusters.index)
-    return Clusters(full, clusters.rename_axis("cluster"), relations, parts)
+    weights = _weights(sample, sites, numbers, incidents)
+    held = pd.DataFrame({"number": numbers, "row": rows, "weight": weights, "kind": codes})
+    has_events = incidents is not None or (rates is not None and rates.kind != "mean")
+    cores_first = np.argsort(-weights if has_events else -np.abs(z), kind="stable")
+    return Clusters(full, clusters.rename_axis("cluster"), held.iloc[cores_first], parts)
+
+
+def _weights(sample: Sample, sites: Array, numbers: Array, incidents: Array | None) -> Array:
+    """How much of its cluster each site is: its incidents, or else its excess or its shortfall."""
+    if sample.labels or len(sample.columns) > 1:
+        return np.ones(len(sites))
+    if (rates := sample.rates) is None:
+        excess = sample.values[sites] - sample.values.mean()
+    else:
+        excess = rates.events[sites] - rates.sizes[sites] * rates.overall / rates.per
+    sides = np.sign(np.bincount(numbers, excess))[numbers]
+    weights = np.maximum(excess * sides, 0)
+    if incidents is None:
+        return np.asarray(weights)
+    return np.where(sides > 0, incidents[sample.network.rows[sites]], weights)
 
 
 def member_names(network: Network, rows: pd.Series) -> pd.Series:
@@ -145,26 +156,3 @@ def member_names(network: Network, rows: pd.Series) -> pd.Series:
     )
     others = [f" and {more:,} more" if more > 0 else "" for more in by_number.size() - _NAMES_SHOWN]
     return (names + ", ").groupby(level=0).sum().str[:-2] + np.array(others, dtype=object)
-
-
-def has_own_names(network: Network) -> bool:
-    return network.has_names and (network.place_names is not None or network.is_named_by_index)
-
-
-def relations_of(network: Network, numbers: pd.Index) -> pd.Series:
-    return pd.Series("around" if has_own_names(network) else "in", numbers, dtype=object)
-
-
-def cluster_names(network: Network, rows: Array, numbers: Array) -> Array:
-    """After its first row, or with no names after the part of the map that it lies in."""
-    cores = rows[np.unique(numbers, return_index=True)[1]]
-    if has_own_names(network):
-        return np.array([network.spoken_name(row) for row in cores], dtype=object)
-    if not network.has_map or not len(rows):
-        return np.full(len(cores), "", dtype=object)
-    shares = network.shares_across(rows)
-    across, up = (
-        np.digitize(np.bincount(numbers, each)[1:] / np.bincount(numbers)[1:], [0.36, 0.64])
-        for each in shares.T
-    )
-    return _COMPASS[up, across]

@@ -15,8 +15,9 @@ from geoautocorr.inference import Counts, Scan, scan
 from geoautocorr.sample import Network, Sample
 from geoautocorr.words import Claim, claim
 
-from ._clusters import Clusters, cluster_names, has_own_names, member_names, relations_of
+from ._clusters import Clusters, member_names
 from ._spots import Holdings
+from .naming import has_own_names, spoken_names
 
 _MOST_TOLD, _MOST_NAMED = 3, 3
 
@@ -54,13 +55,15 @@ class Events:
         by_number, rows, numbers = members.groupby(level=0), members["row"], members.index
         table = by_number[["observed", "expected"]].sum().rename_axis("excess")
         table.insert(0, "sites", by_number.size())
-        table.insert(0, "name", cluster_names(network, rows.to_numpy(), numbers.to_numpy()))
+        table.insert(0, "name", "")
         table["ratio"] = table["observed"] / table["expected"]
         table["p_value"] = self.scan.p_values
         table["places"], table["kind"] = member_names(network, rows), "Excess"
         ids = np.zeros(len(network.index), dtype=np.int64)
         ids[rows] = numbers
-        return Clusters(ids, table, relations_of(network, table.index), {})
+        spare = (members["observed"] - members["expected"]).clip(lower=0)
+        held = pd.DataFrame({"number": numbers, "row": rows, "weight": spare, "kind": 0})
+        return Clusters(ids, table, held.reset_index(drop=True), {})
 
     def method(self) -> str:
         law = "Poisson" if self.counts.trials is None else "binomial"
@@ -151,7 +154,7 @@ class Excesses:
         network, row = self.events.network, self.numbered.table.loc[number]
         members = self.events.members.loc[[number]]
         leading = members["row"][members["observed"] > members["expected"]].head(_MOST_NAMED)
-        names = [network.spoken_name(each) for each in leading] if has_own_names(network) else []
+        names = spoken_names(network, leading.to_numpy()) if has_own_names(network) else []
         figures = row[["sites", "observed", "expected", "ratio"]].to_dict()
         if names:
             figures["unnamed"] = row["sites"] - len(names)

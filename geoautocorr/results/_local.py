@@ -102,8 +102,7 @@ class LocalResult(SpotResult):
     def _excesses(self) -> Excesses | None:
         if self._events is None:
             return None
-        has_names = self._sample.network.has_names
-        return Excesses(self._events, self._events.numbered.named(self._namer, has_names))
+        return Excesses(self._events, self._events.numbered.named(self._sample, self._naming))
 
     @property
     def _told_excesses(self) -> pd.Index:
@@ -145,7 +144,8 @@ class LocalResult(SpotResult):
 
     @cached_property
     def _numbered(self) -> Clusters:
-        return cluster_numbers(self._sample, self._fields, self.significant.to_numpy())
+        incidents = None if self._holdings is None else self._holdings.amounts
+        return cluster_numbers(self._sample, self._fields, self.significant.to_numpy(), incidents)
 
     @cached_property
     def _spots(self) -> Spots:

@@ -140,6 +140,13 @@ def beside(table: pd.DataFrame, taken: pd.Index) -> pd.DataFrame:
     return table.rename(columns=lambda name: free_name(name, taken))
 
 
+def places_on(source: Map, rows: Array) -> Array:
+    """A point on each of these rows, which have geometry."""
+    is_wanted = np.zeros(len(source.index), dtype=bool)
+    is_wanted[rows] = True
+    return np.asarray(source.points(is_wanted, "representative")[np.cumsum(is_wanted)[rows] - 1])
+
+
 def columns_of(source: Map, wanted: list[Any]) -> list[pd.Series]:
     """Columns by name; a Series or an array may stand in for a name."""
     names = [each for each in wanted if isinstance(each, Hashable)]

@@ -1,16 +1,19 @@
-"""What to call the places."""
+"""Which columns name places: each row, or the areas that the rows lie in."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable, Iterator
 
+import numpy as np
 import pandas as pd
 from pandas.api.types import infer_dtype
+from scipy.sparse import coo_array
 
 from geoautocorr._base import Array
 
-from ._map import Map, columns_of
+from ._map import FrameMap, Map, columns_of
+from ._people import looks_like_people, snake_case
 
 _NAME_LIKE = (
     r"name",
@@ -18,6 +21,17 @@ _NAME_LIKE = (
     r"namelsad\d*|name_?\w+|.*name|nom|nombre",
     r"title|label|county|state|town|city|district|region|country|neighbou?rhood|ward|municipality",
 )
+_AREA_LIKE = re.compile(
+    r"(\w+_)?(neighbou?rhood|district|borough|boro|ward|suburb|precinct|parish|locality|village"
+    r"|town|township|city|county|state|province|region|country|canton|prefecture|department"
+    r"|municipality|municipio|commune|comuna|barrio|bairro|colonia|alcaldia|quartier|arrondissement"
+    r"|bezirk|stadtteil|gemeinde|community_area|zip|zip_?code|post_?code|postal_code)"
+    r"(_?name|_cleansed|_group)?"
+)
+_MOST_JUDGED = 6000  # rows
+_MOST_TRIED = 30  # columns
+_MOST_AREAS = 150  # Finer ones seldom hold much of a cluster.
+_LONGEST = 5  # words in a typical name
 
 
 def place_names(source: Map | None, label: Hashable) -> pd.Series | None:
@@ -32,11 +46,115 @@ def place_names(source: Map | None, label: Hashable) -> pd.Series | None:
         for name in source.attributes:
             if re.fullmatch(pattern, str(name).lower()):
                 column = source.table([name]).iloc[:, 0]
-                top = column.head(2000)
-                is_text = column.dtype.kind == "O" and infer_dtype(top) != "bytes"
-                if is_text and top.astype(str).nunique() > len(top) / 2:
+                if could_name_places(column) and _tells_rows_apart(column, source):
                     return column
     return None
+
+
+def could_name_places(column: pd.Series) -> bool:
+    """Whether it is short text, and not people's names."""
+    top = column.head(2000).dropna()
+    if column.dtype.kind != "O" or infer_dtype(top) == "bytes" or top.empty:
+        return False
+    is_prose = top.astype(str).str.count(" ").median() >= _LONGEST
+    return not is_prose and not looks_like_people(column)
+
+
+def _tells_rows_apart(column: pd.Series, source: Map) -> bool:
+    """Counties often share a name. Points that do so are named after something else."""
+    top = column.head(2000)
+    distinct = top.astype(str).nunique() / len(top)
+    return bool(distinct > 0.8 or (distinct > 0.5 and not source.is_points))
+
+
+def wider_areas(source: Map) -> Iterator[pd.Series]:
+    """Columns of words that are headed like a state or a district."""
+    for name in source.attributes:
+        if _AREA_LIKE.fullmatch(snake_case(name)):
+            column = source.table([name]).iloc[:, 0]
+            if could_name_places(column) and _are_words(column):
+                yield column
+
+
+def area_names(source: Map, tested: Collection[Hashable] = ()) -> pd.Series | None:
+    """The column that best divides the map into named areas, if any does."""
+    rows = np.flatnonzero(source.located)
+    if len(rows) > _MOST_JUDGED:
+        rows = np.sort(np.random.default_rng(0).choice(rows, _MOST_JUDGED, replace=False))
+    if not (columns := list(_candidates(source, rows, tested))[:_MOST_TRIED]):
+        return None
+    is_judged = np.zeros(len(source.index), dtype=bool)
+    is_judged[rows] = True
+    points, firsts = np.unique(source.points(is_judged, "centroid"), axis=0, return_index=True)
+    if len(points) < 10:
+        return None
+    rows, nearest = rows[firsts], _nearest(points)
+    found = [each for each in columns if _forms_areas(each.iloc[rows], nearest)]
+    return max(found, key=lambda each: _merit(each.iloc[rows]), default=None)
+
+
+def _candidates(source: Map, rows: Array, tested: Collection[Hashable]) -> Iterator[pd.Series]:
+    for name in source.attributes:
+        is_headed = _is_headed_as_area(name)
+        if name in tested or not (is_headed or isinstance(source, FrameMap)):
+            continue
+        column = source.table([name]).iloc[:, 0]
+        if column.dtype.kind not in ("Oiuf" if is_headed else "O"):
+            continue
+        some = column.iloc[rows].dropna()
+        if len(some) < len(rows) / 2 or not 2 <= some.astype(str).nunique() <= len(some) / 3:
+            continue
+        if column.dtype.kind != "O":
+            if not (some % 1).any():
+                yield column
+        elif (is_headed or _are_proper_names(some)) and could_name_places(some):
+            yield column
+
+
+def _is_headed_as_area(name: Hashable) -> bool:
+    return bool(_AREA_LIKE.fullmatch(snake_case(name)))
+
+
+def _are_words(column: pd.Series) -> bool:
+    texts = column.head(2000).dropna().astype(str)
+    return bool(texts.str.contains(r"\d").mean() < 0.2)
+
+
+def _are_proper_names(column: pd.Series) -> bool:
+    """A few classes, such as parties or soils, can keep together as well as areas do."""
+    texts = pd.Series(column.astype(str).unique())
+    is_name = [len(each) > 3 and not each[0].islower() for each in texts]
+    return len(texts) >= 6 and _are_words(texts) and bool(np.mean(is_name) > 0.9)
+
+
+def _nearest(points: Array) -> Array:
+    from scipy.spatial import KDTree
+
+    return np.asarray(KDTree(points).query(points, 7)[1][:, 1:])
+
+
+def _forms_areas(column: pd.Series, nearest: Array) -> bool:
+    """Neighbours share a name. Unless the heading vouches for it, each name is also one patch."""
+    from scipy.sparse.csgraph import connected_components
+
+    codes = pd.factorize(column.astype(str))[0]
+    is_alike = codes[nearest] == codes[:, None]
+    by_chance = np.square(np.bincount(codes) / len(codes)).sum()
+    if is_alike[:, 0].mean() - by_chance <= 0.5 * (1 - by_chance):
+        return False
+    if _is_headed_as_area(column.name):
+        return True
+    ends = np.nonzero(is_alike)[0], nearest[is_alike]
+    links = coo_array((np.ones(len(ends[0])), ends), shape=(len(codes), len(codes)))
+    patches = connected_components(links, directed=False)[1]
+    largest = pd.Series(np.bincount(patches)[patches]).groupby(codes).max()
+    return bool(largest.sum() >= 0.85 * len(codes))
+
+
+def _merit(column: pd.Series) -> tuple[bool, bool, int]:
+    count = column.astype(str).nunique()
+    fineness = count if count <= _MOST_AREAS else -count
+    return _is_headed_as_area(column.name), _are_words(column), fineness
 
 
 def by_name(names: pd.Series | None, positions: Array, most: int = 5) -> str:

@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 import pandas as pd
 from geopandas.array import GeometryArray
+from pyproj import CRS
 from scipy.sparse import csr_array
 
 from geoautocorr._base import Array, Frame, Note, counted, describe, distinct_notes, listed, rounded
@@ -19,9 +20,8 @@ from geoautocorr.inference import Plan
 from geoautocorr.io import CellGrid
 from geoautocorr.links import Links, equal_rows, keep_links, link_rows, row_sizes, styled, submatrix
 from geoautocorr.weights import Weights
-from geoautocorr.words import spoken_name
 
-from ._map import Map
+from ._map import Map, places_on
 from ._names import by_name, place_names
 from ._options import Options
 
@@ -79,8 +79,17 @@ class Network:
             return self.index
         return np.where(names.isna(), self.index.to_flat_index(), names.astype(object))
 
-    def spoken_name(self, row: int) -> str:
-        return spoken_name(self.label, self.names[row])
+    @property
+    def crs(self) -> CRS | None:
+        return None if self.source is None else self.source.crs
+
+    def places(self, rows: Array) -> Array:
+        """A point on each of some rows of the input."""
+        return places_on(self.require_map(), rows)
+
+    def half_widths(self, rows: Array) -> Array:
+        boxes = self.require_map().boxes()[rows]
+        return np.asarray((boxes[:, 2:] - boxes[:, :2]).min(axis=1) / 2)
 
     @property
     def is_named_by_index(self) -> bool:

@@ -7,4 +7,4 @@ from ._effects import change_axis, step_label
 from ._excesses import excess_cells
 from ._land import zone_name
 from ._numbers import told_apart
-from ._spots import CORRECTION_NAMES, cluster_cells, spoken_name
+from ._spots import CORRECTION_NAMES, cluster_cells, place_list, spoken_name

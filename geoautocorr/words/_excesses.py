@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from geoautocorr._base import joined
-
 from ._claim import Claim, about_of, wording
 from ._facts import Facts
+from ._spots import place_list, where
 
 _BASES = {
     "rate": "at the overall rate",
@@ -19,13 +18,12 @@ def _who(facts: Facts) -> tuple[str, str]:
     """The subject of a sentence, and its verb."""
     if facts["leading"] and facts["relation"] == "around":
         more = [facts.count("unnamed", f"nearby {facts['noun']}")] if facts["unnamed"] else []
-        return joined([*facts["leading"], *more]), facts.agreeing("sites", "has", "have")
-    where = " ".join(filter(None, [facts["relation"], facts["name"]]))
+        return place_list([*facts["leading"], *more]), facts.agreeing("sites", "has", "have")
     if facts["sites"] > 1:
-        return f"an area of {facts.count('sites', facts['noun'])} {where}".strip(), "has"
+        return f"an area of {facts.count('sites', facts['noun'])} {where(facts)}".strip(), "has"
     if facts["leading"]:
-        return f"{facts['leading'][0]}, {where},", "has"
-    return f"one {facts['noun']} {where}".strip(), "has"
+        return f"{facts['leading'][0]}, {where(facts)},", "has"
+    return f"one {facts['noun']} {where(facts)}".strip(), "has"
 
 
 def _times(facts: Facts, name: str) -> str:

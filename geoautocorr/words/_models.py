@@ -6,6 +6,7 @@ from geoautocorr._base import joined
 
 from ._claim import wording
 from ._facts import Facts
+from ._spots import place_list, where
 from ._time import course
 
 _MODELS = {"ols": "least squares", "lag": "the lag model", "error": "the error model"}
@@ -59,7 +60,9 @@ def _high_risk(facts: Facts) -> str:
         return (
             f"No one place is clearly above the overall {what}, and {below} are clearly below it."
         )
-    highest = f"; it is highest in {facts.names('names')}" if facts["names"] else ""
+    highest = f"; it is highest in {place_list(facts['names'])}" if facts["names"] else ""
+    if facts.get("name"):
+        highest = f"; the highest place is {where(facts)}"
     return (
         f"The {what} is clearly above the overall one in {facts.count('above', 'place')}, and "
         f"below it in {below}{highest}."

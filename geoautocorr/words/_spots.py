@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
+
+from geoautocorr._base import joined
 
 from ._claim import Claim, about_of, wording
 from ._facts import Facts
@@ -24,12 +26,25 @@ def spoken_name(column: Hashable, name: object) -> str:
     return f"{column} {text}" if column is not None and text.isdecimal() else text
 
 
+def place_list(names: Sequence[str]) -> str:
+    """Semicolons part names that have commas of their own."""
+    if len(names) > 1 and any(", " in each for each in names[:-1]):
+        return f"{'; '.join(names[:-1])}; and {names[-1]}"
+    return joined(names)
+
+
+def where(facts: Facts) -> str:
+    """Such as "in Brno"."""
+    if "km" in facts:
+        facts.figures["km"] = facts["km"]
+    return " ".join(filter(None, [facts["relation"], facts["name"]]))
+
+
 def whereabouts(facts: Facts) -> str:
     """To end a sentence about some spots with."""
     if not facts["name"]:
         return ""
-    which = facts.agreeing("spots", "it", "the largest")
-    return f"; {which} is {' '.join(filter(None, [facts['relation'], facts['name']]))}"
+    return f"; {facts.agreeing('spots', 'it', 'the largest')} is {where(facts)}"
 
 
 def _nouns(facts: Facts) -> tuple[str, str]:

@@ -18,6 +18,7 @@ from geoautocorr._base import (
     p_text,
 )
 from geoautocorr.models._result import Regression
+from geoautocorr.results import NamedResult
 from geoautocorr.sample import Rates
 from geoautocorr.words import Claim, claim
 
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class CountModel(Regression):
+class CountModel(Regression, NamedResult):
     """A Poisson or binomial model with a spatial random effect of precision aI + b(D - B).
 
     `coefficients` has each term's rate or odds `ratio`, and `least_squares` is the plain model's.
@@ -54,7 +55,7 @@ class CountModel(Regression):
         if is_off:
             yield level
         if self._varies and not effects.by_predictor:
-            yield from risk_claims(self.places, self._rates, network, what)
+            yield from risk_claims(self.places, self._rates, network, what, self._naming)
         yield self._variation_claim()
         if not is_off and (self._rates.kind == "ratio" or self._is_even):
             yield level

@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import gammainc, gammaincc, gammaincinv
 
+from geoautocorr._base import Array
+from geoautocorr.results import Naming, has_own_names, names_of, spoken_names
 from geoautocorr.sample import Network, Rates
 from geoautocorr.words import Claim, claim
 
@@ -41,18 +43,29 @@ def _scale(rates: Rates, what: str) -> tuple[int, dict[str, Any]]:
     return 1 if what == "share" else rates.per, {"what": what, "unit": rates.unit}
 
 
-def risk_claims(places: pd.DataFrame, rates: Rates, network: Network, what: str) -> Iterator[Claim]:
+def risk_claims(
+    places: pd.DataFrame, rates: Rates, network: Network, what: str, naming: Naming
+) -> Iterator[Claim]:
     times, about = _scale(rates, what)
     smoothed, above = places["smoothed"].to_numpy() * times, places["p_above"].to_numpy()
     figures = {"lowest": np.nanmin(smoothed), "highest": np.nanmax(smoothed), "per": times}
     yield claim("risk", {**figures, "overall": rates.overall / rates.per * times}, **about)
     high = np.flatnonzero(above > _SURE)
     high = high[np.argsort(-smoothed[high], kind="stable")]
-    has_names = network.place_names is not None or network.is_named_by_index
     yield claim(
         "high_risk",
         {"above": len(high), "below": (above < 1 - _SURE).sum()},
         places=places.index[high],
-        names=list(network.names[high[:_MOST_NAMED]]) if has_names else [],
         what=what,
+        **_highest(network, high, naming),
     )
+
+
+def _highest(network: Network, high: Array, naming: Naming) -> dict[str, Any]:
+    """The first few by name, or else where the first is."""
+    if has_own_names(network):
+        return {"names": spoken_names(network, high[:_MOST_NAMED])}
+    if not len(high) or not network.has_map:
+        return {"names": []}
+    first = pd.DataFrame({"number": 1, "row": high[:1], "weight": 1.0, "kind": 0})
+    return {"names": [], **names_of(network, first, naming).loc[1]}

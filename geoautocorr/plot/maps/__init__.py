@@ -1,6 +1,6 @@
 """Maps: what each result shows, where it goes on the page, and how it is drawn."""
 
-from ._drawing import draw_features, draw_theme, link_segments, placed_context
+from ._drawing import draw_backdrop, draw_features, draw_theme, link_segments, placed_context
 from ._explore import explore_result
 from ._graphs import joins_theme, neighbor_graph
 from ._model_themes import (
@@ -34,8 +34,10 @@ from .scenes import (
     Marks,
     Paths,
     Scene,
+    backdrop_of,
     context_layers,
     inset_labels,
+    labelled_context,
     named_by_context,
     scale_bar,
     sides,

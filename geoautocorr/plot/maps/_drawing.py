@@ -27,19 +27,24 @@ from .scenes import (
     Label,
     Paths,
     Scene,
+    backdrop_of,
     context_layers,
     inset_labels,
     scale_bar,
     sides,
 )
 
+_FAINT = "#5b6b7a99"
 _HALO = [withStroke(linewidth=2.2, foreground="white")]
 
 
 def draw_theme(theme: Theme, ax: Axes | None, setting: Setting) -> Axes:
     scene = theme.scene(setting.crs)
     ax, layers = map_axes(ax, scene), context_layers(setting.context, theme.geometry.crs)
-    marks = theme.marks(scene, layers, 95)
+    is_auto = isinstance(setting.crs, str) and setting.crs == "auto"
+    backdrop = backdrop_of(scene, setting.context if is_auto else False)
+    marks = theme.marks(scene, [*layers, *backdrop.layers], 95)
+    draw_backdrop(ax, backdrop.paths)
     entries = draw_features(ax, scene, theme, placed_context(scene, layers), marks.outlines)
     add_legend(ax, entries, beside=True)
     for label in marks.labels:
@@ -71,6 +76,17 @@ def draw_features(
             autolim=False,
         )
     return entries
+
+
+def draw_backdrop(ax: Axes, paths: Paths) -> None:
+    """Faintly, over the features and under all else."""
+    if len(lines := paths.take(paths.dimensions == LINE)):
+        drawn = LineCollection(line_segments(lines), colors=_FAINT, linewidths=0.45, zorder=3.5)
+        ax.add_collection(drawn, autolim=False)
+    if len(towns := paths.take(paths.dimensions == POINT).xy):
+        dots = Line2D(*towns.T, linestyle="", marker="o", markersize=2.5, zorder=6)
+        dots.set(markerfacecolor="white", markeredgecolor="#4a4a4a", markeredgewidth=0.6)
+        ax.add_artist(dots)
 
 
 def draw_context(ax: Axes, context: Paths) -> None:

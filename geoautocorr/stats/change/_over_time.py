@@ -21,7 +21,7 @@ from geoautocorr._base import (
     warn,
 )
 from geoautocorr.errors import GeoAutocorrError
-from geoautocorr.results import NOT_TESTED, GlobalResult, LocalResult, missed_spot, row_of
+from geoautocorr.results import NOT_TESTED, GlobalResult, LocalResult, Naming, missed_spot, row_of
 from geoautocorr.sample import Map, Neighbors, Options, Sample, by_name, prepare
 from geoautocorr.stats.pattern import moran_test
 from geoautocorr.stats.where import (
@@ -61,7 +61,7 @@ def over_time(
     places, moran_p = _histories(
         periods, table["statistic"].to_numpy(float), whole, memory, options.alpha
     )
-    if panel.are_incidents and panel.people is None:
+    if are_counts := panel.are_incidents and panel.people is None:
         notes.append(PEOPLE_NOTE)
     change = _change(periods.values[:, whole], panel.periods[whole], place, options)
     likeness = 0 if change is None else change.statistic
@@ -85,6 +85,8 @@ def over_time(
         seed=options.seed,
         notes=(*earlier, *notes),
         _is_island=periods.is_island,
+        _incidents=np.nansum(panel.values, axis=1) if are_counts else None,
+        _naming=Naming(panel.located),
         _levels=course,
         _missed=missed_spot(periods.last, options.correction, options.alpha),
         _asides=tuple(_asides(panel, table, whole, places, moran_p, options.alpha)),

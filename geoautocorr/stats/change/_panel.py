@@ -28,6 +28,7 @@ from geoautocorr._base import (
 )
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.io import as_dates, as_numbers, joined_dates, period_order, repeat_remedy
+from geoautocorr.results import Located
 from geoautocorr.sample import FrameMap, Map, Places, check_column, columns_of, place_names
 from geoautocorr.stats.where import (
     Incidents,
@@ -53,6 +54,7 @@ class Panel:
     partial: tuple[int, ...] = ()  # periods that are only part-filled
     tally: Tally | None = None  # if the places are hexagons
     counting: tuple[Claim, ...] = ()  # how incidents were counted
+    located: Located | None = None  # those incidents
     are_incidents: bool = False
 
 
@@ -330,6 +332,7 @@ def from_incidents(
         _part_filled(days, spans),
         tally if areas is None else None,
         about,
+        Located(source, tally.cell_of, np.ones(len(tally.cell_of)), None),
         are_incidents=True,
     )
 

@@ -68,6 +68,7 @@ class OverTime(SpotResult):
     correction: str
     seed: int
     _is_island: Array  # by place and period
+    _incidents: Array | None  # by place, if they are tested as bare counts
     _missed: Claim  # in the last period
     _levels: tuple[Claim, ...]
     _asides: tuple[Claim, ...]
@@ -80,7 +81,7 @@ class OverTime(SpotResult):
 
     @cached_property
     def _numbered(self) -> Clusters:
-        return spots_over_time(self._sample, self.places["history"], self.z)
+        return spots_over_time(self._sample, self.places["history"], self.z, self._incidents)
 
     def to_frame(self) -> pd.DataFrame:
         """A copy of `table`."""

@@ -31,7 +31,9 @@ def _told_as(name: str) -> str | None:
     return _TOLD_AS.get(name.split()[0])
 
 
-def spots_over_time(sample: Sample, history: pd.Series, z: pd.DataFrame) -> Clusters:
+def spots_over_time(
+    sample: Sample, history: pd.Series, z: pd.DataFrame, incidents: Array | None
+) -> Clusters:
     """Their table has each one's `history`, and how many of its places are `lasting`."""
     sides = _of_places(history, lambda name: ("hot" in name) + 2 * ("cold" in name)).astype(int)
     table = pd.DataFrame(
@@ -41,7 +43,10 @@ def spots_over_time(sample: Sample, history: pd.Series, z: pd.DataFrame) -> Clus
             "p_adjusted": np.nan,
         }
     )
-    spots, told = cluster_numbers(sample, table, sides > 0), _of_places(history, _told_as)
+    spots, told = (
+        cluster_numbers(sample, table, sides > 0, incidents),
+        _of_places(history, _told_as),
+    )
     counts = {each: np.bincount(spots.ids, told == each)[1:].astype(int) for each in _TOLD}
     sites = spots.table["sites"].to_numpy()
     rules = [counts[_LASTING] > 0, counts[_FORMER] == sites, counts[_NEW] > sites / 2]

@@ -3,28 +3,27 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Hashable
 from functools import partial
 from os import PathLike
 from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 import pandas as pd
-import shapely
 from geopandas import GeoDataFrame, GeoSeries
-from geopandas.array import GeometryArray
 from pyproj import CRS
 
-from geoautocorr._base import Array, Context, FilePath
-from geoautocorr.geometry import as_shapes
-from geoautocorr.io import CellGrid, read_map
-from geoautocorr.results import SpotResult, has_map, sample_of, with_namer
-from geoautocorr.sample import FrameMap, place_names
+from geoautocorr._base import Array, Context, FilePath, Shapes
+from geoautocorr.geography import degrees_of, regions_at
+from geoautocorr.geometry import as_shapes, drawing_points
+from geoautocorr.io import read_map
+from geoautocorr.results import NamedLayer, NamedResult, has_map, sample_of, with_context
+from geoautocorr.sample import FrameMap, could_name_places, place_names
 from geoautocorr.stats import HotSpotGroups, with_groups
 from geoautocorr.words import spoken_name
 
 _Named = TypeVar("_Named")
-_MOST_SITES = 20_000  # that are looked up
+_LABEL = "geoautocorr.label"  # in a frame's attrs: the column that the caller chose
 
 
 class ContextLayer(NamedTuple):
@@ -34,14 +33,8 @@ class ContextLayer(NamedTuple):
 
 def context_layers(context: Context, crs: CRS | None) -> list[ContextLayer]:
     """In the map's CRS."""
-    if context is None:
-        return []
     layers = []
-    for given in context if isinstance(context, list | tuple) else [context]:
-        is_file = isinstance(given, PathLike) or (
-            isinstance(given, str) and (os.path.exists(given) or "(" not in given)
-        )
-        layer = read_map(cast(FilePath, given)) if is_file else given
+    for layer in _read(context):
         shapes = as_shapes(layer, crs, "context", densify=True)
         names = _names(layer) if isinstance(layer, GeoDataFrame) else None
         layers.append(
@@ -50,9 +43,26 @@ def context_layers(context: Context, crs: CRS | None) -> list[ContextLayer]:
     return layers
 
 
+def _read(context: Context) -> list[Shapes]:
+    if context is None or isinstance(context, bool):
+        return []
+    layers = []
+    for given in context if isinstance(context, list | tuple) else [context]:
+        is_file = isinstance(given, PathLike) or (
+            isinstance(given, str) and (os.path.exists(given) or "(" not in given)
+        )
+        layers.append(read_map(cast(FilePath, given)) if is_file else given)
+    return layers
+
+
 def _names(layer: GeoDataFrame) -> pd.Series | None:
-    if (names := place_names(FrameMap(layer), None)) is None:
-        return None
+    source = FrameMap(layer)
+    if (label := layer.attrs.get(_LABEL)) is not None:
+        return layer[label].astype(object).map(partial(spoken_name, label), na_action="ignore")
+    if (names := place_names(source, None)) is None:
+        texts = [layer[name] for name in dict.fromkeys(source.attributes)]
+        texts = [each for each in texts if each.ndim == 1 and _is_wording(each)]
+        return texts[0].astype(object) if len(texts) == 1 else None
     if not names.dropna().astype(str).str.isdecimal().all():
         return names.astype(object)
     # Bare numbers say little, and KML often spells them out.
@@ -62,51 +72,46 @@ def _names(layer: GeoDataFrame) -> pd.Series | None:
     return names.astype(object).map(partial(spoken_name, "area"), na_action="ignore")
 
 
+def _is_wording(column: pd.Series) -> bool:
+    """Codes are often stored as text, and a few classes name nothing."""
+    if not could_name_places(column):
+        return False
+    texts = column.dropna().astype(str)
+    return texts.nunique() > len(texts) / 2 and not texts.str.fullmatch(r"[\d\W]*").all()
+
+
+def labelled_context(context: Context, label: Hashable) -> list[Shapes] | None:
+    """The layers, with `label` as the names of those that have it. None if none has."""
+    layers = _read(context)
+    has_label = [isinstance(each, GeoDataFrame) and label in each.columns for each in layers]
+    for at in np.flatnonzero(has_label):
+        layers[at] = chosen = cast(GeoDataFrame, layers[at]).copy()
+        chosen.attrs = {_LABEL: label}
+    return layers if any(has_label) else None
+
+
 def named_by_context(result: _Named, context: Context) -> _Named:
-    """Clusters take the name of the area that holds most of them, or of the nearest thing."""
+    """Clusters take the names of the areas that hold most of them, or of the nearest thing."""
     if isinstance(result, HotSpotGroups) and context is not None:
         return cast(_Named, with_groups(result, partial(named_by_context, context=context)))
-    if not isinstance(result, SpotResult) or context is None or not has_map(result):
+    if not isinstance(result, NamedResult) or context is None or not has_map(result):
         return result
-    geometry = sample_of(result).network.geometry()
     layers = [
-        each
-        for each in context_layers(context, geometry.crs)
+        NamedLayer(np.asarray(each.shapes), _told_apart(each.names, each.shapes))
+        for each in context_layers(context, sample_of(result).network.geometry().crs)
         if each.names is not None and each.names.nunique() > 1
     ]
-    return (
-        cast(_Named, with_namer(result, partial(_cluster_names, geometry, layers)))
-        if layers
-        else result
-    )
+    return cast(_Named, with_context(result, layers, has_geography=context is not False))
 
 
-def _cluster_names(
-    geometry: GeometryArray | CellGrid, layers: Sequence[ContextLayer], cluster_of: Array
-) -> pd.DataFrame:
-    rows = np.flatnonzero(cluster_of)
-    firsts = rows[np.unique(cluster_of[rows], return_index=True)[1]][:_MOST_SITES]
-    rows = np.union1d(rows[:: len(rows) // _MOST_SITES + 1], firsts)
-    if isinstance(geometry, CellGrid):
-        row, column = np.divmod(rows, geometry.shape[1])
-        points = shapely.points(geometry.places(row + 0.5, column + 0.5))
-    else:
-        points = shapely.point_on_surface(np.asarray(geometry)[rows])
-    found = []
-    for layer in layers:
-        assert layer.names is not None
-        shapes = np.asarray(layer.shapes)
-        if shapely.get_dimensions(shapes).max() == 2:
-            owner, site = shapely.STRtree(points).query(shapes, predicate="intersects")
-            relation = "in"
-        else:
-            site, owner = shapely.STRtree(shapes).query_nearest(points, all_matches=False)
-            relation = "near"
-        votes = pd.DataFrame(
-            {"cluster": cluster_of[rows][site], "name": layer.names.to_numpy()[owner]}
-        )
-        best = votes.value_counts().reset_index().drop_duplicates("cluster")
-        found.append(best.assign(name=best["name"].astype(str), relation=relation))
-    # The first layer that has a name for a cluster gives it.
-    names = pd.concat(found).drop_duplicates("cluster").set_index("cluster")
-    return names[["name", "relation"]].astype(object)
+def _told_apart(names: pd.Series, shapes: GeoSeries) -> Array:
+    """Shapes with one name are one place, unless they lie in different regions."""
+    texts = names.map(str, na_action="ignore").to_numpy(object, na_value=None, copy=True)
+    shared = np.flatnonzero(pd.Series(texts).duplicated(keep=False) & pd.notna(texts))
+    degrees = degrees_of(drawing_points(shapes.iloc[shared]), shapes.crs)
+    if not len(shared) or np.isnan(degrees).any():
+        return np.asarray(texts)
+    regions = pd.Series(regions_at(degrees))
+    is_apart = (regions.groupby(texts[shared]).transform("nunique") > 1) & regions.notna()
+    texts[shared[is_apart]] += ", " + regions[is_apart].to_numpy(object)
+    return np.asarray(texts)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from functools import partial
 from os import PathLike
 from typing import Any, NamedTuple
 
@@ -29,10 +28,10 @@ from geoautocorr._base import (
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.geometry import as_shapes, geometry_of
 from geoautocorr.io import as_numbers, read_map
-from geoautocorr.results import LocalResult, asides_of, recast, with_excesses
+from geoautocorr.results import LocalResult, Located, Naming, asides_of, recast, with_excesses
 from geoautocorr.sample import FrameMap, Map, Options, check_column, check_values, columns_of
 from geoautocorr.weights import WeightsOrSpec
-from geoautocorr.words import Claim, claim, spoken_name
+from geoautocorr.words import Claim, claim
 
 from ._counting import Incidents, count_into
 from ._tests import Subject, spots_in
@@ -97,7 +96,7 @@ class Grid:
     """The points of a question, with any control points after them, and where each fell."""
 
     def __init__(self, source: Map, asked: SpotQuestion, options: Options) -> None:
-        self.asked, self._rows = asked, len(source.index)
+        self.asked, self._source, self._rows = asked, source, len(source.index)
         self._values, keep = _point_values(asked, source, options)
         self.labels = None
         if asked.baseline is not None and not _is_all(asked.baseline):
@@ -157,11 +156,8 @@ class Grid:
             subject.baseline is None and subject.values is None and self.options.population is None
         )
         area = self.incidents and GeoSeries([self.incidents.area], crs=self.incidents.crs)
-        namer = (
-            None
-            if self.labels is None
-            else partial(commonest_labels, self.labels, self.tally.cell_of[: self._rows])
-        )
+        cell_of, counts = self.tally.cell_of[: self._rows], subject.counts[: self._rows]
+        located = Located(self._source, cell_of, counts, self.labels)
         return recast(
             result,
             HotSpots,
@@ -170,7 +166,7 @@ class Grid:
             cell_size=self.tally.size,
             survival=None,
             _area=area,
-            _namer=namer,
+            _naming=Naming(located),
             _asides=(self.counting_claim(subject),),
         )
 
@@ -258,17 +254,6 @@ def _with_controls(source: Map, baseline: GeoDataFrame | FilePath) -> Map:
                 [own, shapes.set_axis([f"baseline {label}" for label in shapes.index])]
             )
         )
-    )
-
-
-def commonest_labels(labels: pd.Series, cell_of: Array, cluster_of: Array) -> pd.DataFrame:
-    """A `Namer`, from a label for each point."""
-    cluster = np.append(cluster_of, 0)[cell_of]
-    pairs = pd.DataFrame({"cluster": cluster, "label": labels.to_numpy()})[cluster > 0].dropna()
-    commonest = pairs.value_counts().reset_index().drop_duplicates("cluster")
-    names = [spoken_name(labels.name, each) for each in commonest["label"]]
-    return pd.DataFrame(
-        {"name": names, "relation": "in"}, commonest["cluster"].to_numpy(), dtype=object
     )
 
 
