@@ -46,6 +46,7 @@ from ._tables import (
     NOT_TESTED,
     TableResult,
     corrected,
+    decided_rows,
     mapped_sample,
     missed_claims,
     resolution_notes,

@@ -146,6 +146,10 @@ def missed_claims(result: TableResult, tested: pd.DataFrame) -> list[Claim]:
     return [missed_claim(symbol, row["statistic"], row["expected"], row["variance"], result.alpha)]
 
 
+def decided_rows(table: pd.DataFrame) -> pd.DataFrame:
+    return table[~table["pattern"].isin([NOT_TESTED, UNDECIDED])]
+
+
 def tested_rows(table: pd.DataFrame) -> pd.DataFrame:
     return table[table["pattern"] != NOT_TESTED]
 

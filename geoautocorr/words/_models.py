@@ -17,7 +17,10 @@ def _level(facts: Facts) -> str:
     if "periods" in facts:
         return course(facts)
     if "expected" not in facts:
-        return f"Overall, {facts['outcome']} comes to {_risk(facts, 'overall')}{_unit(facts)}."
+        return (
+            f"Overall, the {facts['what']} of {facts['outcome']} is "
+            f"{_risk(facts, 'overall')}{_unit(facts)}."
+        )
     seen = (
         f"{facts.count('observed')} were counted where {facts.number('expected', 'observed')} "
         "were expected"
@@ -57,7 +60,8 @@ def _high_risk(facts: Facts) -> str:
     what, below = facts["what"], facts.count("below")
     if not facts["above"]:
         return (
-            f"No one place is clearly above the overall {what}, and {below} are clearly below it."
+            f"No one place is clearly above the overall {what}, and {below} "
+            f"{facts.agreeing('below', 'is', 'are')} clearly below it."
         )
     highest = f"; it is highest in {facts.names('names')}" if facts["names"] else ""
     return (

@@ -27,7 +27,7 @@ def _undecided(facts: Facts) -> str:
     if "permutations_needed" in facts:
         return (
             f"Too few permutations to decide {facts.count('count', facts['noun'])}; that takes "
-            f"{facts.count('permutations_needed')}."
+            f"{facts.count('permutations_needed')} of them."
         )
     return f"Undecided for {facts.count('count', facts['noun'])}, for want of permutations."
 
@@ -40,7 +40,8 @@ def _reach(facts: Facts) -> str:
     if "nearest" not in facts:
         if "dispersed_1" in facts:
             return (
-                f"No evidence of clustering at any lag; dispersed at {_lags(facts, 'dispersed')}."
+                f"No evidence of clustering at any {'other ' if facts['undecided'] else ''}lag; "
+                f"dispersed at {_lags(facts, 'dispersed')}."
             )
         return (
             f"No evidence of a pattern at any {'other ' if facts['undecided'] else ''}lag tested."
@@ -84,17 +85,22 @@ def _rules(facts: Facts) -> str:
         for pattern, rules in facts["rules_by_pattern"].items()
     }
     first = next(iter(found))
+    if list(found) == ["undecided"]:
+        return (
+            f"Undecided under {facts.count('rules', 'neighbour rule')}, for want of permutations."
+        )
     if facts["rules"] == 1:
         return f"Only {found[first]} was tested ({first}), so there is no comparison."
     if len(found) == 1:
-        return f"The verdict holds: {first} under all {facts.count('rules')} neighbour rules."
+        rules = "both" if facts["rules"] == 2 else f"all {facts.count('rules')}"
+        return f"The verdict holds: {first} under {rules} neighbour rules."
     groups = "; ".join(f"{pattern} under {rules}" for pattern, rules in found.items())
     return f"The verdict does not hold, but depends on the neighbour rule: {groups}."
 
 
 @wording("columns")
 def _columns(facts: Facts) -> str:
-    among = facts.count("columns", "column")
+    among = facts.count("columns", "other column" if facts["undecided"] else "column")
     if not facts["clustered"] and not facts["dispersed"]:
         return f"No evidence of a pattern in {facts.agreeing('columns', '', 'any of ')}the {among}."
     parts = [

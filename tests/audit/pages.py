@@ -6,6 +6,7 @@ import re
 import numpy as np
 
 from .checks.change import linked_places
+from .checks.excesses import seen_and_due, told_numbers
 from .checks.incidents import are_groups
 from .checks.spots import SIDES, amounts_at, kinds_of, local_sites
 from .raw import classes_of, groups_among, sites_of_column, spelled
@@ -14,6 +15,7 @@ from .texts import NUMBER, shows
 # A caption that says this, may stand only under a layer whose title or legend has that.
 _CAPTIONS = {
     "A hot spot is a stretch": r"^Hot and cold spots(?! in )",
+    "An outlined area has more": r"^Excesses",
     "High-High is": r"^Clusters",
     "Coloured places are unusually": r"^Clusters",
     "A cluster has more neighbours": r"^Clusters",
@@ -104,11 +106,15 @@ def _lead(page, answers, has_context):
 def _of_layers(layers, asked, result):
     spots = [each for each in layers if re.match("Clusters|Hot and cold spots(?! in )", each.title)]
     if are_groups(result):
-        order = sorted(result, key=lambda group: not result.table["hot_spots"][group])
-        for layer, group in zip(spots, order, strict=False):
-            yield from _of_spots(layer, asked, result[group], group)
+        found = result.table[["hot_spots", "excesses"]].sum(axis=1)
+        for layer, group in zip(layers, sorted(result, key=lambda g: not found[g]), strict=False):
+            yield from (_of_spots if layer in spots else _of_excesses)(
+                layer, asked, result[group], group
+            )
     elif hasattr(result, "clusters") and spots:
         yield from _of_spots(spots[0], asked, result)
+        for layer in (each for each in layers if each.title.startswith("Excesses")):
+            yield from _of_excesses(layer, asked, result)
     elif asked.method == "over_time":
         yield from _over_time(layers, asked, result)
     elif asked.method == "join_counts" and layers[0].counts and not asked.is_raster:
@@ -153,8 +159,11 @@ def _of_spots(layer, asked, result, group=None):
     labels = result.table["cluster"].astype(str)
     if asked.method == "local_join_counts":  # Its legend names the class too.
         labels = labels.mask(kinds != "", kinds)
+    if result.excesses is not None:
+        is_told = result.excess_id.isin(told_numbers(result, sites))
+        labels = labels.mask(is_told & labels.isin(["Not significant", "Island"]), "Excess")
     yield from _legend(layer, labels.value_counts())
-    plain = ("Not significant", "Island", "No data")
+    plain = ("Not significant", "Island", "No data", "Excess")
     coloured = sum(count for name, count in layer.counts.items() if name not in plain)
     if coloured and any(claim.kind == "no_spot" for claim in result.claims):
         yield f"the lead finds no spot, and the legend has {layer.counts}"
@@ -175,6 +184,20 @@ def _of_spots(layer, asked, result, group=None):
                 if name != "includes"
             }
             yield from _amounts(cells, row, sites, members, result)
+
+
+def _of_excesses(layer, asked, result, group=None):
+    (seen, due), ids = seen_and_due(local_sites(asked, result, group)), result.excess_id.to_numpy()
+    drawn = sum(count for name, count in layer.counts.items() if name.startswith("Excess"))
+    if drawn != np.count_nonzero(ids):
+        yield f"the legend has {drawn} places in excesses, and the data {np.count_nonzero(ids)}"
+    yield from _numbering(layer, ids.max())
+    for row in layer.rows:
+        members = ids == int(row[0].replace(",", ""))
+        o, e = seen[members].sum(), due[members].sum()
+        for cell, value in zip(row[2:6], (members.sum(), o, e, o / e), strict=True):
+            if not any(shows(NUMBER.match(cell), value * slack) for slack in (1, 0.999, 1.001)):
+                yield f"the row {row} should have {value}"
 
 
 def _amounts(cells, row, sites, members, result):

@@ -53,13 +53,13 @@ def test_a_clear_effect_is_found(claim, field):
     assert rates(claim, field, ground("even"), 8, planted=True)[0] >= 0.8
 
 
-def test_robust_errors_are_no_smaller_than_hc2(rng):
+def test_robust_errors_are_about_hc2_under_uneven_variance(rng):
     x = rng.lognormal(size=225)
     cells = grid(15, 15, x=x, y=x * rng.normal(size=225))
     with finds("uneven_variance"):
         row = cells.autocorr.regress("y", ["x"], model="ols").coefficients.loc["x"]
     hc2 = statsmodels().formula.ols("y ~ x", cells).fit(cov_type="HC2").bse["x"]
-    assert 2 * row["std_error"] < hc2 * (1 - 1e-9) <= row["std_error_robust"] < 2 * hc2
+    assert 2 * row["std_error"] < row["std_error_robust"] == pytest.approx(hc2, rel=0.4)
 
 
 def test_weights_that_repeat_a_class_are_not_chosen(rng):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from geoautocorr.words import Claim, claim, zone_name
@@ -77,7 +78,13 @@ class LandClaims:
         yield _gain_claim(before, after, about)
         # A class that is gone, or new, is told of by its area.
         is_in_both = (before["mesh_size"] > 0) & (after["mesh_size"] > 0)
-        moves = (after["mesh_size"] - before["mesh_size"]).where(is_in_both, 0).to_numpy()
+        moves = after["mesh_size"] - before["mesh_size"]
+        # The mesh size also goes with the area, which alone neither breaks nor joins anything.
+        wholeness = (
+            after["mesh_size"] / after["area"] ** 2 * before["area"] ** 2 - before["mesh_size"]
+        )
+        is_reshaped = wholeness * np.sign(moves) > _NOTHING * before["mesh_size"]
+        moves = moves.where(is_in_both & is_reshaped, 0).to_numpy()
         least, about = _NOTHING * before["mesh_size"].max(), {**about, "scope": None}
         rows = [moves.argmin()] if moves.min() < -least else []
         if not rows:

@@ -58,7 +58,7 @@ def by_zone(
     results = {name: compared(each, rules, barriers) for name, each in parts.items()}
     sizes = pd.Series(rules.areas(np.asarray(zones.array), lands[0].crs), zones.index)
     on_map = pd.Series([dates[0][name].area for name in parts], zones.index)
-    coverage = (on_map / sizes).round(4).clip(upper=1)
+    coverage = (on_map / sizes).mask(on_map > (1 - 5e-5) * sizes, 1.0)
     areas = pd.Series([each.landscape["area"] for each in results.values()], zones.index)
     cover = pd.DataFrame({"coverage": coverage, "counted": areas / on_map})
     for at, name in enumerate(parts):

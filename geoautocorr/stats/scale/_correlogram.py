@@ -30,6 +30,7 @@ from geoautocorr.results import (
     GlobalResult,
     TableResult,
     corrected,
+    decided_rows,
     draws_of,
     missed_claims,
     resolution_notes,
@@ -87,6 +88,8 @@ class Correlogram(TableResult):
             figures = {"nearest": run[0], "farthest": run[-1], "fades_at": self.fades_at}
             about["is_from_the_start"] = self.cumulative or run[0] == tested.index[0]
         yield from undecided
+        if undecided and decided_rows(tested).empty:
+            return
         yield claim(
             "reach",
             {**figures, "tested": len(tested)},

@@ -17,6 +17,7 @@ from geoautocorr.results import (
     NOT_TESTED,
     TableResult,
     corrected,
+    decided_rows,
     missed_claims,
     resolution_notes,
     row_of,
@@ -46,14 +47,17 @@ class ScreenResult(TableResult):
 
     def _stated(self) -> Iterator[Claim]:
         tested = tested_rows(_strongest_first(self.table))
-        found = {name: tested["pattern"] == name for name in ("clustered", "dispersed")}
-        yield from undecided_claims(self.table, "column")
-        yield claim(
-            "columns",
-            {"columns": len(tested), **{name: each.sum() for name, each in found.items()}},
-            p_value=tested["p_adjusted"].min(),
-            most=list(tested.index[found["clustered"]][:3]),
-        )
+        decided, undecided = decided_rows(tested), undecided_claims(self.table, "column")
+        found = {name: decided["pattern"] == name for name in ("clustered", "dispersed")}
+        yield from undecided
+        if len(decided) or not undecided:
+            yield claim(
+                "columns",
+                {"columns": len(decided), **{name: each.sum() for name, each in found.items()}},
+                p_value=decided["p_adjusted"].min(),
+                most=list(decided.index[found["clustered"]][:3]),
+                undecided=bool(undecided),
+            )
         yield from missed_claims(self, tested)
         figures = {"alpha": self.alpha, "untested": len(self.table) - len(tested)}
         yield claim("corrected", figures, correction=self.correction)

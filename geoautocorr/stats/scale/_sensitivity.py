@@ -13,6 +13,7 @@ from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.geometry import Space
 from geoautocorr.results import (
     NOT_TESTED,
+    UNDECIDED,
     TableResult,
     missed_claims,
     row_of,
@@ -117,7 +118,7 @@ def sensitivity(
         column=values.name,
         statistic_name=STATISTIC_NAMES[kind],
         table=table,
-        holds=len(patterns) > 1 and patterns.nunique() == 1,
+        holds=len(patterns) > 1 and patterns.nunique() == 1 and UNDECIDED not in set(patterns),
         _mapped=mapped,
         notes=tuple(dict.fromkeys([*notes, *skipped])),
         **settings(options),

@@ -1,4 +1,4 @@
-"""What goes with it. Least squares is fitted afresh; other models' slopes are their tables'."""
+"""What goes with it. The slopes are the table's; steps, units and intervals are worked afresh."""
 
 import re
 from functools import cached_property
@@ -11,7 +11,7 @@ from scipy.stats import norm
 from tests.audit.ledger import check
 from tests.audit.raw import FORMS, is_numbers, listed, spelled
 
-from .terms import dummy_name, least_squares, terms_of
+from .terms import dummy_name, terms_of
 
 
 class Model:
@@ -34,9 +34,9 @@ class Model:
 
     @cached_property
     def slopes(self):
-        if self.family == "gaussian" and self.result.model == "ols":
-            return least_squares(self.terms, self.y)[0]
-        return self.result.coefficients["estimate"].reindex(self.terms.columns).fillna(0)
+        """The verdict follows the robust fit, which tests/stats holds against GLS."""
+        table = self.result.coefficients
+        return table.get("estimate_robust", table["estimate"]).reindex(self.terms.columns).fillna(0)
 
     @cached_property
     def columns(self):
@@ -212,6 +212,18 @@ def together(case):
     named = [each for each in hidden if case.has(each)]
     case.are(more_predictors=len(hidden) - len(named) or None)
     case.holds(len(named) > 1 and not any(map(case.has, shown)), "it names the wrong predictors")
+
+
+@check("collinear")
+def collinear(case):
+    model = model_of(case)
+    terms = model.terms.loc[:, model.terms.std() > 0]
+    correlations = terms.corr()
+    inflations = pd.Series(np.linalg.inv(correlations).diagonal(), terms.columns)
+    term = (inflations - case["inflation"]).abs().idxmin()
+    case.are(inflation=inflations[term], tolerance=1e-4)
+    case.names += list(terms)
+    case.holds(case["inflation"] > 10, "that is not nearly collinear")
 
 
 @check("interaction")

@@ -102,7 +102,10 @@ def groups(case):
         "the kinds' counts differ",
     )
     hot = [
-        each for each in result if (result[each].significant & (result[each].table["z"] > 0)).any()
+        each
+        for each in result
+        if (result[each].significant & (result[each].table["z"] > 0)).any()
+        or np.any(result[each].excess_id)
     ]
     case.are(kinds=len(list(result)), with_spots=len(hot))
     case.lists("groups", map(spelled, hot))

@@ -152,8 +152,10 @@ def _mesh_change(case, zone, sign):
 
 
 def _mesh_moves(before, after):
-    is_in_both = (before["area"] > 0) & (after["area"] > 0)
-    return (after["mesh_size"] - before["mesh_size"]).where(is_in_both, 0)
+    """Only where the chance that two points of a class share a patch moved the same way."""
+    moves = after["mesh_size"] - before["mesh_size"]
+    old, new = (each["mesh_size"] / each["area"] ** 2 for each in (before, after))
+    return moves.where((new / old - 1) * np.sign(moves) > _NOTHING, 0)
 
 
 @check("breakup")

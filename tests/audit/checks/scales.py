@@ -110,13 +110,13 @@ def rules(case):
         "The verdict holds",
         len(tested) > 1 and tested["pattern"].nunique() == 1 and _decided(tested).all(),
     )
-    if not case.has("The verdict holds"):
+    if not case.has("The verdict holds") and _decided(tested).any():
         case.mentions(*tested.index)
 
 
 @check("columns")
 def columns(case):
-    tested = _tested(case)
+    tested = _tested(case).loc[_decided]
     counts = {name: len(_lags(tested, name)) for name in ("clustered", "dispersed")}
     case.are(columns=len(tested), p_value=tested["p_adjusted"].min(), **counts)
     clustered = tested[tested["pattern"] == "clustered"]

@@ -43,7 +43,7 @@ def local_sites(asked, result, group=None):
     return asked.once("sites", lambda: sites_of_column(asked))
 
 
-def _subject(case):
+def subject_of(case):
     """The local result that a claim is about, and its sites."""
     result, group = case.result, None
     if are_groups(result):
@@ -130,7 +130,7 @@ def _kind_told(case, kinds, sites):
 
 @check("spot")
 def spot(case):
-    asked, (result, sites) = case.asked, _subject(case)
+    asked, (result, sites) = case.asked, subject_of(case)
     kind, members, told = _kind_told(case, kinds_of(asked, result, sites), sites)
     groups = groups_among(sites.links, members)
     case.are(spots=len(groups), sites=members.sum(), neighbours=(told & ~members).sum() or None)
@@ -173,7 +173,7 @@ def _how_much(case, sites, rows, side):
 
 @check("outliers")
 def outliers(case):
-    result, sites = _subject(case)
+    result, sites = subject_of(case)
     kinds = kinds_of(case.asked, result, sites)
     high, low = kinds == "High-Low", kinds == "Low-High"
     case.are(high=high.sum(), low=low.sum())

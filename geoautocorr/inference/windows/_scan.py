@@ -6,6 +6,7 @@ import heapq
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +16,7 @@ from geoautocorr._runtime import map_blocks
 
 from ._circles import as_sites, circles_around
 
-# Against the due alone, large counts favour a vast window that is barely above it.
-_MULTIPLES = (1.5, 1.2, 1.0)
+_AMPLE = 1.5  # times the due
 _AT_ONCE, _MANY_SITES = 100, 10_000
 _HEAVIEST = 2_000  # weights that are thrown one by one
 _ROUNDING = 1e-3  # of a score, so that ties count
@@ -116,32 +116,45 @@ class _Search:
         self._circles, self._totals = circles, counts.totals
         self._sites = np.column_stack([counts.seen, counts.due, counts.most_due])
         self.ids = np.zeros(len(counts.seen), dtype=np.int64)
+        bar = np.array([1.0, 1.0, 0.0])
+        likeliest = next(self._windows(bar), np.arange(len(self.ids)))
+        self._likeliest = self._sites[likeliest].sum(axis=0)
 
     def best_score(self) -> float:
-        bar = np.array([1.0, 1.0, 0.0])
-        return float(max(self._best(tier, bar)[:, 0].max() for tier in self._circles))
+        return self._score(self._likeliest)
 
     def take_all(self, critical: float) -> Iterator[float]:
-        """Each window's score. After the first, none is less than half as far above its due."""
-        from ._kernels import score_of
+        """Each window's score. After the first, none is less than half as far above its due.
 
-        number = 0
-        bar = np.array([1.0, 1.0, critical])
-        for bar[0] in _MULTIPLES:
+        Against the due alone, large counts favour a vast window that is barely above it. So those
+        go first that clearly beat an ample multiple of their due, and then that window's own.
+        """
+        if self.best_score() <= critical:
+            return
+        number, bar = 0, np.array([1.0, 1.0, critical])
+        own = min(self._likeliest[0] / self._likeliest[1], _AMPLE)
+        for bar[0] in dict.fromkeys([_AMPLE, own, 1.0]):
             for window in self._windows(bar):
-                seen, due, most_due = self._sites[window].sum(axis=0)
+                sums = self._sites[window].sum(axis=0)
                 number += 1
                 self.ids[window] = number
                 if number == 1:
-                    bar[1] = min(_MULTIPLES[0], (1 + seen / due) / 2)
-                yield score_of(seen, most_due, self._totals)
+                    bar[1] = min(_AMPLE, (1 + sums[0] / sums[1]) / 2)
+                yield self._score(sums)
+
+    def _score(self, sums: Array) -> float:
+        from ._kernels import score_of
+
+        seen, _, most_due = sums
+        return float(score_of(seen, most_due, self._totals)) if seen > most_due else 0.0
 
     def _windows(self, bar: Array) -> Iterator[Array]:
         """A score only falls as sites are taken, so one that holds when asked again is the best."""
-        queue = []
+        queue: list[tuple[float, int, int]] = []
         for tier, circles in enumerate(self._circles):
             scores, sizes = self._best(circles, bar).T
-            queue += [(-scores[at], tier, at) for at in np.flatnonzero(sizes)]
+            found = np.flatnonzero(sizes)
+            queue += zip((-scores[found]).tolist(), repeat(tier), found.tolist(), strict=False)
         heapq.heapify(queue)
         while queue:
             before, tier, at = heapq.heappop(queue)

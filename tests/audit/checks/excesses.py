@@ -1,0 +1,79 @@
+"""Excesses. Which rows are in one is the result's word; their figures are recomputed."""
+
+import numpy as np
+from scipy.special import xlogy
+
+from tests.audit.ledger import check
+from tests.audit.raw import ground_areas
+
+from .spots import subject_of
+
+
+def seen_and_due(sites):
+    sizes = sites.sizes if sites.counts is None else ground_areas(sites.frame)
+    seen, sizes = (np.where(sites.present, each, 0) for each in (sites.totals, sizes))
+    return seen, sizes * seen.sum() / sizes.sum()
+
+
+def _tolerance(sites):
+    return 1e-2 if sites.counts is not None and sites.frame.crs.is_geographic else 1e-4
+
+
+def told_numbers(result, sites):
+    """Of bare incidents, those that lie mostly outside the hot spots."""
+    ids, (seen, _) = result.excess_id.to_numpy(), seen_and_due(sites)
+    is_hot = (result.significant & (result.table["z"] > 0)).to_numpy() & (sites.counts is not None)
+    return [
+        n
+        for n in range(1, ids.max() + 1)
+        if seen[(ids == n) & is_hot].sum() * 2 < seen[ids == n].sum()
+    ]
+
+
+@check("excess")
+def excess(case):
+    result, sites = subject_of(case)
+    ids, (seen, due) = result.excess_id.to_numpy(), seen_and_due(sites)
+    number = ids[sites.rows(case.claim.places)].max()
+    rows = ids == number
+    case.holds(number in told_numbers(result, sites), "it is no excess to be told")
+    case.places_are(sites.index[rows])
+    case.are(
+        sites=rows.sum(), observed=seen[rows].sum(), p_value=result.excesses["p_value"][number]
+    )
+    ratio = seen[rows].sum() / due[rows].sum()
+    case.are(expected=due[rows].sum(), ratio=ratio, tolerance=_tolerance(sites))
+    case.holds(ratio > 1 and case["p_value"] <= case.alpha, "it has no more than its due")
+    case.names.append(result.excesses["name"][number])
+    if "unnamed" in case:
+        labels = sites.frame.drop(columns=sites.frame.geometry.name).reset_index()
+        high = np.flatnonzero(rows & (seen > due))
+        leading = labels.iloc[high[np.argsort((due - seen)[high], kind="stable")][:3]].astype(str)
+        named = [list(own) for _, own in leading.items() if all(map(case.has, own))]
+        case.holds(named, "it does not name the places with the most to spare")
+        case.names += [name for each in named for name in each]
+        case.are(unnamed=rows.sum() - len(leading))
+
+
+@check("excesses")
+def excesses(case):
+    result, sites = subject_of(case)
+    numbers, (seen, due) = told_numbers(result, sites), seen_and_due(sites)
+    rows = result.excess_id.isin(numbers).to_numpy()
+    case.places_are(sites.index[rows])
+    case.are(excesses=len(numbers), sites=rows.sum(), share=seen[rows].sum() / seen.sum())
+    case.are(due_share=due[rows].sum() / seen.sum(), tolerance=_tolerance(sites))
+    case.are(p_value=result.excesses["p_value"][numbers].max())
+
+
+@check("no_excess")
+def no_excess(case):
+    result, sites = subject_of(case)
+    case.holds(not result.excess_id.any(), "there is an excess")
+    case.lies("p_value", case.alpha, 1)
+    if "missed_ratio" in case:
+        _, due = seen_and_due(sites)
+        ratio, typical = case["missed_ratio"], np.median(due[due > 0])
+        case.lies("missed_ratio", 1, due.sum() / typical * 1.01)
+        score = typical * (xlogy(ratio, ratio) - ratio + 1)
+        case.holds(sites.measure == "share" or score > 1, "so little could never be found")
