@@ -11,12 +11,14 @@ from typing import Any
 import numpy as np
 
 from geoautocorr._base import Array, Context
+from geoautocorr.geography import CREDIT
 from geoautocorr.io import CellGrid
 from geoautocorr.plot import (
     AREA,
     INK,
     Marks,
     Theme,
+    backdrop_of,
     context_layers,
     ink_on,
     inset_labels,
@@ -44,10 +46,12 @@ class Atlas:
     def __init__(self, first: Theme, context: Context) -> None:
         scene = first.scene("auto", _PIXELS).widened(0.8, 3)
         self._scene = scene.thinned(max(250_000, 25 * len(scene.paths)))
-        self._layers = context_layers(context, first.geometry.crs)
-        self._context = placed_context(scene, self._layers).snapped(
-            sides(scene.frame).max() / 2**14
+        layers, self._backdrop = (
+            context_layers(context, first.geometry.crs),
+            backdrop_of(scene, context),
         )
+        self._layers = [*layers, *self._backdrop.layers]
+        self._context = placed_context(scene, layers).snapped(sides(scene.frame).max() / 2**14)
         self._first, self._pack = first, Pack(scene)
         self._width = min(_WIDEST, round(_TALLEST * scene.ratio))
         self._marks: dict[Theme, Marks] = {}
@@ -142,7 +146,12 @@ class Atlas:
 
     def _frame(self, theme: Theme, labels: str, attributes: str) -> str:
         picture = map_image(
-            self._scene, theme, self._context, self.marks(theme).outlines, self._width
+            self._scene,
+            theme,
+            self._context,
+            self.marks(theme).outlines,
+            self._width,
+            self._backdrop.paths,
         )
         insets, bar = self._furniture
         return (
@@ -158,6 +167,8 @@ class Atlas:
             "size": [STEPS, STEPS / scene.ratio],
             "metres": metres and metres * sides(scene.frame)[0] / STEPS,
             "context": pack.paths(self._context, 4),
+            "backdrop": pack.paths(self._backdrop.paths, 4),
+            "backdropZoom": self._backdrop.most_zoom,
             "layers": [self._layer(theme) for theme in themes],
         }
         if scene.pixels is None:
@@ -206,6 +217,9 @@ class Atlas:
             "links": links,
             "outlines": pack.paths(self.marks(theme).outlines),
         }
+
+    def credit_html(self) -> str:
+        return text_html(CREDIT if len(self._backdrop.paths) else "", "aside")
 
     def privacy_html(self) -> str:
         if self._scene.pixels is not None:

@@ -18,6 +18,7 @@ from geoautocorr.plot import (
     Scene,
     Theme,
     detached_axes,
+    draw_backdrop,
     draw_features,
     map_axes,
 )
@@ -35,12 +36,16 @@ def chart_image(
     return _image(Image.open(drawn), description)
 
 
-def map_image(scene: Scene, theme: Theme, context: Paths, outlines: Paths, width: int) -> str:
+def map_image(
+    scene: Scene, theme: Theme, context: Paths, outlines: Paths, width: int, backdrop: Paths
+) -> str:
     """The features alone, from edge to edge of the frame."""
     figure = Figure(
         (width / 130, width / 130 / scene.ratio), 160, label=FOR_A_FILE, facecolor="white"
     )
-    draw_features(map_axes(figure.add_axes((0, 0, 1, 1)), scene), scene, theme, context, outlines)
+    ax = map_axes(figure.add_axes((0, 0, 1, 1)), scene)
+    draw_backdrop(ax, backdrop)
+    draw_features(ax, scene, theme, context, outlines)
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
     return _image(Image.fromarray(np.asarray(canvas.buffer_rgba())), f"Map: {theme.title}")

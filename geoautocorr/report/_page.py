@@ -65,7 +65,7 @@ def render(story: Story, setting: Setting) -> str:
             "Methods",
             text_html(f"{story.method} {software()}".strip()),
             f"<pre><code>{escape(code)}</code></pre>" if lines else "",
-            "" if atlas is None else atlas.privacy_html(),
+            "" if atlas is None else atlas.privacy_html() + atlas.credit_html(),
         ),
     ]
     return document(title, "\n".join(filter(None, body)))

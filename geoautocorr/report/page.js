@@ -119,6 +119,7 @@ class LiveMap {
     Object.assign(this, { data, blobs, zoom: 1, left: 0, top: 0, row: null });
     this.features = data.features && new Shapes(data.features, blobs);
     this.context = new Shapes(data.context, blobs);
+    this.backdrop = new Shapes(data.backdrop, blobs);
     [this.canvas, this.halo] = [0, 1].map(() => document.createElement("canvas"));
     map.querySelector("img").replaceWith(this.canvas, this.halo);
     this.show(0);
@@ -182,6 +183,7 @@ class LiveMap {
       pen.imageSmoothingEnabled = (right - left) / this.cells.width < this.pixel / 1.5;
       pen.drawImage(this.cells, left, top, right - left, bottom - top);
     } else this.drawFeatures(pen);
+    this.drawBackdrop(pen);
     const context = this.context.within(this.view);
     const lines = context.filter(({ kind }) => kind === LINE);
     this.paint(pen, this.context, lines, { stroke: "#fff8", width: 2.4 });
@@ -189,6 +191,13 @@ class LiveMap {
     this.paint(pen, this.outlines, this.outlines.parts, { stroke: "#fffc", width: 3.4 });
     this.paint(pen, this.outlines, this.outlines.parts, { stroke: "#222", width: 1.8 });
     this.paint(pen, this.context, context.filter(({ kind }) => kind === POINT), { fill: "#222", stroke: "#fff", radius: 4, texture: 1 });
+  }
+
+  drawBackdrop(pen) {
+    const seen = this.backdrop.within(this.view);
+    const lines = this.zoom > this.data.backdropZoom ? [] : seen.filter(({ kind }) => kind === LINE);
+    this.paint(pen, this.backdrop, lines, { stroke: "#5b6b7a99", width: 0.7 });
+    this.paint(pen, this.backdrop, seen.filter(({ kind }) => kind === POINT), { fill: "#fff", stroke: "#4a4a4a", radius: 2.5 });
   }
 
   drawFeatures(pen) {

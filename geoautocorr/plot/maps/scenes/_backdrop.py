@@ -101,4 +101,4 @@ def _towns(box: Array, panel: Panel, crs: CRS | None) -> tuple[Paths, ContextLay
     chosen = chosen[:_MOST_TOWNS]
     shapes = GeoSeries(shapely.points(near.degrees[chosen]), crs=WGS84).to_crs(crs)
     names = pd.Series([each.partition(", ")[0] for each in near.names[chosen]], dtype=object)
-    return _paths(xy[chosen], np.ones(len(chosen), int), POINT), ContextLayer(shapes, names)
+    return _paths(xy[chosen], np.ones(len(chosen), int), POINT), ContextLayer(shapes, names, 1)

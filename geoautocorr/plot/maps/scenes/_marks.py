@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -60,13 +61,18 @@ def marks_of(
             boxes[number] = extent_of(outline.boxes)
             labels.append(room.beside(outline, _short(name), number))
     for layer in context:
-        if layer.names is not None and 1 < len(layer.names) <= _MOST_CONTEXT_NAMES:
+        if (
+            layer.names is not None
+            and layer.fewest_names <= len(layer.names) <= _MOST_CONTEXT_NAMES
+        ):
             labels += _context_labels(scene, layer, room, {str(name).casefold() for name in names})
     return Marks(Paths.joined(outlines), boxes, labels)
 
 
 def _short(name: object) -> str:
     text = "" if str(name).startswith("the ") else str(name)  # A map shows where the north is.
+    if len(text) > _LONGEST and " and " in text:  # several areas
+        text = re.split(r"; " if "; " in text else r", | and ", text)[0] + " etc."
     return text if len(text) <= _LONGEST else f"{text[: _LONGEST - 1]}…"
 
 
