@@ -21,8 +21,16 @@ from geoautocorr._base import (
     warn,
 )
 from geoautocorr.errors import GeoAutocorrError
-from geoautocorr.results import NOT_TESTED, GlobalResult, LocalResult, Naming, missed_spot, row_of
-from geoautocorr.sample import Map, Neighbors, Options, Sample, by_name, prepare
+from geoautocorr.results import (
+    NOT_TESTED,
+    GlobalResult,
+    LocalResult,
+    Located,
+    Naming,
+    missed_spot,
+    row_of,
+)
+from geoautocorr.sample import Map, Neighbors, Options, Sample, by_name, columns_of, prepare
 from geoautocorr.stats.pattern import moran_test
 from geoautocorr.stats.where import (
     PEOPLE_NOTE,
@@ -52,6 +60,7 @@ def over_time(
 ) -> OverTime:
     """`earlier` are the warnings met while making the panel."""
     whole = _whole_periods(panel, partial_periods)
+    located, options = _labelled(panel, options)
     with collecting() as notes:
         place = _built_once(panel.map, weights)
         periods = _Periods(panel, place, options)
@@ -86,12 +95,21 @@ def over_time(
         notes=(*earlier, *notes),
         _is_island=periods.is_island,
         _incidents=np.nansum(panel.values, axis=1) if are_counts else None,
-        _naming=Naming(panel.located),
+        _naming=Naming(located),
         _levels=course,
         _missed=missed_spot(periods.last, options.correction, options.alpha),
         _asides=tuple(_asides(panel, table, whole, places, moran_p, options.alpha)),
         _sample=_of_all_places(panel, periods, place, options),
     )
+
+
+def _labelled(panel: Panel, options: Options) -> tuple[Located | None, Options]:
+    """A label that the places do not have is a column of the incidents."""
+    located, own = panel.located, [None, *panel.map.columns, *panel.map.index.names]
+    if located is None or options.label in own:
+        return located, options
+    labels = columns_of(located.source, [options.label])[0]
+    return located._replace(labels=labels), replace(options, label=None)
 
 
 def _asides(

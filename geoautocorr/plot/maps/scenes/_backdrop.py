@@ -95,7 +95,8 @@ def _towns(box: Array, panel: Panel, crs: CRS | None) -> tuple[Paths, ContextLay
     near = every.take(np.flatnonzero(_meet(np.tile(every.degrees, 2), box))[:_MOST_TRIED])
     xy = panel.place_points(near.degrees)
     chosen: list[int] = []
-    for at in np.flatnonzero(overlap(np.tile(xy, 2), padded(panel.frame, -0.02 * size))):
+    inner = padded(panel.frame, -0.02 * size) - (0, 0, 0.07 * size, 0)  # A name needs room.
+    for at in np.flatnonzero(overlap(np.tile(xy, 2), inner)):
         if (np.linalg.norm(xy[chosen] - xy[at], axis=1) > _APART * size).all():
             chosen.append(at)
     chosen = chosen[:_MOST_TOWNS]
