@@ -62,9 +62,15 @@ class Spots:
         table = self._clusters.table
         kinds = sorted(table["kind"].unique(), key=lambda kind: [*_SIDES, kind].index(kind))
         outliers = [kind for kind in kinds if kind in _OUTLIERS and self._is_one_column]
-        for kind in [kind for kind in kinds if kind not in outliers][:_MOST_KINDS]:
+        kinds = [kind for kind in kinds if kind not in outliers]
+        for kind in kinds[:_MOST_KINDS]:
             own = table[table["kind"] == kind]
             yield self._claim("spot", own.index, own["sites"].idxmax())
+        if others := kinds[_MOST_KINDS:]:
+            members = self._members(table.index[table["kind"].isin(others)])
+            figures = {"kinds": len(others), "sites": len(members)}
+            noun = self._sample.network.noun
+            yield claim("other_spots", figures, places=self._labels(members), noun=noun)
         if outliers:
             sites = table.groupby("kind")["sites"].sum()
             figures = {name: sites.get(kind, 0) for kind, name in _OUTLIERS.items()}
@@ -155,7 +161,10 @@ class Spots:
 
 
 def _overall(sample: Sample) -> float:
-    return float(sample.values.mean() if sample.rates is None else sample.rates.overall)
+    if sample.rates is not None:
+        return float(sample.rates.overall)
+    mean = float(sample.values.mean())
+    return mean if abs(mean) > 1e-13 * abs(float(sample.values.max())) else 0.0  # of rounding
 
 
 def missed_spot(sample: Sample, correction: str, alpha: float) -> Claim:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from ._claim import wording
 from ._facts import Facts
 
+_X_STOPS, _Y_LEVELS = ("x_low", "x_from", "x_to", "x_high"), ("y_turn", "y_low", "y_high")
 # By a measure's topic and the pattern found.
 _READINGS = {
     ("values", "clustered"): "Clustered: neighbours are more alike than chance would make them",
@@ -152,8 +153,10 @@ def _correlation(facts: Facts) -> str:
     x, y, numbers = facts["x"], facts["y"], f"(r = {facts.fixed('r')}, {facts.p()})"
     if facts["pattern"] != "none":
         side = "high" if facts["pattern"] == "positive" else "low"
-        return f"Related: where {x} is high, {y} tends to be {side} {numbers}."
+        start = "On the whole," if facts["is_curved"] else "Related:"
+        return f"{start} where {x} is high, {y} tends to be {side} {numbers}."
     how = "straight-line" if facts["is_linear"] else "steady"
+    how = {"greater": "rising ", "less": "falling "}.get(facts["alternative"], "") + how
     return (
         f"No evidence of a {how} relation between {x} and {y} {numbers}; the correlation could be "
         f"anywhere from {facts.fixed('low')} to {facts.fixed('high')}."
@@ -166,6 +169,19 @@ def _contrast(facts: Facts) -> str:
         f"Where {facts['x']} is {facts.number('x_high', 'x_low')} or more, {facts['y']} averages "
         f"{facts.number('y_high', 'y_low')}; where it is {facts.number('x_low', 'x_high')} or "
         f"less, {facts.number('y_low', 'y_high')}."
+    )
+
+
+@wording("curve")
+def _curve(facts: Facts) -> str:
+    x, y = facts["x"], facts["y"]
+    stops = {name: facts.number(name, *_X_STOPS) for name in _X_STOPS}
+    turn = " to ".join(dict.fromkeys([stops["x_from"], stops["x_to"]]))
+    peak, low, high = (facts.number(name, *_Y_LEVELS) for name in _Y_LEVELS)
+    return (
+        f"Related by a curve: {y} is {'highest' if facts['y_turn'] > facts['y_low'] else 'lowest'} "
+        f"where {x} is {turn}, averaging {peak} against {low} at {stops['x_low']} or less and "
+        f"{high} at {stops['x_high']} or more ({facts.p()})."
     )
 
 

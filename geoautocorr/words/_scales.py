@@ -85,10 +85,6 @@ def _rules(facts: Facts) -> str:
         for pattern, rules in facts["rules_by_pattern"].items()
     }
     first = next(iter(found))
-    if list(found) == ["undecided"]:
-        return (
-            f"Undecided under {facts.count('rules', 'neighbour rule')}, for want of permutations."
-        )
     if facts["rules"] == 1:
         return f"Only {found[first]} was tested ({first}), so there is no comparison."
     if len(found) == 1:

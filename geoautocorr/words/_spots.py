@@ -76,6 +76,14 @@ def _spot(facts: Facts) -> str:
     return f"{spots} {_how_much(facts)}{whereabouts(facts)}."
 
 
+@wording("other_spots")
+def _other_spots(facts: Facts) -> str:
+    return (
+        f"Clusters of {facts.count('kinds', 'other kind')} cover "
+        f"{facts.count('sites', facts['noun'])}."
+    )
+
+
 @wording("outliers")
 def _outliers(facts: Facts) -> str:
     found = [

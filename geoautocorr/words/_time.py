@@ -50,6 +50,11 @@ def _subject(facts: Facts) -> str:
 def course(facts: Facts) -> str:
     """From the first period to the last, by way of any peak or trough."""
     stops, moves = list(facts["periods"]), facts["moves"]
+    if not any(moves) and "missed" not in facts:
+        return (
+            f"{_subject(facts)} was {_stop(facts, 'first', with_unit=True)} and "
+            f"{_stop(facts, 'last')}; too few places have both to test the change."
+        )
     if not any(moves):
         return (
             f"{_subject(facts)} shows no clear rise or fall: it was "
@@ -77,7 +82,12 @@ def _history(facts: Facts) -> str:
     spots = facts.count("spots", f"{side} spot")
     if facts["history"] != "lasting":
         what = facts.agreeing("spots", *_HISTORIES[facts["history"]]).format(side=side)
-        return f"{spots} ({sites}) {what}{whereabouts(facts)}."
+        told = f"{spots} ({sites}) {what}{whereabouts(facts)}."
+        return (
+            f"As of the last period that could be tested, {told}"
+            if facts["ends_untested"]
+            else told
+        )
     if facts["lasting"] < facts["sites"]:
         sites = f"{facts.count('lasting')} of {facts.agreeing('spots', 'its', 'their')} {sites}"
     return (
@@ -88,7 +98,10 @@ def _history(facts: Facts) -> str:
 
 @wording("no_history")
 def _no_history(facts: Facts) -> str:
-    return f"No {facts['noun']} was found to be a spot in the last period, or for half of the time."
+    if facts.get("is_untested"):
+        return "Only one period could be tested, so no spot's course can be told."
+    last = "the last period that could be tested" if facts["ends_untested"] else "the last period"
+    return f"No {facts['noun']} was found to be a spot in {last}, or for half of the time."
 
 
 @wording("clustering", later=True)

@@ -62,7 +62,12 @@ ODD = {
     "six classes": lambda: ask(
         grid(18, 12, c=np.repeat(list("abcdef"), 36)), "local_join_counts", "c"
     ),
-    "repeated labels": lambda: ask(areas().set_axis(np.arange(81) % 40), "hot_spots", "price"),
+    "a hump": lambda: ask(
+        areas(green=lambda own: -((own["cases"] - own["cases"].median()) ** 2)),
+        "correlate",
+        "green",
+        "cases",
+    ),
     "dates as labels": lambda: ask(
         areas().set_axis(pd.date_range("2020", periods=81)), "hot_spots", "price"
     ),

@@ -13,6 +13,8 @@ from .test_claims import EXAMPLES, answer
 # Neither the data nor a public table gives these, so they are only held within bounds.
 BOUNDED = {
     "correlation": {"low", "high"},
+    "curve": {"p_value"},
+    "no_excess": {"p_value", "missed_ratio"},
     "effect": {"low", "high", "p_value"},
     "even_risk": {"missed"},
     "level": {"missed", "low", "high", "p_value"},

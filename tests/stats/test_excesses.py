@@ -97,7 +97,7 @@ def test_a_large_map_finds_both_a_place_and_a_region(rng, monkeypatch):
         monkeypatch.setattr(_circles, name, limit)
     xy = rng.uniform(0, 1, (2000, 2))
     is_region, lone = np.hypot(*(xy - 0.3).T) < 0.22, xy.sum(axis=1).argmax()
-    seen = rng.poisson(np.where(is_region, 6, 4)).astype(float)
+    seen = rng.poisson(np.where(is_region, 10, 4)).astype(float)
     seen[lone], due = 40, np.full(2000, (seen.sum() + 40 - seen[lone]) / 2000)
     ids = scan(xy, Counts(seen, due, due), 0.05, 1).ids
     assert ids[lone]

@@ -18,7 +18,6 @@ from tests.helpers import (
     points,
     refuses,
     said,
-    statsmodels,
 )
 
 
@@ -53,13 +52,14 @@ def test_a_clear_effect_is_found(claim, field):
     assert rates(claim, field, ground("even"), 8, planted=True)[0] >= 0.8
 
 
-def test_robust_errors_are_about_hc2_under_uneven_variance(rng):
-    x = rng.lognormal(size=225)
-    cells = grid(15, 15, x=x, y=x * rng.normal(size=225))
-    with finds("uneven_variance"):
-        row = cells.autocorr.regress("y", ["x"], model="ols").coefficients.loc["x"]
-    hc2 = statsmodels().formula.ols("y ~ x", cells).fit(cov_type="HC2").bse["x"]
-    assert 2 * row["std_error"] < row["std_error_robust"] == pytest.approx(hc2, rel=0.4)
+@ignore_our_warnings
+def test_errors_that_grow_with_a_predictor_invent_no_effect(rng):
+    rows = []
+    for x in rng.lognormal(size=(40, 225)):
+        cells = grid(15, 15, x=x, y=x * rng.normal(size=225))
+        rows.append(cells.autocorr.regress("y", ["x"], model="ols").coefficients.loc["x"])
+    claimed = (pd.DataFrame(rows)[["p_robust", "p_value"]] <= 0.05).mean()
+    assert claimed["p_robust"] <= 0.15 < 0.4 < claimed["p_value"]
 
 
 def test_weights_that_repeat_a_class_are_not_chosen(rng):

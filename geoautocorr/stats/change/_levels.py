@@ -129,7 +129,7 @@ class Levels:
             if move and figures[start] > 0 <= figures[end]:
                 figures[f"change_to_{end}"] = figures[end] / figures[start] - 1
         figures |= {"per": rates and rates.per, "complete": len(places) or None}
-        if not any(course.moves):
+        if not any(course.moves) and np.isfinite(course.margin):
             figures["missed"] = abs(figures["last"] - figures["first"]) + course.margin
         periods = {
             name: list(self._periods[sorted({at, at + course.span - 1})])

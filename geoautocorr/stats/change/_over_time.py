@@ -155,7 +155,7 @@ class _Periods:
                     raise
                 self.failures[period] = error
                 continue
-            samples = [*samples[:1], sample]
+            samples, last = [*samples[:1], sample], at
             for note in met:
                 # Missing places are told of once, and a finding needs no copy for each period.
                 is_repeat = note.code == "follows_population" and sample is not samples[0]
@@ -166,6 +166,8 @@ class _Periods:
         if not samples:
             raise next(iter(self.failures.values()))
         self.first, self.last = samples[0], samples[-1]
+        if panel.tally is not None:  # in counts, and not in the scores that were tested
+            self.last = replace(self.last, columns=(panel.values[self.last.network.rows, last],))
 
     def _test(self, at: int, sample: Sample, options: Options) -> Sample:
         overall, local = moran_test(sample, options), _spots(self._panel, at, sample, options)

@@ -33,7 +33,7 @@ from geoautocorr.results import (
     titled,
     without_caution,
 )
-from geoautocorr.words import Claim, can_wait
+from geoautocorr.words import Claim, can_wait, claim
 
 from ._history import NO_PATTERN
 from ._spots import history_claims, spots_over_time
@@ -73,8 +73,12 @@ class OverTime(SpotResult):
     _asides: tuple[Claim, ...]
 
     def _stated(self) -> list[Claim]:
-        spots = list(history_claims(self._clusters, self._sample))
-        if self._clusters.table.empty:
+        is_tested = self.spots.notna().any().to_numpy()
+        ends_untested = not is_tested[-1] and not self.table["partial"].iloc[-1]
+        spots = list(history_claims(self._clusters, self._sample, ends_untested))
+        if is_tested.sum() < 2:
+            spots = [claim("no_history", is_untested=True)]
+        elif self._clusters.table.empty:
             spots.append(self._missed)
         return sorted([*self._levels, *spots, *self._asides], key=can_wait)
 

@@ -49,10 +49,10 @@ def spots_over_time(sample: Sample, history: pd.Series, z: pd.DataFrame) -> Clus
     return spots._replace(table=spots.table.assign(history=of_spots, lasting=counts[_LASTING]))
 
 
-def history_claims(spots: Clusters, sample: Sample) -> Iterator[Claim]:
+def history_claims(spots: Clusters, sample: Sample, ends_untested: bool) -> Iterator[Claim]:
     table, network = spots.table, sample.network
     if table.empty:
-        yield claim("no_history", noun=network.noun)
+        yield claim("no_history", noun=network.noun, ends_untested=ends_untested)
     for kind, side in (("Hot spot", "hot"), ("Cold spot", "cold")):
         for history in _TOLD:
             if len(own := table[(table["kind"] == kind) & (table["history"] == history)]):
@@ -61,6 +61,7 @@ def history_claims(spots: Clusters, sample: Sample) -> Iterator[Claim]:
                     {"spots": len(own), **own[["sites", "lasting"]].sum()},
                     places=network.index[np.isin(spots.ids, own.index)],
                     side=side,
+                    ends_untested=ends_untested,
                     history=history,
                     noun=network.noun,
                     **spots.whereabouts(own["sites"].idxmax()),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
@@ -29,6 +29,7 @@ from geoautocorr.results import PlaceResult, alternative_text, axis_names
 from geoautocorr.sample import Map, Neighbors, Options, Sample, prepare, standardized
 from geoautocorr.words import Claim, claim
 
+from ._curves import curve_claim
 from ._pairs import EXACT_UP_TO, pair_sums
 
 if TYPE_CHECKING:
@@ -71,9 +72,12 @@ class Correlation(PlaceResult):
     _sample: Sample
     _products: Array
     _robust_interval: tuple[float, float]
+    _curve: Claim | None
 
     def _stated(self) -> Iterator[Claim]:
         low, high = self._robust_interval
+        if self._curve is not None:
+            yield self._curve
         yield claim(
             "correlation",
             {"r": self.statistic, "low": low, "high": high},
@@ -82,10 +86,12 @@ class Correlation(PlaceResult):
             y=self.y,
             pattern=self.pattern,
             is_linear=self.method == "pearson",
+            alternative=self.alternative,
+            is_curved=self._curve is not None,
         )
-        if self.pattern != "none":
+        if self._curve is None and self.pattern != "none":
             yield from self._contrast()
-        elif self.p_naive <= self.alpha:
+        elif self._curve is None and self.p_naive <= self.alpha:
             yield claim("textbook", test="correlation")
         figures = {"places": self.n, "effective": self.effective_n}
         yield claim("evidence", figures, noun=self._sample.network.noun)
@@ -165,16 +171,17 @@ def correlation_of(
     a, b, n = sample.standardized(0), sample.standardized(1), sample.n
     if method == "spearman":
         a, b = (standardized(rankdata(column), None) for column in sample.columns)
-    used, sums = summed(a, b)
-    pairs, of_a, of_b = sums.T
-    variance = (used + 2 * (of_a * of_b / np.maximum(pairs, 1)).sum()) / used**2
-    effective = float(min(n, 1 + 1 / variance)) if variance > 0 else float(n)
+    effective = _effective_size(n, *summed(a, b))
     r = float(np.clip((a * b).mean(), -1, 1))
     p_value, p_naive = (_p_value(r, size, options.alternative) for size in (effective, n))
     is_positive = {"greater": True, "less": False}.get(options.alternative, r > 0)
     p_robust, robust_interval = _robust(sample, a, b, effective, options)
     pattern = "none" if p_robust > options.alpha else "positive" if is_positive else "negative"
-    names = axis_names(sample)
+    names, both_ways = axis_names(sample), replace(options, alternative="two-sided")
+
+    def p_of(one: Array, other: Array) -> float:
+        return _robust(sample, one, other, _effective_size(n, *summed(one, other)), both_ways)[0]
+
     return Correlation(
         name=_NAMES[method],
         x=names[0],
@@ -196,7 +203,14 @@ def correlation_of(
         notes=sample.notes,
         _sample=sample,
         _products=a * b / n,
+        _curve=curve_claim(sample.columns, names, p_of, options.alpha),
     )
+
+
+def _effective_size(n: int, used: int, sums: Array) -> float:
+    pairs, of_a, of_b = sums.T
+    variance = (used + 2 * (of_a * of_b / np.maximum(pairs, 1)).sum()) / used**2
+    return float(min(n, 1 + 1 / variance)) if variance > 0 else float(n)
 
 
 def _p_value(r: float, size: float, alternative: str) -> float:

@@ -15,10 +15,12 @@ from geoautocorr.results import (
     NOT_TESTED,
     UNDECIDED,
     TableResult,
+    decided_rows,
     missed_claims,
     row_of,
     settings,
     tested_rows,
+    undecided_claims,
 )
 from geoautocorr.sample import Map, Neighbors, Options
 from geoautocorr.stats.pattern import STATISTIC_NAMES, choose_statistic, prepare_for, run_test
@@ -36,6 +38,9 @@ class SensitivityResult(TableResult):
 
     def _stated(self) -> Iterator[Claim]:
         tested = tested_rows(self.table)
+        if decided_rows(tested).empty and len(tested):
+            yield from undecided_claims(tested, "neighbour rule")
+            return
         groups = tested.groupby("pattern", sort=False)
         rules = {pattern: list(rows.index) for pattern, rows in groups}
         yield claim("rules", {"rules": len(tested)}, rules_by_pattern=rules)

@@ -177,7 +177,7 @@ def history(case):
         case.says("not at the end", not is_now[group].any())
         if case.has("still there"):
             is_last = spots.columns[-1] == case.result.spots.columns[panel_of(case).whole][-1]
-            case.holds(is_last, "it is not known to be there in the last period")
+            case.says("As of the last period that could be tested", not is_last)
         if case.has("appeared"):
             case.holds(is_own[group, 0].mean() < 0.5, "a spot that appeared was there at first")
     whereabouts(case, groups, sites.frame)
@@ -186,6 +186,9 @@ def history(case):
 @check("no_history")
 def no_history(case):
     spots = _spots(case)
+    if case.has("Only one period"):
+        case.holds(case.result.spots.notna().any().sum() == 1, "more periods were tested")
+        return
     case.holds(not spots.iloc[:, -1].abs().sum(), "the last period has a spot")
     for side in (1, -1):
         shares = (spots == side).sum(axis=1) / spots.count(axis=1)

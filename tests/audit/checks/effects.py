@@ -243,23 +243,21 @@ def interaction(case):
     case.says("higher than", is_found and slope > 0)
 
 
-def _impact(case, name):
-    model = model_of(case)
-    step = step_told(case, model)
-    return step @ case.result.impacts[name].reindex(step.index).fillna(0)
-
-
 @check("spillover")
 def spillover(case):
     case.lies("p_value", 0, 1)
-    _interval(
-        case, model_of(case), _impact(case, "indirect"), abs(_impact(case, "indirect_std_error"))
-    )
+    model = model_of(case)
+    step, table = step_told(case, model), case.result.coefficients
+    _interval(case, model, model.shift(case["change"]))
+    case.holds(step.index.isin(table.index).any(), "its predictor is not in the model")
 
 
 @check("total")
 def total(case):
-    case.are(change=model_of(case).change(_impact(case, "total")))
+    model, result = model_of(case), case.result
+    step = step_told(case, model)
+    multiplier = (result.impacts["total"] / result.coefficients["estimate"]).dropna().iloc[0]
+    case.are(change=model.change(step @ model.slopes[step.index] * multiplier))
     _sides(case, "change")
 
 

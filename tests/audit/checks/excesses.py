@@ -48,7 +48,7 @@ def excess(case):
     if "unnamed" in case:
         labels = sites.frame.drop(columns=sites.frame.geometry.name).reset_index()
         high = np.flatnonzero(rows & (seen > due))
-        leading = labels.iloc[high[np.argsort((due - seen)[high], kind="stable")][:3]].astype(str)
+        leading = labels.iloc[high[np.argsort((due - seen)[high], kind="stable")][:3]].map(str)
         named = [list(own) for _, own in leading.items() if all(map(case.has, own))]
         case.holds(named, "it does not name the places with the most to spare")
         case.names += [name for each in named for name in each]

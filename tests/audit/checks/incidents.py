@@ -75,8 +75,7 @@ def counting(case):
     if asked.get("areas") is not None:
         case.are(areas=len(cells))
         return
-    metres = 1 if cells.crs.is_geographic else cells.crs.axis_info[0].unit_conversion_factor
-    areas = ground_areas(cells) * metres**2
+    areas = ground_areas(cells)
     tolerance = 1e-2 if cells.crs.is_geographic else 1e-6
     whole = np.median(areas / cells["coverage"])
     case.are(ground=areas.sum(), cell_size=np.sqrt(whole / np.sqrt(0.75)), tolerance=tolerance)

@@ -190,7 +190,11 @@ def correlation(case):
     case.are(r=r, p_value=p, scale=1)
     case.lies("low", -1, r + 1e-9)
     case.lies("high", r - 1e-9, 1)
-    case.holds((case["low"] <= 0 <= case["high"]) == (p > case.alpha), "its interval belies its p")
+    if (side := case.asked.get("alternative", "two-sided")) == "two-sided":
+        is_open = case["low"] <= 0 <= case["high"]
+        case.holds(is_open == (p > case.alpha), "its interval belies its p")
+    elif p > case.alpha:
+        case.says("rising" if side == "greater" else "falling")
     case.says("No evidence", p > case.alpha)
     case.says("tends to be high", p <= case.alpha and r > 0)
 
@@ -203,6 +207,24 @@ def contrast(case):
     case.are(x_low=low, x_high=high, scale=x.abs().max())
     case.are(y_low=y[x <= low].mean(), y_high=y[x >= high].mean(), scale=y.abs().max())
     case.holds((case["y_high"] - case["y_low"]) * case.result.statistic > 0, "it belies r")
+
+
+@check("curve")
+def curve(case):
+    both = _two_columns(case)
+    is_turned = case.has(f"curve: {case.result.x} is")
+    x, y = (both["y"], both["x"]) if is_turned else (both["x"], both["y"])
+    tops = x.quantile([0.2, 0.4, 0.6, 0.8, 1], "lower").unique()
+    groups = [x[(x > low) & (x <= top)] for low, top in zip([-np.inf, *tops], tops, strict=False)]
+    turn = min(groups[1:-1], key=lambda own: abs(own.min() - case["x_from"]))
+    case.are(x_low=tops[0], x_from=turn.min(), x_to=turn.max(), x_high=groups[-1].min())
+    low, middle, high = (
+        y[x.between(own.min(), own.max())].mean() for own in (groups[0], turn, groups[-1])
+    )
+    case.are(y_low=low, y_turn=middle, y_high=high, scale=y.abs().max())
+    case.says("highest", middle > max(low, high))
+    case.says("lowest", middle < min(low, high))
+    case.lies("p_value", 0, case.alpha)
 
 
 @check("evidence")

@@ -110,7 +110,7 @@ def rules(case):
         "The verdict holds",
         len(tested) > 1 and tested["pattern"].nunique() == 1 and _decided(tested).all(),
     )
-    if not case.has("The verdict holds") and _decided(tested).any():
+    if not case.has("The verdict holds"):
         case.mentions(*tested.index)
 
 

@@ -171,6 +171,18 @@ def _how_much(case, sites, rows, side):
     case.holds((own - whole) * side > 1e-12 * abs(whole), "its figure contradicts its kind")
 
 
+@check("other_spots")
+def other_spots(case):
+    result, sites = subject_of(case)
+    told = {
+        each for own in result.claims if own.kind in ("spot", "outliers") for each in own.places
+    }
+    kinds = kinds_of(case.asked, result, sites)
+    rows = (kinds != "") & ~sites.rows(told)
+    case.places_are(sites.index[rows])
+    case.are(kinds=len(set(kinds[rows])), sites=rows.sum())
+
+
 @check("outliers")
 def outliers(case):
     result, sites = subject_of(case)

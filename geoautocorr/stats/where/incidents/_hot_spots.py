@@ -176,7 +176,10 @@ class Grid:
 
     def counting_claim(self, subject: Subject) -> Claim:
         is_counted = self.tally.cell_of >= 0
-        figures = {"points": np.count_nonzero(subject.counts[is_counted])}
+        is_own = subject.counts > 0
+        if self._values is not None and subject.name == self.subject().name:
+            is_own[: self._rows] = ~np.isnan(self._values)  # An amount of 0 is still a point.
+        figures = {"points": np.count_nonzero(is_own & is_counted)}
         if subject.baseline is not None:
             figures["baseline"] = subject.baseline[is_counted].sum()
         about: dict[str, Any] = {"is_mean": subject.values is not None}
