@@ -22,20 +22,24 @@ def as_shapes(given: Shapes, crs: CRS | None, name: str, *, densify: bool = Fals
 
     With `densify`, long edges keep their course when they are reprojected.
     """
+    shapes = given_shapes(given, crs, name)
+    if shapes.crs == crs:
+        return shapes
+    if densify and (span := np.ptp(shapes.total_bounds.reshape(2, 2), axis=0).max()) > 0:
+        shapes = shapes.segmentize(span / 200)
+    return shapes.to_crs(crs)
+
+
+def given_shapes(given: Shapes, crs: CRS | None, name: str) -> GeoSeries:
+    """As `as_shapes`, but in their own CRS if both they and the layer have one."""
     if isinstance(given, PathLike) or (
         isinstance(given, str) and (os.path.exists(given) or "(" not in given)
     ):
         given = read_map(given)
     if isinstance(given, GeoDataFrame | GeoSeries):
         shapes = given.geometry
-        if (
-            densify
-            and shapes.crs != crs
-            and (span := np.ptp(shapes.total_bounds.reshape(2, 2), axis=0).max()) > 0
-        ):
-            shapes = shapes.segmentize(span / 200)
         both_known = shapes.crs is not None and crs is not None
-        return shapes.to_crs(crs) if both_known else shapes.set_crs(crs, allow_override=True)
+        return shapes if both_known else shapes.set_crs(crs, allow_override=True)
     try:
         if isinstance(given, str):
             given = shapely.from_wkt(given)

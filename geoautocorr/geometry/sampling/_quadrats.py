@@ -23,11 +23,13 @@ from geoautocorr._base import (
 )
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.geometry._layer import Layer, require_features, require_finite
-from geoautocorr.geometry._units import parse_distance, rounding_noise
+from geoautocorr.geometry._units import rounding_noise
 from geoautocorr.geometry.outlines import simple_parts
 from geoautocorr.io import stray_findings
 
-from ._plane import as_shapes, on_plane, working_crs
+from ._plane import as_shapes, on_plane
+from ._surface import Surface, surface_for
+from ._world_cells import world_cell_count, world_cells, world_extent
 
 _ROW_HEIGHT = math.sqrt(3) / 2
 
@@ -36,7 +38,7 @@ def quadrats(
     frame: GeoDataFrame, cell_size: Distance, shape: str, study_area: Shapes | None
 ) -> GeoDataFrame:
     check_choice("shape", shape, ("square", "hexagon"))
-    size, layer = parse_distance(cell_size, frame.crs, "cell_size", positive=True), Layer.of(frame)
+    layer = Layer.of(frame)
     require_features(len(layer.shapes))
     if (others := shapely.get_dimensions(layer.shapes) > 0).any():
         raise GeoAutocorrError(
@@ -53,13 +55,13 @@ def quadrats(
     strays = stray_findings(shapely.bounds(layer.shapes)[:, :2], layer.labels, frame.crs)
     for found in strays if study_area is None else ():
         warn(found)
-    crs = working_crs(frame.geometry)
-    points, owner = shapely.get_coordinates(on_plane(frame.geometry, crs), return_index=True)
-    require_finite(np.isfinite(points).all(axis=1), frame.index[owner])
-    area = None if study_area is None else outline_of(study_area, frame.crs, crs)
-    grid = lay_grid(
-        points if area is None else points[points_inside(area, points)], size, shape, area, crs
-    )[0]
+    points, owner = shapely.get_coordinates(layer.shapes, return_index=True)
+    require_finite(np.isfinite(points).all(axis=1), layer.labels[owner])
+    surface, area = surface_for(points, frame.crs, study_area)
+    size, points = surface.length(cell_size, "cell_size"), surface.place(points)
+    if area is not None:
+        points = points[points_inside(area, points)]
+    grid = lay_grid(points, size, shape, area, surface)[0]
     _warn_of_a_sparse_rim(grid, "extent of the points" if area is None else "study area")
     return grid
 
@@ -88,9 +90,50 @@ def points_inside(area: shapely.Geometry, points: Array) -> Array:
 
 
 def lay_grid(
-    points: Array, size: float, shape: str, area: shapely.Geometry, crs: CRS | None
+    points: Array, size: float, shape: str, area: shapely.Geometry, surface: Surface
 ) -> tuple[GeoDataFrame, Array]:
     """The cells over some points, cut to the area if there is one, and the cell of each point."""
+    if surface.is_globe:
+        _limit_cells(world_cell_count(size, shape), size)
+        extent = world_extent(points) if area is None else area
+        whole, (rows, columns), cell_of = world_cells(points, size, shape, extent)
+        covered, own = _clip(whole, cell_of, points, extent)
+        cells, cell_of = (whole, cell_of) if area is None else (covered, own)
+        coverage = surface.areas(covered) / surface.areas(whole)
+    else:
+        cells, (rows, columns), cell_of = _plane_cells(points, size, shape, area)
+        full_area = shapely.area(cells[0])
+        if area is None:
+            covered = _within(cells, np.append(points.min(axis=0), points.max(axis=0)))
+        else:
+            cells, cell_of = _clip(cells, cell_of, points, area)
+            covered = cells
+        coverage = shapely.area(covered) / full_area
+    counts = np.bincount(cell_of, minlength=len(cells))
+    coverage = np.minimum(np.nan_to_num(coverage), 1).round(9)
+    table = {"row": rows, "column": columns, "count": counts, "presence": counts > 0}
+    grid = GeoDataFrame(
+        {**table, "area": surface.areas(cells), "coverage": coverage},
+        geometry=cells,
+        crs=surface.crs,
+    )
+    kept = (coverage > 0) | (counts > 0)
+    return grid[kept].reset_index(drop=True), (np.cumsum(kept) - 1)[cell_of]
+
+
+def _limit_cells(count: float, size: float) -> None:
+    enforce_limit(
+        "GRID_CELLS",
+        count,
+        f"A cell size of {size:g} makes about {{}} cells",
+        "Use larger cells, check the unit and look for stray points",
+    )
+
+
+def _plane_cells(
+    points: Array, size: float, shape: str, area: shapely.Geometry
+) -> tuple[Array, Any, Array]:
+    """Whole cells, their rows and columns, and the cell of each point."""
     bounds = (
         np.concatenate([points.min(axis=0), points.max(axis=0)])
         if area is None
@@ -103,29 +146,10 @@ def lay_grid(
         across = np.floor((bounds[2:] - origin) / size + noise) + 1
         origin = (bounds[:2] + bounds[2:] - across * size) / 2
     extent = (bounds[2:] - origin) / size
-    enforce_limit(
-        "GRID_CELLS",
-        np.prod(extent + 1) / (1 if shape == "square" else _ROW_HEIGHT),
-        f"A cell size of {size:g} makes about {{}} cells",
-        "Use larger cells, check the unit and look for stray points",
-    )
+    _limit_cells(np.prod(extent + 1) / (1 if shape == "square" else _ROW_HEIGHT), size)
     lay_out = _squares if shape == "square" else _hexagons
-    corners, (rows, columns), cell_of = lay_out(
-        np.maximum(points - origin, 0) / size, extent, noise
-    )
-    cells = shapely.polygons(corners * size + origin)
-    full_area = shapely.area(cells[0])
-    if area is not None:
-        cells, cell_of = _clip(cells, cell_of, points, area)
-    counts = np.bincount(cell_of, minlength=len(cells))
-    coverage = np.nan_to_num(shapely.area(cells if area is not None else _within(cells, bounds)))
-    coverage = np.minimum(coverage / full_area, 1).round(9)
-    table = {"row": rows, "column": columns, "count": counts, "presence": counts > 0}
-    grid = GeoDataFrame(
-        {**table, "area": shapely.area(cells), "coverage": coverage}, geometry=cells, crs=crs
-    )
-    kept = (coverage > 0) | (counts > 0)
-    return grid[kept].reset_index(drop=True), (np.cumsum(kept) - 1)[cell_of]
+    corners, places, cell_of = lay_out(np.maximum(points - origin, 0) / size, extent, noise)
+    return shapely.polygons(corners * size + origin), places, cell_of
 
 
 def _warn_of_a_sparse_rim(grid: GeoDataFrame, outline: str) -> None:

@@ -8,12 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
+from scipy.sparse import coo_array
 
 from geoautocorr._base import Array, rounded_up
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.geometry._space import kd_tree
 
+from ._sphere import RADIUS, polygons, spiral, unit, vectors
+
 _BRIDGE = 2.5  # Gaps up to so many times the points' usual spacing count as covered.
+_MARGIN = 0.35  # of that spacing, around the outermost points
 
 
 def hexagon_size(area: float, points: float) -> float:
@@ -39,15 +43,8 @@ def covered_area(points: Array) -> tuple[Any, float]:
         ) from None
     corners = thinned[mesh.simplices]
     longest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)
-    usual, eighth = (
-        float(np.median(longest)),
-        kd_tree(thinned).query(thinned, [min(9, len(thinned))])[0][:, 0],
-    )
-    # Where the points are sparser than usual, wider gaps are bridged.
-    reach, margin = (
-        np.maximum(_BRIDGE * usual, 1.5 * eighth[mesh.simplices].max(axis=1)),
-        0.35 * usual,
-    )
+    usual = float(np.median(longest))
+    reach, margin = _reach(thinned, usual)[mesh.simplices].max(axis=1), _MARGIN * usual
     kept = np.append(longest <= reach, False)  # The last stands for "no triangle".
     triangle, corner = np.nonzero(kept[:-1, None] & ~kept[mesh.neighbors])
     rim = np.stack([corners[triangle, (corner + step) % 3] for step in (1, 2)], axis=1)
@@ -63,10 +60,68 @@ def covered_area(points: Array) -> tuple[Any, float]:
     ), margin
 
 
+def _reach(points: Array, usual: float) -> Array:
+    """The widest gap to bridge from each point, which is more where the points are sparse."""
+    eighth = kd_tree(points).query(points, [min(9, len(points))])[0][:, 0]
+    return np.asarray(np.maximum(_BRIDGE * usual, 1.5 * eighth))
+
+
+def covered_globe(points: Array) -> tuple[Any, float]:
+    """As `covered_area`, in degrees, for points that no plane can hold. The margin is in metres."""
+    from scipy.spatial import ConvexHull
+
+    step = hexagon_size(4 * math.pi, len(points)) / 6
+    thinned = unit(_thinned(vectors(points) + 1, step) - 1)
+    # The hull of places on a sphere is their triangulation, if no half of the sphere is empty.
+    props = spiral(40)
+    places = np.vstack([thinned, props[kd_tree(thinned).query(props)[0] > 1]])
+    mesh = ConvexHull(places)
+    corners, is_real = places[mesh.simplices], (mesh.simplices < len(thinned)).all(axis=1)
+    longest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)
+    usual = float(np.median(longest[is_real])) if is_real.any() else step
+    reach = np.take(_reach(thinned, usual), mesh.simplices, mode="clip").max(axis=1)
+    kept, margin = is_real & (longest <= reach), _MARGIN * min(usual, 1)
+    kept |= is_real & (_gap_areas(corners, mesh.neighbors, ~kept) < reach**2)
+    gaps = polygons(corners[~kept].reshape(-1, 3), np.full((~kept).sum(), 3))
+    triangle, corner = np.nonzero(kept[:, None] & ~kept[mesh.neighbors])
+    starts, ends = (corners[triangle, (corner + side) % 3] for side in (1, 2))
+    rim = _around(starts, ends, margin)
+    # On a fine grid, so that rounding leaves no slivers between the triangles.
+    gap = shapely.union_all(gaps, grid_size=1e-7)
+    area = shapely.union_all([shapely.box(-180, -90, 180, 90) - gap, *rim])
+    shapely.prepare(area)
+    alone = vectors(np.unique(points[~shapely.intersects_xy(area, *points.T)], axis=0))
+    return shapely.union(area, shapely.union_all(_around(alone, alone, margin))), margin * RADIUS
+
+
+def _gap_areas(corners: Array, neighbors: Array, is_gap: Array) -> Array:
+    """For each triangle in a gap, about how large that whole gap is."""
+    from scipy.sparse.csgraph import connected_components
+
+    one, side = np.nonzero(is_gap[:, None] & is_gap[neighbors])
+    links = coo_array((np.ones(len(one)), (one, neighbors[one, side])), (len(is_gap),) * 2)
+    gap = connected_components(links, directed=False)[1]
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    return np.asarray(np.bincount(gap, np.linalg.norm(normals, axis=1) / 2)[gap])
+
+
+def _around(starts: Array, ends: Array, margin: float) -> Array:
+    """The ground within the margin of each arc. An arc may have no length."""
+    left = unit(np.cross(starts, ends - starts + (1e-9, 2e-9, 3e-9)))
+    angles = (np.arange(4)[:, None] + 0.5) * math.pi / 4
+    halves = [
+        end[:, None]
+        + sign * margin * (np.sin(angles) * np.cross(left, end)[:, None])
+        - sign * margin * (np.cos(angles) * left[:, None])
+        for end, sign in ((starts, -1), (ends, 1))
+    ]
+    return polygons(unit(np.hstack(halves)).reshape(-1, 3), np.full(len(starts), 8))
+
+
 def _thinned(points: Array, step: float) -> Array:
     """The mean of the points in each small square, so that crowded spots do not set the scale."""
     cells = np.floor(points / step).astype(np.int64)
-    codes = pd.factorize(cells[:, 0] * (cells[:, 1].max() + 1) + cells[:, 1], sort=True)[0]
+    codes = pd.factorize(np.ravel_multi_index(tuple(cells.T), cells.max(axis=0) + 1), sort=True)[0]
     return (
         np.column_stack([np.bincount(codes, axis) for axis in points.T])
         / np.bincount(codes)[:, None]

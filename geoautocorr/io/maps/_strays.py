@@ -11,7 +11,10 @@ from pyproj import CRS
 
 from geoautocorr._base import Array, Finding, counted, finding, listed
 
+from ._crs import to_degrees
+
 _FAR = 5  # times the radius that holds all the others
+_ACROSS = 1e7  # metres, which no map of the world is narrower than
 _REMEDY = (
     "Mend them, or leave them out with ga.read(path, strays='drop') (--strays drop) or "
     "gdf.drop(index=rows), taking the rows from gdf.autocorr.check().table."
@@ -45,9 +48,26 @@ def find_strays(xy: Array, crs: CRS | None) -> dict[str, Array]:
     found = {
         "at longitude 0, latitude 0" if is_degrees else "at 0,0": at_origin,
         "with their axes swapped": is_swapped,
-        "far from all the rest": radii > _reach_of_the_rest(radii),
+        "far from all the rest": _far(xy, radii, crs),
     }
     return {fault: np.flatnonzero(mask) for fault, mask in found.items() if mask.any()}
+
+
+def _far(xy: Array, radii: Array, crs: CRS | None) -> Array:
+    """Points across the edge of a world map are far on it, but not on the ground."""
+    is_far = np.asarray(radii > _reach_of_the_rest(radii))
+    if not is_far.any() or crs is None or not crs.is_projected or not (inverse := to_degrees(crs)):
+        return is_far
+    rest = xy[~is_far & (radii > 0)]
+    rest = rest[:: len(rest) // 20_000 + 1]
+    places = inverse(*np.vstack([np.median(rest, axis=0), rest, xy[is_far]]).T).T
+    if not np.isfinite(places[: len(rest) + 1]).all():
+        return is_far
+    ground = _radii(np.nan_to_num(places[1:], posinf=1e9, neginf=1e9), places[0], is_degrees=True)
+    unit = crs.axis_info[0].unit_conversion_factor
+    is_across = np.abs(xy[is_far, 0] - np.median(rest[:, 0])) * unit > _ACROSS
+    is_far[is_far] = ~(is_across & (ground[len(rest) :] <= _FAR * ground[: len(rest)].max()))
+    return is_far
 
 
 def _at_a_placeholder(xy: Array, is_degrees: bool) -> Array:

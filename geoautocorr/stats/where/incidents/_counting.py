@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame, GeoSeries
-from pyproj import Transformer
 from scipy.special import ndtr
 
 from geoautocorr._base import (
@@ -26,19 +25,18 @@ from geoautocorr._base import (
 )
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.geometry import (
-    as_shapes,
     covered_area,
+    covered_globe,
     geometry_of,
+    ground_lengths,
     has_geometry,
     hexagon_size,
     lay_grid,
     outermost,
-    outline_of,
-    parse_distance,
     points_inside,
+    surface_for,
     tie_keys,
     unit_name,
-    working_crs,
 )
 from geoautocorr.io import describe_strays, find_strays, read_map
 from geoautocorr.links import binary
@@ -48,6 +46,7 @@ from geoautocorr.stats.where._local_getis_ord import spot_test
 from geoautocorr.words import Claim, claim
 
 from ._stacks import pile_findings, snapping_findings
+from ._sums import are_weighted, lumpiness, sum_tail
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +62,7 @@ class Tally:
     def names(self) -> list[str]:
         """Hexagons go by where they are."""
         centres = self.cells.geometry.representative_point()
-        if self.cells.crs is None or not self.cells.crs.is_projected:
+        if self.cells.crs is None or self.cells.crs.geodetic_crs is None:
             return [f"({x:.6g}, {y:.6g})" for x, y in centres.get_coordinates().to_numpy()]
         return [
             f"{abs(y):.4f}°{'NS'[int(y < 0)]} {abs(x):.4f}°{'EW'[int(x < 0)]}"
@@ -78,11 +77,11 @@ class Tally:
 
 
 class Incidents:
-    """Points on a plane, without the strays, and the ground that they could have fallen on."""
+    """Points on a plane or the globe, less strays, and the ground they could have fallen on."""
 
     def __init__(self, source: Map, keep: Array, study_area: Shapes | None) -> None:
         self._rows, xy = _located_points(source, keep)
-        self._total, self.crs = len(source.index), source.crs
+        self._total = len(source.index)
         if study_area is None and (strays := find_strays(xy, source.crs)):
             labels, astray = (
                 source.index[self._rows],
@@ -102,48 +101,44 @@ class Incidents:
             raise GeoAutocorrError(
                 f"Too few incidents: there are {len(xy)}, and hot spots need at least 10."
             )
-        probes = GeoSeries(shapely.points(outermost(xy)), crs=source.crs)
-        self.crs = working_crs(
-            probes if study_area is None else as_shapes(study_area, source.crs, "study_area")
-        )
-        if self.crs != source.crs:
-            xy = np.column_stack(
-                Transformer.from_crs(source.crs, self.crs, always_xy=True).transform(*xy.T)
-            )
-        self.is_inferred = study_area is None
-        self.area, self._margin = (
-            covered_area(xy)
-            if self.is_inferred
-            else (outline_of(study_area, source.crs, self.crs), 0.0)
-        )
+        self._surface, area = surface_for(xy, source.crs, study_area, outermost(xy))
+        self.crs, xy = self._surface.crs, self._surface.place(xy)
+        self.is_inferred = area is None
+        infer = covered_globe if self._surface.is_globe else covered_area
+        self.area, self._margin = infer(xy) if area is None else (area, 0.0)
         inside = points_inside(self.area, xy)
         self._rows, self._xy = self._rows[inside], xy[inside]
+        self._ground = float(self._surface.areas(np.array([self.area]))[0])
 
     def usual_size(self, periods: int = 1) -> float:
-        return hexagon_size(self.area.area, len(self._xy) * min(1, 2 / periods))
+        area = self._ground if self._surface.is_globe else self.area.area
+        return hexagon_size(area, len(self._xy) * min(1, 2 / periods))
 
     def size_of(self, cell_size: Distance | None, periods: int = 1) -> float:
         if cell_size is None:
             return self.usual_size(periods)
-        return parse_distance(cell_size, self.crs, "cell_size", positive=True)
+        return self._surface.length(cell_size, "cell_size")
 
     def warn_if_snapped(self, tally: Tally) -> None:
         for found in snapping_findings(self._xy, len(tally.cells)):
             warn(found)
 
     def hexagons(self, size: float) -> Tally:
-        cells, own = lay_grid(self._xy, size, "hexagon", self.area, self.crs)
+        cells, own = lay_grid(self._xy, size, "hexagon", self.area, self._surface)
         cell_of = np.full(self._total, -1)
         cell_of[self._rows] = own
         doubt, partial_cells = np.zeros(len(cells)), np.flatnonzero(cells["coverage"] < 1)
         if self._margin:
             shapes = np.asarray(cells.geometry.array)[partial_cells]
-            doubt[partial_cells] = np.minimum(shapely.length(shapes) / 2, 1.5 * size) * self._margin
+            rims = np.minimum(ground_lengths(shapes, self.crs) / 2, 1.5 * size)
+            doubt[partial_cells] = rims * self._margin
+        if self._surface.is_scaled:
+            doubt *= self._ground / self.area.area
         return Tally(cells.drop(columns=["presence", "count"]), cell_of, size, doubt)
 
     def counting_claim(self, size: float, *, is_chosen: bool, **points: Any) -> Claim:
         """`points` say what was done with them, if they were not simply counted."""
-        figures = {"points": len(self._xy), "cell_size": size, "ground": self.area.area}
+        figures = {"points": len(self._xy), "cell_size": size, "ground": self._ground}
         figures |= points.pop("figures", {})
         unit, is_inferred = unit_name(self.crs), self.is_inferred
         return claim(
@@ -202,16 +197,23 @@ def count_into(areas: GeoDataFrame | FilePath, source: Map, keep: Array) -> Tall
     return Tally(areas, cell_of)
 
 
-def hexagon_values(counts: Array, tally: Tally) -> Array:
-    """Counts for their area, scaled so that a cell cut by the rim varies as much as a whole one."""
-    return empirical_bayes(counts.astype(float), tally.cells["area"].to_numpy())
+def hexagon_values(counts: Array, tally: Tally, amounts: Array | None = None) -> Array:
+    """Counts for their area, scaled so that a cell cut by the rim varies as much as a whole one.
+
+    `amounts` say, by point, how many incidents each stands for.
+    """
+    lump = 1.0 if amounts is None else lumpiness(amounts[tally.cell_of >= 0])
+    return empirical_bayes(counts / lump, tally.cells["area"].to_numpy())
 
 
-def hexagon_test(sample: Sample, options: Options, counts: Array, tally: Tally) -> LocalResult:
+def hexagon_test(
+    sample: Sample, options: Options, counts: Array, tally: Tally, amounts: Array | None = None
+) -> LocalResult:
     """Gi* by its z, and only where a scatter of points at random would not give the count either.
 
     Conditional permutations cannot find a spot that lies within one cell, as they hold that cell
-    still; z alone is too bold where counts are small.
+    still; z alone is too bold where counts are small. What is scattered is the points, each with
+    all of its `amounts`.
     """
     from scipy.stats import binom
 
@@ -227,15 +229,22 @@ def hexagon_test(sample: Sample, options: Options, counts: Array, tally: Tally) 
     empty = (tally.cells["area"].to_numpy() * (counts == 0) * tally.doubt.any())[rows]
     least = area - doubt - empty - links @ empty
 
+    most, least = (np.clip(each / whole, 0, 1) for each in (area + doubt, least))
+    used = np.ones(0) if amounts is None else amounts[tally.cell_of >= 0]
+
     def amend(tests: SiteTests) -> SiteTests:
-        upper = binom.sf(count - 1, total, np.clip((area + doubt) / whole, 0, 1))
-        lower = binom.cdf(count, total, np.clip(least / whole, 0, 1))
+        if are_weighted(used):
+            upper, lower = sum_tail(count, most, used), sum_tail(-count, least, -used)
+            chance = "saddlepoint p of the sum"
+        else:
+            upper, lower = binom.sf(count - 1, total, most), binom.cdf(count, total, least)
+            chance = "binomial p of the count"
         tails = np.fmax(ndtr(-tests.z), upper), np.fmax(ndtr(tests.z), lower)
         return replace(
             tests,
             tails=tails,
             exact=True,
-            source="the larger of the normal approximation and the binomial p of the count",
+            source=f"the larger of the normal approximation and the {chance}",
             null="incidents are as dense around each cell as over the whole area",
         )
 
@@ -247,3 +256,23 @@ def hexagon_test(sample: Sample, options: Options, counts: Array, tally: Tally) 
         amend=amend,
         weakest=options.alpha,
     )
+
+
+def share_floors(
+    sample: Sample, tests: SiteTests, *, tally: Tally, amounts: Array, baseline: Array
+) -> SiteTests:
+    """If points have weights, no tail is smaller than dealing those points out at random gives.
+
+    `amounts` and `baseline` are by point.
+    """
+    is_used = (tally.cell_of >= 0) & (baseline > 0)
+    if not are_weighted(baseline[is_used]):
+        return tests
+    share = amounts[is_used].sum() / baseline[is_used].sum()
+    surplus = amounts - share * baseline
+    rows, links = sample.network.rows, binary(sample.network.raw)
+    seen, points = (
+        each[rows] + links @ each[rows] for each in (tally.counts(surplus), tally.counts(is_used))
+    )
+    chance, used = points / is_used.sum(), surplus[is_used]
+    return replace(tests, floors=(sum_tail(seen, chance, used), sum_tail(-seen, chance, -used)))
