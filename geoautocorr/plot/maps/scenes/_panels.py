@@ -10,11 +10,13 @@ from pyproj import CRS, Transformer
 
 from geoautocorr._base import Array
 
+from ._edge import central_meridian, cut_around, unbroken
 from ._paths import Paths, extent_of, padded, sides
 
 _WORLD = 300  # degrees of longitude
 _MOST_INSETS = 6
 _CELLS = 160  # across the grid on which gaps are sought
+_OUTSKIRTS = 5  # times its own size, that a town's outlying parts may lie from it
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +44,15 @@ class Panel:
         return xy if self.scale == 1 and not any(self.shift) else xy * self.scale + self.shift
 
     def place(self, paths: Paths) -> Paths:
-        """What the projection cannot hold is left out."""
+        """What the projection cannot hold is left out, and what crosses its edge is cut."""
+        if self.source is None or self.crs is None:
+            return self._place_whole(paths)
+        if (meridian := central_meridian(self.source, self.crs)) is None:
+            return self._place_whole(paths)
+        cut = cut_around(unbroken(paths, self.source), meridian)
+        return replace(self, source=self.source.geodetic_crs)._place_whole(cut)
+
+    def _place_whole(self, paths: Paths) -> Paths:
         centres = None
         if self.middle is not None:
             centres = np.repeat(paths.boxes[:, ::2].mean(axis=1), paths.sizes)
@@ -98,16 +108,18 @@ def projection_for(box: Array, like: CRS) -> CRS:
     )
 
 
-def far_groups(boxes: Array, weights: Array, most: float) -> Array:
+def far_groups(boxes: Array, weights: Array, most: float, town: float = 0.0) -> Array:
     """0 for each box in the main part of the map, and from 1 for those that need an inset.
 
-    Insets are made only if the main part spans under `most` of the whole.
+    Insets are made only if the main part spans under `most` of the whole. `town` is the
+    distance within which the parts of one town lie, if the unit is known.
     """
     pieces, together = _pieces(boxes), np.zeros(len(boxes), dtype=int)
     is_main = pieces == np.bincount(pieces, weights).argmax()
     for _ in range(3):  # What lies in or beside the main frame is a part of it.
         main = extent_of(boxes[is_main])
-        near = padded(main, 0.06 * sides(main).max())
+        size = sides(main).max()
+        near = padded(main, max(0.06 * size, min(town, _OUTSKIRTS * size)))
         is_near = (boxes[:, :2] >= near[:2]).all(axis=1) & (boxes[:, 2:] <= near[2:]).all(axis=1)
         is_main = ~np.isin(pieces, pieces[~is_near])
     size = sides(extent_of(boxes[is_main])).max()

@@ -14,11 +14,14 @@ from pyproj.enums import TransformDirection
 
 from geoautocorr._base import Array, CRSLike
 from geoautocorr.errors import GeoAutocorrError
-from geoautocorr.geometry import drawing_points, is_geographic
+from geoautocorr.geometry import drawing_points, is_geographic, metre_length
 from geoautocorr.io import CellGrid, parse_crs
 
+from ._edge import unbroken
 from ._panels import Panel, far_groups, in_a_strip, middle_longitude, projection_for
-from ._paths import AREA, Paths, extent_of, overlap, padded, sides
+from ._paths import AREA, LINE, POINT, Paths, extent_of, overlap, padded, sides
+
+_TOWN, _DEGREE = 50_000, 111_000  # metres
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,15 +141,16 @@ def scene_of(
         if framed is None or not framed[paths.rows].any()
         else framed[paths.rows]
     )
-    flat = _flat_boxes(paths.boxes, is_framed, geometry.crs)
+    flat = _flat_boxes(paths, is_framed, geometry.crs)
     groups = np.zeros(len(paths), dtype=int)
     largest = _largest_paths(paths) if _is_auto(crs) else np.zeros(len(paths), bool)
     # Outlying points are a part of a scatter unless they are very far.
     if _is_auto(crs) and not (
         _needs_projecting(geometry.crs) and sides(extent_of(flat[is_framed]))[0] > 250
     ):
+        most = 0.7 if (paths.dimensions == AREA).all() else 0.35
         groups[is_framed] = far_groups(
-            flat[is_framed], largest[is_framed], 0.7 if (paths.dimensions == AREA).all() else 0.35
+            flat[is_framed], largest[is_framed], most, _town_size(geometry.crs)
         )
     panels, parts = [], []
     for group in range(groups.max() + 1):
@@ -175,15 +179,22 @@ def _needs_projecting(crs: CRS | None) -> bool:
     if crs is None or crs.is_geographic:
         return crs is not None
     method = getattr(crs.coordinate_operation, "method_name", "")
-    return "Mercator" in method and "Transverse" not in method and "Oblique" not in method
+    is_cylinder = "Mercator" in method or "Equidistant Cylindrical" in method
+    return is_cylinder and "Transverse" not in method and "Oblique" not in method
 
 
-def _flat_boxes(boxes: Array, is_framed: Array, crs: CRS | None) -> Array:
+def _town_size(crs: CRS | None) -> float:
+    """In the unit of `_flat_boxes`."""
+    if crs is None:
+        return 0.0
+    return _TOWN / _DEGREE if _needs_projecting(crs) else _TOWN * metre_length(crs)
+
+
+def _flat_boxes(paths: Paths, is_framed: Array, crs: CRS | None) -> Array:
     """In unbroken longitudes and latitudes if a projection is to be chosen, or else as they are."""
     if crs is None or not _needs_projecting(crs):
-        return boxes
-    if not crs.is_geographic:
-        boxes = Panel(crs, crs.geodetic_crs).place_points(boxes.reshape(-1, 2)).reshape(-1, 4)
+        return paths.boxes
+    boxes = unbroken(paths, crs).boxes
     if (middle := middle_longitude(boxes[is_framed])) is None:
         return boxes
     return boxes + np.outer(np.round((middle - boxes[:, ::2].mean(axis=1)) / 360), (360, 0, 360, 0))
@@ -214,6 +225,13 @@ def _frame(paths: Paths) -> Array:
     return padded(box, margin * sides(box).max() or 1e-3)
 
 
+def _rows_of(xy: Array, size: int, dimension: int) -> Paths:
+    count = len(xy) // size
+    return Paths(
+        xy, np.full(count, size), np.arange(count), np.full(count, dimension), np.zeros(count, bool)
+    )
+
+
 def _of_cells(grid: CellGrid, has_value: Array | None, crs: CRSLike | None, side: int) -> Scene:
     window = grid
     if has_value is not None and has_value.any():
@@ -221,13 +239,15 @@ def _of_cells(grid: CellGrid, has_value: Array | None, crs: CRSLike | None, side
             np.flatnonzero(has_value.reshape(grid.shape).any(axis=axis)) for axis in (1, 0)
         )
         window = grid.part(slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1))
-    down, across = np.meshgrid(*(np.linspace(0, size, 17) for size in window.shape))
+    down, across = np.meshgrid(*(np.linspace(0, size, 17) for size in window.shape), indexing="ij")
     xy = window.places(down.ravel(), across.ravel())
-    boxes = np.hstack([xy, xy])
     panel = Panel(grid.crs)
     if crs is not None and grid.is_placed:
-        panel = _panel(grid.crs, crs, boxes, _flat_boxes(boxes, np.ones(len(xy), bool), grid.crs))
-    xy = panel.place_points(xy)
+        points = _rows_of(xy, 1, POINT)
+        flat = _flat_boxes(points, np.ones(len(xy), bool), grid.crs)
+        panel = _panel(grid.crs, crs, points.boxes, flat)
+    # The lines reach the edge of a projection that tears them, and the points all else.
+    xy = np.vstack([panel.place_points(xy), panel.place(_rows_of(xy, 17, LINE)).xy])
     box = extent_of(np.tile(xy[np.isfinite(xy).all(axis=1)], 2))
     if panel.crs is None and grid.is_upright:
         shape = np.ceil(np.array(window.shape) * min(1, side / max(window.shape)))
