@@ -179,3 +179,13 @@ def test_the_globe_through_time():
 def test_cells_too_large_for_the_globe_are_refused():
     with pytest.raises(ga.GeoAutocorrError, match="too large for the globe"):
         scatter(WORLD).autocorr.quadrats("9000km")
+
+
+@pytest.mark.parametrize("seed", [9, 11])  # Shuffling the rates alone finds a spot on these.
+def test_random_harm_makes_no_spot_of_a_rate_in_uneven_areas(seed):
+    edges = np.linspace(0, 1, 13) ** 1.6 * 1e4
+    x, y = (each.ravel() for each in np.meshgrid(np.arange(12), np.arange(12)))
+    boxes = shapely.box(5e5 + edges[x], 4e6 + edges[y], 5e5 + edges[x + 1], 4e6 + edges[y + 1])
+    areas = gpd.GeoDataFrame(geometry=boxes, crs=32617)
+    spots = crimes(seed, 2000).autocorr.hot_spots("harm", areas=areas, population="area", seed=seed)
+    assert not spots.significant.any()

@@ -276,3 +276,18 @@ def share_floors(
     )
     chance, used = points / is_used.sum(), surplus[is_used]
     return replace(tests, floors=(sum_tail(seen, chance, used), sum_tail(-seen, chance, -used)))
+
+
+def rate_floors(sample: Sample, tests: SiteTests, *, tally: Tally, amounts: Array) -> SiteTests:
+    """As `share_floors`, for points that fall in proportion to the people.
+
+    A point or two for each area are that area's own count, and did not fall there.
+    """
+    used = amounts[np.isin(tally.cell_of, sample.network.rows) & (amounts > 0)]
+    rates, links = sample.rates, binary(sample.network.raw)
+    if rates is None or sample.strata is not None:
+        return tests
+    if not are_weighted(used) or len(used) <= 2 * sample.n:
+        return tests
+    seen, chance = (each + links @ each for each in (rates.events, rates.sizes / rates.sizes.sum()))
+    return replace(tests, floors=(sum_tail(seen, chance, used), sum_tail(-seen, chance, -used)))
