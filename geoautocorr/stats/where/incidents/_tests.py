@@ -38,7 +38,7 @@ from geoautocorr.sample import (
 from geoautocorr.stats.where._local_getis_ord import spot_test
 from geoautocorr.weights import WeightsOrSpec
 
-from ._counting import Tally, hexagon_test, hexagon_values
+from ._counting import Tally, hexagon_test, hexagon_values, rate_floors, share_floors
 
 _OF_EMPTY_CELLS = ("missing_values", "no_population", "islands")
 
@@ -77,34 +77,31 @@ def spots_in(
     if subject.values is not None:
         return _of_means(source, tally, subject, weights, options)
     if subject.baseline is not None:
-        return _of_shares(
-            source,
-            named.rename(subject.name),
-            tally.counts(subject.baseline),
-            tally,
-            weights,
-            options,
-        )
+        return _of_shares(source, named.rename(subject.name), subject, tally, weights, options)
     if options.population is not None:
         options = replace(options, population=denominator_of(source, options.population))
         sample = _sample(named.rename(subject.name), source, tally, weights, options)
-        return replace(spot_test(sample, options, weakest=options.alpha), column="count")
-    shapes = np.asarray(cells.geometry.array)
-    holdings = Holdings(subject.noun, counts, np.nan_to_num(ground_areas(shapes, cells.crs)))
+        amend = partial(rate_floors, sample, tally=tally, amounts=subject.counts)
+        result = spot_test(sample, options, amend=amend, weakest=options.alpha)
+        return replace(result, column="count")
     if tally.size is None:
+        shapes = np.asarray(cells.geometry.array)
+        holdings = Holdings(subject.noun, counts, np.nan_to_num(ground_areas(shapes, cells.crs)))
         _warn_if_counts_follow_sizes(counts, holdings.areas)
         sample = _sample(named, source, tally, weights, options)
         return replace(spot_test(sample, options, weakest=options.alpha), _holdings=holdings)
-    values = pd.Series(hexagon_values(counts, tally), named.index, name=subject.name)
+    holdings = Holdings(subject.noun, counts, cells["area"].to_numpy())
+    values = pd.Series(
+        hexagon_values(counts, tally, subject.counts), named.index, name=subject.name
+    )
     sample = _sample(values, source, tally, weights, options)
     used, whole = (
         counts[sample.network.rows],
         np.maximum(cells["coverage"].to_numpy(), 0.25)[sample.network.rows],
     )
     rates = Rates(used, whole, float(used.sum() / whole.sum()), 1, "hexagon", "density")
-    return replace(
-        hexagon_test(replace(sample, rates=rates), options, counts, tally), _holdings=holdings
-    )
+    result = hexagon_test(replace(sample, rates=rates), options, counts, tally, subject.counts)
+    return replace(result, _holdings=holdings)
 
 
 def denominator_of(areas: Map, given: ColumnLike) -> pd.Series:
@@ -165,11 +162,13 @@ def _among_filled_cells(
 def _of_shares(
     source: Map,
     counts: pd.Series,
-    baseline: Array,
+    subject: Subject,
     tally: Tally,
     weights: WeightsOrSpec,
     options: Options,
 ) -> LocalResult:
+    assert subject.baseline is not None
+    baseline = tally.counts(subject.baseline)
     if counts.sum() == baseline.sum():
         raise GeoAutocorrError(
             "These are all of the baseline, so their share is the same everywhere. Give a wider "
@@ -180,7 +179,10 @@ def _of_shares(
     rates = sample.rates
     assert rates is not None
     rates = replace(rates, overall=100 * rates.overall / rates.per, per=100, kind="share")
-    result = spot_test(replace(sample, rates=rates), options, weakest=options.alpha)
+    amend = partial(
+        share_floors, sample, tally=tally, amounts=subject.counts, baseline=subject.baseline
+    )
+    result = spot_test(replace(sample, rates=rates), options, amend=amend, weakest=options.alpha)
     return replace(
         result, _null="the share is no higher or lower around a site than around any other"
     )
