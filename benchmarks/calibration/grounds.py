@@ -9,8 +9,12 @@ from scipy.spatial.distance import cdist
 
 import geoautocorr as ga
 
-SIDE = 30_000.0
+SIDE, CORNER = 30_000.0, (5e5, 4e6)
 MAPS = ("even", "very uneven")
+
+
+def circles_of(xy):
+    return np.argsort(cdist(xy, xy), axis=1, kind="stable")
 
 
 class Ground:
@@ -20,11 +24,13 @@ class Ground:
         self.gdf, self.n, self.weights = gdf, len(gdf), ga.weights.queen(gdf)
         xy = gdf.centroid.get_coordinates().to_numpy()
         self.xy = (xy - xy.min(axis=0)) / np.ptp(xy, axis=0).max()
+        self.lag, self.circles = self.weights.standardize().sparse, circles_of(self.xy)
+        self._whitenings = {}
 
     @cached_property
     def _roots(self):
         d, eye = cdist(self.xy, self.xy), np.eye(self.n)
-        spread = np.linalg.inv(eye - 0.8 * self.weights.standardize().sparse.toarray())
+        spread = np.linalg.inv(eye - 0.8 * self.lag.toarray())
         return {
             "white": eye,
             "rough": np.linalg.cholesky(np.exp(-d / 0.1) + 1e-6 * eye),
@@ -32,7 +38,19 @@ class Ground:
             "autoregressive": spread / np.sqrt(np.square(spread).sum() / self.n),
         }
 
+    def covariance(self, kind):
+        return self._roots[kind] @ self._roots[kind].T
+
+    def whitening(self, kind):
+        if kind not in self._whitenings:
+            self._whitenings[kind] = np.linalg.inv(self._roots[kind])
+        return self._whitenings[kind]
+
     def field(self, kind, rng):
+        if kind == "heavy tails":
+            return rng.standard_t(2, self.n)
+        if kind == "varying variance":
+            return np.exp(0.4 * self.field("smooth", rng)) * rng.normal(size=self.n)
         if kind == "skewed":
             return np.exp(self.field("rough", rng)) / 2.2
         if kind == "skewed noise":
@@ -78,5 +96,5 @@ def ground(name, n=300):
     cells = shapely.voronoi_polygons(shapely.multipoints(xy * SIDE), extend_to=box)
     shapes = shapely.intersection(shapely.get_parts(cells), box)
     return Ground(
-        gpd.GeoDataFrame(geometry=shapes, crs=32617).translate(5e5, 4e6).to_frame("geometry")
+        gpd.GeoDataFrame(geometry=shapes, crs=32617).translate(*CORNER).to_frame("geometry")
     )

@@ -24,14 +24,13 @@ from tests.helpers import (
 @pytest.mark.parametrize(
     ("claim", "null", "textbook"),
     [
-        ("y goes with x, auto", "uneven variance", 0.3),
-        ("y goes with x, auto", "smooth", 0.2),
-        ("two columns correlate", "autoregressive", 0.15),
+        ("y goes with x", "uneven variance", 0.3),
+        ("y goes with x", "smooth", 0.2),
+        ("two columns correlate", "uneven variance", 0.15),
         ("an effect varies", "smooth", 0.3),
         ("a place has a trend", "persistence 0.7", 0.2),
-        ("a spot of risk", "25 events", 0.8),
-        ("a spot of a share", "overdispersed", 0.8),
-        ("y goes with x, poisson", "smooth", 0.5),
+        ("a spot or excess of risk", "25 events", 0.5),
+        ("a rate goes with x", "smooth", 0.5),
     ],
 )
 def test_false_claims_are_rare_where_the_textbook_makes_many(claim, null, textbook):
@@ -45,11 +44,11 @@ def test_false_claims_are_rare_where_the_textbook_makes_many(claim, null, textbo
     [
         ("an effect varies", "rough"),
         ("a place has a trend", "persistence 0"),
-        ("a spot of risk", "1000 events"),
+        ("a spot or excess of risk", "20 places"),
     ],
 )
 def test_a_clear_effect_is_found(claim, field):
-    assert rates(claim, field, ground("even"), 8, planted=True)[0] >= 0.8
+    assert rates(claim, field, ground("even"), 8, size=2.5)[0] >= 0.8
 
 
 @ignore_our_warnings

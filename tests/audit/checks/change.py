@@ -104,7 +104,7 @@ def _levels_told(case):
 def _spans_told(case, levels, stops):
     """The run of periods that the text gives for each stop."""
     label = "|".join(map(re.escape, sorted(levels.index, key=len, reverse=True)))
-    spans = re.findall(rf" (?:in ({label})|over ({label}) to ({label}))(?=[ ,]|\.$)", case.text)
+    spans = re.findall(rf" (?:in ({label})|over ({label}) to ({label}))(?=[ ,;]|\.$)", case.text)
     for stop, (one, start, end) in zip(stops, spans, strict=True):
         case.mentions(*filter(None, (one, start, end)))
         for name, period in ((f"{stop}_period", one or start), (f"{stop}_until", end)):
@@ -124,6 +124,8 @@ def course(case):
     for turn, extreme in (("peak", running.max()), ("trough", running.min())):
         if case.has(f"a {turn} of"):
             case.are(**{turn: extreme}, scale=scale)
+    if case.has("too few places have both"):
+        return
     if case.has("no clear rise or fall"):
         case.lies("missed", abs(means["last"] - means["first"]), np.inf)
         return
