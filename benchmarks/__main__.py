@@ -30,6 +30,7 @@ SPEED = {
     "statistics": peers.statistics,
     "further": further.local_statistics,
     "incidents": further.incidents_and_periods,
+    "excesses": further.excesses,
     "models": models.beside_peers,
     "verdicts": models.beside_the_last_release,
     "relations": models.memory,

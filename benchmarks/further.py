@@ -9,8 +9,10 @@ import pandas as pd
 import pygeoda
 
 import geoautocorr as ga
+from geoautocorr.inference import Counts, scan
 
 from . import maps
+from .calibration.grounds import circles_of
 from .measure import Table, cost, in_turns, measure
 from .peers import COLUMNS, FASTEST_MODE, compare
 
@@ -80,3 +82,31 @@ def _without_rim(*arguments, rim, **options):
     from geoautocorr.weights._weights import layer_weights
 
     return layer_weights(*arguments, **options)
+
+
+def _scan_in_numpy(xy, seen, sizes, replicates):
+    """Every circle of up to a quarter of the people. The windows' constants are worked out once."""
+    circles, rng, total = circles_of(xy), np.random.default_rng(0), seen.sum()
+    due = (sizes * total / sizes.sum())[circles].cumsum(axis=1)
+    is_window = due <= total / 4
+    circles, is_window = (each[:, : is_window.sum(axis=1).max()] for each in (circles, is_window))
+    due = due[:, : circles.shape[1]][is_window]
+
+    def best(counts):
+        o = counts[circles].cumsum(axis=1)[is_window]
+        o, e = o[o > due], due[o > due]
+        return (o * np.log(o / e) + (total - o) * np.log((total - o) / (total - e))).max()
+
+    maxima = [best(each) for each in rng.multinomial(total, sizes / sizes.sum(), replicates)]
+    return (1 + (np.array(maxima) >= best(seen)).sum()) / (1 + replicates)
+
+
+def excesses(failures, n):
+    table, rng = Table(failures, "The scan for excesses", *COLUMNS), np.random.default_rng(0)
+    xy, sizes = rng.random((n * 3 // 100, 2)), rng.lognormal(size=n * 3 // 100)
+    seen = rng.poisson(6 * sizes * (1 + 0.4 * (np.hypot(*(xy - 0.3).T) < 0.08)))
+    due = sizes * seen.sum() / sizes.sum()
+    ours = measure(lambda: scan(xy, Counts(seen * 1.0, due, due), 0.05, 1).least_p)
+    theirs = measure(lambda: _scan_in_numpy(xy, seen, sizes, 999), repeats=0)
+    np.testing.assert_allclose(ours.answer, theirs.answer, atol=0.05)
+    compare(table, f"every circle of {len(xy):,} places, 999 maps", ours, {"NumPy": theirs}, 50)
