@@ -18,21 +18,19 @@ from tests.helpers import (
     points,
     refuses,
     said,
-    statsmodels,
 )
 
 
 @pytest.mark.parametrize(
     ("claim", "null", "textbook"),
     [
-        ("y goes with x, auto", "uneven variance", 0.3),
-        ("y goes with x, auto", "smooth", 0.2),
-        ("two columns correlate", "autoregressive", 0.15),
+        ("y goes with x", "uneven variance", 0.3),
+        ("y goes with x", "smooth", 0.2),
+        ("two columns correlate", "uneven variance", 0.15),
         ("an effect varies", "smooth", 0.3),
         ("a place has a trend", "persistence 0.7", 0.2),
-        ("a spot of risk", "25 events", 0.8),
-        ("a spot of a share", "overdispersed", 0.8),
-        ("y goes with x, poisson", "smooth", 0.5),
+        ("a spot or excess of risk", "25 events", 0.5),
+        ("a rate goes with x", "smooth", 0.5),
     ],
 )
 def test_false_claims_are_rare_where_the_textbook_makes_many(claim, null, textbook):
@@ -46,20 +44,21 @@ def test_false_claims_are_rare_where_the_textbook_makes_many(claim, null, textbo
     [
         ("an effect varies", "rough"),
         ("a place has a trend", "persistence 0"),
-        ("a spot of risk", "1000 events"),
+        ("a spot or excess of risk", "20 places"),
     ],
 )
 def test_a_clear_effect_is_found(claim, field):
-    assert rates(claim, field, ground("even"), 8, planted=True)[0] >= 0.8
+    assert rates(claim, field, ground("even"), 8, size=2.5)[0] >= 0.8
 
 
-def test_robust_errors_are_about_hc2_under_uneven_variance(rng):
-    x = rng.lognormal(size=225)
-    cells = grid(15, 15, x=x, y=x * rng.normal(size=225))
-    with finds("uneven_variance"):
-        row = cells.autocorr.regress("y", ["x"], model="ols").coefficients.loc["x"]
-    hc2 = statsmodels().formula.ols("y ~ x", cells).fit(cov_type="HC2").bse["x"]
-    assert 2 * row["std_error"] < row["std_error_robust"] == pytest.approx(hc2, rel=0.4)
+@ignore_our_warnings
+def test_errors_that_grow_with_a_predictor_invent_no_effect(rng):
+    rows = []
+    for x in rng.lognormal(size=(40, 225)):
+        cells = grid(15, 15, x=x, y=x * rng.normal(size=225))
+        rows.append(cells.autocorr.regress("y", ["x"], model="ols").coefficients.loc["x"])
+    claimed = (pd.DataFrame(rows)[["p_robust", "p_value"]] <= 0.05).mean()
+    assert claimed["p_robust"] <= 0.15 < 0.4 < claimed["p_value"]
 
 
 def test_weights_that_repeat_a_class_are_not_chosen(rng):

@@ -104,7 +104,7 @@ def _levels_told(case):
 def _spans_told(case, levels, stops):
     """The run of periods that the text gives for each stop."""
     label = "|".join(map(re.escape, sorted(levels.index, key=len, reverse=True)))
-    spans = re.findall(rf" (?:in ({label})|over ({label}) to ({label}))(?=[ ,]|\.$)", case.text)
+    spans = re.findall(rf" (?:in ({label})|over ({label}) to ({label}))(?=[ ,;]|\.$)", case.text)
     for stop, (one, start, end) in zip(stops, spans, strict=True):
         case.mentions(*filter(None, (one, start, end)))
         for name, period in ((f"{stop}_period", one or start), (f"{stop}_until", end)):
@@ -124,6 +124,8 @@ def course(case):
     for turn, extreme in (("peak", running.max()), ("trough", running.min())):
         if case.has(f"a {turn} of"):
             case.are(**{turn: extreme}, scale=scale)
+    if case.has("too few places have both"):
+        return
     if case.has("no clear rise or fall"):
         case.lies("missed", abs(means["last"] - means["first"]), np.inf)
         return
@@ -177,7 +179,7 @@ def history(case):
         case.says("not at the end", not is_now[group].any())
         if case.has("still there"):
             is_last = spots.columns[-1] == case.result.spots.columns[panel_of(case).whole][-1]
-            case.holds(is_last, "it is not known to be there in the last period")
+            case.says("As of the last period that could be tested", not is_last)
         if case.has("appeared"):
             case.holds(is_own[group, 0].mean() < 0.5, "a spot that appeared was there at first")
     whereabouts(case, groups, sites.frame)
@@ -186,6 +188,9 @@ def history(case):
 @check("no_history")
 def no_history(case):
     spots = _spots(case)
+    if case.has("Only one period"):
+        case.holds(case.result.spots.notna().any().sum() == 1, "more periods were tested")
+        return
     case.holds(not spots.iloc[:, -1].abs().sum(), "the last period has a spot")
     for side in (1, -1):
         shares = (spots == side).sum(axis=1) / spots.count(axis=1)
