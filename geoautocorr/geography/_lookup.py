@@ -34,26 +34,31 @@ def _names_at(degrees: Array, name: str) -> Array:
     return np.append(names, [None])[holder]
 
 
-def states_at(degrees: Array) -> Array:
-    return _names_at(degrees, "states")
-
-
 @cache
-def _shores() -> tuple[KDTree, Array]:
-    shapes, names = areas("countries")
+def _shores(name: str) -> tuple[KDTree, Array]:
+    shapes, names = areas(name)
     degrees, owners = shapely.get_coordinates(shapes, return_index=True)
-    return _tree(on_the_ball(degrees)), np.append(names[owners], [None])
+    return _tree(on_the_ball(degrees)), np.append(names[owners], np.array(None))
+
+
+def _names_near(degrees: Array, name: str, reach: float) -> tuple[Array, Array]:
+    names = _names_at(degrees, name)
+    is_inside = names.astype(bool)
+    if reach and not is_inside.all():
+        tree, owners = _shores(name)
+        outside = on_the_ball(degrees[~is_inside])
+        names[~is_inside] = owners[tree.query(outside, distance_upper_bound=reach)[1]]
+    return names, is_inside
 
 
 def countries_at(degrees: Array, reach: float = 0) -> tuple[Array, Array]:
     """The country at each point or within `reach` km of it, and whether the point is on land."""
-    names = _names_at(degrees, "countries")
-    is_on_land = names.astype(bool)
-    if reach and not is_on_land.all():
-        tree, owners = _shores()
-        at_sea = on_the_ball(degrees[~is_on_land])
-        names[~is_on_land] = owners[tree.query(at_sea, distance_upper_bound=reach)[1]]
-    return names, is_on_land
+    return _names_near(degrees, "countries", reach)
+
+
+def states_at(degrees: Array, reach: float = 0) -> Array:
+    """Of the US."""
+    return _names_near(degrees, "states", reach)[0]
 
 
 def towns_near(points: Array, reach: float) -> Towns:

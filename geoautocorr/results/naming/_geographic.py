@@ -16,6 +16,7 @@ from geoautocorr.geography import (
     km_across,
     on_the_ball,
     regions_at,
+    states_at,
     towns_at,
     towns_near,
 )
@@ -127,6 +128,10 @@ class _Ground:
         named = shares.index[: leaders(shares.to_numpy())]
         if named.empty or (len(named) == 1 and np.mean(self._countries == named[0]) > 0.8):
             return None
+        if list(named) == ["the United States"]:  # Nobody would think of the Aleutians.
+            states = np.where(names == named[0], states_at(cluster.degrees, reach), np.array(None))
+            if leaders((by_state := cluster.shares_by(states)).to_numpy()) == 1:
+                names, shares, named = states, by_state, by_state.index[:1]
         is_named = pd.Series(names).isin(named).to_numpy()
         on_land = cluster.shares[is_named & is_on_land].sum()
         at_sea = cluster.shares[is_named & ~is_on_land].sum()

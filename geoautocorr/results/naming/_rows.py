@@ -58,7 +58,7 @@ def _surroundings(network: Network, rows: Array) -> Iterator[Array]:
     for column in wider_areas(network.require_map()):
         areas = column.to_numpy(object, na_value=None)
         is_told_apart = ~pd.DataFrame({"name": names, "area": areas}).duplicated(keep=False)
-        yield np.where(is_told_apart.to_numpy()[rows], areas[rows], None)
+        yield np.where(is_told_apart.to_numpy()[rows], areas[rows], np.array(None))
     degrees = degrees_of(network.places(rows), network.crs)
     if np.isfinite(degrees).all():
         yield regions_at(degrees)

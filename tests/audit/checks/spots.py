@@ -85,9 +85,8 @@ def whereabouts(case, groups, frame, names=None):
     if re.fullmatch(r"the (middle|(north|south)?-?(east|west)?)", told[1]):
         fits = [_lies_in(told[1], rows, frame, case.asked) for rows in largest]
     else:
-        fits = [
-            _is_named(told[1], names(rows) if names else _labels(frame, rows)) for rows in largest
-        ]
+        tables = [names(rows) if names else _labels(frame, rows) for rows in largest]
+        fits = [_are_named(told[1], labels) for labels in tables]
     case.holds(any(fits), f"the largest is not at {told[1]}")
 
 
@@ -95,12 +94,17 @@ def _labels(frame, rows):
     return frame.drop(columns=frame.geometry.name).iloc[rows].reset_index()
 
 
-def _is_named(name, labels):
-    return any(
-        name in (spelled(label), f"{column} {spelled(label)}")
+def _are_named(told, labels):
+    """One of the labels, or after "mainly in" or "partly in" two or three of them."""
+    names = {
+        name
         for column, values in labels.items()
         for label in values.unique()
-    )
+        for name in (spelled(label), f"{column} {spelled(label)}")
+    }
+    one = f"(?:{'|'.join(map(re.escape, names))})"
+    several = f"(?:mainly|partly) in {one}(?:[,;] {one})?;? and {one}"
+    return bool(re.fullmatch(f"{one}|{several}", told))
 
 
 def _lies_in(part, rows, frame, asked):

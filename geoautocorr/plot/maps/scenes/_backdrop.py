@@ -98,7 +98,7 @@ def _towns(box: Array, panel: Panel, crs: CRS | None) -> tuple[Paths, ContextLay
     inner = padded(panel.frame, -0.02 * size) - (0, 0, 0.07 * size, 0)  # A name needs room.
     for at in np.flatnonzero(overlap(np.tile(xy, 2), inner)):
         if (np.linalg.norm(xy[chosen] - xy[at], axis=1) > _APART * size).all():
-            chosen.append(at)
+            chosen.append(int(at))
     chosen = chosen[:_MOST_TOWNS]
     shapes = GeoSeries(shapely.points(near.degrees[chosen]), crs=WGS84).to_crs(crs)
     names = pd.Series([each.partition(", ")[0] for each in near.names[chosen]], dtype=object)
