@@ -151,10 +151,14 @@ class _Ground:
 
 def _within(cluster: _Cluster, town: Towns) -> Name:
     """On a map of little more than the town."""
-    if cluster.radius_about(town.points) < 0.35 * town.radii:
+    distance, radius = (
+        np.linalg.norm(cluster.centre - town.points),
+        cluster.radius_about(cluster.centre),
+    )
+    is_on_centre = distance < max(radius / 2, 0.1 * town.radii)
+    if is_on_centre and radius < 0.35 * town.radii:
         return Name("in", f"central {town.names}")
-    distance = np.linalg.norm(cluster.centre - town.points)
-    if distance < cluster.radius_about(cluster.centre):
+    if distance < radius:
         return Name("in", str(town.names))
     return Name("in", f"the {_wind(cluster.centre, town)} of {town.names}")
 
