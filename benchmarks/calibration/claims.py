@@ -89,12 +89,18 @@ def share_spot(ground, kind, rng, planted):
     return _spots(result, _near(result, points[ground.district(40)[place]]) if planted else None)
 
 
-def price_spot(ground, kind, rng, planted):
+def price_spot(ground, kind, rng, planted, aggregate="mean"):
     points, place = ground.scatter(rng.poisson(ground.people(rng) / 600), rng)
     inside = ground.district(40)[place]
     price = rng.normal(size=len(place)) * 0.6 + planted * inside
-    sales = points.assign(price=np.exp(price) if kind == "skewed" else price)
-    result = sales.autocorr.hot_spots("price", aggregate="mean", seed=_seed(rng))
+    if kind == "heavy tail":  # Pareto's, with no variance.
+        price = norm.sf(price / 0.6) ** (-1 / 1.2)
+    elif kind != "white":
+        price = np.exp(price)
+    if kind == "typed 99999s":
+        price[rng.choice(len(price), 5, replace=False)] = 99_999
+    sales = points.assign(price=price)
+    result = sales.autocorr.hot_spots("price", aggregate=aggregate, seed=_seed(rng))
     return _spots(result, _near(result, points[inside]) if planted else None)
 
 
@@ -217,7 +223,9 @@ CLAIMS = {
     "a spot of a share": Claim(
         share_spot, ("clustered", "thin", "overdispersed"), "clustered", _GI
     ),
-    "a spot of mean prices": Claim(price_spot, ("white", "skewed"), "skewed", _GI),
+    "a spot of mean prices": Claim(
+        price_spot, ("white", "skewed", "heavy tail", "typed 99999s"), "skewed", _GI
+    ),
     "two columns correlate": Claim(correlated, _ALL, "rough", "Pearson's t"),
     **{
         f"y goes with x, {model}": Claim(

@@ -4,11 +4,14 @@ GLOSSARY = {
     "values": (
         "One for each row. A Series is matched to the weights by label, an array by position."
     ),
-    "column": "A column's name, or a Series or array that goes with the frame.",
+    "column": (
+        "A column's name, a term such as log(x) or rank(x), or a Series or array that goes with "
+        "the frame."
+    ),
     "x": "The first variable, given as any other column is.",
     "y": "The second variable, or the one that a model explains.",
     "predictors": (
-        "A DataFrame, Series or an array; or on a frame, names and terms such as log(x), sqrt(x), "
+        "A DataFrame, Series or an array; or on a frame, names and terms such as log(x), rank(x), "
         "x^2 and a*b. Classes become dummies."
     ),
     "weights": (

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from geoautocorr._base import ColumnLike, Frame
-from geoautocorr.sample import FrameMap, Map, Neighbors, columns_of
+from geoautocorr.sample import FrameMap, Map, Neighbors, term_values
 from geoautocorr.weights import WeightsOrSpec
 
 
@@ -26,7 +26,7 @@ class FrameMethods:
         named = [
             name for name in ("population", "expected", "strata") if keywords.get(name) is not None
         ]
-        found = columns_of(source, [*columns, *(keywords[name] for name in named)])
+        found = term_values(source, [*columns, *(keywords[name] for name in named)])
         keywords.update(zip(named, found[len(columns) :], strict=True))
         return *found[: len(columns)], Neighbors.on(source, weights)
 

@@ -36,11 +36,10 @@ from geoautocorr.models import (
     is_fitted_model,
     moran_residuals,
     regress,
-    term_values,
     trend_surface,
 )
 from geoautocorr.results import GlobalResult
-from geoautocorr.sample import Neighbors, Options, columns_of
+from geoautocorr.sample import Neighbors, Options, term_values
 from geoautocorr.stats import Correlation, bivariate_moran, correlate, lee
 from geoautocorr.weights import WeightsOrSpec
 
@@ -155,7 +154,7 @@ class RelationMethods(FrameMethods):
         >>> round(result.statistic, 3), result.effective_n < result.n
         (-0.696, True)
         """
-        first, second = columns_of(self._map, [x, y])
+        first, second = term_values(self._map, [x, y])
         return correlate(first, second, self._map, method, anchor, Options.of(keywords))
 
     @documented(MODEL_DEFAULTS, **MODEL_TEXTS)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Unpack
 
 from geoautocorr._base import ColumnLike, RateKeywords, documented
-from geoautocorr.sample import Options, columns_of
+from geoautocorr.sample import Options, term_values
 from geoautocorr.stats import CheckResult, check_inputs
 from geoautocorr.weights import WeightsOrSpec, is_spec, parse
 
@@ -29,9 +29,9 @@ class TrustMethods(FrameMethods):
         """
         if is_spec(weights):
             parse(weights)  # A mistyped spec is the caller's fault, not the map's.
-        values = None if column is None else columns_of(self._map, [column])[0]
+        values = None if column is None else term_values(self._map, [column])[0]
         people = {
-            name: columns_of(self._map, [each])[0]
+            name: term_values(self._map, [each])[0]
             for name, each in keywords.items()
             if each is not None
         }

@@ -23,7 +23,7 @@ from geoautocorr._base import (
     documented,
 )
 from geoautocorr.results import LocalResult
-from geoautocorr.sample import Options, columns_of
+from geoautocorr.sample import Options, term_values
 from geoautocorr.stats import (
     HotSpotGroups,
     SpotQuestion,
@@ -199,7 +199,7 @@ class WhereMethods(FrameMethods):
             'Test the share among "all" the rows (with `by`), or against control points: a frame '
             "or its file."
         ),
-        aggregate='Whether the column becomes its "sum" or its "mean" in each cell or area.',
+        aggregate='Whether the column becomes its "sum", "mean" or "median" in each cell or area.',
         label="The column that names the places. It may be one of the incidents.",
         cell_size="The width of the hexagons; by default one that suits the number of points.",
         study_area="Where the points could have fallen; by default the ground that they cover.",
@@ -210,7 +210,7 @@ class WhereMethods(FrameMethods):
         *,
         by: ColumnLike = None,
         baseline: GeoDataFrame | FilePath | None = None,
-        aggregate: Literal["sum", "mean"] = "sum",
+        aggregate: Literal["sum", "mean", "median"] = "sum",
         areas: GeoDataFrame | FilePath | None = None,
         cell_size: Distance | None = None,
         study_area: Shapes | None = None,
@@ -229,7 +229,7 @@ class WhereMethods(FrameMethods):
             return self.local_getis_ord(column, weights, **keywords)
         source = self._map.using(keywords.get("client"))
         amounts, groups = (
-            None if each is None else columns_of(source, [each])[0] for each in (column, by)
+            None if each is None else term_values(source, [each])[0] for each in (column, by)
         )
         asked = SpotQuestion(
             amounts, groups, baseline, aggregate, areas, cell_size, study_area, weights

@@ -11,7 +11,7 @@ from geoautocorr.accessor import map_of
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.io import OUTPUT_SUFFIXES, write
 from geoautocorr.results import without_caution
-from geoautocorr.sample import Neighbors, columns_of
+from geoautocorr.sample import Neighbors, term_values
 from geoautocorr.stats import analyze_column, screened_columns
 from geoautocorr.weights import island_mask
 
@@ -123,7 +123,7 @@ def _one_column(arguments: Namespace, warnings: list[Note]) -> str:
     with connected(arguments.scheduler) as client:
         (column,) = job.load(arguments.columns, on_dask=on_dask)
         denominator, source = job.denominator(), map_of(job.frame).using(client)
-        values, *people = columns_of(source, [column, *denominator.values()])
+        values, *people = term_values(source, [column, *denominator.values()])
         options = {
             **statistic_options(arguments),
             "client": client,

@@ -259,7 +259,7 @@ def _add_analyze(commands: _Commands) -> None:
     )
     incidents.add_argument(
         "--aggregate",
-        choices=("sum", "mean"),
+        choices=("sum", "mean", "median"),
         help="what the column becomes in a cell; default: sum",
     )
     incidents.add_argument(
@@ -325,7 +325,7 @@ def _add_regress(commands: _Commands) -> None:
         "columns",
         metavar="X",
         nargs="*",
-        help="the predictors: columns, log(X), sqrt(X), X^2 or A*B",
+        help="the predictors: columns, log(X), sqrt(X), rank(X), X^2 or A*B",
     )
     model = regress.add_argument_group("model")
     model.add_argument(

@@ -15,7 +15,7 @@ from geoautocorr.accessor import map_of
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.io import layer_names, looks_numeric
 from geoautocorr.rasters import band_of, raster
-from geoautocorr.sample import Options, attribute_names, columns_of
+from geoautocorr.sample import Options, attribute_names, columns_of, term_values
 from geoautocorr.stats import check_inputs
 from geoautocorr.weights import SAVE_SUFFIXES, Weights, box_centres, parse, warn_if_distances
 
@@ -50,7 +50,7 @@ def run_check(arguments: Namespace, warnings: list[Note]) -> str:
             job.write_down(
                 "gdf.autocorr", "check", *names, weights=arguments.weights, **denominator
             )
-            values = columns_of(source, names)[0] if names else None
+            values = term_values(source, names)[0] if names else None
             options = {name: columns_of(source, [each])[0] for name, each in denominator.items()}
             result = check_inputs(
                 values, source, chosen_weights(arguments, source), Options.of(options), warnings

@@ -82,13 +82,13 @@ class Job:
         set_threads(arguments.threads)
 
     def load(self, names: Sequence[str] = (), *, on_dask: bool | None = None) -> list[Hashable]:
-        """Read the source, and return the columns' names as it spells them."""
+        """Read the source, and return the names of the columns or terms as it spells them."""
         refuse(self.arguments, ("band",), "is for a raster")
         if on_dask is None:
             refuse(self.arguments, ("scheduler",), "is not for this analysis, which runs in memory")
         self.loaded = Loaded(self.arguments, on_dask=bool(on_dask))
         self.code, self._filters = self.loaded.code, list(map(str, self.loaded.conditions))
-        return [self.loaded.column(name) for name in names]
+        return [self.loaded.term(name) for name in names]
 
     @property
     def frame(self) -> Frame:

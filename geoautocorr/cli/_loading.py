@@ -23,7 +23,7 @@ from geoautocorr.io import (
     rows_where,
     without_codes,
 )
-from geoautocorr.sample import standardize_counts
+from geoautocorr.sample import parse_term, standardize_counts
 
 from ._inputs import (
     READ_OPTIONS,
@@ -240,6 +240,13 @@ class Loaded:
         self.code.append("gdf = table")
         if not times:
             self._arguments.place = None
+
+    def term(self, text: str, *, is_tested: bool = True) -> Hashable:
+        """`column`, for each one that a term such as log(price) reads."""
+        term = parse_term(text, self.frame.columns, any_case=True)
+        for name in term.columns:
+            self.column(name, is_tested=is_tested and term.is_plain)
+        return term.name
 
     def column(self, name: Hashable, *, is_tested: bool = True) -> Hashable:
         """Apply --no-data and --categorical, and return the name as the frame spells it."""

@@ -11,8 +11,8 @@ from geopandas import GeoDataFrame
 
 from geoautocorr._base import Note
 from geoautocorr.errors import GeoAutocorrError
-from geoautocorr.models import GWRResult, Regression, parse_term
-from geoautocorr.sample import beside
+from geoautocorr.models import GWRResult, Regression
+from geoautocorr.sample import beside, parse_term
 
 from ._inputs import given_options, is_raster, refuse, statistic_options
 from ._job import Job
@@ -46,8 +46,8 @@ def run_regress(arguments: Namespace, warnings: list[Note]) -> str:
             "gwr is for continuous outcomes. For counts and shares, drop --model and keep --family."
         )
     job.load()
-    y = _term(job, arguments.column, is_predictor=False)
-    predictors = [_term(job, name, is_predictor=True) for name in arguments.columns]
+    y = job.loaded.term(arguments.column, is_tested=False)
+    predictors = [job.loaded.term(name) for name in arguments.columns]
     options = {"weights": job.weights(), **statistic_options(arguments)}
     if is_local:
         if "fixed" in kernel:
@@ -68,13 +68,6 @@ def run_regress(arguments: Namespace, warnings: list[Note]) -> str:
         f"{Path(arguments.predict).name}."
     )
     return text if arguments.json else f"{text}\n{told}"
-
-
-def _term(job: Job, text: str, *, is_predictor: bool) -> Hashable:
-    term = parse_term(text, job.frame.columns, any_case=True)
-    for name in term.columns:
-        job.loaded.column(name, is_tested=is_predictor and term.is_plain)
-    return term.name
 
 
 def _fixed(job: Job, names: list[str]) -> str | list[Hashable]:

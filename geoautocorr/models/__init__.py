@@ -10,7 +10,6 @@ from ._residuals import (
     moran_residuals,
 )
 from ._result import Regression, effects_of
-from ._terms import TermName, own_units, parse_term, term_values
 from ._trend import TrendSurface, trend_surface
 from .counts import CountModel, is_even, risk_scale
 from .local import GWRResult, KernelQuestion, gwr

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, cast
@@ -25,10 +25,18 @@ from geoautocorr._base import (
 )
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.io import as_classes, as_numbers, looks_numeric
-from geoautocorr.sample import Measured, Neighbors, Options, Sample, prepare, standardized
+from geoautocorr.sample import (
+    Measured,
+    Neighbors,
+    Options,
+    Sample,
+    TermName,
+    parse_term,
+    prepare,
+    ranked,
+    standardized,
+)
 from geoautocorr.weights import WeightsLike
-
-from ._terms import parse_term
 
 _MOST_LEVELS = 100
 
@@ -102,9 +110,11 @@ class Design:
                 formula = parse_term(
                     term.column, frame.columns, any_case=True, owner="the new places"
                 )
-                read[term.column] = formula.values(
-                    [frame[name] for name in formula.columns], is_strict=False
-                )
+                given = [frame[name] for name in formula.columns]
+                if isinstance(term.column, TermName) and formula.form == "rank":
+                    read[term.column] = pd.Series(term.column.at(as_numbers(given[0])))
+                else:
+                    read[term.column] = formula.values(given, is_strict=False)
             values = read[term.column]
             columns.append(
                 np.where(values.isin(term.classes), values.isin([term.label]), np.nan)
@@ -154,6 +164,15 @@ def with_lags(design: Design, matrix: csr_array) -> Design:
     columns = [*own.T[1:], *around.T[first:]]
     wider = _design(columns, [*design.terms[1:], *lags], len(own), True)
     return replace(wider, names=design.names.append(wider.names[len(design.terms) :]))
+
+
+def with_ranks(design: Design, columns: Sequence[Array], chosen: Collection[int]) -> Design:
+    """With the terms at some positions as ranks. `columns` are those after the intercept."""
+    columns, terms = list(columns), design.terms[1:]
+    for at in chosen:
+        name, columns[at - 1] = ranked(columns[at - 1], terms[at - 1].name)
+        terms[at - 1] = Term(str(name), name)
+    return _design(columns, terms, len(design.matrix), True)
 
 
 def _regressors(column: Values, fallback: str) -> list[tuple[Any, Term]]:

@@ -12,12 +12,11 @@ import pandas as pd
 from scipy.special import chdtrc, expit, logit, ndtri, stdtr, stdtrit
 
 from geoautocorr._base import Array
-from geoautocorr.sample import Sample
+from geoautocorr.sample import Sample, TermName
 from geoautocorr.words import Claim, claim
 
 from ._design import Design
 from ._steps import Step, steps_of
-from ._terms import TermName
 from .robust import Errors
 
 _COLLINEAR = 10  # the variance inflation factor from which that is said
@@ -29,9 +28,10 @@ class Outcome(NamedTuple):
     """How a change in the linear predictor reads in the outcome's own terms."""
 
     name: Hashable
-    link: Literal["none", "log", "sqrt", "logit"] = "none"
+    link: Literal["none", "log", "sqrt", "rank", "logit"] = "none"
     of: str | None = None  # "rate", "share" or "chance"
     base: float | None = None  # from which a root or a share changes
+    ranks: TermName | None = None
 
     @classmethod
     def of_amounts(cls, sample: Sample) -> Outcome:
@@ -40,6 +40,9 @@ class Outcome(NamedTuple):
             return cls(name.formula.columns[0], "log")
         if isinstance(name, TermName) and name.formula.form == "sqrt":
             return cls(name.formula.columns[0], "sqrt", base=np.median(sample.values**2))
+        if isinstance(name, TermName) and name.formula.form == "rank":
+            median = float(np.median(name.back(sample.values)))
+            return cls(name.formula.columns[0], "rank", base=median, ranks=name)
         return cls("y" if name is None else name)
 
     def change(self, shift: float) -> float:
@@ -47,6 +50,9 @@ class Outcome(NamedTuple):
             return float(np.expm1(min(shift, 700)))
         if self.base is None:
             return float(shift)
+        if self.ranks is not None:  # Astride the median, which keeps it clear of the extremes.
+            low, high = self.ranks.back(self.ranks.at(self.base) + np.array([-0.5, 0.5]) * shift)
+            return float(high - low)
         if self.link == "sqrt":
             return float(max(self.base**0.5 + shift, 0) ** 2 - self.base)
         return float(expit(logit(self.base) + shift) - self.base)
@@ -72,7 +78,12 @@ class Outcome(NamedTuple):
     @property
     def about(self) -> dict[str, Any]:
         scale = {"log": "percent", "logit": "points"}.get(self.link, "amount")
-        return {"outcome": self.name, "outcome_of": self.of, "scale": scale}
+        return {
+            "outcome": self.name,
+            "outcome_of": self.of,
+            "scale": scale,
+            "is_astride": self.ranks is not None,
+        }
 
 
 class Estimates(NamedTuple):

@@ -11,6 +11,7 @@ from geoautocorr.sample import Options
 from geoautocorr.weights import WeightsLike
 
 from ._design import constant_notes, model_sample
+from ._ranks import model_with_ranks
 from ._result import Regression
 from .counts import as_yes_or_no, count_model
 from .linear import linear_model
@@ -71,7 +72,7 @@ def regress(
     # The products are of a few long columns, and threads of our own share the work.
     with one_blas_thread():
         if family == "gaussian":
-            return linear_model(sample, design, model, options)
+            return model_with_ranks(linear_model(sample, design, model, options), design, options)
         return count_model(sample, design, family, options)
 
 

@@ -22,14 +22,13 @@ from geoautocorr._base import (
 )
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.results import PlaceResult, public_fields, titled
-from geoautocorr.sample import Options, Sample
+from geoautocorr.sample import Options, Sample, own_units
 from geoautocorr.words import Claim, claim
 
 from ._design import Design
 from ._effects import Effects
 from ._residuals import ResidualsResult
 from ._tables import reference_facts, without_long_classes
-from ._terms import own_units
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geoautocorr._base import Array
+from geoautocorr.sample import Formula, TermName, round_stops
 
 from ._design import Design, Term
-from ._terms import Formula, TermName, round_stops
 
 
 class Step(NamedTuple):
@@ -113,7 +113,7 @@ def _of_numbers(design: Design, at: int, terms_of: dict[Hashable, list[int]]) ->
             0.1, 10.0 ** math.floor(math.log10(math.expm1(min(np.ptp(_values(design, at)), 1))))
         )
         yield Step(str(column), "factor", _only(design, at, math.log1p(share)), {"step": share})
-    elif formula.form in ("sqrt", "square"):
+    elif formula.form in ("sqrt", "rank", "square"):
         yield from _along(design, column, [at])
     else:
         yield plain_step(design, at)
@@ -131,14 +131,15 @@ def _along(design: Design, column: Hashable, positions: list[int]) -> Iterator[S
     def terms_at(value: float) -> Array:
         row = np.zeros(len(design.terms))
         for at in positions:
-            formula = _formula(design.terms[at])
-            row[at] = formula.at(
+            name, formula = design.terms[at].column, _formula(design.terms[at])
+            row[at] = (name if isinstance(name, TermName) else formula).at(
                 *(value if each == column else stops[each][1] for each in formula.columns)
             )
         return row
 
     values = sorted(set(stops[column]))
-    if len(positions) == 1 and values[0] >= 0:  # It cannot turn, so one stretch tells all.
+    is_steady = values[0] >= 0 or _formula(design.terms[positions[0]]).is_rescaled
+    if len(positions) == 1 and is_steady:  # It cannot turn, so one stretch tells all.
         values = [values[0], values[-1]]
     for start, end in pairwise(values):
         if (change := terms_at(end) - terms_at(start)).any():

@@ -16,7 +16,9 @@ from geoautocorr.links import Links, styled, submatrix
 from geoautocorr.results import (
     GlobalResult,
     conclude,
+    global_with_ranks,
     require_variance,
+    sample_of,
 )
 from geoautocorr.sample import Options, Sample, standardized, with_probabilities
 from geoautocorr.stats import (
@@ -28,6 +30,7 @@ from geoautocorr.stats import (
     joins_result,
     moran_draws,
     moran_variance,
+    run_test,
     tested_joins,
 )
 
@@ -37,6 +40,8 @@ from ._variable import Variable
 from .stencils import Stencil
 
 _CHEAP_STEPS = 3_000_000_000  # links times permutations, for a few seconds
+MOST_RANKED = 2_000_000  # cells that are looked at for extreme values
+_LONG_TAILED = 10  # a kurtosis below which no few values can hold most of the variance
 
 
 def affordable(options: Options, links: float) -> tuple[Options, list[Note]]:
@@ -138,6 +143,26 @@ def global_test(
             links, standardized(x, None), options.plan
         )
     return GlobalResult(**conclude(measure, sample, options, moments, draws, options.assumption))
+
+
+def cells_with_ranks(
+    result: GlobalResult, variable: Variable, stencil: Stencil, options: Options
+) -> GlobalResult:
+    """The cells are held in memory only if their kurtosis says that a few may decide."""
+    sample, size = sample_of(result), variable.strips.band.grid.size
+    totals: Any = sample.links
+    if sample.labels or size > MOST_RANKED or not totals.kurtosis > _LONG_TAILED:
+        return result
+
+    def test(ranks: Sample, own: Options) -> GlobalResult:
+        valid = np.zeros(size, dtype=bool)
+        valid[ranks.network.rows] = True
+        matrix = stencil.matrix(valid.reshape(variable.strips.band.grid.shape), totals.count)
+        assert isinstance(ranks.network, CellNetwork)
+        network = replace(ranks.network, sums=Links(styled(matrix, ranks.network.style)))
+        return run_test(variable.kind, replace(ranks, network=network), own)
+
+    return global_with_ranks(test, result, options)
 
 
 def _joins(

@@ -54,7 +54,7 @@ from geoautocorr.io import (
     with_cell_size,
     with_declared_crs,
 )
-from geoautocorr.results import GlobalResult, LocalResult, recast
+from geoautocorr.results import GlobalResult, LocalResult, local_with_ranks, recast
 from geoautocorr.sample import Options, Sample
 from geoautocorr.stats import (
     FRAGMENTATION_TEXTS,
@@ -76,7 +76,7 @@ from ._analysis import RasterAnalysis, side_lags
 from ._cells import CellNetwork, apply_policies
 from ._correlate import raster_correlation
 from ._correlogram import raster_correlogram
-from ._global import affordable, global_test, summed_sample
+from ._global import MOST_RANKED, affordable, cells_with_ranks, global_test, summed_sample
 from ._local import RasterLocalResult
 from ._variable import Variable, is_classified, thinned_values
 from .landscape import cell_lands
@@ -201,9 +201,10 @@ class Raster:
         options, more = affordable(
             options, sample.network.n_links * (1 + 2 * (len(variable.labels) > 2))
         )
-        return global_test(
+        result = global_test(
             variable, stencil, sample.noting([*notes, *more]), options, probabilities
         )
+        return cells_with_ranks(result, variable, stencil, options)
 
     def _test_cells(
         self,
@@ -227,11 +228,15 @@ class Raster:
                 options,
                 3,
             )
-        return recast(
-            test(sample.noting([*notes, *variable.notes]), options),
-            RasterLocalResult,
-            _band=replace(self._strips.band, cells=np.empty((0, 0))),
-        )
+        sample = sample.noting([*notes, *variable.notes])
+        band = replace(self._strips.band, cells=np.empty((0, 0)))
+
+        def of_cells(cells: Sample, own: Options) -> RasterLocalResult:
+            return recast(test(cells, own), RasterLocalResult, _band=band)
+
+        if self._grid.size > MOST_RANKED:
+            return of_cells(sample, options)
+        return local_with_ranks(of_cells, sample, options)
 
     @_global()
     def moran(self, weights: str = "queen", **keywords: Unpack[CellMomentKeywords]) -> GlobalResult:

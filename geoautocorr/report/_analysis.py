@@ -9,6 +9,8 @@ from dataclasses import replace
 from functools import cache, partial
 from typing import NamedTuple, TypeVar
 
+import pandas as pd
+
 from geoautocorr._base import (
     Colors,
     Context,
@@ -17,20 +19,23 @@ from geoautocorr._base import (
     distinct_notes,
     entry_point,
     facts_html,
+    sentences,
 )
 from geoautocorr._runtime import get_threads
 from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io import as_numbers
 from geoautocorr.plot import named_by_context
 from geoautocorr.rasters import RasterAnalysis
 from geoautocorr.results import (
     GlobalResult,
     LocalResult,
     Result,
+    leading_result,
     sample_of,
     titled,
     without_caution,
 )
-from geoautocorr.sample import FrameMap, Neighbors, Options
+from geoautocorr.sample import FrameMap, Neighbors, Options, ranked
 from geoautocorr.stats import (
     DEFAULT_LAG_LINKS,
     Analysis,
@@ -66,6 +71,7 @@ from ._stories import global_chart, global_themes, land_themes
 _Made = TypeVar("_Made")
 _MOST_DOTS, _MOST_PIECES = 4000, 20_000
 _LARGE, _LARGE_LAG_LINKS = 20_000, 2_000_000
+_RANK_NOTE = "This table is of the ranks."
 _LARGE_NOTE = (
     "On a map this large, this table uses the normal approximation, and the correlogram has "
     "fewer lags. The code under Methods can be changed to ask for more."
@@ -91,19 +97,25 @@ def _own_notes(side: Result, overall: Result) -> str:
 
 def _with_clusters(story: Story, local: LocalResult, colors: Colors | None, leads: bool) -> Story:
     """If the clusters lead, they are the first sentence and the first map."""
-    theme = plain_theme(local, colors)
+    mapped = leading_result(local)
+    theme = plain_theme(mapped, colors)
     story = replace(story, notes=distinct_notes(story.notes, local.notes))
     if not leads:
         others = [None for _ in story.themes]
         return replace(
-            story, themes=[*story.themes, theme], clusters=[*others, cluster_table(local, theme)]
+            story, themes=[*story.themes, theme], clusters=[*others, cluster_table(mapped, theme)]
         )
     found = [each for each in local.claims if not can_wait(each)]
-    if len(local.clusters):
+    if any(each.kind == "extreme_values" for each in story.claims):  # They are named once.
+        found = [each for each in found if each.kind != "extreme_values"]
+        story = replace(
+            story, claims=sorted(story.claims, key=lambda each: "likeness" in each.kind)
+        )
+    if len(mapped.clusters):
         claims, themes = [*found, *story.claims], [theme, *story.themes]
     else:  # How large a spot could have been missed stands with the test of each place.
         claims, themes = [*story.claims, *found[:1]], [*story.themes, theme]
-    return replace(story, claims=claims, themes=themes, clusters=[cluster_table(local, theme)])
+    return replace(story, claims=claims, themes=themes, clusters=[cluster_table(mapped, theme)])
 
 
 def _local_section(local: LocalResult | str | None) -> str:
@@ -210,6 +222,10 @@ def _side_tables(analysis: Analysis, is_loaded: bool) -> _SideTables:
     is_large = analysis.overall.n > _LARGE
     is_cut = is_large and analysis.options.permutations > 0
     options = replace(analysis.options, permutations=0) if is_cut else analysis.options
+    asked = analysis
+    if analysis.is_led_by_ranks:
+        name, ranks = ranked(as_numbers(analysis.values), analysis.values.name)
+        analysis = replace(analysis, values=pd.Series(ranks, analysis.values.index, name=name))
     with collecting(quiet=True):
         others = alternatives_to(place, analysis.is_numeric)
         rules = sensitivity(
@@ -223,8 +239,8 @@ def _side_tables(analysis: Analysis, is_loaded: bool) -> _SideTables:
         )
     scale = _attempt(partial(_correlogram, analysis, place, options, by))
     lags = scale.table.index.tolist() if is_large and isinstance(scale, Correlogram) else None
-    aside = text_html(_LARGE_NOTE if is_cut else "", "aside")
-    return _SideTables(rules, scale, aside, python_lines(analysis, is_loaded, by, others, lags))
+    aside = text_html(sentences(_RANK_NOTE * asked.is_led_by_ranks, _LARGE_NOTE * is_cut), "aside")
+    return _SideTables(rules, scale, aside, python_lines(asked, is_loaded, by, others, lags))
 
 
 @contextmanager

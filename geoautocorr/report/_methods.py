@@ -11,6 +11,7 @@ from typing import Any
 from geoautocorr import __version__
 from geoautocorr._base import plain
 from geoautocorr.results import alternative_text, inference_of
+from geoautocorr.sample import TermName
 from geoautocorr.stats import Analysis
 from geoautocorr.weights import is_spec
 from geoautocorr.words import CORRECTION_NAMES
@@ -53,7 +54,8 @@ def python_lines(
         given["split"] = plain(analysis.split)
     lines = [] if is_loaded else ["# gdf is the frame that the report was made from."]
     column, weights = repr(plain(analysis.values.name)), analysis.place.given
-    if analysis.values.name not in analysis.place.require_map().columns:
+    own, columns = analysis.values.name, analysis.place.require_map().columns
+    if own not in columns and not isinstance(own, TermName):
         column = "values"
         lines.append("# values are the values that were given to the report.")
     if is_spec(weights):
@@ -74,6 +76,8 @@ def python_lines(
             without=("assumption",),
         ),
     ]
+    if analysis.is_led_by_ranks and own in columns:
+        column = repr(f"rank({own})")
     if lags is not None:
         given["permutations"] = 0
     scale = [

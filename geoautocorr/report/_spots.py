@@ -23,6 +23,7 @@ from geoautocorr.results import (
     facts_of_test,
     has_map,
     inference_of,
+    leading_result,
     sample_of,
     titled,
 )
@@ -71,8 +72,9 @@ def plain_theme(result: LocalResult, colors: Colors | None = None) -> Theme:
 
 def local_story(result: LocalResult) -> Story:
     themes, survival = [], getattr(result, "survival", None)
+    mapped = leading_result(result)
     if has_map(result):
-        themes = [plain_theme(result), replace(sample_theme(sample_of(result)), tab="Values")]
+        themes = [plain_theme(mapped), replace(sample_theme(sample_of(result)), tab="Values")]
     if survival is not None:
         survival = survival.head(12).rename(columns=lambda name: f"at {name.replace('_', ' the ')}")
     return Story(
@@ -85,7 +87,7 @@ def local_story(result: LocalResult) -> Story:
         ],
         local_method(result),
         themes,
-        clusters=[cluster_table(result, theme) for theme in themes[:1]],
+        clusters=[cluster_table(mapped, theme) for theme in themes[:1]],
     )
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from geoautocorr._base import card_of, facts_html
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.io import CellGrid
-from geoautocorr.models import CountModel, GWRResult, Regression, TermName, effects_of, own_units
+from geoautocorr.models import CountModel, GWRResult, Regression, effects_of
 from geoautocorr.plot import (
     SCATTER_SIZE,
     Theme,
@@ -38,6 +38,7 @@ from geoautocorr.results import (
     sample_of,
     titled,
 )
+from geoautocorr.sample import TermName, own_units
 from geoautocorr.stats import (
     CheckResult,
     Correlation,
@@ -164,7 +165,7 @@ def _correlation(result: Correlation) -> Story:
 
 
 def _outcome(result: Regression | GWRResult) -> Hashable:
-    if isinstance(result.column, TermName) and result.column.formula.form in ("log", "sqrt"):
+    if isinstance(result.column, TermName) and result.column.formula.is_rescaled:
         return result.column.formula.columns[0]
     return "the outcome" if result.column is None else result.column
 

@@ -17,6 +17,23 @@ from ._global import (
     require_variance,
 )
 from ._local import LocalResult, asides_of, cluster_claims, facts_of_test, field_of, inference_of
+from ._ranks import (
+    Sway,
+    blame,
+    blame_in,
+    extremes_of,
+    global_with_ranks,
+    leading_result,
+    local_sway,
+    local_with_ranks,
+    main_claims,
+    on_ranks,
+    quietly,
+    sway_of,
+    table_with_ranks,
+    unpermuted,
+    with_second_look,
+)
 from ._result import (
     PlaceResult,
     Result,

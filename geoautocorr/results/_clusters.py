@@ -13,7 +13,7 @@ import pandas as pd
 
 from geoautocorr._base import Array
 from geoautocorr.sample import Network, Sample
-from geoautocorr.words import spoken_name
+from geoautocorr.words import by_ranks, spoken_name
 
 from ._result import PlaceResult
 
@@ -89,6 +89,11 @@ def with_namer(result: _Spots, namer: Namer) -> _Spots:
     for cached in ("_clusters", "_spots", "claims"):
         named.__dict__.pop(cached, None)
     object.__setattr__(named, "_namer", namer)
+    if (look := result._ranks) is not None and isinstance(look.other, SpotResult):
+        other = with_namer(look.other, namer)
+        spots = [by_ranks(each) for each in other.claims if each.kind == "spot"]
+        rest = [each for each in look.claims if each.kind != "ranks_spot"]
+        object.__setattr__(named, "_ranks", look._replace(claims=(*spots, *rest), other=other))
     return named
 
 
@@ -132,6 +137,10 @@ def cluster_numbers(sample: Sample, table: pd.DataFrame, significant: Array) -> 
             np.bincount(numbers, each[sites])[1:] for each in (rates.events, rates.sizes)
         )
         clusters[rates.column] = events / sizes * rates.per
+    if (own := sample.own) is not None:
+        of_site = np.zeros(sample.n, dtype=np.int64)
+        of_site[sites] = numbers
+        clusters[own.column] = own.by_cluster(of_site)
     full = np.zeros(len(table), dtype=np.int64)
     full[rows] = numbers
     relations = pd.Series(

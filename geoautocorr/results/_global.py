@@ -310,6 +310,9 @@ def joint_name(sample: Sample) -> str:
 
 
 def rate_facts(sample: Sample) -> dict[str, str]:
+    if sample.own is not None and sample.own.site_of is not None:
+        how = "ranks" if sample.own.average == "median" else "logarithms"
+        return {"tested": f"the mean of the {how}, allowing for how few points some have"}
     return {} if sample.rates is None else {"rate": sample.rates.describe()}
 
 

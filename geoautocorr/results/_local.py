@@ -110,7 +110,17 @@ class LocalResult(SpotResult):
         return self.table.copy()
 
     def _by_place(self) -> pd.DataFrame:
-        return self.table.assign(cluster_id=self._clusters.ids)
+        table = self.table.assign(cluster_id=self._clusters.ids)
+        if (other := self._of_ranks) is None:
+            return table
+        theirs = other._by_place()[["p_adjusted", "cluster", "cluster_id"]]
+        return table.assign(**{f"{name}_by_ranks": each.array for name, each in theirs.items()})
+
+    @property
+    def _of_ranks(self) -> LocalResult | None:
+        """The test of the ranks, if that leads."""
+        look = self._ranks
+        return look.other if look and look.leads and isinstance(look.other, LocalResult) else None
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but `table`, with the hundred strongest clusters, ready for JSON."""
@@ -140,9 +150,10 @@ class LocalResult(SpotResult):
         }
 
     def _card(self) -> Card:
-        numbers = self._clusters.table.index
-        shown = zip(numbers, self._spots.one_by_one(numbers[:_MOST_PRINTED]), strict=False)
-        facts = {f"cluster {number}": cluster.text for number, cluster in shown}
+        told, noun = (self._of_ranks, "by ranks") if self._of_ranks else (self, "cluster")
+        numbers = told._clusters.table.index
+        shown = zip(numbers, told._spots.one_by_one(numbers[:_MOST_PRINTED]), strict=False)
+        facts = {f"{noun} {number}": cluster.text for number, cluster in shown}
         if len(numbers) > _MOST_PRINTED:
             facts["others"] = f"{len(numbers) - _MOST_PRINTED:,} more"
         facts |= self._test_facts()

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar, Unpack
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, Unpack
 
 import pandas as pd
 from geopandas import GeoDataFrame
@@ -27,7 +27,7 @@ from geoautocorr._base import (
 )
 from geoautocorr.io import style_to_write, table_to_write
 from geoautocorr.sample import Sample
-from geoautocorr.words import Claim, caution
+from geoautocorr.words import Claim, as_they_are, caution
 
 if TYPE_CHECKING:
     from folium import Map as FoliumMap
@@ -36,12 +36,27 @@ if TYPE_CHECKING:
 _Kind = TypeVar("_Kind")
 
 
+class SecondLook(NamedTuple):
+    """What the ranks show, where a few extreme values decide a result."""
+
+    claims: tuple[Claim, ...]
+    leads: bool
+    other: Result | None  # the test of the ranks
+
+    def among(self, own: tuple[Claim, ...]) -> tuple[Claim, ...]:
+        if self.leads:
+            return *self.claims, *as_they_are(own)
+        found = max(1, sum(each.kind == "spot" for each in own))
+        return *own[:found], *self.claims, *own[found:]
+
+
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Result(Printable):
     """`notes` repeats every warning, each with a `code`; `findings` has those of the checks."""
 
     notes: tuple[Note, ...]
     findings: tuple[str, ...] = field(init=False)
+    _ranks: SecondLook | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", distinct_notes(self.notes))
@@ -51,7 +66,8 @@ class Result(Printable):
     @cached_property
     def claims(self) -> tuple[Claim, ...]:
         """What was found, the most important first."""
-        return tuple(self._stated())
+        own = tuple(self._stated())
+        return own if self._ranks is None else self._ranks.among(own)
 
     def _stated(self) -> Iterable[Claim]:
         raise NotImplementedError

@@ -184,6 +184,8 @@ def local_result_in_blocks(
     del p_adjusted
     if (rates := sample.rates) is not None:
         ready[rates.column] = network.spread(rates.values)
+    if (own := sample.own) is not None and own.site_of is not None:
+        ready[own.column] = network.spread(own.by_site)
     table: Any = SiteTable(sample, blocks, numbers, ready)
     return LocalResult(
         name=name,

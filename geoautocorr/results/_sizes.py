@@ -7,7 +7,7 @@ import math
 import numpy as np
 from scipy.special import ndtri
 
-from geoautocorr.sample import Sample
+from geoautocorr.sample import OwnUnits, Sample
 from geoautocorr.words import Claim, claim
 
 _MANY_CELLS = 100_000
@@ -48,6 +48,8 @@ def with_strength(
 def likeness_claims(sample: Sample, pattern: str) -> list[Claim]:
     """The level around the high places and around the others, unless it belies the pattern."""
     rates, matrix = sample.rates, sample.links.matrix
+    if sample.own is not None:
+        return _likeness_in_own_units(sample, sample.own, pattern)
     overall = sample.values.mean() if rates is None else rates.overall
     is_high = sample.shown_values > overall
     totals = matrix @ (sample.values if rates is None else rates.events * rates.per)
@@ -60,3 +62,15 @@ def likeness_claims(sample: Sample, pattern: str) -> list[Claim]:
     figures = {"around_high": high, "around_low": low, "overall": overall}
     figures["per"] = None if rates is None else rates.per
     return [claim("likeness", figures, unit=rates and rates.unit)]
+
+
+def _likeness_in_own_units(sample: Sample, own: OwnUnits, pattern: str) -> list[Claim]:
+    is_high = own.values > own.overall
+    weights = [sample.links.matrix.T @ rows.astype(float) for rows in (is_high, ~is_high)]
+    if not all(each.any() for each in weights):
+        return []
+    high, low = map(own.weighted, weights)
+    if high == low or (high > low) != (pattern == "clustered"):
+        return []
+    figures = {"around_high": high, "around_low": low, "overall": own.overall}
+    return [claim("likeness", figures, average=own.average, column=own.name)]

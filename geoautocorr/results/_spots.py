@@ -101,7 +101,7 @@ class Spots:
             noun=network.noun,
             holding=self._holdings and self._holdings.noun,
             unit=rates and rates.unit,
-            heading=f"mean {sample.shown_name}" if rates is None else sample.shown_name,
+            heading=_heading(sample),
             members=row["name" if network.noun == "cell" else "places"],
             has_members=network.has_names and network.place_names is not None,
             **self._clusters.whereabouts(named),
@@ -134,6 +134,11 @@ class Spots:
 
     def _level(self, sites: Array) -> _Amount:
         rates, overall = self._sample.rates, self._overall
+        if (own := self._sample.own) is not None:
+            level = own.level(sites)
+            return _Amount(
+                own.average, {"level": level, "overall": overall}, sites, level - overall
+            )
         if rates is None:
             level = self._sample.values[sites].mean()
         else:
@@ -154,7 +159,15 @@ class Spots:
         return np.flatnonzero(is_member + links @ is_member > 0.5)
 
 
+def _heading(sample: Sample) -> str:
+    if sample.rates is not None:
+        return sample.shown_name
+    return f"{'mean' if sample.own is None else sample.own.average} {sample.shown_name}"
+
+
 def _overall(sample: Sample) -> float:
+    if sample.own is not None:
+        return sample.own.overall
     return float(sample.values.mean() if sample.rates is None else sample.rates.overall)
 
 
@@ -162,7 +175,7 @@ def missed_spot(sample: Sample, correction: str, alpha: float) -> Claim:
     """About how far a lone neighbourhood must depart from the whole to pass the correction."""
     tests, rates = 1 if correction == "none" else sample.n, sample.rates
     critical, overall = -ndtri(alpha / 2 / tests), _overall(sample)
-    if len(sample.columns) > 1 or sample.labels:
+    if len(sample.columns) > 1 or sample.labels or sample.own is not None:
         return claim("missed", {"deviations": critical})
     squares = np.square(sample.shown_values - overall)
     spread = np.sqrt(np.average(squares, weights=None if rates is None else rates.sizes))

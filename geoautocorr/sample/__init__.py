@@ -28,3 +28,17 @@ from .checks import (
     map_findings,
 )
 from .expected import standardize_counts
+from .values import (
+    Extremes,
+    Formula,
+    OwnUnits,
+    TermName,
+    extremes_in,
+    own_units,
+    parse_term,
+    ranked,
+    require_counts,
+    round_stops,
+    term_values,
+    units_of,
+)

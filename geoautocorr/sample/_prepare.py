@@ -18,6 +18,7 @@ from ._rates import as_rates, rows_with_people
 from ._sample import Sample
 from ._strata import with_strata
 from .checks import Measured, check, check_for_population
+from .values import require_counts, units_of
 
 
 def prepare(
@@ -42,6 +43,9 @@ def prepare(
         raise GeoAutocorrError(
             "population= makes rates of counts, and these values are classes. Use one or the other."
         )
+    if people and not is_model:
+        require_counts(getattr(values[0], "name", None), "A rate")
+    is_one_amount = len(values) == 1 and not (people or classes or is_model)
     with collecting() as notes:
         neighbors = Neighbors.of(weights, labels_of(values))
         table = align([*values, *people], neighbors, classes=classes, label=options.label)
@@ -55,7 +59,7 @@ def prepare(
         require_rows(int(present.sum()), fewest)
         built = neighbors.among(present)
         check(table, present, neighbors, built, classes=classes, measured=measured)
-        if len(values) == 1 and not (people or classes or is_model):
+        if is_one_amount:
             check_for_population(table, present)
         network, used = link(table, present, built, options, default_style, self_links=self_links)
         require_rows(len(used), fewest)
@@ -66,6 +70,7 @@ def prepare(
         table.names,
         table.labels,
         tuple(dict.fromkeys([*neighbors.notes, *notes])),
+        own=units_of(table.names[0], columns[0]) if is_one_amount else None,
     )
     if people and not is_model:
         sample = as_rates(sample, table, present, used, options)

@@ -23,6 +23,7 @@ from geoautocorr.weights import Weights
 from ._map import Map
 from ._names import by_name, place_names
 from ._options import Options
+from .values import OwnUnits
 
 _HUGE = 20_000_000  # links
 
@@ -212,6 +213,7 @@ class Sample:
     legend: Mapping[Any, tuple[str, str | None]] = field(
         default_factory=dict
     )  # name and colour by label
+    own: OwnUnits | None = None  # if levels are told in other units than those tested
 
     @property
     def n(self) -> int:
@@ -243,10 +245,14 @@ class Sample:
     @property
     def shown_values(self) -> Array:
         """The values as people know them."""
+        if self.own is not None:
+            return self.own.by_site
         return self.values if self.rates is None else self.rates.values
 
     @property
     def shown_name(self) -> str:
+        if (own := self.own) is not None:
+            return str(own.name) if own.site_of is None else f"{own.average} {own.name}"
         name = "values" if self.names[0] is None else str(self.names[0])
         if self.rates is None:
             return name

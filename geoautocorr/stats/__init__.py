@@ -42,6 +42,7 @@ from .pattern import (
     joins_result,
     moran_draws,
     moran_variance,
+    run_test,
     tested_joins,
 )
 from .relations import *

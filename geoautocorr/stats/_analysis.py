@@ -2,20 +2,42 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, get_args
 
 import pandas as pd
 
-from geoautocorr._base import Colors, LocalTest, Split, check_choice, with_entry_points
+from geoautocorr._base import (
+    Colors,
+    LocalTest,
+    Split,
+    check_choice,
+    collecting,
+    warn,
+    with_entry_points,
+)
 from geoautocorr.errors import GeoAutocorrError
-from geoautocorr.results import GlobalResult, LocalResult, sample_of
-from geoautocorr.sample import Neighbors, Options
+from geoautocorr.results import (
+    GlobalResult,
+    LocalResult,
+    global_with_ranks,
+    leading_result,
+    local_with_ranks,
+    sample_of,
+)
+from geoautocorr.sample import Neighbors, Options, Sample
 from geoautocorr.weights import Weights, WeightsSummary
 
 from .pattern import choose_statistic, join_test, moran_test, prepare_for
 from .where import local_geary_test, local_join_test, local_moran_test, spot_test
+
+_LOCAL_TESTS: dict[str, Callable[[Sample, Options], LocalResult]] = {
+    "moran": local_moran_test,
+    "getis-ord": spot_test,
+    "geary": local_geary_test,
+}
 
 
 @with_entry_points
@@ -34,14 +56,22 @@ class Analysis:
     @cached_property
     def local(self) -> LocalResult:
         sample, options = sample_of(self.overall), self.options
+        if not self.is_numeric:
+            return local_join_test(sample, options, None if self.split is None else "High")
         if self.local_name == "getis-ord":
             style = options.style or self.built.style or "binary"
-            return spot_test(replace(sample, network=replace(sample.network, style=style)), options)
-        if self.local_name == "geary":
-            return local_geary_test(sample, options)
-        if self.is_numeric:
-            return local_moran_test(sample, options)
-        return local_join_test(sample, options, None if self.split is None else "High")
+            sample = replace(sample, network=replace(sample.network, style=style))
+        test = _LOCAL_TESTS[self.local_name]
+        with collecting(quiet=True) as met:
+            local = local_with_ranks(test, sample, options, is_swayed=self.is_led_by_ranks)
+        for note in met:
+            if note not in self.overall.notes:
+                warn(note)
+        return local
+
+    @property
+    def is_led_by_ranks(self) -> bool:
+        return leading_result(self.overall) is not self.overall
 
     @property
     def built(self) -> Weights:
@@ -85,7 +115,7 @@ def analyze_column(
         {**given, "seed": options.seed},
         options,
         kind == "moran",
-        overall,
+        global_with_ranks(moran_test, overall, options),
         local,
         colors,
     )

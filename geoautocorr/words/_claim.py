@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -97,6 +97,26 @@ def restated(original: Claim, **about: object) -> Claim:
         places=original._places,
         **{**original._about, **about},
     )
+
+
+def by_ranks(stated: Claim, of: Hashable = None) -> Claim:
+    """A claim of the test of the ranks, to stand among those of the values."""
+    basis = "By ranks" if of is None else f"By the ranks of {of}"
+    return replace(stated, kind=f"ranks_{stated.kind}", text=_opened(stated, basis))
+
+
+def as_they_are(own: Sequence[Claim]) -> list[Claim]:
+    """The claims of the values, to follow those of the ranks. What they missed is now known."""
+    kept = [
+        replace(each, _about={**each._about, "can_wait": True})
+        for each in own
+        if each.kind != "missed"
+    ]
+    return [replace(kept[0], text=_opened(kept[0], "On the values as they are")), *kept[1:]]
+
+
+def _opened(stated: Claim, basis: str) -> str:
+    return f"{basis}, {stated.text[0].lower()}{stated.text[1:]}"
 
 
 def about_of(stated: Claim) -> Facts:

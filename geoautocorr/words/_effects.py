@@ -58,7 +58,7 @@ def _from_base(facts: Facts) -> str:
         return ""
     if facts["scale"] == "points":
         return f", from {facts.share('base')} overall"
-    return f", from a typical {facts.number('base')}"
+    return f", {'around' if facts.get('is_astride') else 'from'} a typical {facts.number('base')}"
 
 
 def _with_interval(facts: Facts) -> str:

@@ -98,8 +98,40 @@ def _missed(facts: Facts) -> str:
 @wording("likeness")
 def _likeness(facts: Facts) -> str:
     high, low = facts.number("around_high", "around_low"), facts.number("around_low", "around_high")
+    if "average" in facts:
+        return (
+            f"The neighbours of places above the {facts['average']} {facts['column']} "
+            f"({facts.number('overall')}) have a {facts['average']} of {high}, and those of the "
+            f"others {low}."
+        )
     level = f"have {high} {facts['unit']}" if facts["unit"] else f"average {high}"
     return f"The neighbours of above-average places {level}, and those of the others {low}."
+
+
+@wording("extreme_values")
+def _extreme_values(facts: Facts) -> str:
+    of = f" of {facts['column']}" if "column" in facts else ""
+    of += f" in {facts['period']}" if "period" in facts else ""
+    s, reach = facts.agreeing("count", "s", ""), facts.agreeing("count", "", "as far out as ")
+    does = {
+        "hide": f"hide{s} this from a test of the values themselves",
+        "make": f"decide{s} the test of the values themselves",
+        "shrink": f"make{s} the pattern of the values themselves look faint",
+        "rule": "would rule the means, so ranks were tested and medians are given",
+    }[facts["sway"]]
+    return (
+        f"{facts.count('count', 'extreme value')}{of} ({reach}{facts.number('farthest')}, against "
+        f"a median of {facts.number('median')}) {does}."
+    )
+
+
+@wording("swayed_periods")
+def _swayed_periods(facts: Facts) -> str:
+    return (
+        f"Neighbours are alike in {facts.count('clustered')} of the "
+        f"{facts.count('periods', 'period')} that extreme values decide ({facts.names('names')}), "
+        f"where the values themselves show that in {facts.count('clustered_by_values')}."
+    )
 
 
 @wording("strength")
@@ -162,8 +194,9 @@ def _correlation(facts: Facts) -> str:
 
 @wording("contrast")
 def _contrast(facts: Facts) -> str:
+    has = f"has a {facts['average']} of" if "average" in facts else "averages"
     return (
-        f"Where {facts['x']} is {facts.number('x_high', 'x_low')} or more, {facts['y']} averages "
+        f"Where {facts['x']} is {facts.number('x_high', 'x_low')} or more, {facts['y']} {has} "
         f"{facts.number('y_high', 'y_low')}; where it is {facts.number('x_low', 'x_high')} or "
         f"less, {facts.number('y_low', 'y_high')}."
     )

@@ -66,7 +66,7 @@ def _how_much(facts: Facts) -> str:
         "mean": f"{verb('averages', 'average')} {level}",
         "share": f"{verb('has', 'have')} a share of {level}",
         "rate": f"{verb('has', 'have')} {level} {facts.get('unit')}",
-    }[facts["measure"]]
+    }.get(facts["measure"], f"{verb('has', 'have')} a {facts['measure']} of {level}")
     return f"({sites}) {around}{has}, against {_level(facts, 'overall', 'level')} overall"
 
 
@@ -100,7 +100,9 @@ def _cluster(facts: Facts) -> str:
     elif facts["measure"] is not None:
         unit = f" {facts['unit']}" if facts["measure"] == "rate" else ""
         level = f"{_level(facts, 'level', 'overall')}{unit}"
-        parts.append(f"mean {level}" if facts["measure"] == "mean" else level)
+        parts.append(
+            level if facts["measure"] in ("rate", "share") else f"{facts['measure']} {level}"
+        )
     around = " with its neighbours" if "neighbours" in facts else ""
     return f"{', '.join(parts)}{around}: {facts['members']}"
 
@@ -139,6 +141,7 @@ def _counting(facts: Facts) -> str:
     done = f"{facts.count('points')} incidents were counted"
     if "amounts" in facts:
         verb = "averaged" if facts["is_mean"] else "added up"
+        verb = "ranked and gathered" if facts.get("is_median") else verb
         done = f"The {facts['amounts']} of {facts.count('points')} points was {verb}"
     if "baseline" in facts:
         done += f", as a share of {facts.count('baseline')},"

@@ -35,11 +35,10 @@ def _stop(facts: Facts, stop: str, *, with_unit: bool = False) -> str:
 
 def _subject(facts: Facts) -> str:
     name = facts["name"]
-    subject = {
-        "total": "the number of incidents",
-        "rate": "the rate",
-        "mean": "the mean" if name is None else f"the mean of {name}",
-    }[facts["measure"]]
+    average = f"the {facts['measure']}" if name is None else f"the {facts['measure']} of {name}"
+    subject = {"total": "the number of incidents", "rate": "the rate"}.get(
+        facts["measure"], average
+    )
     if len(facts["periods"]["first"]) > 1 and facts["measure"] == "total":
         subject = f"the mean number of incidents a {facts['step']}"
     if "complete" in facts:

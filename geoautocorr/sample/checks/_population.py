@@ -9,6 +9,7 @@ import numpy as np
 
 from geoautocorr._base import Array, describe, finding, warn
 from geoautocorr.sample._align import Aligned
+from geoautocorr.sample.values import TermName
 
 _PEOPLE = re.compile(
     r"(?i)(?:tot(?:al)?_?|n_?|num_?)?(?:pop|popn|population|people|persons|residents|inhabitants|"
@@ -19,7 +20,7 @@ _CLOSE = 0.8  # the correlation above which counts are said to follow the people
 
 def check_for_population(table: Aligned, present: Array) -> None:
     name, source = table.names[0], table.map
-    if source is None or _PEOPLE.fullmatch(str(name)):
+    if source is None or isinstance(name, TermName) or _PEOPLE.fullmatch(str(name)):
         return
     candidates = [each for each in source.attributes if _PEOPLE.fullmatch(str(each))]
     counts = table.columns[0][present]

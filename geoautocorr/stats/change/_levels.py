@@ -15,7 +15,7 @@ from scipy.special import ndtri
 from geoautocorr._base import Array, collecting
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.io import as_dates, as_numbers
-from geoautocorr.sample import Rates
+from geoautocorr.sample import Rates, units_of
 from geoautocorr.words import Claim, claim
 
 from ._panel import Panel
@@ -68,6 +68,9 @@ class Levels:
         self._panel, self._rates, self._alpha = panel, rates, alpha
         self._likeness = float(np.clip(likeness, 0, 0.9))
         self._measure = "rate" if rates else "total" if panel.are_incidents else "mean"
+        self._terms = [term for term, is_whole in zip(panel.terms, whole, strict=False) if is_whole]
+        if self._terms:
+            self._measure = "geometric mean" if self._terms[0].formula.form == "log" else "median"
         self._per_year = _periods_in_a_year(self._periods)
         self.of_complete_places: pd.Series | None = None  # by period, if the claims are of those
 
@@ -95,20 +98,32 @@ class Levels:
 
     def _series(self, places: Array | slice) -> Series:
         totals, sizes = self._totals[places], self._sizes[places]
-        if self._measure == "mean":
+        if self._measure not in ("rate", "total"):
             levels = totals.sum(axis=0) / sizes.sum(axis=0)
             errors = _spread_of_changes(np.where(sizes > 0, totals, np.nan)) / np.sqrt(
                 sizes.sum(axis=0)
             )
             if len(levels) < _FEWEST_FOR_WOBBLE:
                 errors *= np.sqrt((1 + self._likeness) / (1 - self._likeness))
-            return Series(pd.Series(levels), errors)
+            series = Series(pd.Series(levels), errors)
+            return self._in_own_units(series, totals, sizes > 0) if self._terms else series
         counts = totals.sum(axis=0)
         errors = np.sqrt(_dispersion(totals, sizes) * np.maximum(counts, 1))
         if self._rates is None:
             return Series(pd.Series(counts.astype(np.int64)), errors)
         per = self._rates.per / sizes.sum(axis=0)
         return Series(pd.Series(counts * per), errors * per)
+
+    def _in_own_units(self, series: Series, values: Array, is_used: Array) -> Series:
+        levels, errors = np.empty((2, len(self._terms)))
+        for at, term in enumerate(self._terms):
+            own = units_of(term, values[is_used[:, at], at])
+            assert own is not None
+            # A median is less sure than a mean. By ranks it is 1.7 times so, whatever the shape.
+            error = series.errors[at] * {"log": 1, "sqrt": 1.25, "rank": 1.7}[term.formula.form]
+            ends = term.back(term.at(own.overall) + np.array([-error, error]))
+            levels[at], errors[at] = own.overall, np.ptp(ends) / 2
+        return Series(pd.Series(levels), errors)
 
     def _course(self, series: Series) -> Course:
         """Seasons are taken out by whole years. A slow drift may show only in thirds."""
@@ -123,7 +138,7 @@ class Levels:
         return course
 
     def _course_claim(self, course: Course, places: pd.Index) -> Claim:
-        rates, stops = self._rates, course.stops
+        rates, stops, name = self._rates, course.stops, self._panel.name
         figures: dict[str, Any] = {name: course.levels[at] for name, at in stops.items()}
         for (start, end), move in zip(pairwise(stops), course.moves, strict=True):
             if move and figures[start] > 0 <= figures[end]:
@@ -143,7 +158,7 @@ class Levels:
             moves=course.moves,
             turns=course.turns,
             measure=self._measure,
-            name=self._panel.name,
+            name=self._terms[0].formula.columns[0] if self._terms and name else name,
             unit=rates and rates.unit,
             step=_STEPS.get(self._per_year, "period"),
         )

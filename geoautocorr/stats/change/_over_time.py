@@ -38,6 +38,7 @@ from ._history import emerging_patterns, mann_kendall, transitions_of, with_form
 from ._levels import Levels, totals_and_sizes
 from ._panel import Panel
 from ._persistence import Memory, memory_of, trend_p_values
+from ._ranks import periods_with_ranks, swayed_period
 from ._result import OverTime
 
 _MOST_DRAWS = 99_999  # for each period's local tests, unless more are asked for
@@ -69,7 +70,7 @@ def over_time(
     course = tuple(levels.claims())
     if levels.of_complete_places is not None:
         table["of_complete_places"] = levels.of_complete_places.reindex(table.index.unique())
-    return OverTime(
+    result = OverTime(
         column=panel.name,
         table=table,
         places=places.set_axis(index),
@@ -90,6 +91,7 @@ def over_time(
         _asides=tuple(_asides(panel, table, whole, places, moran_p, options.alpha)),
         _sample=_of_all_places(panel, periods, place, options),
     )
+    return periods_with_ranks(result, periods.swayed)
 
 
 def _asides(
@@ -145,6 +147,7 @@ class _Periods:
         self.is_island = np.zeros(panel.values.shape, dtype=bool)
         self.failures: dict[Hashable, GeoAutocorrError] = {}
         self._rows = [row_of(None)] * len(panel.periods)
+        self.swayed: dict[Hashable, GlobalResult] = {}  # by extreme values
         samples: list[Sample] = []
         for at, period in enumerate(panel.periods):
             try:
@@ -175,6 +178,8 @@ class _Periods:
         self.spots[:, at] = np.where(is_tested, np.sign(self.z[:, at]) * local.significant, np.nan)
         self.quadrants[used, at] = np.where(sample.links.matrix @ z > 0, z <= 0, 2 + (z > 0))
         self._rows[at] = row_of(overall)
+        if not self._panel.are_incidents and (swayed := swayed_period(overall, options)):
+            self.swayed[self._panel.periods[at]] = swayed
         return sample
 
     def table(self) -> pd.DataFrame:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias, cast
 
 import numpy as np
@@ -28,7 +28,17 @@ from geoautocorr._base import (
 )
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.io import as_dates, as_numbers, joined_dates, period_order, repeat_remedy
-from geoautocorr.sample import FrameMap, Map, Places, check_column, columns_of, place_names
+from geoautocorr.sample import (
+    FrameMap,
+    Map,
+    Places,
+    TermName,
+    check_column,
+    columns_of,
+    place_names,
+    require_counts,
+    term_values,
+)
 from geoautocorr.stats.where import (
     Incidents,
     Tally,
@@ -54,6 +64,7 @@ class Panel:
     tally: Tally | None = None  # if the places are hexagons
     counting: tuple[Claim, ...] = ()  # how incidents were counted
     are_incidents: bool = False
+    terms: tuple[TermName, ...] = ()  # by period, if the values are logarithms, roots or ranks
 
 
 def _require_size(places: int, periods: pd.Index) -> None:
@@ -104,15 +115,31 @@ def _people(source: Map, population: ColumnLike, periods: int) -> pd.DataFrame |
 
 
 def from_wide(source: Map, columns: list[ColumnLike], population: ColumnLike) -> Panel:
-    series = columns_of(source, columns)
+    series = term_values(source, columns)
+    terms = _rescaled([each.name for each in series], population)
+    names = [term.formula.columns[0] for term in terms] or [each.name for each in series]
     periods = pd.Index(
-        [at if each.name is None else each.name for at, each in enumerate(series)], name="period"
+        [at if name is None else name for at, name in enumerate(names)], name="period"
     )
     _require_size(len(source.index), periods)
     order, people = _order_of_columns(periods), _people(source, population, len(periods))
     values = np.column_stack([_numbers(series[at]) for at in order])
     people = None if people is None else people.iloc[:, order]
-    return Panel(source, None, periods[order], values, people, _thin_ends(values))
+    panel = Panel(source, None, periods[order], values, people, _thin_ends(values))
+    return replace(panel, terms=tuple(terms[at] for at in order) if terms else ())
+
+
+def _rescaled(names: list[Hashable], population: ColumnLike) -> list[TermName]:
+    """The names, if they are all logarithms, all roots or all ranks."""
+    terms = [name for name in names if isinstance(name, TermName) and name.formula.is_rescaled]
+    if terms and population is not None:
+        require_counts(terms[0], "A rate")
+    if terms and (len(terms) < len(names) or len({term.formula.form for term in terms}) > 1):
+        raise GeoAutocorrError(
+            f"The periods ({listed(names)}) are on different scales, so they cannot be compared. "
+            "Give every one the same kind of term."
+        )
+    return terms
 
 
 def _order_of_columns(periods: pd.Index) -> Array:
@@ -175,7 +202,7 @@ def from_long(
     population: ColumnLike,
     dayfirst: bool | None,
 ) -> Panel:
-    (series,), times = columns_of(source, [column]), _times(source, time)
+    (series,), times = term_values(source, [column]), _times(source, time)
     period, periods = _periods_of(times, dayfirst)
     ids = None if place is None else _place_ids(source, place)
     keep = (period >= 0) & (source.located if ids is None else ids.notna().to_numpy())
@@ -219,9 +246,10 @@ def from_long(
     places = _places(source, firsts, rows, site, [series.name, times.name, index.name]).set_axis(
         index
     )
-    return Panel(
+    panel = Panel(
         FrameMap(places), series.name, periods.rename("period"), values, people, _thin_ends(values)
     )
+    return replace(panel, terms=tuple(_rescaled([series.name], population)) * len(periods))
 
 
 def _place_ids(source: Map, place: ColumnLike) -> pd.Series:

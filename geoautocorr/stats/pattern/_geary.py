@@ -12,6 +12,7 @@ from geoautocorr.results import (
     GlobalResult,
     Measure,
     conclude,
+    global_with_ranks,
     require_variance,
 )
 from geoautocorr.sample import Options, Sample, prepare
@@ -32,7 +33,8 @@ def geary(values: Values, weights: WeightsLike, **keywords: Unpack[GlobalKeyword
     (True, 'clustered')
     """
     options = Options.of(keywords)
-    return geary_test(prepare([values], weights, options, "row"), options)
+    result = geary_test(prepare([values], weights, options, "row"), options)
+    return global_with_ranks(geary_test, result, options)
 
 
 def geary_variance(links: LinkSums, b2: float, assumption: str) -> float:

@@ -15,6 +15,7 @@ from geoautocorr.results import (
     Measure,
     conclude,
     exact_tails,
+    global_with_ranks,
     require_variance,
 )
 from geoautocorr.sample import Options, Sample, prepare
@@ -39,7 +40,8 @@ def moran(
     (0.75, 'clustered')
     """
     options = Options.of(keywords)
-    return moran_test(prepare([values], weights, options, "row"), options, exact=exact)
+    result = moran_test(prepare([values], weights, options, "row"), options, exact=exact)
+    return global_with_ranks(moran_test, result, options)
 
 
 def kurtosis(z: Array) -> float:

@@ -25,8 +25,26 @@ from geoautocorr._runtime import one_blas_thread
 from geoautocorr.geometry import Space
 from geoautocorr.inference import from_tails, normal_p
 from geoautocorr.models import Ground, robust_fit
-from geoautocorr.results import PlaceResult, alternative_text, axis_names
-from geoautocorr.sample import Map, Neighbors, Options, Sample, prepare, standardized
+from geoautocorr.results import (
+    PlaceResult,
+    alternative_text,
+    axis_names,
+    blame_in,
+    main_claims,
+    quietly,
+    sway_of,
+    with_second_look,
+)
+from geoautocorr.sample import (
+    Map,
+    Neighbors,
+    Options,
+    Sample,
+    extremes_in,
+    prepare,
+    standardized,
+    units_of,
+)
 from geoautocorr.words import Claim, claim
 
 from ._pairs import EXACT_UP_TO, pair_sums
@@ -93,11 +111,16 @@ class Correlation(PlaceResult):
     def _contrast(self) -> Iterator[Claim]:
         """y in the outer quarters of x, unless that belies the correlation."""
         x, y = self._sample.columns
+        of_x, of_y = map(units_of, self._sample.names, self._sample.columns)
+        x = x if of_x is None else of_x.values
         low, high = np.quantile(x, 0.25, method="lower"), np.quantile(x, 0.75, method="higher")
-        y_low, y_high = y[x <= low].mean(), y[x >= high].mean()
+        y_low, y_high = (
+            y[rows].mean() if of_y is None else of_y.level(rows) for rows in (x <= low, x >= high)
+        )
         if low < high and (y_high - y_low) * self.statistic > 0:
             figures = {"x_low": low, "x_high": high, "y_low": y_low, "y_high": y_high}
-            yield claim("contrast", figures, x=self.x, y=self.y)
+            names = {"x": of_x.name if of_x else self.x, "y": of_y.name if of_y else self.y}
+            yield claim("contrast", figures, average=of_y and of_y.average, **names)
 
     def to_frame(self) -> pd.DataFrame:
         """The numbers, as one row."""
@@ -144,12 +167,30 @@ def correlate(
         [x, y], Neighbors.unlinked(source), options, "row", fewest=5, measured="ratios"
     )
     space, is_exact = Space(sample.network.points(anchor), source.crs), sample.n <= EXACT_UP_TO
-    return correlation_of(
-        sample if is_exact else sample.noting([_GROUPED_PAIRS]),
-        method,
-        options,
-        lambda a, b: (space.n, pair_sums(space, a, b, exact=is_exact)),
+
+    def tested(method: str) -> Correlation:
+        return correlation_of(
+            sample if is_exact else sample.noting([_GROUPED_PAIRS]),
+            method,
+            options,
+            lambda a, b: (space.n, pair_sums(space, a, b, exact=is_exact)),
+        )
+
+    return _with_ranks(tested(method), tested)
+
+
+def _with_ranks(result: Correlation, tested: Callable[[str], Correlation]) -> Correlation:
+    sample = result._sample
+    found = list(filter(None, map(extremes_in, sample.columns, sample.names)))
+    other = quietly(tested, "spearman") if found and result.method == "pearson" else None
+    sway = other and sway_of(result.pattern, other.pattern, other.p_robust, result.alpha)
+    if other is None or sway is None:
+        return result
+    shown, blamed = (
+        main_claims(other, "correlation"),
+        [blame_in(sample, each, sway) for each in found],
     )
+    return with_second_look(result, shown, blamed, leads=sway == "hide")
 
 
 def correlation_of(

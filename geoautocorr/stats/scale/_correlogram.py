@@ -32,11 +32,14 @@ from geoautocorr.results import (
     corrected,
     draws_of,
     missed_claims,
+    on_ranks,
     resolution_notes,
     row_of,
     settings,
+    table_with_ranks,
     tested_rows,
     undecided_claims,
+    unpermuted,
 )
 from geoautocorr.sample import Neighbors, Options, Sample, require_two_classes
 from geoautocorr.stats.pattern import STATISTIC_NAMES, choose_statistic, prepare_for, run_test
@@ -144,16 +147,23 @@ def correlogram(
     else:
         base.standardized()  # Refuses a constant.
 
-    def test_lags(chosen: Container[int] | None, own: Options) -> dict[Any, dict[str, Any]]:
+    def test_lags(of: Sample, chosen: Container[int] | None, own: Options) -> dict[Any, Any]:
         return {
-            lag: _test_lag(kind, sample(), own)
+            lag: _test_lag(kind, replace(sample(), columns=of.columns), own)
             for at, (lag, sample) in enumerate(rings(style, cumulative))
             if chosen is None or at in chosen
         }
 
     rule = f"orders of {base.network.rule}" if by == "order" else base.network.rule
     weights = f"{rule}, {style} style"
-    return correlogram_of(test_lags, base, kind, by, cumulative, weights, source.crs, options)
+
+    def tested(of: Sample, own: Options) -> Correlogram:
+        rows = partial(test_lags, of)
+        return correlogram_of(rows, of, kind, by, cumulative, weights, source.crs, own)
+
+    return table_with_ranks(
+        tested(base, options), lambda: tested(on_ranks(base), unpermuted(options)), "reach"
+    )
 
 
 def correlogram_of(

@@ -28,6 +28,8 @@ from geoautocorr.sample import Neighbors, Options, Sample, check_column, check_v
 from geoautocorr.stats.pattern import STATISTIC_NAMES, choose_statistic, prepare_for, run_test
 from geoautocorr.words import Claim, claim
 
+from ._ranks import RankTest, rank_test, screen_with_ranks
+
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class ScreenResult(TableResult):
@@ -80,14 +82,14 @@ def screen(
             return [row_of(run_test(kinds[at], sample_at(at, more), more)) for at in chosen]
 
     with collecting() as notes:
-        rows = _tested_rows(columns, kinds, sample_at, options)
+        rows, ranks = _tested_rows(columns, kinds, sample_at, options)
     names = pd.Index([column.name for column in columns], name="column", tupleize_cols=False)
     table = corrected(pd.DataFrame(rows, index=names), options, retest)
     table.insert(0, "test", [STATISTIC_NAMES[kind] for kind in kinds])
     tested = int((table["pattern"] != NOT_TESTED).sum())
     with collecting(quiet=True):
         strongest = sample_at(int(table["z"].abs().fillna(-1).argmax()), options)
-    return ScreenResult(
+    result = ScreenResult(
         name="Screen",
         column=None,
         statistic_name=" or ".join(table["test"].unique()),
@@ -97,6 +99,7 @@ def screen(
         notes=(*(left_out or ()), *notes, *resolution_notes(tested, options)),
         **settings(options),
     )
+    return screen_with_ranks(result, table["pattern"].tolist(), ranks)
 
 
 def _tested_rows(
@@ -104,8 +107,8 @@ def _tested_rows(
     kinds: list[str],
     sample_at: Callable[[int, Options], Sample],
     options: Options,
-) -> list[dict[str, Any]]:
-    rows = [row_of(None)] * len(columns)
+) -> tuple[list[dict[str, Any]], dict[int, RankTest | None]]:
+    rows, ranks = [row_of(None)] * len(columns), dict[int, RankTest | None]()
     failures: dict[int, str] = {}
     for members in _same_rows(columns, kinds, options, failures):
         try:
@@ -123,11 +126,12 @@ def _tested_rows(
                 failures[member] = outcome
             else:
                 rows[member] = outcome
+                ranks[member] = rank_test(kinds[member], sample, columns[member], options)
     if len(failures) == len(columns):
         raise GeoAutocorrError(failures[0])
     for at, reason in sorted(failures.items()):
         warn(Note("not_tested", f"Column {columns[at].name!r} was not tested. {reason}"))
-    return rows
+    return rows, ranks
 
 
 def _strongest_first(table: pd.DataFrame) -> pd.DataFrame:

@@ -11,15 +11,18 @@ import pandas as pd
 from geoautocorr._base import GlobalTest, Note, Split, collecting, warn
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.geometry import Space
+from geoautocorr.io import as_numbers
 from geoautocorr.results import (
     NOT_TESTED,
     TableResult,
     missed_claims,
     row_of,
     settings,
+    table_with_ranks,
     tested_rows,
+    unpermuted,
 )
-from geoautocorr.sample import Map, Neighbors, Options
+from geoautocorr.sample import Map, Neighbors, Options, ranked
 from geoautocorr.stats.pattern import STATISTIC_NAMES, choose_statistic, prepare_for, run_test
 from geoautocorr.weights import as_weights, automatic, is_spec, origin_of, parse
 from geoautocorr.words import Claim, claim
@@ -83,6 +86,24 @@ def sensitivity(
     first: Neighbors | None = None,
 ) -> SensitivityResult:
     """`first` stands for the first rule, if that is built already."""
+
+    def of_ranks() -> SensitivityResult:
+        ranks = pd.Series(ranked(as_numbers(values), values.name)[1], values.index)
+        return _compared(ranks, source, specs, statistic, split, unpermuted(options), first)
+
+    result = _compared(values, source, specs, statistic, split, options, first)
+    return table_with_ranks(result, of_ranks, "rules")
+
+
+def _compared(
+    values: pd.Series,
+    source: Map,
+    specs: Any,
+    statistic: GlobalTest | None,
+    split: Split | None,
+    options: Options,
+    first: Neighbors | None,
+) -> SensitivityResult:
     kind = choose_statistic(values, statistic, split)
     rules = _named(default_specs(source, kind != "join_counts") if specs is None else specs, source)
     if not rules:

@@ -27,13 +27,22 @@ from geoautocorr._base import (
     warn,
 )
 from geoautocorr.errors import GeoAutocorrError
-from geoautocorr.io import CellGrid, as_classes, looks_numeric, warn_of_near_duplicates
-from geoautocorr.results import PlaceResult, public_fields, titled
+from geoautocorr.io import CellGrid, as_classes, as_numbers, looks_numeric, warn_of_near_duplicates
+from geoautocorr.results import (
+    PlaceResult,
+    blame_in,
+    extremes_of,
+    global_with_ranks,
+    public_fields,
+    quietly,
+    titled,
+)
 from geoautocorr.sample import (
     Map,
     Neighbors,
     Options,
     Places,
+    Sample,
     align,
     check,
     check_column,
@@ -43,6 +52,7 @@ from geoautocorr.sample import (
     map_findings,
     rows_with_people,
 )
+from geoautocorr.stats.pattern import moran_test
 from geoautocorr.stats.where import incident_findings
 from geoautocorr.weights import WeightsOrSpec, origin_of
 from geoautocorr.words import Claim, caution, claim
@@ -140,7 +150,11 @@ def check_inputs(
             built = place.among(present)
             is_3d = origin_of(built).dimensions == 3
             check(table, present, place, built, classes=True)
-            link(table, present, built, Options.of({}), "row", self_links=True)
+            network, _ = link(table, present, built, Options.of({}), "row", self_links=True)
+            if values is not None and looks_numeric(values) and options.population is None:
+                _check_extremes(
+                    Sample(network, (as_numbers(values)[network.rows],), (values.name,), [], ())
+                )
         for each in map_findings(Places(source, np.flatnonzero(keep)), None, measured="lengths"):
             if each.code not in [found.code for found in findings_among(notes)] and not (
                 is_3d and each.code == "heights"
@@ -177,6 +191,20 @@ def _check_values(values: pd.Series, source: Map, options: Options) -> Array:
         return rows_with_people(table, present, options)
     check_for_population(table, present)
     return present
+
+
+def _check_extremes(sample: Sample) -> None:
+    """Values that are absurd by any test, or that decide Moran's I."""
+    if (extremes := extremes_of(sample)) is None:
+        return
+    options = Options.of({"seed": 0})
+    tested = (
+        None
+        if extremes.is_absurd
+        else quietly(lambda: global_with_ranks(moran_test, moran_test(sample, options), options))
+    )
+    if extremes.is_absurd or (tested is not None and "extreme_values" in tested.findings):
+        warn(blame_in(sample, extremes, "make")[0])
 
 
 @contextmanager

@@ -11,7 +11,7 @@ import pandas as pd
 from geoautocorr._base import MANY_TESTS, Array, Predictors, SiteKeywords, Values, documented
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.links import row_sums
-from geoautocorr.results import LocalResult, SiteTests, joint_name, local_result
+from geoautocorr.results import LocalResult, SiteTests, joint_name, local_result, local_with_ranks
 from geoautocorr.sample import Options, Sample, prepare
 from geoautocorr.weights import WeightsLike
 
@@ -40,7 +40,8 @@ def local_geary(
         raise GeoAutocorrError(
             "population= makes a rate of one column. Give one, or use standardize_rates on each."
         )
-    return local_geary_test(prepare(columns, weights, options, "row", fewest=3), options)
+    sample = prepare(columns, weights, options, "row", fewest=3)
+    return local_with_ranks(local_geary_test, sample, options)
 
 
 def _columns(values: Values | Predictors) -> list[Any]:

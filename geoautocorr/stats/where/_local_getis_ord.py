@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Unpack
 
 import numpy as np
@@ -11,7 +12,7 @@ from scipy.sparse import diags_array
 
 from geoautocorr._base import MANY_TESTS, Array, LocalRateKeywords, Note, Values, documented
 from geoautocorr.links import EqualRows, equal_rows, styled, without_diagonal
-from geoautocorr.results import LocalResult, SiteTests, local_result
+from geoautocorr.results import LocalResult, SiteTests, local_result, local_with_ranks
 from geoautocorr.sample import Options, Sample, prepare
 from geoautocorr.weights import WeightsLike
 
@@ -41,9 +42,8 @@ def local_getis_ord(
     ['Cold spot 99%', 'Not significant', 'Hot spot 99%']
     """
     options = Options.of(keywords)
-    return spot_test(
-        prepare([values], weights, options, "binary", fewest=3, self_links=star), options, star=star
-    )
+    sample = prepare([values], weights, options, "binary", fewest=3, self_links=star)
+    return local_with_ranks(partial(spot_test, star=star), sample, options)
 
 
 def spot_test(

@@ -9,7 +9,13 @@ from typing import Unpack
 import numpy as np
 
 from geoautocorr._base import MANY_TESTS, Array, LocalKeywords, SiteKeywords, Values, documented
-from geoautocorr.results import LocalResult, SiteTests, local_result_in_blocks, pair_name
+from geoautocorr.results import (
+    LocalResult,
+    SiteTests,
+    local_result_in_blocks,
+    local_with_ranks,
+    pair_name,
+)
 from geoautocorr.sample import Options, Sample, prepare
 from geoautocorr.weights import WeightsLike
 
@@ -32,7 +38,8 @@ def local_moran(
     0.5002
     """
     options = Options.of(keywords)
-    return local_moran_test(prepare([values], weights, options, "row", fewest=3), options)
+    sample = prepare([values], weights, options, "row", fewest=3)
+    return local_with_ranks(local_moran_test, sample, options)
 
 
 def local_moran_test(sample: Sample, options: Options) -> LocalResult:

@@ -30,11 +30,20 @@ from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.geometry import as_shapes, geometry_of
 from geoautocorr.io import as_numbers, read_map
 from geoautocorr.results import LocalResult, asides_of, recast
-from geoautocorr.sample import FrameMap, Map, Options, check_column, check_values, columns_of
+from geoautocorr.sample import (
+    FrameMap,
+    Map,
+    Options,
+    check_column,
+    check_values,
+    columns_of,
+    require_counts,
+)
 from geoautocorr.weights import WeightsOrSpec
 from geoautocorr.words import Claim, claim, spoken_name
 
 from ._counting import Incidents, count_into
+from ._means import Averaging
 from ._tests import Subject, spots_in
 
 PEOPLE_NOTE = Note(
@@ -99,6 +108,11 @@ class Grid:
     def __init__(self, source: Map, asked: SpotQuestion, options: Options) -> None:
         self.asked, self._rows = asked, len(source.index)
         self._values, keep = _point_values(asked, source, options)
+        self._averaging = (
+            None
+            if asked.amounts is None
+            else Averaging(asked.aggregate, asked.amounts.name, source, options.label)
+        )
         self.labels = None
         if asked.baseline is not None and not _is_all(asked.baseline):
             whole = _with_controls(source, asked.baseline)
@@ -127,7 +141,7 @@ class Grid:
     def subject(self, members: Array | None = None, group: Hashable = None) -> Subject:
         """All the incidents, or those of one group."""
         asked, controls = self.asked, len(self.tally.cell_of) - self._rows
-        is_mean = asked.aggregate == "mean"
+        is_mean = asked.aggregate != "sum"
         every = (
             np.ones(self._rows) if self._values is None or is_mean else np.nan_to_num(self._values)
         )
@@ -141,7 +155,9 @@ class Grid:
         baseline = None
         if asked.baseline is not None:
             baseline = np.append(counts[: self._rows], np.ones(controls)) if controls else every
-        return Subject(name, counts, noun, baseline, self._values if is_mean else None)
+        return Subject(
+            name, counts, noun, baseline, self._values if is_mean else None, self._averaging
+        )
 
     def test(self, subject: Subject) -> HotSpots:
         result = spots_in(self.tally, subject, self.asked.weights, self.options)
@@ -163,7 +179,7 @@ class Grid:
             survival=None,
             _area=area,
             _namer=namer,
-            _asides=(self.counting_claim(subject),),
+            _asides=(*asides_of(result), self.counting_claim(subject)),
         )
 
     def counting_claim(self, subject: Subject) -> Claim:
@@ -173,6 +189,7 @@ class Grid:
             figures["baseline"] = subject.baseline[is_counted].sum()
         about: dict[str, Any] = {"is_mean": subject.values is not None}
         if self.asked.amounts is not None:
+            about["is_median"] = self.asked.aggregate == "median"
             about["amounts"] = self.asked.amounts.name or "value"
         if self.incidents is None or self.tally.size is None:
             return claim("counting", {**figures, "areas": len(self.tally.cells)}, **about)
@@ -187,16 +204,18 @@ def _is_all(baseline: object) -> bool:
 
 
 def check_question(asked: SpotQuestion, options: Options) -> None:
-    check_choice("aggregate", asked.aggregate, ("sum", "mean"))
+    check_choice("aggregate", asked.aggregate, ("sum", "mean", "median"))
     check_counting(asked.areas, asked.cell_size, asked.study_area, options.population)
-    if asked.aggregate == "mean" and asked.amounts is None:
-        raise GeoAutocorrError("aggregate='mean' needs a column to average. Name one.")
+    if asked.aggregate != "sum" and asked.amounts is None:
+        raise GeoAutocorrError(
+            f"aggregate={asked.aggregate!r} needs a column to average. Name one."
+        )
     if _is_all(asked.baseline) and asked.by is None:
         raise GeoAutocorrError(
             "baseline='all' compares each kind with all the rows. Name the column of kinds with "
             "by=."
         )
-    if (asked.baseline is not None) + (asked.aggregate == "mean") + (
+    if (asked.baseline is not None) + (asked.aggregate != "sum") + (
         options.population is not None
     ) > 1:
         raise GeoAutocorrError(
@@ -210,9 +229,10 @@ def _point_values(asked: SpotQuestion, source: Map, options: Options) -> tuple[A
         return None, np.ones(len(source.index), dtype=bool)
     values, name = as_numbers(asked.amounts), asked.amounts.name
     keep = check_values(values, name, asked.amounts.index, options)
-    if asked.aggregate == "mean":
+    if asked.aggregate != "sum":
         check_column(asked.amounts, values)
         return values, keep
+    require_counts(name, "A sum by area")
     if (values[keep] < 0).any() or (values[keep] % 1).any():
         raise GeoAutocorrError(
             f"To be added up by area, {describe(name)} must hold counts. To test its level, use "

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -22,7 +21,6 @@ from geoautocorr._base import (
 )
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.geometry import ground_areas, metre_length
-from geoautocorr.links import binary
 from geoautocorr.results import Holdings, LocalResult
 from geoautocorr.sample import (
     FrameMap,
@@ -33,12 +31,12 @@ from geoautocorr.sample import (
     Sample,
     columns_of,
     prepare,
-    standardized,
 )
 from geoautocorr.stats.where._local_getis_ord import spot_test
 from geoautocorr.weights import WeightsOrSpec
 
 from ._counting import Tally, hexagon_test, hexagon_values
+from ._means import Averaging, Points, spots_of_levels
 
 _OF_EMPTY_CELLS = ("missing_values", "no_population", "islands")
 
@@ -52,6 +50,7 @@ class Subject:
     noun: str = "incidents"
     baseline: Array | None = None  # likewise, for the incidents that these are a share of
     values: Array | None = None  # to be averaged
+    averaging: Averaging | None = None
 
 
 def with_counts(cells: GeoDataFrame, counts: Array) -> tuple[Map, pd.Series]:
@@ -189,46 +188,13 @@ def _of_shares(
 def _of_means(
     source: Map, tally: Tally, subject: Subject, weights: WeightsOrSpec, options: Options
 ) -> LocalResult:
-    """Each mean is taken in its own standard errors, so that a cell of one sale is no spot."""
     assert subject.values is not None
-    is_used = (tally.cell_of >= 0) & (subject.counts > 0)
-    values, cell = subject.values[is_used], tally.cell_of[is_used]
-    z, sizes = (
-        standardized(values, subject.name),
-        np.bincount(cell, minlength=len(tally.cells)).astype(float),
-    )
-    means = np.bincount(cell, z, len(sizes)) / np.where(sizes > 0, sizes, np.nan)
-    filled = np.count_nonzero(sizes)
-    within = np.square(z - means[cell]).sum() / max(len(z) - filled, 1)
-    between = max(np.nansum(sizes * means**2) / len(z) - within * filled / len(z), 0)
-    scores = pd.Series(
-        means / np.sqrt(between + within / np.maximum(sizes, 1)), source.index, name=subject.name
-    )
-    sample = _among_filled_cells(scores, source, tally, weights, options)
-    rows, links = sample.network.rows, binary(sample.network.raw)
-    rates = Rates(
-        np.bincount(cell, values, len(sizes))[rows],
-        sizes[rows],
-        float(values.mean()),
-        1,
-        None,
-        "mean",
-    )
-    points, total = (
-        each[rows] + links @ each[rows] for each in (sizes, np.nan_to_num(means) * sizes)
-    )
-    floors = _sum_tails(total, points, float((z**3).mean()))
-    return spot_test(
-        replace(sample, rates=rates),
-        options,
-        amend=partial(replace, floors=floors),
-        weakest=options.alpha,
-    )
+    assert subject.averaging is not None
 
+    def sample_of(scores: Array) -> Sample:
+        series = pd.Series(scores, source.index, name=subject.name)
+        return _among_filled_cells(series, source, tally, weights, options)
 
-def _sum_tails(total: Array, points: Array, skew: float) -> tuple[Array, Array]:
-    """For a sum of standardised values drawn at random. A skew lengthens one tail."""
-    from scipy.stats import pearson3
-
-    z, skews = total / np.sqrt(points), skew / np.sqrt(points)
-    return pearson3.sf(z, np.maximum(skews, 0)), pearson3.cdf(z, np.minimum(skews, 0))
+    rows = np.flatnonzero((tally.cell_of >= 0) & (subject.counts > 0))
+    points = Points(subject.name, rows, subject.values[rows], tally.cell_of[rows], len(tally.cells))
+    return spots_of_levels(points, subject.averaging, sample_of, options)

@@ -13,17 +13,21 @@ import pandas as pd
 from geoautocorr._base import Array, ColumnLike, counted, listed, unknown_name
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.io import as_numbers
-from geoautocorr.sample import Map, columns_of
+from geoautocorr.sample._map import Map, columns_of
 
-_FUNCTION = re.compile(r"\s*(log|sqrt)\s*\((.*)\)\s*", re.DOTALL | re.IGNORECASE)
+_FUNCTION = re.compile(r"\s*(log|sqrt|rank)\s*\((.*)\)\s*", re.DOTALL | re.IGNORECASE)
 _SQUARE = re.compile(r"(.*)\^\s*2\s*", re.DOTALL)
-_FORMS = "a column, log(x), sqrt(x), x^2 or a*b"
+_FORMS = "a column, log(x), sqrt(x), rank(x), x^2 or a*b"
+_BACK: dict[str, Callable[[Array], Array]] = {
+    "log": np.exp,
+    "sqrt": lambda roots: np.square(np.maximum(roots, 0)),
+}
 
 
 class Formula(NamedTuple):
     """One of a closed list of forms, with the columns that it reads."""
 
-    form: Literal["plain", "log", "sqrt", "square", "product"]
+    form: Literal["plain", "log", "sqrt", "rank", "square", "product"]
     columns: tuple[Hashable, ...]
 
     @property
@@ -31,11 +35,17 @@ class Formula(NamedTuple):
         return self.form == "plain"
 
     @property
+    def is_rescaled(self) -> bool:
+        """Whether it is one column, in the same order, on another scale."""
+        return self.form in ("log", "sqrt", "rank")
+
+    @property
     def name(self) -> Hashable:
         first, last = self.columns[0], self.columns[-1]
         spellings = {
             "log": f"log({first})",
             "sqrt": f"sqrt({first})",
+            "rank": f"rank({first})",
             "square": f"{first}^2",
             "product": f"{first}*{last}",
         }
@@ -46,6 +56,9 @@ class Formula(NamedTuple):
         if self.is_plain:
             return columns[0]
         x, *others = (as_numbers(each, remedy=f"{self.name} needs numbers") for each in columns)
+        if self.form == "rank":
+            name, ranks = ranked(x, self.columns[0])
+            return pd.Series(ranks, columns[0].index, name=name)
         name = TermName(self, dict(zip(self.columns, map(round_stops, [x, *others]), strict=True)))
         if self.form in ("log", "sqrt"):
             is_outside = x <= 0 if self.form == "log" else x < 0
@@ -54,13 +67,13 @@ class Formula(NamedTuple):
                     f"{self.name} does not exist for {counted(int(is_outside.sum()), 'row')} "
                     f"({listed(columns[0].index[is_outside])}), such as one of "
                     f"{x[is_outside][0]:g}. Leave them out with where='{self.columns[0]}>0', or "
-                    "if these are counts, use family='poisson'."
+                    f"use rank({self.columns[0]}); to model counts, use family='poisson'."
                 )
             x = np.where(is_outside, np.nan, x)
         return pd.Series(self.at(x, *others), columns[0].index, name=name)
 
     def at(self, *values: Any) -> Any:
-        """Its value, from one for each of its columns."""
+        """Its value, from one for each of its columns. A rank needs `TermName.at`."""
         if self.form in ("log", "sqrt"):
             return getattr(np, self.form)(values[0])
         return values[0] if self.is_plain else values[0] * values[-1]
@@ -71,14 +84,43 @@ class TermName(str):
 
     formula: Formula
     stops: dict[Hashable, list[float]]  # the `round_stops` of each of its columns
+    ladder: tuple[Array, Array] | None  # of a rank: the column's distinct values, and their ranks
 
-    def __new__(cls, formula: Formula, stops: dict[Hashable, list[float]]) -> Self:
+    def __new__(
+        cls,
+        formula: Formula,
+        stops: dict[Hashable, list[float]],
+        ladder: tuple[Array, Array] | None = None,
+    ) -> Self:
         name = super().__new__(cls, formula.name)
-        name.formula, name.stops = formula, stops
+        name.formula, name.stops, name.ladder = formula, stops, ladder
         return name
 
     def __getnewargs__(self) -> tuple[Any, ...]:
-        return self.formula, self.stops
+        return self.formula, self.stops, self.ladder
+
+    def at(self, *values: Any) -> Any:
+        """Its value, from one for each of its columns. New values rank among the old."""
+        if self.ladder is None:
+            return self.formula.at(*values)
+        return np.interp(values[0], *self.ladder)
+
+    def back(self, values: Any) -> Any:
+        """From a logarithm, a root or a rank to the column's own units."""
+        if self.ladder is not None:
+            return np.interp(values, self.ladder[1], self.ladder[0])
+        return _BACK[self.formula.form](values)
+
+
+def ranked(values: Array, column: Hashable) -> tuple[TermName, Array]:
+    """From 1 for the least. Ties share their mean rank, and what is not finite stays as it is."""
+    is_known, ranks = np.isfinite(values), values.astype(float)
+    distinct, which, counts = np.unique(values[is_known], return_inverse=True, return_counts=True)
+    rungs = np.cumsum(counts) - (counts - 1) / 2
+    ranks[is_known] = rungs[which]
+    column = "values" if column is None else column
+    stops = {column: round_stops(values)}
+    return TermName(Formula("rank", (column,)), stops, (distinct, rungs)), ranks
 
 
 def round_stops(values: Array) -> list[float]:
@@ -141,21 +183,22 @@ def parse_term(
 
 def term_values(source: Map, wanted: Sequence[ColumnLike]) -> list[pd.Series]:
     """Columns or terms by name; a Series or an array may stand in for one."""
-    found = []
-    for each in wanted:
-        formula = (
-            parse_term(each, source.columns)
-            if isinstance(each, str)
-            else Formula("plain", (cast(Hashable, each),))
-        )
-        found.append(formula.values(columns_of(source, list(formula.columns))))
-    return found
+    formulas = [
+        parse_term(each, source.columns)
+        if isinstance(each, str)
+        else Formula("plain", (cast(Hashable, each),))
+        for each in wanted
+    ]
+    # In one go, since on Dask each is a pass over the files.
+    columns = iter(columns_of(source, [name for each in formulas for name in each.columns]))
+    return [each.values([next(columns) for _ in each.columns]) for each in formulas]
 
 
 def own_units(outcome: Hashable) -> tuple[str, Callable[[Array], Array]] | None:
     """For an outcome such as log(price): its column, and the way back to that."""
-    if not (match := _FUNCTION.fullmatch(str(outcome))):
+    if isinstance(outcome, TermName) and outcome.ladder is not None:
+        return str(outcome.formula.columns[0]), lambda ranks: ranks * 0 + outcome.back(ranks)
+    match = _FUNCTION.fullmatch(str(outcome))
+    if not match or match[1].lower() not in _BACK:
         return None
-    return match[2].strip(), np.exp if match[1].lower() == "log" else lambda roots: np.square(
-        np.maximum(roots, 0)
-    )
+    return match[2].strip(), _BACK[match[1].lower()]

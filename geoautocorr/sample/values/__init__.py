@@ -1,0 +1,5 @@
+"""The scale that a column is tested on: terms, the way back from them, and extreme values."""
+
+from ._extremes import Extremes, extremes_in
+from ._terms import Formula, TermName, own_units, parse_term, ranked, round_stops, term_values
+from ._units import OwnUnits, require_counts, units_of
