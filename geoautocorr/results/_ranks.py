@@ -162,7 +162,8 @@ def table_with_ranks(result: _Table, retest: Callable[[], _Table], kind: str) ->
 def local_sway(result: LocalResult, other: LocalResult) -> Sway | None:
     """`other` is the test of the ranks."""
     own, theirs = _sites_by_kind(result), _sites_by_kind(other)
-    if other._fields["p_adjusted"].min() <= _PLAIN * other.alpha and theirs.any():
+    is_plain = other._fields["p_adjusted"].min() <= _PLAIN * other.alpha
+    if (is_plain and theirs.any()) or theirs.sum() >= 2 * _FEWEST_SITES:
         is_missed = (theirs >= _FEWEST_SITES) & (own < _LEAST_FOUND * theirs)
         if is_missed.any() or not result.significant.any():
             return "hide"
@@ -199,6 +200,12 @@ def local_with_ranks(
     sway = "hide" if is_swayed and other.significant.any() else local_sway(result, other)
     if sway is None or (sway == "make" and not _touches(result, extremes)):
         return result
+    if sway == "hide" and result.significant.any() and not (is_swayed or extremes.is_absurd):
+        # The ranks of any skewed column find other spots. Is it these few that hide them?
+        pulled_in = replace(sample, columns=(np.clip(sample.values, *extremes.others),))
+        tamed = quietly(test, pulled_in, options)
+        if tamed is None or local_sway(result, tamed) != "hide":
+            return result
     shown, blamed = main_claims(other, "spot", "no_spot"), [blame_in(sample, extremes, sway)]
     return with_second_look(result, shown, blamed, leads=sway == "hide", other=other)
 

@@ -52,7 +52,10 @@ class Extremes(NamedTuple):
         if not isinstance(self.name, str) or isinstance(self.name, TermName):
             return "Leave out any that are errors, or test the ranks."
         low, high = self.others
-        limit = f"<={high:.12g}" if self.values[0] > high else f">={low:.12g}"
+        if self.values[0] > high:
+            limit = f"<{_between(high, float(self.values[self.values > high].min()))}"
+        else:
+            limit = f">{_between(low, float(self.values[self.values < low].max()))}"
         logs = f" or log({self.name})" if min(low, self.values.min()) > 0 else ""
         return (
             f"Leave out any that are errors, as with where={self.name + limit!r} (--where "
@@ -82,11 +85,24 @@ def extremes_in(values: Array, name: Hashable) -> Extremes | None:
     if not is_far.any():
         return None
     far = far[distances[far] >= distances[far[np.flatnonzero(is_far)[-1]]]]
-    others = np.delete(values, far)
-    share = 1 - (others / widest).var() * len(others) / ((values / widest).var() * n)
-    if share <= 0.5:
-        return None
     steps = np.append(distances[far], np.delete(distances, far).max())
-    is_absurd = share > 0.9 and bool((steps[:-1] >= _GAP * steps[1:]).any())
+    gaps = np.flatnonzero(steps[:-1] >= _GAP * steps[1:])
+    is_absurd = len(gaps) > 0 and _share(values / widest, far[: gaps[-1] + 1]) > 0.9
+    far = far[: gaps[-1] + 1] if is_absurd else far
+    if (share := _share(values / widest, far)) <= 0.5:
+        return None
+    others = np.delete(values, far)
     span = float(others.min()), float(others.max())
-    return Extremes(name, far, values[far], median, float(share), span, is_absurd)
+    return Extremes(name, far, values[far], median, share, span, is_absurd)
+
+
+def _share(values: Array, chosen: Array) -> float:
+    others = np.delete(values, chosen)
+    return float(1 - others.var() * len(others) / (values.var() * len(values)))
+
+
+def _between(one: float, other: float) -> str:
+    """A round number, to part the two."""
+    low, high = sorted((one, other))
+    rounded = (float(f"{low / 2 + high / 2:.{digits}g}") for digits in range(1, 18))
+    return repr(next((each for each in rounded if low < each < high), other)).removesuffix(".0")

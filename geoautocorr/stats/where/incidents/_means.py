@@ -70,7 +70,9 @@ def spots_of_levels(
     if (extremes := extremes_in(points.values, asked.column)) is None:
         return result
     other = by_ranks()
-    if not extremes.is_absurd and local_sway(result, other) is None:
+    # The ranks of any skewed column find other spots, so where both find some it takes more.
+    is_plain = extremes.share > 0.9 or not (result.significant.any() and other.significant.any())
+    if not (extremes.is_absurd or (is_plain and local_sway(result, other))):
         return result
     rows, label = points.rows[extremes.positions], asked.label
     names = place_names(asked.points, label if label in asked.points.columns else None)
