@@ -50,9 +50,8 @@ class Outcome(NamedTuple):
             return float(np.expm1(min(shift, 700)))
         if self.base is None:
             return float(shift)
-        if self.ranks is not None:  # Astride the median, which keeps it clear of the extremes.
-            low, high = self.ranks.back(self.ranks.at(self.base) + np.array([-0.5, 0.5]) * shift)
-            return float(high - low)
+        if self.ranks is not None:
+            return self.ranks.astride(self.base, shift)
         if self.link == "sqrt":
             return float(max(self.base**0.5 + shift, 0) ** 2 - self.base)
         return float(expit(logit(self.base) + shift) - self.base)

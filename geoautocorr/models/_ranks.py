@@ -34,7 +34,7 @@ def model_with_ranks(result: Regression, design: Design, options: Options) -> Re
         return result
     sway: Sway = "hide" if "hide" in sways.values() else "make"
     shown = [
-        by_ranks(each)
+        each
         for each in other.claims
         if each.kind == "effect" and about_of(each)["predictor"] in sways
     ]
@@ -42,7 +42,7 @@ def model_with_ranks(result: Regression, design: Design, options: Options) -> Re
     chosen = [at for at in found if at == 0 or names[at] in sways] or list(found)
     blamed = [blame_in(sample, found[at], sway) for at in chosen]
     leads = sway == "hide" and not result._effects.found
-    return with_second_look(result, shown, blamed, leads=leads)
+    return with_second_look(result, by_ranks(shown), blamed, leads=leads)
 
 
 def _lone_amounts(design: Design) -> dict[int, str]:

@@ -239,7 +239,8 @@ def _side_tables(analysis: Analysis, is_loaded: bool) -> _SideTables:
         )
     scale = _attempt(partial(_correlogram, analysis, place, options, by))
     lags = scale.table.index.tolist() if is_large and isinstance(scale, Correlogram) else None
-    aside = text_html(sentences(_RANK_NOTE * asked.is_led_by_ranks, _LARGE_NOTE * is_cut), "aside")
+    remarks = _RANK_NOTE if asked.is_led_by_ranks else "", _LARGE_NOTE if is_cut else ""
+    aside = text_html(sentences(*remarks), "aside")
     return _SideTables(rules, scale, aside, python_lines(asked, is_loaded, by, others, lags))
 
 

@@ -91,7 +91,7 @@ def with_namer(result: _Spots, namer: Namer) -> _Spots:
     object.__setattr__(named, "_namer", namer)
     if (look := result._ranks) is not None and isinstance(look.other, SpotResult):
         other = with_namer(look.other, namer)
-        spots = [by_ranks(each) for each in other.claims if each.kind == "spot"]
+        spots = by_ranks([each for each in other.claims if each.kind == "spot"])
         rest = [each for each in look.claims if each.kind != "ranks_spot"]
         object.__setattr__(named, "_ranks", look._replace(claims=(*spots, *rest), other=other))
     return named

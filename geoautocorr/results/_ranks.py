@@ -20,7 +20,7 @@ from geoautocorr.sample import (
     extremes_in,
     ranked,
 )
-from geoautocorr.words import Claim, by_ranks, can_wait, claim
+from geoautocorr.words import Claim, by_ranks, claim
 
 from ._global import GlobalResult
 from ._local import LocalResult
@@ -87,7 +87,7 @@ def blame_in(sample: Sample, extremes: Extremes, sway: Sway) -> tuple[Finding, C
     rows = network.rows[extremes.positions]
     names = by_name(network.place_names, rows)
     if network.noun == "cell":
-        names = f": {first_few(network.names[rows[:5]], len(rows))}"
+        names = f": {first_few(list(network.names[rows[:5]]), len(rows))}"
     return blame(
         extremes._replace(is_of_cells=network.noun == "cell"), network.index[rows], sway, names
     )
@@ -109,7 +109,7 @@ def with_second_look(
 
 
 def main_claims(of_ranks: Result, *kinds: str) -> list[Claim]:
-    return [by_ranks(each) for each in of_ranks.claims if each.kind in kinds and not can_wait(each)]
+    return by_ranks([each for each in of_ranks.claims if each.kind in kinds])
 
 
 def quietly(test: Callable[..., _Result], *arguments: Any) -> _Result | None:

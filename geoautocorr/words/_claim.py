@@ -99,10 +99,13 @@ def restated(original: Claim, **about: object) -> Claim:
     )
 
 
-def by_ranks(stated: Claim, of: Hashable = None) -> Claim:
-    """A claim of the test of the ranks, to stand among those of the values."""
+def by_ranks(stated: Sequence[Claim], of: Hashable = None) -> list[Claim]:
+    """Claims of the test of the ranks, to stand among those of the values. The first says so."""
     basis = "By ranks" if of is None else f"By the ranks of {of}"
-    return replace(stated, kind=f"ranks_{stated.kind}", text=_opened(stated, basis))
+    return [
+        replace(each, kind=f"ranks_{each.kind}", text=each.text if at else _opened(each, basis))
+        for at, each in enumerate(stated)
+    ]
 
 
 def as_they_are(own: Sequence[Claim]) -> list[Claim]:

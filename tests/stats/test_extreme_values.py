@@ -154,6 +154,13 @@ def test_ranks_in_a_regression(town):
     assert result.predict(town.iloc[:3]).tolist() == pytest.approx(result.fitted[:3].tolist())
 
 
+@pytest.mark.filterwarnings("ignore::geoautocorr.GeoAutocorrWarning")
+def test_a_ranked_outcome_changes_in_its_own_units(town):
+    result = town.autocorr.regress("rank(typed)", ["rank(size)"], model="ols", permutations=0)
+    low, high = town["price"].quantile([0.1, 0.9])
+    assert result.claims[0].figures["change"] == pytest.approx(high - low, rel=0.25)
+
+
 def test_commands_take_terms(run, town):
     ga.write(town, "town.gpkg")
     for command in ("analyze", "check", "screen"):

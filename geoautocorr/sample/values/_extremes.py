@@ -32,7 +32,7 @@ class Extremes(NamedTuple):
         """`labels` are those of its rows, and `names` ends their list."""
         count = len(labels)
         shown = first_few([f"{each:.10g}" for each in self.values[:_MOST_SHOWN]], count)
-        few, s = counted(count, "extreme value"), "s" * (count == 1)
+        few, s = counted(count, "extreme value"), "s" if count == 1 else ""
         noun = "cell" if self.is_of_cells else "row"
         share = "over 99%" if self.share > 0.99 else f"{self.share:.0%}"
         message = (
@@ -79,7 +79,7 @@ def extremes_in(values: Array, name: Hashable) -> Extremes | None:
     far = far[np.lexsort((far, -distances[far]))]
     # The others' spread leaves out values at the median, or rare events would all be extreme.
     squares = np.append(distances[far[1:]] ** 2, rest @ rest)
-    sizes = np.append(distances[far[1:]] > 0, np.count_nonzero(rest))
+    sizes: Array = np.append(distances[far[1:]] > 0, np.count_nonzero(rest))
     squares, sizes = (np.cumsum(each[::-1])[::-1] for each in (squares, sizes))
     is_far = (sizes > np.arange(most)) & (distances[far] ** 2 * sizes > _FAR**2 * squares)
     if not is_far.any():

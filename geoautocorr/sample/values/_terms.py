@@ -111,6 +111,16 @@ class TermName(str):
             return np.interp(values, self.ladder[1], self.ladder[0])
         return _BACK[self.formula.form](values)
 
+    def astride(self, value: float, ranks: float) -> float:
+        """What a move of so many ranks, half on either side of a value, comes to in its units.
+
+        Past four fifths of all the ranks it grows in proportion, or extreme values would set it.
+        """
+        assert self.ladder is not None
+        within = min(abs(ranks), 0.8 * self.ladder[1][-1])
+        low, high = self.back(self.at(value) + np.array([-0.5, 0.5]) * within)
+        return float((high - low) * ranks / within) if within else 0.0
+
 
 def ranked(values: Array, column: Hashable) -> tuple[TermName, Array]:
     """From 1 for the least. Ties share their mean rank, and what is not finite stays as it is."""
@@ -194,10 +204,12 @@ def term_values(source: Map, wanted: Sequence[ColumnLike]) -> list[pd.Series]:
     return [each.values([next(columns) for _ in each.columns]) for each in formulas]
 
 
-def own_units(outcome: Hashable) -> tuple[str, Callable[[Array], Array]] | None:
+def own_units(outcome: Hashable) -> tuple[str, Callable[[Any], Any]] | None:
     """For an outcome such as log(price): its column, and the way back to that."""
     if isinstance(outcome, TermName) and outcome.ladder is not None:
-        return str(outcome.formula.columns[0]), lambda ranks: ranks * 0 + outcome.back(ranks)
+        return str(outcome.formula.columns[0]), lambda ranks: pd.Series(
+            outcome.back(ranks), ranks.index
+        )
     match = _FUNCTION.fullmatch(str(outcome))
     if not match or match[1].lower() not in _BACK:
         return None

@@ -30,11 +30,11 @@ def periods_with_ranks(result: OverTime, swayed: Mapping[Hashable, GlobalResult]
         "clustered": by_rank.count("clustered"),
         "clustered_by_values": sum(each.pattern == "clustered" for each in swayed.values()),
     }
-    shown = by_ranks(claim("swayed_periods", figures, names=list(swayed)))
+    shown = by_ranks([claim("swayed_periods", figures, names=list(swayed))])
     worst = max(claims, key=lambda at: claims[at]["extreme_values"].figures["variance_share"])
     rows = dict.fromkeys(row for each in claims.values() for row in each["extreme_values"].places)
     note = next(each for each in swayed[worst].notes if each.code == "extreme_values")
     found = finding(note.code, f"In {worst}: {note}", rows, "much rests on a few extreme values")
     period = None if result.column is None else worst  # A wide table's columns are its periods.
     stated = restated(claims[worst]["extreme_values"], period=period, sway="make")
-    return with_second_look(result, [shown], [(found, stated)], leads=False)
+    return with_second_look(result, shown, [(found, stated)], leads=False)

@@ -119,8 +119,8 @@ class Correlation(PlaceResult):
         )
         if low < high and (y_high - y_low) * self.statistic > 0:
             figures = {"x_low": low, "x_high": high, "y_low": y_low, "y_high": y_high}
-            names = {"x": of_x.name if of_x else self.x, "y": of_y.name if of_y else self.y}
-            yield claim("contrast", figures, average=of_y and of_y.average, **names)
+            x_name, y_name = of_x.name if of_x else self.x, of_y.name if of_y else self.y
+            yield claim("contrast", figures, x=x_name, y=y_name, average=of_y and of_y.average)
 
     def to_frame(self) -> pd.DataFrame:
         """The numbers, as one row."""
@@ -183,8 +183,9 @@ def _with_ranks(result: Correlation, tested: Callable[[str], Correlation]) -> Co
     sample = result._sample
     found = list(filter(None, map(extremes_in, sample.columns, sample.names)))
     other = quietly(tested, "spearman") if found and result.method == "pearson" else None
-    sway = other and sway_of(result.pattern, other.pattern, other.p_robust, result.alpha)
-    if other is None or sway is None:
+    if other is None:
+        return result
+    if (sway := sway_of(result.pattern, other.pattern, other.p_robust, result.alpha)) is None:
         return result
     shown, blamed = (
         main_claims(other, "correlation"),

@@ -57,7 +57,7 @@ def screen_with_ranks(
         p = min(p * len(tests), result.alpha) if p <= result.alpha else p
         if sway := sway_of(patterns[at], test.result.pattern, p, result.alpha):
             sways.add(sway)
-            shown.append(by_ranks(test.result.claims[0], test.sample.shown_name))
+            shown += by_ranks(test.result.claims[:1], test.sample.shown_name)
             blamed.append(blame_in(test.sample, test.extremes, sway))
     if not sways:
         return result

@@ -179,7 +179,7 @@ class Grid:
             survival=None,
             _area=area,
             _namer=namer,
-            _asides=(*asides_of(result), self.counting_claim(subject)),
+            _asides=(self.counting_claim(subject),),
         )
 
     def counting_claim(self, subject: Subject) -> Claim:

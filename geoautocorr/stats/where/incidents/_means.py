@@ -104,7 +104,7 @@ def _tested(
         site_of[rows] = np.arange(len(rows))
         own = replace(own, site_of=site_of[cell])
     skew = float((z**3).mean())
-    floors = _sum_tails(*(each + links @ each for each in (means * sizes, sizes)), skew)
+    floors = _sum_tails(means * sizes + links @ (means * sizes), sizes + links @ sizes, skew)
     alone = np.maximum(
         _tails_alone(means, sizes, within, links), _sum_tails(means * sizes, sizes, skew)
     )
