@@ -162,14 +162,14 @@ def residual_test(
         )
         draws = Draws.of(scale * ratios, 1)
     moments = statistic, -scale * trace / freedom, scale**2 * spread / (freedom * (freedom + 2))
-    shown = replace(sample, columns=(residuals,), names=sample.names[:1])
+    shown = replace(sample, own=None, columns=(residuals,), names=sample.names[:1])
     fields = conclude(RESIDUAL_MORAN, shown, options, moments, draws, _NULL, tails)
     return ResidualsResult(**fields, rank=rank)
 
 
 def leftover_test(sample: Sample, options: Options, residuals: Array) -> ResidualsResult:
     """For the residuals of a model that is not least squares, whose moments are not known."""
-    own = replace(sample, columns=(residuals,), names=sample.names[:1])
+    own = replace(sample, own=None, columns=(residuals,), names=sample.names[:1])
     result = residual_test(own, options, np.full((sample.n, 1), sample.n**-0.5))
     null = (
         "the residuals are arranged at random; only a guide, as fitting has already smoothed them"

@@ -26,7 +26,7 @@ from geoautocorr._base import (
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.geometry import Globe
 from geoautocorr.results import PlaceResult, public_fields, sample_of, titled
-from geoautocorr.sample import Neighbors, Options, Sample, prepare
+from geoautocorr.sample import Neighbors, Options, Sample, TermName, extremes_in, prepare
 from geoautocorr.words import Claim, claim
 
 from ._residuals import ResidualsResult, residual_test
@@ -61,6 +61,11 @@ class TrendSurface(PlaceResult):
 
     def _stated(self) -> Iterator[Claim]:
         ends = {"lowest": self.fitted.min(), "highest": self.fitted.max()}
+        if isinstance(self.column, TermName) and (own := self._sample.own) is not None:
+            ends = {end: self.column.back(value) for end, value in ends.items()}
+            if self.column.formula.form == "rank" and (far := extremes_in(own.values, own.name)):
+                # A surface can overshoot the last ordinary rank without nearing the extremes.
+                ends = {end: np.clip(value, *far.others) for end, value in ends.items()}
         subject = "the values" if self.column is None else self.column
         yield claim("surface", {**ends, "r_squared": self.r_squared}, subject=subject)
         yield claim(

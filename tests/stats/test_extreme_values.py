@@ -87,6 +87,18 @@ def test_every_question_says_what_the_ranks_show(town, call, kind):
         )
 
 
+@pytest.mark.filterwarnings("ignore::geoautocorr.GeoAutocorrWarning")
+def test_a_large_correlogram_keeps_each_rank_with_its_row(rng):
+    xy = rng.uniform(0, 1e4, (25_000, 2))
+    sales = points(xy, price=xy[:, 0] + rng.normal(0, 2e4, len(xy)))
+    sales.loc[TYPOS, "price"] = 1e9
+    result = sales.autocorr.correlogram("price", lags=2, weights="knn:4", permutations=0)
+    plain = sales.autocorr.moran("price", "knn:4", permutations=0)
+    ranks = sales.autocorr.correlogram("rank(price)", lags=2, weights="knn:4", permutations=0)
+    assert result.table["statistic"][1] == pytest.approx(plain.statistic)
+    assert result.claims[0].p_value == pytest.approx(ranks.table["p_adjusted"].min())
+
+
 def test_a_pattern_of_two_values_gets_a_caution(rng):
     town = grid(20, 20, value=rng.normal(size=400))
     town.loc[[210, 211], "value"] = 500, 400
@@ -155,10 +167,19 @@ def test_ranks_in_a_regression(town):
 
 
 @pytest.mark.filterwarnings("ignore::geoautocorr.GeoAutocorrWarning")
-def test_a_ranked_outcome_changes_in_its_own_units(town):
+def test_a_ranked_outcome_changes_in_its_own_units(town, rng):
+    town["size"] = np.log(town["price"]) + 0.05 * rng.normal(size=400)
+    for name in ("size", "typed"):  # Off the map, so that no field competes with the slope.
+        town[name] = town[name].sample(frac=1, random_state=0).to_numpy()
     result = town.autocorr.regress("rank(typed)", ["rank(size)"], model="ols", permutations=0)
     low, high = town["price"].quantile([0.1, 0.9])
     assert result.claims[0].figures["change"] == pytest.approx(high - low, rel=0.25)
+
+
+def test_a_surface_of_logarithms_is_told_in_prices_and_its_residuals_are_not(town):
+    result = town.autocorr.trend_surface("log(price)", permutations=0)
+    assert result.claims[0].figures["highest"] == pytest.approx(np.exp(result.fitted.max()))
+    assert result.moran.to_geodataframe()["value"].mean() == pytest.approx(0, abs=1e-9)
 
 
 def test_commands_take_terms(run, town):

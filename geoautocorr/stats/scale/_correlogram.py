@@ -149,7 +149,7 @@ def correlogram(
 
     def test_lags(of: Sample, chosen: Container[int] | None, own: Options) -> dict[Any, Any]:
         return {
-            lag: _test_lag(kind, replace(sample(), columns=of.columns), own)
+            lag: _test_lag(kind, sample() if of is base else on_ranks(sample()), own)
             for at, (lag, sample) in enumerate(rings(style, cumulative))
             if chosen is None or at in chosen
         }
