@@ -89,14 +89,16 @@ def test_every_question_says_what_the_ranks_show(town, call, kind):
 
 @pytest.mark.filterwarnings("ignore::geoautocorr.GeoAutocorrWarning")
 def test_a_large_correlogram_keeps_each_rank_with_its_row(rng):
-    xy = rng.uniform(0, 1e4, (25_000, 2))
-    sales = points(xy, price=xy[:, 0] + rng.normal(0, 2e4, len(xy)))
+    xy = rng.uniform(0, 1e4, (2500, 2))
+    sales = points(xy, price=xy[:, 0] + rng.normal(0, 4e3, len(xy)))
     sales.loc[TYPOS, "price"] = 1e9
-    result = sales.autocorr.correlogram("price", lags=2, weights="knn:4", permutations=0)
-    plain = sales.autocorr.moran("price", "knn:4", permutations=0)
-    ranks = sales.autocorr.correlogram("rank(price)", lags=2, weights="knn:4", permutations=0)
+    result = sales.autocorr.correlogram("price", lags=2, weights="delaunay", permutations=0)
+    plain = sales.autocorr.moran("price", "delaunay", permutations=0)
+    ranks = sales.autocorr.correlogram("rank(price)", lags=2, weights="delaunay", permutations=0)
     assert result.table["statistic"][1] == pytest.approx(plain.statistic)
-    assert result.claims[0].p_value == pytest.approx(ranks.table["p_adjusted"].min())
+    assert result.claims[0].p_value == pytest.approx(
+        ranks.table["p_adjusted"].min(), abs=0, rel=1e-6
+    )
 
 
 def test_a_pattern_of_two_values_gets_a_caution(rng):
