@@ -25,6 +25,7 @@ from geoautocorr.results import (
     facts_of_test,
     has_map,
     inference_of,
+    leading_result,
     leads_with_excess,
     sample_of,
     titled,
@@ -89,7 +90,7 @@ def spot_maps(
 
 
 def local_story(result: LocalResult) -> Story:
-    themes, tables = spot_maps(result) if has_map(result) else ([], [])
+    themes, tables = spot_maps(leading_result(result)) if has_map(result) else ([], [])
     if themes:
         themes.append(replace(sample_theme(sample_of(result)), tab="Values"))
     survival = getattr(result, "survival", None)
