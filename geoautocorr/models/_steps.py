@@ -119,14 +119,28 @@ def _of_numbers(design: Design, at: int, terms_of: dict[Hashable, list[int]]) ->
         yield plain_step(design, at)
 
 
+def _fitted_values(
+    design: Design, column: Hashable, positions: list[int], stops: dict[Hashable, list[float]]
+) -> Array | None:
+    """The column in the rows fitted, if one of its terms gives it back."""
+    inverses = {"plain": np.positive, "log": np.exp, "sqrt": np.square}
+    if column not in stops or stops[column][0] >= 0:
+        inverses["square"] = np.sqrt
+    for form, inverse in inverses.items():
+        for at in positions:
+            if _formula(design.terms[at]).form == form:
+                return inverse(_values(design, at))
+    return None
+
+
 def _along(design: Design, column: Hashable, positions: list[int]) -> Iterator[Step]:
     """All of a column's terms move with it. Other columns stay at their middle values."""
     stops: dict[Hashable, list[float]] = {}
     for at in positions:
         if isinstance(name := design.terms[at].column, TermName):
             stops |= name.stops
-    if column not in stops:  # It stands twice under one name.
-        stops[column] = round_stops(_values(design, positions[0]))
+    if (fitted := _fitted_values(design, column, positions, stops)) is not None:
+        stops[column] = round_stops(fitted)  # Rows that the fit dropped do not count.
 
     def terms_at(value: float) -> Array:
         row = np.zeros(len(design.terms))

@@ -125,14 +125,15 @@ class Excesses:
 
     def told(self, numbers: pd.Index, *, are_apart: bool = False) -> Iterator[Claim]:
         """With `are_apart`, these are the ones outside some hot spots."""
-        for at, number in enumerate(numbers[:_MOST_TOLD]):
+        most = _MOST_TOLD - are_apart
+        for at, number in enumerate(numbers[:most]):
             yield self._one(number, is_first=not at, is_apart=are_apart)
         if len(numbers) > 1:
             own, total = self.numbered.table.loc[numbers], self.events.counts.seen.sum()
             figures = {"excesses": len(own), "sites": own["sites"].sum()}
             figures |= {"share": own["observed"].sum() / total}
             figures |= {"due_share": own["expected"].sum() / total}
-            about = {**self._about, "is_apart": are_apart, "can_wait": len(own) <= _MOST_TOLD}
+            about = {**self._about, "is_apart": are_apart, "can_wait": len(own) <= most}
             p_value, places = own["p_value"].max(), self._labels(numbers)
             yield claim("excesses", figures, p_value=p_value, places=places, **about)
 

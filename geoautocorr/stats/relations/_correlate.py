@@ -189,7 +189,7 @@ def _with_ranks(result: Correlation, tested: Callable[[str], Correlation]) -> Co
     sample = result._sample
     found = list(filter(None, map(extremes_in, sample.columns, sample.names)))
     other = quietly(tested, "spearman") if found and result.method == "pearson" else None
-    if other is None:
+    if other is None or result._curve is not None:
         return result
     if (sway := sway_of(result.pattern, other.pattern, other.p_robust, result.alpha)) is None:
         return result
