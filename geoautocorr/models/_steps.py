@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geoautocorr._base import Array
+from geoautocorr.sample import Formula, TermName, round_stops
 
 from ._design import Design, Term
-from ._terms import Formula, TermName, round_stops
 
 
 class Step(NamedTuple):
@@ -113,10 +113,24 @@ def _of_numbers(design: Design, at: int, terms_of: dict[Hashable, list[int]]) ->
             0.1, 10.0 ** math.floor(math.log10(math.expm1(min(np.ptp(_values(design, at)), 1))))
         )
         yield Step(str(column), "factor", _only(design, at, math.log1p(share)), {"step": share})
-    elif formula.form in ("sqrt", "square"):
+    elif formula.form in ("sqrt", "rank", "square"):
         yield from _along(design, column, [at])
     else:
         yield plain_step(design, at)
+
+
+def _fitted_values(
+    design: Design, column: Hashable, positions: list[int], stops: dict[Hashable, list[float]]
+) -> Array | None:
+    """The column in the rows fitted, if one of its terms gives it back."""
+    inverses = {"plain": np.positive, "log": np.exp, "sqrt": np.square}
+    if column not in stops or stops[column][0] >= 0:
+        inverses["square"] = np.sqrt
+    for form, inverse in inverses.items():
+        for at in positions:
+            if _formula(design.terms[at]).form == form:
+                return inverse(_values(design, at))
+    return None
 
 
 def _along(design: Design, column: Hashable, positions: list[int]) -> Iterator[Step]:
@@ -125,20 +139,21 @@ def _along(design: Design, column: Hashable, positions: list[int]) -> Iterator[S
     for at in positions:
         if isinstance(name := design.terms[at].column, TermName):
             stops |= name.stops
-    if column not in stops:  # It stands twice under one name.
-        stops[column] = round_stops(_values(design, positions[0]))
+    if (fitted := _fitted_values(design, column, positions, stops)) is not None:
+        stops[column] = round_stops(fitted)  # Rows that the fit dropped do not count.
 
     def terms_at(value: float) -> Array:
         row = np.zeros(len(design.terms))
         for at in positions:
-            formula = _formula(design.terms[at])
-            row[at] = formula.at(
+            name, formula = design.terms[at].column, _formula(design.terms[at])
+            row[at] = (name if isinstance(name, TermName) else formula).at(
                 *(value if each == column else stops[each][1] for each in formula.columns)
             )
         return row
 
     values = sorted(set(stops[column]))
-    if len(positions) == 1 and values[0] >= 0:  # It cannot turn, so one stretch tells all.
+    is_steady = values[0] >= 0 or _formula(design.terms[positions[0]]).is_rescaled
+    if len(positions) == 1 and is_steady:  # It cannot turn, so one stretch tells all.
         values = [values[0], values[-1]]
     for start, end in pairwise(values):
         if (change := terms_at(end) - terms_at(start)).any():

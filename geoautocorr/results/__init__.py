@@ -1,6 +1,6 @@
 """What statistics return, and the claims that they have in common."""
 
-from ._clusters import Clusters, NamedResult, SpotResult, cluster_numbers, clusters_of, with_context
+from ._clusters import Clusters, NamesPlaces, SpotResult, cluster_numbers, clusters_of, with_context
 from ._exact import exact_tails
 from ._global import (
     NUMBERS,
@@ -27,6 +27,23 @@ from ._local import (
     leads_with_excess,
     told_excesses,
     with_excesses,
+)
+from ._ranks import (
+    Sway,
+    blame,
+    blame_in,
+    extremes_of,
+    global_with_ranks,
+    leading_result,
+    local_sway,
+    local_with_ranks,
+    main_claims,
+    on_ranks,
+    quietly,
+    sway_of,
+    table_with_ranks,
+    unpermuted,
+    with_second_look,
 )
 from ._result import (
     PlaceResult,

@@ -13,11 +13,12 @@ import pandas as pd
 
 from geoautocorr._base import Array
 from geoautocorr.sample import Network, Sample
+from geoautocorr.words import by_ranks
 
-from ._result import PlaceResult
+from ._result import PlaceResult, Result
 from .naming import NamedLayer, Naming, names_of
 
-_Named = TypeVar("_Named", bound="NamedResult")
+_Named = TypeVar("_Named", bound="NamesPlaces")
 _NAMES_SHOWN = 4
 # Spots of every level of confidence join up.
 _SORTS = {
@@ -46,16 +47,17 @@ class Clusters(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class NamedResult(PlaceResult):
-    """A result that names places, which other layers may help it to do."""
+class NamesPlaces:
+    """For a result that names places, which other layers may help it to do."""
 
-    _sample: Sample
     _naming: Naming = field(default_factory=Naming)
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class SpotResult(NamedResult):
+class SpotResult(PlaceResult, NamesPlaces):
     """A result with numbered clusters."""
+
+    _sample: Sample
 
     @cached_property
     def _numbered(self) -> Clusters:
@@ -79,6 +81,12 @@ def with_context(result: _Named, layers: Sequence[NamedLayer], *, has_geography:
         named.__dict__.pop(cached, None)
     naming = replace(result._naming, layers=layers, has_geography=has_geography)
     object.__setattr__(named, "_naming", naming)
+    look = result._ranks if isinstance(result, Result) else None
+    if look is not None and isinstance(look.other, SpotResult):
+        other = with_context(look.other, layers, has_geography=has_geography)
+        spots = by_ranks([each for each in other.claims if each.kind == "spot"])
+        rest = [each for each in look.claims if each.kind != "ranks_spot"]
+        object.__setattr__(named, "_ranks", look._replace(claims=(*spots, *rest), other=other))
     return named
 
 
@@ -123,6 +131,10 @@ def cluster_numbers(
             np.bincount(numbers, each[sites])[1:] for each in (rates.events, rates.sizes)
         )
         clusters[rates.column] = events / sizes * rates.per
+    if (own := sample.own) is not None:
+        of_site = np.zeros(sample.n, dtype=np.int64)
+        of_site[sites] = numbers
+        clusters[own.column] = own.by_cluster(of_site)
     full = np.zeros(len(table), dtype=np.int64)
     full[rows] = numbers
     weights = _weights(sample, sites, numbers, incidents)

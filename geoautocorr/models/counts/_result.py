@@ -18,7 +18,7 @@ from geoautocorr._base import (
     p_text,
 )
 from geoautocorr.models._result import Regression
-from geoautocorr.results import NamedResult
+from geoautocorr.results import NamesPlaces
 from geoautocorr.sample import Rates
 from geoautocorr.words import Claim, claim
 
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class CountModel(Regression, NamedResult):
+class CountModel(Regression, NamesPlaces):
     """A Poisson or binomial model with a spatial random effect of precision aI + b(D - B).
 
     `coefficients` has each term's rate or odds `ratio`, and `least_squares` is the plain model's.

@@ -17,7 +17,14 @@ from geoautocorr._base import Array, Context, FilePath, Shapes
 from geoautocorr.geography import degrees_of, regions_at
 from geoautocorr.geometry import as_shapes, drawing_points
 from geoautocorr.io import read_map
-from geoautocorr.results import NamedLayer, NamedResult, has_map, sample_of, with_context
+from geoautocorr.results import (
+    NamedLayer,
+    NamesPlaces,
+    PlaceResult,
+    has_map,
+    sample_of,
+    with_context,
+)
 from geoautocorr.sample import FrameMap, could_name_places, place_names
 from geoautocorr.stats import HotSpotGroups, with_groups
 from geoautocorr.words import spoken_name
@@ -95,7 +102,9 @@ def named_by_context(result: _Named, context: Context) -> _Named:
     """Clusters take the names of the areas that hold most of them, or of the nearest thing."""
     if isinstance(result, HotSpotGroups) and context is not None:
         return cast(_Named, with_groups(result, partial(named_by_context, context=context)))
-    if not isinstance(result, NamedResult) or context is None or not has_map(result):
+    if not (isinstance(result, NamesPlaces) and isinstance(result, PlaceResult)):
+        return result
+    if context is None or not has_map(result):
         return result
     layers = [
         NamedLayer(np.asarray(each.shapes), _told_apart(each.names, each.shapes))
