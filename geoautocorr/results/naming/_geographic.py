@@ -101,7 +101,7 @@ class _Ground:
         if radius >= _WIDE:
             return self._by_country(cluster) or self._by_region(cluster)
         distances = np.linalg.norm(self._towns.points - cluster.centre, axis=1)
-        near = self._towns.take(distances <= _FARTHEST + radius)
+        near = self._towns.take(distances <= max(_FARTHEST, radius))
         if name := self._in_towns(cluster, near):
             return name
         if self._width >= _WORLD and (name := self._by_country(cluster)):
@@ -155,7 +155,7 @@ def _within(cluster: _Cluster, town: Towns) -> Name:
         np.linalg.norm(cluster.centre - town.points),
         cluster.radius_about(cluster.centre),
     )
-    is_on_centre = distance < max(radius / 2, 0.1 * town.radii)
+    is_on_centre = distance < max(radius / 2, 0.1 * float(town.radii))
     if is_on_centre and radius < 0.35 * town.radii:
         return Name("in", f"central {town.names}")
     if distance < radius:

@@ -71,6 +71,7 @@ def marks_of(
 
 def _short(name: object) -> str:
     text = "" if str(name).startswith("the ") else str(name)  # A map shows where the north is.
+    text = re.sub(r"^\d+ km ", "", text)  # It would run into the cluster's number.
     if len(text) > _LONGEST and " and " in text:  # several areas
         text = re.split(r"; " if "; " in text else r", | and ", text)[0] + " etc."
     return text if len(text) <= _LONGEST else f"{text[: _LONGEST - 1]}…"
