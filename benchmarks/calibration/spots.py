@@ -31,6 +31,8 @@ def _spots(result, where=None, usual=None, *, with_excesses=True):
         ours, theirs = ours & where & (table["z"] > 0), theirs & where & (z > 0)
     if with_excesses and result.excesses is not None:
         ours = ours | (result.excess_id > 0) & (True if where is None else where)
+    if (first := result.claims[0]).kind == "region":
+        ours = table.index.isin(first.places) & (True if where is None else where)
     return ours.any(), theirs.any()
 
 
@@ -54,7 +56,9 @@ def hot_spot(ground, kind, rng, size):
     y = ground.field(kind, rng) if where is None else ground.field("white", rng) + size * where
     return Trial(
         lambda: scan_of_means(ground.circles, y / y.std(), np.ones(ground.n)),
-        lambda: _spots(ga.local_getis_ord(y, ground.weights, seed=seed_of(rng)), where),
+        lambda: _spots(
+            ground.gdf.autocorr.hot_spots(y, weights=ground.weights, seed=seed_of(rng)), where
+        ),
     )
 
 

@@ -22,7 +22,7 @@ from geoautocorr._base import (
     Split,
     documented,
 )
-from geoautocorr.results import LocalResult, with_excesses
+from geoautocorr.results import LocalResult, with_scan
 from geoautocorr.sample import Options, term_values
 from geoautocorr.stats import (
     HotSpotGroups,
@@ -226,7 +226,7 @@ class WhereMethods(FrameMethods):
         """
         is_counted = any(each is not None for each in (by, baseline, areas, cell_size, study_area))
         if column is not None and aggregate == "sum" and not is_counted:
-            return with_excesses(self.local_getis_ord(column, weights, **keywords))
+            return with_scan(self.local_getis_ord(column, weights, **keywords))
         source = self._map.using(keywords.get("client"))
         amounts, groups = (
             None if each is None else term_values(source, [each])[0] for each in (column, by)

@@ -14,4 +14,4 @@ from ._pvalues import (
     permutations_needed,
     smallest_p,
 )
-from .windows import Counts, Scan, scan
+from .windows import Counts, Scan, scan, scan_of_scores

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from ._steps import Step, steps_of
 from .robust import Errors
 
 _COLLINEAR = 10  # the variance inflation factor from which that is said
+_VAGUE = 5  # times as wide as the usual class's interval
 _MOST_CHARTED = 8  # classes of one predictor
 ENDLESS = 1e9  # degrees of freedom
 
@@ -176,19 +178,24 @@ class Effects:
     def found_claims(self) -> Iterator[Claim]:
         for at, name in enumerate(self.found):
             yield from self._claims(name, holds_others=not at and len(self.by_predictor) > 1)
+            yield from self._collinear_claims(name)
         if self.together[1] <= self.alpha:
             names, p_value = self.together
             yield claim("together", p_value=p_value, predictors=names, **self.outcome.about)
 
     def other_claims(self) -> Iterator[Claim]:
         joint = self.together[0] if self.together[1] <= self.alpha else ()
-        hidden = [name for name in self.collinear if name not in self.found]
-        for name in hidden[:1]:
-            other, inflation = self.collinear[name]
-            yield claim("collinear", {"inflation": inflation}, predictor=name, other=other)
         for name in self.by_predictor:
             if name not in self.found:
+                yield from self._collinear_claims(name)
                 yield from self._claims(name, is_joint=name in joint)
+
+    def _collinear_claims(self, name: str) -> Iterator[Claim]:
+        """For the first such predictor to be told."""
+        told = (each for each in (*self.found, *self.by_predictor) if each in self.collinear)
+        if name == next(told, None):
+            other, inflation = self.collinear[name]
+            yield claim("collinear", {"inflation": inflation}, predictor=name, other=other)
 
     def dissent_claims(self, test: str) -> Iterator[Claim]:
         """Where the "textbook" or the "plain" test would answer otherwise."""
@@ -234,11 +241,12 @@ class Effects:
     def _of_classes(self, effects: Sequence[Effect]) -> Claim:
         """By the classes that depart most from the mean, among those that clearly do."""
         step, p_value = effects[0].step, min(each.robust.p for each in effects)
-        shifts = {
-            "low": min(each.robust.low for each in effects),
-            "high": max(each.robust.high for each in effects),
-        }
+        widths = np.array([each.robust.high - each.robust.low for each in effects])
+        is_known = widths <= _VAGUE * np.median(widths)
+        known = [each.robust for each in compress(effects, is_known)]
+        shifts = {"low": min(each.low for each in known), "high": max(each.high for each in known)}
         about: dict[str, Any] = {"step_form": "departure", "is_found": p_value <= self.alpha}
+        about["vague"] = [each.step.labels[0] for each in compress(effects, ~is_known)]
         for end, sign in (("highest", 1), ("lowest", -1)):
             clear = [each for each in effects if each.robust.p <= self.alpha]
             best = max(clear, key=lambda each: sign * each.robust.change, default=None)

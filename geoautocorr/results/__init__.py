@@ -25,8 +25,9 @@ from ._local import (
     field_of,
     inference_of,
     leads_with_excess,
+    region_of,
     told_excesses,
-    with_excesses,
+    with_scan,
 )
 from ._ranks import (
     Sway,
@@ -45,6 +46,7 @@ from ._ranks import (
     unpermuted,
     with_second_look,
 )
+from ._region import Region
 from ._result import (
     PlaceResult,
     Result,

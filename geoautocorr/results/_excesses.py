@@ -28,7 +28,7 @@ class Events:
     network: Network
     rows: Array
     counts: Counts
-    basis: str  # of the due: a "rate", a "share", a "ratio" or the "ground"
+    basis: str  # of the due: a "rate", "share", "ratio", rescaled "level", or the "ground"
     noun: str
     alpha: float
     seed: int
@@ -94,8 +94,13 @@ def counts_of(
         (rows, seen, sizes), basis = rates.with_islands, rates.kind
     else:
         return None
-    if network.source is None or basis == "mean" or np.mean(seen % 1 > 0) > 0.5:
+    if network.source is None or basis == "mean":
         return None
+    # Counts that were shared out among places still grow with their people. Rates do not.
+    if np.mean(seen % 1 > 0) > 0.5 and not (np.ptp(sizes) and np.corrcoef(seen, sizes)[0, 1] > 0.2):
+        return None
+    if basis == "ratio" and abs(seen.sum() / sizes.sum() - 1) > 0.005:
+        basis = "level"
     is_kept = network.source.located[rows] & (sizes > 0)
     rows, seen, sizes = rows[is_kept], seen[is_kept].astype(float), sizes[is_kept]
     if not seen.any():

@@ -24,6 +24,7 @@ from geoautocorr.words import Claim, about_of, claim
 from ._clusters import Clusters, SpotResult, cluster_numbers
 from ._excesses import Events, Excesses, counts_of
 from ._global import rate_facts
+from ._region import Region
 from ._result import alternative_text, public_fields, titled
 from ._spots import Holdings, Spots, missed_spot
 
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 
 _Local = TypeVar("_Local", bound="LocalResult")
 UNFLAGGED = ("Not significant", "Island", "No data")
+_SHARP = 1.5  # times the due
 _MOST_PRINTED = 5  # clusters
 
 
@@ -63,11 +65,14 @@ class LocalResult(SpotResult):
     _undecided: int = 0  # sites that more permutations might confirm
     _holdings: Holdings | None = None
     _events: Events | None = None
+    _region: Region | None = None
 
     def _stated(self) -> Iterator[Claim]:
         excesses, told = self._excesses, self._told_excesses
         has_spots = not self._clusters.table.empty
-        if excesses is None:
+        if (region := region_of(self)) is not None:
+            yield Spots(self._sample, region, None).as_one_area()
+        elif excesses is None:
             yield from self._spot_claims(is_aside=False)
         elif has_spots and (told.empty or self._holdings is not None):
             spots = list(self._spot_claims(is_aside=False))
@@ -81,8 +86,10 @@ class LocalResult(SpotResult):
             yield from self._spot_claims(is_aside=False)
             yield excesses.none(can_wait=False)
         else:
-            yield from excesses.told(told)
-            yield from self._spot_claims(is_aside=True)
+            found = list(excesses.told(told))
+            # Slight excesses are bits of a broad pattern, which the spots tell better.
+            first = 1 if has_spots and found[0].figures["ratio"] < _SHARP else len(found)
+            yield from (*found[:first], *self._spot_claims(is_aside=True), *found[first:])
         yield self._tests
         yield from self._asides
 
@@ -250,6 +257,14 @@ def excesses_of(result: LocalResult) -> Excesses | None:
     return None if found is None or found.numbered.table.empty else found
 
 
+def region_of(result: LocalResult) -> Clusters | None:
+    """Sought only where the local test finds nothing."""
+    if result._region is None or result._ranks or result._undecided or result.significant.any():
+        return None
+    found = result._region.numbered
+    return found and found.named(result._namer, result._sample.network.has_names)
+
+
 def told_excesses(result: LocalResult) -> pd.Index:
     return result._told_excesses
 
@@ -258,15 +273,18 @@ def leads_with_excess(result: LocalResult) -> bool:
     return result._events is not None and result.claims[0].kind == "excess"
 
 
-def with_excesses(
+def with_scan(
     result: _Local,
     *,
     noun: str | None = None,
     doubt: Array | None = None,
     weights: Array | None = None,
 ) -> _Local:
-    """The result, which will scan its events if it has any."""
+    """The result, which will scan its events for excesses, or its values for a broad area."""
     sample = result._sample
+    if sample.rates is None and result._holdings is None and not sample.labels:
+        region = Region(sample, sample.values, None, result.alpha, result.seed)
+        return replace(result, _region=region) if result.alternative == "two-sided" else result
     if (found := counts_of(sample, result._holdings, doubt, weights)) is None:
         return result
     noun = noun or ("events" if sample.names[0] is None else str(sample.names[0]))

@@ -206,13 +206,13 @@ def local_result_in_blocks(
         correction=options.correction,
         alpha=options.alpha,
         notes=(*sample.notes, *notes),
-        _inference=_inference(tests, options),
+        _inference=_inference(tests, sample, options),
         _null=_null(tests, sample),
         _sample=sample,
     )
 
 
-def _inference(tests: SiteTests, options: Options) -> str:
+def _inference(tests: SiteTests, sample: Sample, options: Options) -> str:
     if tests.exact:
         return tests.source
     source = f"from {options.permutations:,} conditional permutations (seed {options.seed})"
@@ -220,7 +220,8 @@ def _inference(tests: SiteTests, options: Options) -> str:
         source = (
             f"by the {tests.approximation[0] if tests.approximation else 'normal'} approximation"
         )
-    return source if tests.floors is None else f"{source}, and no smaller than the counts allow"
+    limit = "the differences between neighbours" if sample.rates is None else "the counts"
+    return source if tests.floors is None else f"{source}, and no smaller than {limit} allow"
 
 
 def _null(tests: SiteTests, sample: Sample) -> str:

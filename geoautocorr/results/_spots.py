@@ -25,6 +25,8 @@ _SIDES = {
     "Low-Low": -1,
     "High-Low": 1,
     "Low-High": -1,
+    "High area": 1,
+    "Low area": -1,
 }
 _OUTLIERS = {"High-Low": "high", "Low-High": "low"}
 _MOST_KINDS = 4
@@ -76,6 +78,10 @@ class Spots:
             figures = {name: sites.get(kind, 0) for kind, name in _OUTLIERS.items()}
             members = self._members(table.index[table["kind"].isin(outliers)])
             yield claim("outliers", figures, places=self._labels(members))
+
+    def as_one_area(self) -> Claim:
+        table = self._clusters.table
+        return self._claim("region", table.index, table["sites"].idxmax())
 
     def one_by_one(self, numbers: Iterable[int]) -> list[Claim]:
         return [self._claim("cluster", [number], number) for number in numbers]

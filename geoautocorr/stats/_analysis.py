@@ -26,7 +26,7 @@ from geoautocorr.results import (
     leading_result,
     local_with_ranks,
     sample_of,
-    with_excesses,
+    with_scan,
 )
 from geoautocorr.sample import Neighbors, Options, Sample
 from geoautocorr.weights import Weights, WeightsSummary
@@ -56,7 +56,7 @@ class Analysis:
 
     @cached_property
     def local(self) -> LocalResult:
-        return with_excesses(self._local_test())
+        return with_scan(self._local_test())
 
     def _local_test(self) -> LocalResult:
         sample, options = sample_of(self.overall), self.options

@@ -110,9 +110,10 @@ def _effect(facts: Facts) -> str:
 def _of_classes(facts: Facts) -> str:
     outcome, name = _outcome(facts), facts["predictor"]
     if not facts["is_found"]:
+        vague = f", and little can be said of {facts.names('vague')}" if facts["vague"] else ""
         return (
             f"No evidence that {outcome} goes with {name}: a class could be anywhere "
-            f"{_anywhere(facts)} than the average."
+            f"{_anywhere(facts)} than the average{vague}."
         )
     parts = [
         f"{_alone(facts, end)} where it is {facts[f'{end}_class']}"

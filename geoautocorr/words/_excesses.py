@@ -10,7 +10,6 @@ from ._facts import Facts
 _BASES = {
     "rate": "at the overall rate",
     "share": "at the overall share",
-    "ratio": "at the overall level",
     "ground": "if they were spread evenly",
 }
 
@@ -35,12 +34,17 @@ def _times(facts: Facts, name: str) -> str:
 @wording("excess")
 def _excess(facts: Facts) -> str:
     who, has = _who(facts)
-    basis = f" {_BASES[facts['basis']]}" if facts.get("is_first") else ""
+    basis = (
+        f" {_BASES[facts['basis']]}" if facts.get("is_first") and facts["basis"] in _BASES else ""
+    )
     if facts.get("is_apart") and facts["is_first"]:
         who = f"outside the hot spots, {who}"
+    due = f"the expected {facts['what']}"
+    if facts["basis"] == "level":  # The user's own expected counts add up to another total.
+        due = f"the {facts['what']} that the map's overall level would give"
     return (
-        f"{facts.opening(who)} {has} {_times(facts, 'ratio')} times the expected "
-        f"{facts['what']} ({facts.count('observed')} against "
+        f"{facts.opening(who)} {has} {_times(facts, 'ratio')} times {due} "
+        f"({facts.count('observed')} against "
         f"{facts.number('expected', 'observed')}{basis})."
     )
 
@@ -72,11 +76,12 @@ def _no_excess(facts: Facts) -> str:
 def excess_cells(excess: Claim) -> dict[str, object]:
     """The same excess, as a row of a page's table."""
     facts = about_of(excess)
+    due = "at the overall level" if facts["basis"] == "level" else "expected"
     cells = {
         "where": facts["name"],
         f"{facts['noun']}s": facts["sites"],
         facts["what"]: facts.count("observed"),
-        "expected": facts.number("expected", "observed"),
-        "times the expected": _times(facts, "ratio"),
+        due: facts.number("expected", "observed"),
+        "times that" if facts["basis"] == "level" else "times the expected": _times(facts, "ratio"),
     }
     return cells | ({"includes": facts["members"]} if facts["leading"] else {})

@@ -80,7 +80,8 @@ def _missed(facts: Facts) -> str:
     elif "departure" in facts:
         unit = f" {facts['unit']}" if facts["unit"] else ""
         what = (
-            f"A lone spot within about {facts.number('departure', digits=2)} of the overall "
+            f"A lone neighbourhood that averages within about "
+            f"{facts.number('departure', digits=2)} of the overall "
             f"{facts.number('overall')}{unit}"
         )
     elif "deviations" in facts:
@@ -186,11 +187,17 @@ def _correlation(facts: Facts) -> str:
     if facts["pattern"] != "none":
         side = "high" if facts["pattern"] == "positive" else "low"
         start = "On the whole," if facts["is_curved"] else "Related:"
+        if facts["is_near"]:
+            return (
+                f"Related among nearby places: where {x} is high, {y} tends to be {side} "
+                f"({facts.p()}); over the whole map, r = {facts.fixed('r')}."
+            )
         return f"{start} where {x} is high, {y} tends to be {side} {numbers}."
+    whole = " over the whole map" if facts["is_curved"] else ""
     how = "straight-line" if facts["is_linear"] else "steady"
     how = {"greater": "rising ", "less": "falling "}.get(facts["alternative"], "") + how
     return (
-        f"No evidence of a {how} relation between {x} and {y} {numbers}; the correlation could be "
+        f"No evidence of a {how} relation between {x} and {y}{whole} {numbers}; the correlation could be "
         f"anywhere from {facts.fixed('low')} to {facts.fixed('high')}."
     )
 
@@ -202,6 +209,14 @@ def _contrast(facts: Facts) -> str:
         f"Where {facts['x']} is {facts.number('x_high', 'x_low')} or more, {facts['y']} {has} "
         f"{facts.number('y_high', 'y_low')}; where it is {facts.number('x_low', 'x_high')} or "
         f"less, {facts.number('y_low', 'y_high')}."
+    )
+
+
+@wording("nearby")
+def _nearby(facts: Facts) -> str:
+    return (
+        f"Among nearby places, where {facts['x']} is high, {facts['y']} tends to be "
+        f"{'high' if facts['is_positive'] else 'low'} ({facts.p()}), against the run of the map."
     )
 
 

@@ -76,6 +76,13 @@ def _spot(facts: Facts) -> str:
     return f"{spots} {_how_much(facts)}{whereabouts(facts)}."
 
 
+@wording("region")
+def _region(facts: Facts) -> str:
+    side = "high" if facts["cluster"] == "High area" else "low"
+    areas = facts.opening(facts.count("spots", f"broad {side} area"))
+    return f"{areas} {_how_much(facts)}{whereabouts(facts)}."
+
+
 @wording("other_spots")
 def _other_spots(facts: Facts) -> str:
     return (

@@ -12,9 +12,9 @@ from scipy.special import xlogy
 from scipy.stats import binom
 
 import geoautocorr as ga
-from geoautocorr.inference import Counts, scan
+from geoautocorr.inference import Counts, scan, scan_of_scores
 from geoautocorr.inference.windows import _circles, _scan
-from geoautocorr.results import with_excesses
+from geoautocorr.results import with_scan
 from tests.helpers import grid, ignore_our_warnings, points
 
 pytestmark = ignore_our_warnings
@@ -148,7 +148,7 @@ def test_strata_set_what_is_due(rng):
     asked = {"population": "people", "seed": 1}
     assert len(places.autocorr.hot_spots("n", **asked).excesses)
     analysis = places.autocorr.local_moran("n", strata="side", **asked)
-    assert with_excesses(analysis).excesses.empty
+    assert with_scan(analysis).excesses.empty
 
 
 def test_what_was_not_scanned_is_not_told_as_having_no_excess(rng):
@@ -193,3 +193,29 @@ def test_excesses_reach_a_geopackage_and_its_style(nc, tmp_path):
         (style,) = package.execute("SELECT styleQML FROM layer_styles").fetchone()
     assert 'attr="excess_id"' in style
     assert f"Excess 1: {result.excesses['name'][1]}" in style
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_window_of_scores_is_that_of_a_brute_force_scan(rng, sign):
+    xy, sizes = rng.uniform(0, 1, (60, 2)), rng.integers(1, 9, 60).astype(float)
+    sums = rng.normal(2 * sign * sizes * (np.hypot(*xy.T) < 0.45), np.sqrt(sizes))
+    windows, excess = every_circle(xy, sizes), sums - sizes * sums.sum() / sizes.sum()
+    held = windows @ sizes
+    best = ((windows @ excess) ** 2 / (held * (1 - held / sizes.sum()))).argmax()
+    members, p_value = scan_of_scores(xy, sums, sizes, 0.05, 1)
+    assert members.tolist() == (windows[best] > 0).tolist()
+    assert p_value < 0.05 < scan_of_scores(xy, rng.normal(0, np.sqrt(sizes)), sizes, 0.05, 1)[1]
+
+
+def test_a_broad_faint_area_is_told_where_no_neighbourhood_stands_out(rng):
+    is_high = np.hypot(*(np.indices((20, 20)).reshape(2, -1) - 6)) < 5
+    maps = (grid(20, 20, y=rng.normal(10 + 0.7 * is_high)) for _ in range(30))
+    places, result = next(
+        (each, found)
+        for each in maps
+        if (found := each.autocorr.hot_spots("y", seed=1)).claims[0].kind == "region"
+    )
+    rows, figures = list(result.claims[0].places), result.claims[0].figures
+    assert not result.significant.any()
+    assert is_high[rows].mean() > 0.6
+    assert figures["level"] == pytest.approx(places["y"][rows].mean())

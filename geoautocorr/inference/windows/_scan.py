@@ -19,6 +19,7 @@ from ._circles import as_sites, circles_around
 _AMPLE = 1.5  # times the due
 _AT_ONCE, _MANY_SITES = 100, 10_000
 _HEAVIEST = 2_000  # weights that are thrown one by one
+_VAST = 1e3
 _ROUNDING = 1e-3  # of a score, so that ties count
 
 
@@ -31,6 +32,7 @@ class Counts:
     most_due: Array  # where the due is in doubt
     trials: Array | None = None  # if the events are a share of these
     weights: Array | None = None  # of the events, if they do not count as one each
+    is_normal: bool = False  # a stand-in for sums of normal scores
 
     def by_site(self, site_of: Array) -> Counts:
         seen, due, most_due = (
@@ -59,7 +61,7 @@ def scan(points: Array, counts: Counts, alpha: float, seed: int) -> Scan:
     sites, site_of = as_sites(points)
     counts = counts.by_site(site_of)
     circles = circles_around(sites, counts.due, MOST_SHARE * counts.due.sum())
-    maps = max(1000 if len(sites) <= _MANY_SITES else 200, min(math.ceil(2 / alpha), 10_000))
+    maps = _maps(len(sites), alpha)
     maxima = np.sort(_random_maxima(circles, counts, maps - 1, seed)) + _ROUNDING
     allowed = math.floor(alpha * maps + 1e-9) - 1  # random maps that may do as well
     critical = maxima[-1 - allowed] if allowed >= 0 else math.inf
@@ -68,6 +70,30 @@ def scan(points: Array, counts: Counts, alpha: float, seed: int) -> Scan:
     p_values = (maps - np.searchsorted(maxima, [best, *scores])) / maps
     missed = _needed(float(np.median(counts.due)), counts.totals, critical)
     return Scan(search.ids[site_of], p_values[1:], p_values[0], maps - 1, missed)
+
+
+def scan_of_scores(
+    points: Array, sums: Array, sizes: Array, alpha: float, seed: int
+) -> tuple[Array, float]:
+    """The places of the window whose normal scores depart most either way, and its p."""
+    from ._kernels import MOST_SHARE
+
+    sites, site_of = as_sites(points)
+    # Counts this large have the normal's likelihood ratio, so the same kernels serve.
+    due, excess = _VAST**2 * sizes, _VAST * (sums - sizes * sums.sum() / sizes.sum())
+    sides = [
+        Counts(due + sign * excess, due, due, is_normal=True).by_site(site_of) for sign in (1, -1)
+    ]
+    circles = circles_around(sites, sides[0].due, MOST_SHARE * due.sum())
+    search = max((_Search(circles, side) for side in sides), key=_Search.best_score)
+    maxima = _random_maxima(circles, sides[0], _maps(len(sites), alpha / 2) - 1, seed)
+    p_value = 2 * (1 + (maxima >= search.best_score()).sum()) / (1 + len(maxima))
+    return np.isin(site_of, search.likeliest), min(float(p_value), 1.0)
+
+
+def _maps(sites: int, alpha: float) -> int:
+    """The random ones, and the real one."""
+    return max(1000 if sites <= _MANY_SITES else 200, min(math.ceil(2 / alpha), 10_000))
 
 
 def _random_maxima(circles: list[Array], counts: Counts, replicates: int, seed: int) -> Array:
@@ -87,6 +113,9 @@ def _random_maxima(circles: list[Array], counts: Counts, replicates: int, seed: 
 
 def _random_maps(counts: Counts, draws: int, random: np.random.Generator) -> Array:
     total, chances = counts.seen.sum(), counts.due / counts.due.sum()
+    if counts.is_normal:
+        excess = np.sqrt(counts.due) * random.standard_normal((draws, len(chances)))
+        return counts.due + excess - excess.sum(axis=1, keepdims=True) * chances
     if counts.trials is not None:
         trials = counts.trials.round().astype(np.int64)
         return random.multivariate_hypergeometric(trials, round(total), draws)
@@ -117,8 +146,8 @@ class _Search:
         self._sites = np.column_stack([counts.seen, counts.due, counts.most_due])
         self.ids = np.zeros(len(counts.seen), dtype=np.int64)
         bar = np.array([1.0, 1.0, 0.0])
-        likeliest = next(self._windows(bar), np.arange(len(self.ids)))
-        self._likeliest = self._sites[likeliest].sum(axis=0)
+        self.likeliest = next(self._windows(bar), np.arange(len(self.ids)))
+        self._likeliest = self._sites[self.likeliest].sum(axis=0)
 
     def best_score(self) -> float:
         return self._score(self._likeliest)

@@ -21,6 +21,7 @@ from geoautocorr.words import Claim, claim
 from ._panel import Panel
 
 _STEPS = {4: "quarter", 12: "month", 52: "week", 365: "day"}  # by their number in a year
+_SLIGHT = 0.05  # of the range told, by which the series may pass it untold
 _FEWEST_FOR_WOBBLE = 6  # periods
 _MEDIAN_SQUARE, _MEDIAN_SIZE = 0.455, 0.6745  # of a standard normal
 
@@ -88,8 +89,10 @@ class Levels:
                 self.of_complete_places = steady.levels.set_axis(self._periods)
         yield self._course_claim(course, places)
         ends = {"highest": int(series.levels.argmax()), "lowest": int(series.levels.argmin())}
-        is_told = course.span == 1 and (
-            any(course.moves) or set(ends.values()) <= set(course.stops.values())
+        told = course.levels[list(course.stops.values())]
+        beyond = max(series.levels.max() - told.max(), told.min() - series.levels.min())
+        is_told = course.span == 1 and beyond <= (
+            _SLIGHT * np.ptp(told) if any(course.moves) else 0
         )
         if not is_told and np.ptp(series.levels) > 0:
             figures = {name: series.levels.iloc[at] for name, at in ends.items()}

@@ -169,7 +169,11 @@ class _Periods:
         if not samples:
             raise next(iter(self.failures.values()))
         self.first, self.last = samples[0], samples[-1]
-        if panel.tally is not None:  # in counts, and not in the scores that were tested
+        if (rates := self.last.rates) is not None and self.first.rates is not None:
+            per = self.first.rates.per  # One verdict has one unit.
+            rates = replace(rates, per=per, overall=rates.overall * per / rates.per)
+            self.last = replace(self.last, rates=rates)
+        elif panel.tally is not None:  # in counts, and not in the scores that were tested
             self.last = replace(self.last, columns=(panel.values[self.last.network.rows, last],))
 
     def _test(self, at: int, sample: Sample, options: Options) -> Sample:

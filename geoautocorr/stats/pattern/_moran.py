@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Unpack
 
 import numpy as np
+from scipy.special import ndtri
 
-from geoautocorr._base import Array, GlobalKeywords, Values, documented
-from geoautocorr.inference import Plan, permuted_sums
+from geoautocorr._base import Array, GlobalKeywords, Note, Values, documented
+from geoautocorr.inference import Plan, normal_p, permuted_sums
 from geoautocorr.links import Links, LinkSums
 from geoautocorr.results import (
     Draws,
@@ -18,7 +20,7 @@ from geoautocorr.results import (
     global_with_ranks,
     require_variance,
 )
-from geoautocorr.sample import Options, Sample, prepare
+from geoautocorr.sample import Options, Sample, has_only_uneven_spread, prepare, steady_z
 from geoautocorr.weights import WeightsLike
 
 MORAN = Measure("Moran's I", "I")
@@ -72,6 +74,25 @@ def moran_test(sample: Sample, options: Options, *, exact: bool = False) -> Glob
         exact_tails(sample, np.full((sample.n, 1), sample.n**-0.5), moments[0]) if exact else None
     )
     draws = moran_draws(links, z, sample.plan(options)) if options.permutations else None
-    return GlobalResult(
+    result = GlobalResult(
         **conclude(MORAN, sample, options, moments, draws, options.assumption, tails)
     )
+    return (
+        result if exact or result.p_value > options.alpha else _under_uneven_spread(result, sample)
+    )
+
+
+def _under_uneven_spread(result: GlobalResult, sample: Sample) -> GlobalResult:
+    """A pattern that rests only on where the values vary most is withdrawn."""
+    links, critical = sample.links.matrix, -ndtri(result.alpha / 2)
+    if sample.strata is not None or not has_only_uneven_spread(links, sample.values, critical):
+        return result
+    p_value = float(normal_p(steady_z(links, sample.values), result.alternative))
+    if p_value <= result.alpha:
+        return result
+    message = (
+        "The values vary more in some parts of the map than in others, which shuffling takes for a "
+        "pattern. p_value allows for that; p_permutation and p_analytic do not."
+    )
+    notes = (*result.notes, Note("uneven_spread", message))
+    return replace(result, p_value=p_value, pattern="random", notes=notes)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Unpack
+from typing import TYPE_CHECKING, NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
@@ -91,11 +91,16 @@ class Correlation(PlaceResult):
     _products: Array
     _robust_interval: tuple[float, float]
     _curve: Claim | None
+    _near: float | None
 
     def _stated(self) -> Iterator[Claim]:
         low, high = self._robust_interval
         if self._curve is not None:
             yield self._curve
+        is_opposed = self._near is not None and self._near * self.statistic < 0
+        if self._near is not None and is_opposed:
+            p_value = float(normal_p(self._near, self.alternative))
+            yield claim("nearby", p_value=p_value, x=self.x, y=self.y, is_positive=self._near > 0)
         yield claim(
             "correlation",
             {"r": self.statistic, "low": low, "high": high},
@@ -105,7 +110,8 @@ class Correlation(PlaceResult):
             pattern=self.pattern,
             is_linear=self.method == "pearson",
             alternative=self.alternative,
-            is_curved=self._curve is not None,
+            is_curved=self._curve is not None or is_opposed,
+            is_near=self._near is not None and not is_opposed,
         )
         if self._curve is None and self.pattern != "none":
             yield from self._contrast()
@@ -151,7 +157,7 @@ class Correlation(PlaceResult):
         low, high = self._robust_interval
         facts = {
             "r": (
-                f"{self.statistic:.4f} (robust {100 * (1 - self.alpha):g}% interval {low:.3f} to "
+                f"{self.statistic:.4f} (over the whole map; {100 * (1 - self.alpha):g}% interval {low:.3f} to "
                 f"{high:.3f})"
             ),
             "p": (
@@ -217,7 +223,7 @@ def correlation_of(
     r = float(np.clip((a * b).mean(), -1, 1))
     p_value, p_naive = (_p_value(r, size, options.alternative) for size in (effective, n))
     is_positive = {"greater": True, "less": False}.get(options.alternative, r > 0)
-    p_robust, robust_interval = _robust(sample, a, b, effective, options)
+    p_robust, robust_interval, near = _robust(sample, a, b, effective, options)
     pattern = "none" if p_robust > options.alpha else "positive" if is_positive else "negative"
     names, both_ways = axis_names(sample), replace(options, alternative="two-sided")
 
@@ -237,6 +243,7 @@ def correlation_of(
         interval=_interval(r, effective, options.alpha),
         pattern=pattern,
         _robust_interval=robust_interval,
+        _near=near,
         n=n,
         dropped=sample.network.dropped,
         null=_NULL,
@@ -262,32 +269,38 @@ def _p_value(r: float, size: float, alternative: str) -> float:
     return float(from_tails(stdtr(size - 2, -t), stdtr(size - 2, t), alternative))
 
 
-def _robust(
-    sample: Sample, a: Array, b: Array, effective: float, options: Options
-) -> tuple[float, tuple[float, float]]:
-    """p, and an interval that holds 0 just where the two-sided test does not reject.
+class _Test(NamedTuple):
+    """`near` is the z of the slope among nearby places, where that tells more than r does."""
 
-    On a map it is the regression's robust test, both ways round. On a raster, the effective size
+    p_value: float
+    interval: tuple[float, float]  # of r over the whole map
+    near: float | None = None
+
+
+def _robust(sample: Sample, a: Array, b: Array, effective: float, options: Options) -> _Test:
+    """On a map it is the regression's robust test, both ways round. On a raster, the effective size
     shrinks if large values of both meet.
     """
     r, alpha = float(np.clip((a * b).mean(), -1 + 1e-16, 1 - 1e-16)), options.alpha
     unevenness = np.square(a * b - r).mean() / (1 + r * r)
     size = 2 + (effective - 2) / max(float(unevenness), 1)
-    low, high = _interval(r, size, alpha)
+    (low, high), of_whole = _interval(r, size, alpha), _p_value(r, size, options.alternative)
     if (
         sample.n < _FEWEST_FOR_A_FIELD
         or abs(r) > 0.9999
         or (ground := Ground(sample)).chain is None
     ):
-        return _p_value(r, size, options.alternative), (low, high)
+        return _Test(of_whole, (low, high))
     with one_blas_thread():
         z = (_slope_z(ground, a, b) + _slope_z(ground, b, a)) / 2
-    z = z if z * r > 0 else 0.0  # Near places tell another story than the whole map.
-    p, critical = float(normal_p(z, options.alternative)), -ndtri(alpha / 2)
-    if abs(z) <= critical:
-        return p, (min(low, 0.0), max(high, 0.0))
-    low, high = np.tanh(math.atanh(r) * (1 + np.array([-critical, critical]) / z))
-    return p, (low, high)
+    p = float(normal_p(z, options.alternative))
+    if z * r < 0:  # Near places tell another story than the whole map.
+        p, near = (of_whole, z) if p <= alpha else (max(p, of_whole), None)
+    else:
+        near = z if p <= alpha < of_whole else None
+    if p > alpha and options.alternative == "two-sided":
+        low, high = min(low, 0.0), max(high, 0.0)
+    return _Test(p, (low, high), near)
 
 
 def _slope_z(ground: Ground, x: Array, y: Array) -> float:

@@ -14,8 +14,9 @@ from scipy.special import betainc
 
 from geoautocorr._base import Array
 from geoautocorr.links import with_data
-from geoautocorr.sample import Sample
+from geoautocorr.sample import Sample, has_only_uneven_spread, spread_tails
 
+_PLAIN = 3.0  # the z of a pattern in the ranks that is beyond doubt
 Tails: TypeAlias = tuple[Array, Array]  # the chances of at least, and of at most, what was seen
 
 
@@ -41,6 +42,17 @@ def event_tails(sample: Sample, matrix: csr_array, own: Array | float = 0.0) -> 
         trials / scale if rates.kind == "share" else np.maximum(rates.events.sum(), seen / scale)
     )
     return binomial_tails(seen / scale, total, due / scale / np.maximum(total, 1e-300))
+
+
+def least_tails(sample: Sample, matrix: csr_array, own: Array | float = 0.0) -> Tails | None:
+    """Those that the counts allow; or for plain values, that the spread around each site does."""
+    if sample.rates is not None or sample.strata is not None or len(sample.columns) > 1:
+        return event_tails(sample, matrix, own)
+    if not isinstance(matrix, csr_array) or not has_only_uneven_spread(
+        matrix, sample.values, _PLAIN
+    ):
+        return None
+    return spread_tails(matrix, sample.standardized(), own)
 
 
 def binomial_tails(count: Array, total: Array, chance: Array) -> Tails:

@@ -17,7 +17,7 @@ from geoautocorr.sample import Options, Sample, prepare
 from geoautocorr.weights import WeightsLike
 
 from ._conditional import lag_sum, sampling_moments, weight_sums, with_local_draws, z_scores
-from ._events import event_tails
+from ._events import least_tails
 
 _LEVELS = (0.01, 0.05, 0.10)
 SPOTS = tuple(f"{side} spot {1 - level:.0%}" for side in ("Hot", "Cold") for level in _LEVELS)
@@ -87,7 +87,7 @@ def _gi(sample: Sample, options: Options, x: Array, z: Array) -> SiteTests:
         statistic=matrix @ x / others,
         expected=expected,
         variance=variance,
-        floors=event_tails(sample, matrix),
+        floors=least_tails(sample, matrix),
     )
 
 
@@ -115,5 +115,5 @@ def _gi_star(sample: Sample, options: Options, x: Array, z: Array) -> SiteTests:
         variance=variance * (x.var() / total**2),
         z=z_scores(around.observed + own * z, variance),
         tails=around.tails,
-        floors=event_tails(sample, matrix, own),
+        floors=least_tails(sample, matrix, own),
     )

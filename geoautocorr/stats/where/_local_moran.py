@@ -20,7 +20,7 @@ from geoautocorr.sample import Options, Sample, prepare
 from geoautocorr.weights import WeightsLike
 
 from ._conditional import lag_sums, site_blocks, with_local_draws
-from ._events import event_tails
+from ._events import least_tails
 
 QUADRANTS = ("High-High", "Low-Low", "High-Low", "Low-High")
 
@@ -73,7 +73,7 @@ def _quadrant_result(
     options = with_local_draws(sample, options)
     sums = lag_sums(sample.network.lag_matrix, around, options, sample.strata)
 
-    floors = event_tails(sample, sample.network.raw)
+    floors = least_tails(sample, sample.network.raw)
 
     def tests(block: slice) -> SiteTests:
         own_floors = None if floors is None else (floors[0][block], floors[1][block])

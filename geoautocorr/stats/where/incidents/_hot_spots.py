@@ -29,7 +29,7 @@ from geoautocorr._base import (
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.geometry import as_shapes, geometry_of
 from geoautocorr.io import as_numbers, read_map
-from geoautocorr.results import LocalResult, asides_of, recast, with_excesses
+from geoautocorr.results import LocalResult, asides_of, recast, with_scan
 from geoautocorr.sample import (
     FrameMap,
     Map,
@@ -163,7 +163,7 @@ class Grid:
         result = spots_in(self.tally, subject, self.asked.weights, self.options)
         amounts = subject.counts[(self.tally.cell_of >= 0) & (subject.counts > 0)]
         weights = amounts if amounts.max(initial=0) > 1 else None
-        result = with_excesses(
+        result = with_scan(
             result,
             noun=subject.noun,
             doubt=self.tally.doubt if subject.baseline is None else None,

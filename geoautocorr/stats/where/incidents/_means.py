@@ -13,7 +13,7 @@ from scipy.special import ndtr, ndtri, stdtr
 
 from geoautocorr._base import Array
 from geoautocorr.links import binary
-from geoautocorr.results import LocalResult, SiteTests, blame, local_sway, with_second_look
+from geoautocorr.results import LocalResult, Region, SiteTests, blame, local_sway, with_second_look
 from geoautocorr.sample import (
     Map,
     Options,
@@ -99,9 +99,9 @@ def _tested(
     rows, links = sample.network.rows, binary(sample.network.raw)
     totals, sizes, means = np.bincount(cell, points.values, count)[rows], sizes[rows], means[rows]
     rates = Rates(totals, sizes, float(points.values.mean()), 1, None, "mean")
+    site_of = np.full(count, -1)
+    site_of[rows] = np.arange(len(rows))
     if own is not None:
-        site_of = np.full(count, -1)
-        site_of[rows] = np.arange(len(rows))
         own = replace(own, site_of=site_of[cell])
     skew = float((z**3).mean())
     floors = _sum_tails(means * sizes + links @ (means * sizes), sizes + links @ sizes, skew)
@@ -110,7 +110,9 @@ def _tested(
     )
     amend = partial(_either_test, floors=np.array(floors), alone=_PRICE_ALONE * alone)
     sample = replace(sample, rates=rates, own=own)
-    return spot_test(sample, options, amend=amend, weakest=options.alpha)
+    is_used = site_of[cell] >= 0
+    region = Region(sample, tested[is_used], site_of[cell][is_used], options.alpha, options.seed)
+    return replace(spot_test(sample, options, amend=amend, weakest=options.alpha), _region=region)
 
 
 def _sum_tails(total: Array, points: Array, skew: float) -> tuple[Array, Array]:
