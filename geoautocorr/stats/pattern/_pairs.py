@@ -19,16 +19,14 @@ def pair_claims(
 ) -> list[Claim]:
     """The class that most keeps together, and the two that most lie side by side.
 
-    With no pattern in the whole, also the pair that most keeps apart.
+    Of two classes, both may keep together. Of more, the two that most keep apart are told too.
     """
     one, other = np.triu_indices(len(names))
     z, p = np.nan_to_num(table["z"].to_numpy()), _corrected_p(table, options)
     is_like = one == other
-    sought = [is_like & (z > 0), ~is_like & (z > 0)]
-    if pattern == "random":
-        sought.append(z < 0)
-    elif len(names) == 2:  # Their one unlike pair is the whole map's test.
-        sought.pop()
+    sought = [is_like & (z > 0), ~is_like & (z > 0), z < 0]
+    if len(names) == 2 and pattern != "random":  # Their one unlike pair is the whole map's test.
+        sought = [is_like & (z > 0) & (one == each) for each in (0, 1)]
     found = [rows for each in sought if len(rows := np.flatnonzero(each & (p <= options.alpha)))]
     strongest = [rows[np.abs(z[rows]).argmax()] for rows in found]
     return [

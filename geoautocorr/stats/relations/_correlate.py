@@ -157,7 +157,8 @@ class Correlation(PlaceResult):
         low, high = self._robust_interval
         facts = {
             "r": (
-                f"{self.statistic:.4f} (over the whole map; {100 * (1 - self.alpha):g}% interval {low:.3f} to "
+                f"{self.statistic:.4f} (over the whole map; "
+                f"{100 * (1 - self.alpha):g}% interval {low:.3f} to "
                 f"{high:.3f})"
             ),
             "p": (
