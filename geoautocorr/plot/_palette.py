@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -73,7 +73,9 @@ _EXCESS_COLORS = {
     "Excess: 1.5 to 2": "#fc9272",
     "Excess: under 1.5": "#fdd5c3",
 }
-_DUE_COLORS = {"Elsewhere: under 1": "#f3f3f3", "1 to 1.5": "#d9d9d9", "1.5 or more": "#ababab"}
+VALUE_GREYS = ("#ededed", "#d2d2d2", "#a8a8a8")
+_DUE_COLORS = dict(zip(("Elsewhere: under 1", "1 to 1.5", "1.5 or more"), VALUE_GREYS, strict=True))
+_ISLAND_AMONG_GREYS = "#d9c9a0"
 MOST_COLORS = 16  # that `many_colors` tells apart
 _GREENS = {0.0001: "#00441b", 0.001: "#037450", 0.01: "#06c40b", 0.05: "#4bff50"}
 
@@ -94,6 +96,7 @@ class Classes:
     counts: Array | None = None  # for the legend, if not those of `codes`; 0 hides a count
     tops: Sequence[float] | None = None  # if the classes are ranges of a number
     textures: Sequence[int] = ()  # 1 to 3: a hatching or a marker, for where colours are too many
+    shades: Mapping[int, str] = field(default_factory=dict)  # the ranges of codes of one name
 
     def texture(self, code: int) -> int:
         return self.textures[code] if code < len(self.textures) else 0
@@ -134,6 +137,9 @@ class Classes:
         """For each class that occurs. The label has its count."""
         drawn = np.bincount(self.codes, minlength=len(self.names))
         counts = drawn if self.counts is None else self.counts
+        first, others = list(self.shades)[:1], list(self.shades)[1:]
+        counts = counts.copy()
+        counts[first] += counts[others].sum()
         return [
             Entry(
                 f"{name} ({counts[code]:,})" if counts[code] else name,
@@ -141,7 +147,15 @@ class Classes:
                 self.texture(code),
             )
             for code, name in enumerate(self.names)
-            if counts[code] or drawn[code]
+            if (counts[code] or drawn[code]) and code not in others
+        ]
+
+    def shades_in(self, entry: Entry) -> list[tuple[str, str]]:
+        """The ranges that an entry stands for, and their colours."""
+        return [
+            (text, self.colors[code])
+            for code, text in self.shades.items()
+            if entry.label.startswith(self.names[code])
         ]
 
     def uncounted(self) -> Classes:
@@ -167,6 +181,32 @@ def cluster_classes(result: LocalResult) -> Classes:
     codes = np.where(classes.codes < 2, classes.codes * count + own, classes.codes + 2 * count - 2)
     names = [f"{kind}: {label}" for kind in names[:2] for label in labels] + names[2:]
     return Classes(codes, names, [*CLASS_COLORS[:count], *CLASS_TINTS[:count], *classes.colors[2:]])
+
+
+def with_values_in_grey(classes: Classes, values: Array) -> Classes:
+    """What is not significant, in up to three greys by its value. Only pages draw these."""
+    at = classes.names.index("Not significant")
+    is_plain = classes.codes == at
+    if not is_plain.any() or classes.colors[at] != CLUSTER_COLORS["Not significant"]:
+        return classes
+    own = values[is_plain]
+    tops = np.unique(np.quantile(own, [0.4, 0.8, 1], method="lower"))
+    greys = [VALUE_GREYS[0], *VALUE_GREYS[1:][3 - len(tops) :]]
+    ranges = _named_ranges(own, np.searchsorted(tops, own), greys)
+    if not (more := len(ranges.names) - 1):
+        return classes
+    codes = classes.codes + more * (classes.codes > at)
+    codes[is_plain] += ranges.codes
+    colors = [
+        _ISLAND_AMONG_GREYS if (name, color) == ("Island", CLUSTER_COLORS["Island"]) else color
+        for name, color in zip(classes.names, classes.colors, strict=True)
+    ]
+    return Classes(
+        codes,
+        [*classes.names[:at], *classes.names[at : at + 1] * more, *classes.names[at:]],
+        [*colors[:at], *ranges.colors, *colors[at + 1 :]],
+        shades=dict(enumerate(ranges.names, at)),
+    )
 
 
 def significance_classes(result: LocalResult) -> Classes:
@@ -246,10 +286,12 @@ def shades_of(count: int) -> list[str]:
 def _named_ranges(values: Array, codes: Array, colors: list[str]) -> Classes:
     ends = pd.Series(values).groupby(codes).agg(["min", "max"])
     show = _shortest(ends.to_numpy(float).ravel())
-    names = [
-        show(low) if low == top else f"{show(low)} to {show(top)}" for low, top in ends.to_numpy()
-    ]
-    return Classes(codes, names, colors, tops=ends["max"].tolist())
+    # Classes that would print alike, as rounding errors do, are one.
+    merged = pd.factorize(ends["max"].map(show))[0]
+    ends = ends.groupby(merged).agg({"min": "min", "max": "max"})
+    names = [" to ".join(dict.fromkeys(map(show, pair))) for pair in ends.to_numpy()]
+    firsts = np.unique(merged, return_index=True)[1]
+    return Classes(merged[codes], names, [colors[at] for at in firsts], tops=ends["max"].tolist())
 
 
 def cluster_colors() -> dict[str, str]:

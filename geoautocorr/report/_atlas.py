@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from html import escape
@@ -15,6 +16,7 @@ from geoautocorr.io import CellGrid
 from geoautocorr.plot import (
     AREA,
     INK,
+    Label,
     Marks,
     Theme,
     context_layers,
@@ -33,7 +35,9 @@ from ._packing import STEPS, Pack
 
 _PIXELS = 1300  # across a raster
 _WIDEST, _TALLEST = 1120, 800  # a map's size on a desk
-_LETTER = 7.5  # pixels
+_LETTER = 0.58  # of the font's size
+_FONT = 12.8  # pixels
+_PHONE = 36  # font sizes across a map
 _MOST_LINKS = 400_000
 _SHAPES = ("dot", "square", "triangle", "diamond")
 
@@ -50,11 +54,12 @@ class Atlas:
         )
         self._first, self._pack = first, Pack(scene)
         self._width = min(_WIDEST, round(_TALLEST * scene.ratio))
+        self._ems = self._width / _FONT
         self._marks: dict[Theme, Marks] = {}
 
     def marks(self, theme: Theme) -> Marks:
         if theme not in self._marks:
-            self._marks[theme] = theme.marks(self._scene, self._layers, self._width / _LETTER)
+            self._marks[theme] = theme.bare_marks(self._scene, self._layers, self._ems / _LETTER)
         return self._marks[theme]
 
     def box_text(self, box: Array) -> str:
@@ -77,12 +82,12 @@ class Atlas:
             )
             for part in (self._heading, self._labels, _caption)
         )
-        frame = self._frame(layers[0], labels, ' id="map" tabindex="0"')
+        frame = self._frame(layers[0], labels, ' id="map"')
         data = json.dumps(self._data(layers)).replace("<", "\\u003c")
         return (
             f'<figure class="live">{_controls(themes, periods)}{headings}{frame}'
             f'<script id="map-data" type="application/json">{data}</script>'
-            f"<figcaption>{captions}</figcaption></figure>"
+            f'<figcaption>{captions}</figcaption><p id="spoken" role="status"></p></figure>'
         )
 
     def _heading(self, theme: Theme) -> str:
@@ -91,40 +96,56 @@ class Atlas:
 
     def _legend(self, theme: Theme) -> str:
         paths, items = self._scene.paths, []
-        for label, color, texture in theme.classes.entries():
-            if len(paths) and not (paths.dimensions == AREA).any():
-                items.append((_SHAPES[texture], mark_color(color), label))
-            else:
-                items.append((f"texture-{texture}", color, label))
-        for links in theme.links:
-            items.append(
-                (
-                    "line",
-                    links.color,
-                    f"{links.label} (zoom in to see them)" if links.is_minor else links.label,
-                )
+        are_dots = len(paths) > 0 and not (paths.dimensions == AREA).any()
+
+        def key(label: str, color: str, texture: int = 0) -> str:
+            if are_dots:
+                return _key(_SHAPES[texture], mark_color(color), label)
+            return _key(f"texture-{texture}", color, label)
+
+        for entry in theme.classes.entries():
+            ranges = "".join(
+                f"<span>{key(*shade)}</span>" for shade in theme.classes.shades_in(entry)
             )
-        items += [("line", INK, name) for name in theme.lines]
-        keys = (
-            f'<li><i class="{kind}" style="background-color:{color};color:{ink_on(color)}"></i>'
-            f"{escape(label)}</li>"
-            for kind, color, label in items
-        )
-        return f'<ul class="legend">{"".join(keys)}</ul>'
+            items.append(f"{escape(entry.label)}: {ranges}" if ranges else key(*entry))
+        for links in theme.links:
+            hint = " (zoom in to see them)" if links.is_minor else ""
+            items.append(_key("line", links.color, links.label + hint))
+        items += [_key("line", INK, name) for name in theme.lines]
+        return f'<ul class="legend">{"".join(f"<li>{item}</li>" for item in items)}</ul>'
 
     def _at(self, x: float, y: float) -> str:
         across, down = self._pack.steps(np.array([x, y])) / STEPS * (1, self._scene.ratio)
         return f"left:{across:.3%};top:{down:.3%}"
 
     def _labels(self, theme: Theme) -> str:
-        labels = []
-        for x, y, text, side, number in self.marks(theme).labels:
-            kind, badge = ("context", "") if number is None else ("cluster", f"<b>{number}</b>")
-            labels.append(
-                f'<span class="label {kind} {side}" style="{self._at(x, y)}">'
-                f"{badge}<span>{escape(text)}</span></span>"
+        """Laid out twice. The style sheet shows the set that suits the map's width."""
+        marks = self.marks(theme)
+        narrow = [each for each in marks.labels_for(_PHONE / _LETTER) if each.number is not None]
+        return "".join(
+            f'<span class="labels {kind}" style="--ems:{ems:.2f}">'
+            f"{''.join(self._label(each, ems) for each in labels)}</span>"
+            for kind, ems, labels in (("roomy", self._ems, marks.labels), ("tight", _PHONE, narrow))
+        )
+
+    def _label(self, label: Label, ems: float) -> str:
+        """Pinned to its cluster and set off in ems, so that it stays near as the reader zooms."""
+        kind, badge = (
+            ("context", "") if label.number is None else ("cluster", f"<b>{label.number}</b>")
+        )
+        style, leader = self._at(*label.target or label[:2]), ""
+        if label.target is not None:
+            start, end = self._pack.steps(np.array([label.target, label[:2]])) / STEPS * ems
+            across, down = end - start
+            leader = (
+                f'<i class="leader" style="{style};width:{math.hypot(across, down):.2f}em;'
+                f'rotate:{math.atan2(down, across):.3f}rad"></i>'
             )
-        return "".join(labels)
+            style += f";margin:{down:.2f}em 0 0 {across:.2f}em"
+        return (
+            f'{leader}<span class="label {kind} {label.side}" style="{style}">'
+            f"{badge}<span>{escape(label.text)}</span></span>"
+        )
 
     @cached_property
     def _furniture(self) -> tuple[str, str]:
@@ -147,7 +168,8 @@ class Atlas:
         insets, bar = self._furniture
         return (
             f'<div class="sheet" style="--ratio:{self._scene.ratio:.5f};max-width:{self._width}px">'
-            f'<div class="map"{attributes}>{picture}<div class="overlay">{insets}{labels}</div>'
+            f'<div class="map"{attributes}>{picture}<div class="overlay" aria-hidden="true" '
+            f'style="font-size:{self._width / 50:.2f}px">{insets}{labels}</div>'
             f"</div>{bar}</div>"
         )
 
@@ -186,6 +208,8 @@ class Atlas:
             if len(each.one) <= _MOST_LINKS
         ]
         return {
+            "title": theme.title,
+            "tab": theme.tab,
             "classes": [
                 {
                     "name": name,
@@ -221,6 +245,11 @@ class Atlas:
         )
 
 
+def _key(kind: str, color: str, label: str) -> str:
+    style = f"background-color:{color};color:{ink_on(color)}"
+    return f'<i class="{kind}" style="{style}"></i>{escape(label)}'
+
+
 def _caption(theme: Theme) -> str:
     return escape(theme.caption)
 
@@ -236,6 +265,7 @@ def _controls(themes: Sequence[Theme], periods: Sequence[Theme]) -> str:
         last = len(themes) + len(periods) - 1
         buttons += (
             f'<label>Period by period <input type="range" '
-            f'min="{len(themes)}" max="{last}" value="{last}"></label>'
+            f'min="{len(themes)}" max="{last}" value="{last}" '
+            f'aria-valuetext="{escape(periods[-1].tab)}"></label>'
         )
     return f'<div class="controls" hidden>{buttons}</div>' if len(themes) + len(periods) > 1 else ""

@@ -48,8 +48,13 @@ class Pack:
         return self._words("walk", np.where(moves < 0, -2 * moves - 1, 2 * moves))
 
     def numbers(self, values: Array) -> int:
-        with np.errstate(over="ignore"):
-            return self._words("numbers", np.asarray(values, dtype=np.float32).view(np.uint32))
+        """In four bytes each, unless that would change a figure that the reader sees."""
+        exact = np.asarray(values, dtype="<f8")
+        sizes = np.abs(exact[np.isfinite(exact) & (exact != 0)])
+        is_whole = sizes.max(initial=0) < 2**24 and not (sizes % 1).any()
+        if is_whole or (sizes.max() < 1e4 and sizes.min() > 1e-37):
+            return self._words("numbers", exact.astype(np.float32).view(np.uint32))
+        return self._stored("doubles", 0, exact.tobytes())
 
     def texts(self, values: Array) -> int:
         return self._stored("texts", 0, json.dumps(list(map(str, values))).encode())

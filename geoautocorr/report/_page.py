@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from html import escape
@@ -41,10 +40,9 @@ class Story:
 
 
 def render(story: Story, setting: Setting) -> str:
-    title, notes = (
-        setting.title or _title(story, setting),
-        distinct_notes(setting.warnings, story.notes),
-    )
+    filters = f" ({', '.join(setting.filters)})" if setting.filters else ""
+    title = setting.title or story.subject + filters
+    notes = distinct_notes(setting.warnings, story.notes)
     atlas = Atlas(story.themes[0], setting.context) if story.themes else None
     leading = [each for each in story.claims if not can_wait(each)][:_MOST_LEADING]
     rest = [each.text for each in story.claims if not any(each is first for first in leading)]
@@ -53,7 +51,7 @@ def render(story: Story, setting: Setting) -> str:
     code = "\n".join(["import geoautocorr as ga", "", *lines])
     body = [
         f"<h1>{escape(title)}</h1>",
-        text_html(_scope(setting) if setting.title else "", "aside"),
+        text_html(_source(setting), "aside"),
         _lead([each.text for each in leading], story, notes),
         live,
         "" if atlas is None else _cluster_tables(story, atlas),
@@ -71,14 +69,10 @@ def render(story: Story, setting: Setting) -> str:
     return document(title, "\n".join(filter(None, body)))
 
 
-def _scope(setting: Setting) -> str:
-    source = re.sub(r"[_\s]+", " ", setting.source or "")
-    source = re.sub(r"^(us|uk|eu)\b|^\w", lambda start: start[0].upper(), source)
-    return ", ".join(filter(None, [source, *setting.filters]))
-
-
-def _title(story: Story, setting: Setting) -> str:
-    return f"{story.subject}: {scope}" if (scope := _scope(setting)) else story.subject
+def _source(setting: Setting) -> str:
+    """The file, and the filters if a title of the caller's has left them out."""
+    parts = [setting.source, *(setting.filters if setting.title else ())]
+    return f"Data: {', '.join(filter(None, parts))}" if any(parts) else ""
 
 
 def _lead(told: Sequence[str], story: Story, notes: Sequence[Note]) -> str:

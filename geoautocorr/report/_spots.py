@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
@@ -10,12 +11,12 @@ import pandas as pd
 from geoautocorr._base import Colors, card_of, facts_html, sentences
 from geoautocorr.plot import (
     Theme,
-    cluster_theme,
     excess_theme,
+    level_theme,
+    page_cluster_theme,
     pattern_theme,
     period_theme,
     sample_theme,
-    series_theme,
 )
 from geoautocorr.results import (
     LocalResult,
@@ -30,7 +31,7 @@ from geoautocorr.results import (
     titled,
 )
 from geoautocorr.stats import HotSpotGroups, HotSpots, OverTime, leading_groups
-from geoautocorr.words import CORRECTION_NAMES, captions, cluster_cells, excess_cells, restated
+from geoautocorr.words import CORRECTION_NAMES, cluster_cells, excess_cells, restated
 
 from ._html import card_html, chart, section, side_by_side, table, text_html
 from ._page import Story
@@ -62,14 +63,24 @@ def _kind(result: LocalResult) -> str:
     return "Hot and cold spots" if "Hot spot 99%" in result.counts.index else "Clusters"
 
 
-def _plain_title(result: LocalResult) -> str:
+def _subject(result: LocalResult) -> Hashable:
     is_counted = isinstance(result, HotSpots) and result.column == "count"
-    return titled(_kind(result), "incidents" if is_counted else result.column)
+    return "incidents" if is_counted else result.column
+
+
+def _plain_title(result: LocalResult) -> str:
+    return titled(_kind(result), _subject(result))
+
+
+def _question(result: LocalResult) -> str:
+    if not leads_with_excess(result):
+        return _plain_title(result)
+    return f"Where there is an excess of {_subject(result) or 'events'}"
 
 
 def _plain_theme(result: LocalResult, colors: Colors | None = None) -> Theme:
     """Titled for a reader who does not know the test's name."""
-    theme = cluster_theme(result, colors)
+    theme = page_cluster_theme(result, colors)
     subtitle = f"by {result.name}; {theme.subtitle}"
     return replace(theme, title=_plain_title(result), subtitle=subtitle, tab=_kind(result))
 
@@ -96,7 +107,7 @@ def local_story(result: LocalResult) -> Story:
     if survival is not None:
         survival = survival.head(12).rename(columns=lambda name: f"at {name.replace('_', ' the ')}")
     return Story(
-        _plain_title(result),
+        _question(result),
         result.claims,
         result.notes,
         lambda _: [
@@ -136,16 +147,9 @@ def groups_story(result: HotSpotGroups) -> Story:
 def time_story(result: OverTime) -> Story:
     count = len(result.table)
     chosen = np.unique(np.linspace(0, count - 1, min(count, _MOST_PERIODS)).round().astype(int))
-    level = series_theme(
-        result,
-        result.z.mean(axis=1).rename("mean_z"),
-        "How high or low over all periods",
-        "the mean z of Gi*",
-        diverge=True,
-    )
     themes = [
         replace(pattern_theme(result), tab="Kinds of spot"),
-        replace(level, tab="High or low", caption=captions.MEAN_Z),
+        replace(level_theme(result), tab="High or low"),
     ]
     spots = clusters_of(result).table.loc[themes[0].marked.index]
     headings = {"name": "where", "kind": "kind", "history": "over time"}

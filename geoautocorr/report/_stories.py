@@ -8,10 +8,18 @@ from functools import singledispatch
 
 import pandas as pd
 
-from geoautocorr._base import card_of, facts_html
+from geoautocorr._base import card_of, facts_html, rounded
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.io import CellGrid
-from geoautocorr.models import CountModel, GWRResult, Regression, TermName, effects_of, own_units
+from geoautocorr.models import (
+    CountModel,
+    GWRResult,
+    Regression,
+    TermName,
+    effects_of,
+    own_units,
+    risk_scale,
+)
 from geoautocorr.plot import (
     SCATTER_SIZE,
     Theme,
@@ -234,6 +242,19 @@ def _regression(result: Regression) -> Story:
     )
 
 
+def _high_places(result: CountModel, theme: Theme) -> pd.DataFrame | None:
+    """The places that a map of risks numbers."""
+    if theme.clusters is None:
+        return None
+    rates, places = risk_scale(result), result.places.iloc[theme.clusters["row"]]
+    figures = (places[["smoothed", "low", "high", "raw"]] * rates.per).map(rounded)
+    figures = figures.rename(columns={"smoothed": f"smoothed ({rates.unit})"})
+    shown = figures.set_axis(theme.clusters.index.rename("no."))
+    if theme.clusters["name"].any():
+        shown.insert(0, "where", theme.clusters["name"])
+    return shown
+
+
 @story.register
 def _counts(result: CountModel) -> Story:
     tabs = {"smoothed": "Smoothed", "raw": "Raw", "p_above": "Chance of being above"}
@@ -241,6 +262,7 @@ def _counts(result: CountModel) -> Story:
         replace(risk_theme(result, kind), tab=tab) for kind, tab in tabs.items() if has_map(result)
     ]
     has_predictors = len(result.coefficients) > 1
+    what = "the share" if result.family == "binomial" else "the risk"
 
     def sections(atlas: Atlas | None) -> Sequence[str]:
         if atlas is None:
@@ -257,13 +279,14 @@ def _counts(result: CountModel) -> Story:
     return Story(
         f"What goes with {_outcome(result)}"
         if has_predictors
-        else titled("The smoothed map", result.column),
+        else f"Where {titled(what, result.column)} is high",
         result.claims,
         result.notes,
         sections,
         "The model has Leroux's spatial random effect, and was fitted by Laplace's approximation "
         "to the restricted likelihood.",
         themes,
+        clusters=[_high_places(result, theme) for theme in themes],
         caveat=captions.NOT_A_CAUSE if has_predictors else "",
     )
 

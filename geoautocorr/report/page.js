@@ -2,6 +2,7 @@
 // Brings the page's first map to life. Without this script its picture and labels stand as they are.
 const map = document.getElementById("map");
 const tooltip = document.getElementById("tooltip");
+const spoken = document.getElementById("spoken");
 const [POINT, LINE, SHELL, HOLE] = [0, 1, 2, 3];
 const MOST_ZOOM = 256;
 
@@ -11,6 +12,7 @@ async function unpack([kind, width, text]) {
   const stream = new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate"));
   if (kind === "texts") return new Response(stream).json();
   const bytes = new Uint8Array(await new Response(stream).arrayBuffer());
+  if (kind === "doubles") return new Float64Array(bytes.buffer);
   const words = new Uint32Array(bytes.length / width);
   for (let plane = 0; plane < width; plane++) {
     for (let at = 0; at < words.length; at++) words[at] |= bytes[plane * words.length + at] << (8 * plane);
@@ -110,7 +112,9 @@ function hatching(pen, { ink, texture }, pixel) {
 
 function numberText(name, value) {
   if (name === "corrected p" && value < 1e-4) return "< 0.0001";
-  const digits = Math.abs(value) >= 1e7 ? 7 : Math.max(4, String(Math.round(Math.abs(value))).length);
+  const size = Math.abs(value);
+  if (size > Number.MAX_SAFE_INTEGER || (size && size < 1e-6)) return value.toExponential(3);
+  const digits = Math.max(4, String(Math.round(size)).length);
   return value.toLocaleString("en", { maximumSignificantDigits: digits });
 }
 
@@ -121,6 +125,7 @@ class LiveMap {
     this.context = new Shapes(data.context, blobs);
     [this.canvas, this.halo] = [0, 1].map(() => document.createElement("canvas"));
     map.querySelector("img").replaceWith(this.canvas, this.halo);
+    Object.assign(map, { role: "img", tabIndex: 0 });
     this.show(0);
   }
 
@@ -141,7 +146,29 @@ class LiveMap {
     this.cells = this.data.cells && this.cellPicture();
     for (const each of document.querySelectorAll("[data-layer]")) each.hidden = Number(each.dataset.layer) !== at;
     for (const each of document.querySelectorAll("[data-show]")) each.ariaPressed = Number(each.dataset.show) === at;
+    map.ariaLabel = `Map: ${this.layer.title}. Plus and minus zoom, and the arrow keys move.`;
     this.draw();
+  }
+
+  // For a screen reader, which sees nothing change on a canvas.
+  switchTo(at) {
+    this.show(at);
+    const heading = document.querySelector(`.live > [data-layer="${at}"]`);
+    spoken.textContent = [...heading.querySelectorAll("h3, li")].map((each) => each.textContent).join(". ");
+  }
+
+  tellMiddle() {
+    const row = this.rowAt(map.clientWidth / 2, map.clientHeight / 2);
+    spoken.textContent = `In the middle: ${row === null ? "nothing" : this.linesOf(row).join(", ")}`;
+  }
+
+  linesOf(row) {
+    const details = this.layer.details.filter(([, at]) => !Number.isNaN(this.blobs[at][row]));
+    return [
+      this.blobs[this.data.names]?.[row],
+      this.layer.classes[this.codes[row]].name,
+      ...details.map(([name, at]) => `${name}: ${numberText(name, this.blobs[at][row])}`),
+    ].filter(Boolean);
   }
 
   cellPicture() {
@@ -186,8 +213,9 @@ class LiveMap {
     const lines = context.filter(({ kind }) => kind === LINE);
     this.paint(pen, this.context, lines, { stroke: "#fff8", width: 2.4 });
     this.paint(pen, this.context, lines, { stroke: "#4a4a4a", width: 0.9 });
-    this.paint(pen, this.outlines, this.outlines.parts, { stroke: "#fffc", width: 3.4 });
-    this.paint(pen, this.outlines, this.outlines.parts, { stroke: "#222", width: 1.8 });
+    const weight = clamp((map.clientWidth * this.zoom) / 700, 0.5, 1); // A small map takes a finer line.
+    this.paint(pen, this.outlines, this.outlines.parts, { stroke: "#fffc", width: 2.6 * weight });
+    this.paint(pen, this.outlines, this.outlines.parts, { stroke: "#222", width: 1.6 * weight });
     this.paint(pen, this.context, context.filter(({ kind }) => kind === POINT), { fill: "#222", stroke: "#fff", radius: 4, texture: 1 });
   }
 
@@ -210,7 +238,7 @@ class LiveMap {
   drawLinks(pen, { color, dashed, ends }, room) {
     const [xy, [left, top, right, bottom]] = [this.blobs[ends], this.view];
     const isSeen = (at) => xy[at] >= left && xy[at] <= right && xy[at + 1] >= top && xy[at + 1] <= bottom;
-    Object.assign(pen, { strokeStyle: color, lineWidth: clamp(room / 35, 0.5, 2) * this.pixel });
+    Object.assign(pen, { strokeStyle: color, lineWidth: clamp(room / 35, 0.2, 2) * this.pixel });
     pen.setLineDash(dashed ? [4 * this.pixel, 3 * this.pixel] : []);
     pen.beginPath();
     for (let at = 0; at < xy.length; at += 4) {
@@ -285,12 +313,7 @@ class LiveMap {
     document.querySelector("svg .halo")?.remove();
     const pen = this.penOf(this.halo);
     if (row === null) return;
-    const details = this.layer.details.filter(([, at]) => !Number.isNaN(this.blobs[at][row]));
-    tooltip.textContent = [
-      this.blobs[this.data.names]?.[row],
-      this.layer.classes[this.codes[row]].name,
-      ...details.map(([name, at]) => `${name}: ${numberText(name, this.blobs[at][row])}`),
-    ].filter(Boolean).join("\n");
+    tooltip.textContent = this.linesOf(row).join("\n");
     if (!this.features) return;
     this.paint(pen, this.features, this.features.parts.filter((part) => part.row === row), { stroke: "#111", width: 2.5, radius: 6 });
     const dot = document.querySelector(`svg [data-row="${row}"]`)?.cloneNode();
@@ -348,6 +371,7 @@ function listenToZoom(live) {
     if (!move || event.ctrlKey || event.metaKey) return;
     event.preventDefault();
     live[move.length === 1 ? "zoomBy" : "panBy"](...move);
+    live.tellMiddle();
   });
   const buttons = [["+", "Zoom in", 2], ["−", "Zoom out", 0.5], ["⌂", "Show all", 0]].map(([textContent, title, factor]) =>
     Object.assign(document.createElement("button"), { textContent, title, ariaLabel: title, onclick: () => live.zoomBy(factor) }));
@@ -359,8 +383,11 @@ async function start() {
   const live = new LiveMap(data, await Promise.all(data.blobs.map(unpack)));
   listenToPointers(live);
   listenToZoom(live);
-  for (const button of document.querySelectorAll("[data-show]")) button.onclick = () => live.show(Number(button.dataset.show));
-  document.querySelector(".controls input")?.addEventListener("input", (event) => live.show(Number(event.target.value)));
+  for (const button of document.querySelectorAll("[data-show]")) button.onclick = () => live.switchTo(Number(button.dataset.show));
+  document.querySelector(".controls input")?.addEventListener("input", ({ target }) => {
+    live.switchTo(Number(target.value));
+    target.ariaValueText = live.layer.tab;
+  });
   document.querySelector(".controls")?.removeAttribute("hidden");
   for (const row of document.querySelectorAll("[data-box]")) {
     row.onclick = () => live.goTo(row.dataset.box.split(" ").map(Number));

@@ -11,6 +11,10 @@ EXCESSES = (
     "An outlined area has more than chance would give it, if risk were the same everywhere. The "
     "colours are each place's own figure, which swings by chance where events are few."
 )
+WEAK_SPOTS = "Those with too little confidence to pass the test are not counted as spots."
+EXCESS_CLASS = (
+    "An Excess is an area with more than its due of events, though its places are not a spot."
+)
 # By a kind of cluster that only that test has.
 CLUSTERS = {
     "High-Low": (
@@ -58,6 +62,16 @@ PATCHES = (
     "place at random lies in, on average."
 )
 CHANGED = "The cells whose class differs between the two dates, by what they became."
+
+
+def greys(name: str) -> str:
+    return f"The greys show {name} elsewhere, the highest darkest. They are not a finding."
+
+
+def high_places(shown: int, high: int) -> str:
+    if shown == high:
+        return "The places that are clearly above it are numbered."
+    return f"Of the {high:,} places that are clearly above it, the {shown} highest are numbered."
 
 
 def numbered(shown: int, clusters: int, *, are_the_first: bool) -> str:

@@ -94,7 +94,8 @@ def test_the_top_says_what_where_and_how_much(run, rng):
     found = (
         r"1 hot spot holds \d+% of the incidents on \d+(\.\d)?% of the ground; it is in Westside"
     )
-    assert (status, "Old town, kind is arson" in top) == (0, True)
+    assert status == 0
+    assert re.search(r"spots of incidents \(kind is arson\)\s+Data: old_town", top)
     assert re.search(found, top)
     assert re.search(found, " ".join(printed.split()))
     assert "holds row-level data" in readable("r.html")

@@ -5,6 +5,7 @@ from ._explore import explore_result
 from ._graphs import joins_theme, neighbor_graph
 from ._model_themes import (
     gwr_theme,
+    level_theme,
     main_theme,
     mapped_terms,
     pattern_theme,
@@ -22,6 +23,7 @@ from ._themes import (
     excess_theme,
     finding_theme,
     land_theme,
+    page_cluster_theme,
     patch_theme,
     sample_theme,
     significance_theme,
@@ -31,6 +33,7 @@ from ._trend import plot_trend
 from .scenes import (
     AREA,
     ContextLayer,
+    Label,
     Marks,
     Paths,
     Scene,

@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from geoautocorr._base import Array, Colors, p_text, rounded, share_text, unknown_name
+from geoautocorr._base import Array, Colors, p_text, rounded, sentences, share_text, unknown_name
 from geoautocorr.models import CountModel, GWRResult, Regression, TrendSurface, is_even, risk_scale
 from geoautocorr.plot._palette import (
     CLUSTER_COLORS,
     DIVERGING,
     Classes,
     number_classes,
+    value_ranges,
     with_left_out,
 )
 from geoautocorr.results import (
@@ -50,6 +51,8 @@ _HOT = ("#fdc48e", "#fc8d59", "#d7301f", "#7f0000")
 _COLD = ("#b5d4ee", "#6baed6", "#2171b5", "#08306b")
 _FORMER = ("#fdeedd", "#e6f0fa")  # hot, and cold
 _EVEN = "#e4e0d8"
+_SURE = 0.975  # the chance at which a place is clearly above the whole
+_MOST_HIGH = 8
 
 
 def series_theme(
@@ -109,7 +112,7 @@ def risk_theme(result: CountModel, kind: str = "smoothed") -> Theme:
     subtitle = f"{rates.unit}; {rounded(rates.overall)} overall"
     if kind == "p_above":
         title, subtitle = f"Chance that the {what} is above the whole map's", ""
-        edges = np.array([0.025, 0.2, 0.5, 0.8, 0.975])
+        edges = np.array([0.025, 0.2, 0.5, 0.8, _SURE])
         names, colors = _range_names([share_text(edge) for edge in edges]), list(DIVERGING)
     elif kind == "smoothed" and is_even(result):
         edges, names, colors = np.empty(0), [f"about {rounded(rates.overall)}"], [_EVEN]
@@ -119,8 +122,30 @@ def risk_theme(result: CountModel, kind: str = "smoothed") -> Theme:
         names, colors = _range_names(told_apart((edges * rates.per).tolist())), list(DIVERGING)
     classes = with_left_out(network, np.searchsorted(edges, values), names, colors)
     column = Column(kind, [*edges.tolist(), float(np.append(values, edges).max())])
-    return network_theme(
+    theme = network_theme(
         network, classes, title, subtitle, caption=caption, details=details, column=column
+    )
+    return _with_high_places(theme, result) if kind == "smoothed" else theme
+
+
+def _with_high_places(theme: Theme, result: CountModel) -> Theme:
+    """The highest of those that are clearly above the whole, each marked as a cluster of one."""
+    network, places = sample_of(result).network, result.places
+    high = np.flatnonzero(places["p_above"] > _SURE)
+    if is_even(result) or not len(high):
+        return theme
+    rows = high[np.argsort(-places["smoothed"].to_numpy()[high], kind="stable")[:_MOST_HIGH]]
+    has_names = network.place_names is not None or network.is_named_by_index
+    names = [network.spoken_name(row) if has_names else "" for row in rows]
+    numbers = np.zeros(len(places), dtype=int)
+    numbers[rows] = np.arange(len(rows)) + 1
+    return replace(
+        theme,
+        caption=sentences(theme.caption, captions.high_places(len(rows), len(high))),
+        clusters=pd.DataFrame(
+            {"kind": "High", "sites": 1, "name": names, "row": rows}, numbers[rows]
+        ),
+        cluster_of=numbers,
     )
 
 
@@ -163,7 +188,28 @@ def pattern_classes(result: OverTime) -> Classes:
         histories.codes.to_numpy(), list(histories.categories), colors, textures=textures
     )
     is_tested = result.spots.notna().any(axis=1).to_numpy()
-    return _with_untested(classes, is_tested, ~sample_of(result).network.is_missing)
+    return _with_untested(classes, is_tested, _has_a_value(result))
+
+
+def _has_a_value(result: OverTime) -> Array:
+    """In any period."""
+    return np.asarray(islands_of(result).any(axis=1) | result.z.notna().any(axis=1).to_numpy())
+
+
+def level_theme(result: OverTime) -> Theme:
+    means = result.z.mean(axis=1).to_numpy()
+    is_tested = ~np.isnan(means)
+    ranges = value_ranges(means[is_tested] if is_tested.any() else np.zeros(1), diverge=True)
+    codes = np.zeros(len(means), dtype=int)
+    codes[is_tested] = ranges.codes
+    return network_theme(
+        sample_of(result).network,
+        _with_untested(replace(ranges, codes=codes), is_tested, _has_a_value(result)),
+        "How high or low over all periods",
+        "the mean z of Gi*",
+        caption=captions.MEAN_Z,
+        details={"mean z": means},
+    )
 
 
 def period_theme(result: OverTime, at: int) -> Theme:
@@ -176,6 +222,7 @@ def period_theme(result: OverTime, at: int) -> Theme:
         sample_of(result).network,
         _with_untested(classes, ~np.isnan(spots), islands_of(result)[:, at]),
         f"Hot and cold spots in {period}",
+        tab=period,
         caption=captions.ONE_PERIOD,
     )
 

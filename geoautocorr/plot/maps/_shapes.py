@@ -14,7 +14,7 @@ from matplotlib.path import Path
 from geoautocorr._base import Array
 from geoautocorr.io import CellGrid
 from geoautocorr.plot._canvas import FOR_A_FILE, new_axes
-from geoautocorr.plot._palette import CLUSTER_COLORS, Classes, ink_on
+from geoautocorr.plot._palette import CLUSTER_COLORS, VALUE_GREYS, Classes, ink_on
 
 from .scenes import AREA, LINE, POINT, Paths, Scene, sides
 
@@ -22,6 +22,10 @@ RASTER_ABOVE = 5000  # features; keeps a PDF or an SVG small
 _PAINTED_ABOVE = 20_000
 _HATCHES, _MARKERS = (None, "...", "////", "xxxx"), "os^D"  # by texture
 _BORDER = "#6b6b6b"
+_DARKER = {
+    CLUSTER_COLORS["Not significant"]: "#c8c8c8",
+    **dict(zip(VALUE_GREYS, ("#e0e0e0", "#c2c2c2", "#949494"), strict=True)),
+}
 
 
 def map_size(scene: Scene) -> tuple[float, float]:
@@ -56,7 +60,7 @@ def line_segments(lines: Paths) -> list[Array]:
 
 def mark_color(color: str) -> str:
     """A dot or a line needs a darker grey than an area does."""
-    return "#c8c8c8" if color == CLUSTER_COLORS["Not significant"] else color
+    return _DARKER.get(color, color)
 
 
 def draw_classes(

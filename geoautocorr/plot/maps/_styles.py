@@ -2,8 +2,13 @@
 
 from __future__ import annotations
 
+import math
 import re
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
+from operator import itemgetter
+from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
@@ -11,9 +16,11 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 from matplotlib.colors import to_rgb
+from pandas.api.types import infer_dtype, is_numeric_dtype
 
+from geoautocorr._base import Array
 from geoautocorr.io import CellGrid
-from geoautocorr.plot._palette import ink_on
+from geoautocorr.plot._palette import Classes, ink_on
 from geoautocorr.results import PlaceResult
 
 from ._model_themes import main_theme
@@ -21,6 +28,9 @@ from ._theme import Theme
 
 _BRUSHES = ("solid", "dense6", "b_diagonal", "diagonal_x")  # by texture
 _MARKERS = ("circle", "square", "triangle", "diamond")
+_LEFT_OUT = ("Island", "No data")
+_NO_CLASS = (*_LEFT_OUT, "barrier")
+_BOOLEANS = {"True": "true", "False": "false"}
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -50,56 +60,109 @@ def qgis_style(result: PlaceResult, frame: GeoDataFrame, written: list[str]) -> 
     return _NOT_XML.sub(" ", tostring(root, encoding="unicode"))
 
 
+class _Rule(NamedTuple):
+    key: dict[str, str]  # the value or the range that it draws
+    code: int
+    label: str
+
+
 def _renderer(root: Element, theme: Theme, values: pd.Series, field: str, dimension: int) -> None:
     classes, tops = theme.classes, theme.column and theme.column.tops
-    renderer = SubElement(
-        root, "renderer-v2", type="graduatedSymbol" if tops else "categorizedSymbol", attr=field
-    )
-    entries, symbols = (
-        SubElement(renderer, "ranges" if tops else "categories"),
-        SubElement(renderer, "symbols"),
-    )
     if tops:
-        slack = 1e-9 * max(abs(tops[0]), abs(tops[-1]))
-        edges = [min(values.min(), tops[0]) - slack, *(top + slack for top in tops)]
-        edges[-1] = max(edges[-1], values.max() + slack)
-        keys = {
-            code: {"lower": repr(float(edges[code])), "upper": repr(float(edges[code + 1]))}
-            for code in range(len(tops))
-        }
-        rules = list(keys.items())
+        attribute, rules = _ranges(classes, values, field, tops)
     else:
-        rules = [(code, {"value": value}) for value, code in _codes_by_value(theme, values).items()]
-    for at, (code, key) in enumerate(rules):
-        label = (
-            key["value"] if len(rules) > len(classes.names) and not tops else classes.names[code]
-        )
-        SubElement(
-            entries,
-            "range" if tops else "category",
-            key,
-            symbol=str(at),
-            label=label,
-            render="true",
-        )
+        attribute, rules = _categories(classes, values, field)
+    kind, group, item = (
+        ("graduatedSymbol", "ranges", "range")
+        if tops
+        else ("categorizedSymbol", "categories", "category")
+    )
+    renderer = SubElement(root, "renderer-v2", type=kind, attr=attribute)
+    entries, symbols = SubElement(renderer, group), SubElement(renderer, "symbols")
+    for at, (key, code, label) in enumerate(rules):
+        SubElement(entries, item, key, symbol=str(at), label=label, render="true")
         _symbol(symbols, str(at), classes.colors[code], classes.texture(code), dimension)
 
 
-def _codes_by_value(theme: Theme, values: pd.Series) -> dict[str, int]:
-    names, texts = (
-        theme.classes.names,
-        values.astype(object).map(lambda value: str(value).removesuffix(".0"), na_action="ignore"),
-    )
-    if (seen := set(texts.dropna().unique())) <= set(names) or len(values) != len(
-        theme.classes.codes
-    ):
-        spellings = (
-            (text, code)
-            for code, name in enumerate(names)
-            for text in (name, name.removeprefix("class "))
+def _left_out(classes: Classes, values: pd.Series) -> dict[int, Array]:
+    """By code, the rows of islands and of missing values, if the file has the map's rows."""
+    if len(values) != len(classes.codes):
+        return {}
+    codes = (code for code, name in enumerate(classes.names) if name in _LEFT_OUT)
+    return {code: rows for code in codes if len(rows := np.flatnonzero(classes.codes == code))}
+
+
+def _expression(field: str, values: pd.Series, stand_ins: list[tuple[Array, str]]) -> str:
+    """The field, with a stand-in for each set of rows. Features count from 1."""
+    if not stand_ins:
+        return field
+    quoted = '"' + field.replace('"', '""') + '"'
+    cases, nulls = [], np.flatnonzero(values.isna())
+    for rows, value in stand_ins:
+        listed = f"$id IN ({','.join(map(str, rows + 1))})"
+        cases.append(
+            f"WHEN {f'{quoted} IS NULL' if np.array_equal(rows, nulls) else listed} THEN {value}"
         )
-        return {text: code for text, code in spellings if text in seen}
-    pairs = pd.DataFrame({"text": texts.to_numpy(), "code": theme.classes.codes}).dropna()
+        nulls = np.setdiff1d(nulls, rows)
+    return f"CASE {' '.join(cases)} ELSE {quoted} END"
+
+
+def _ranges(
+    classes: Classes, values: pd.Series, field: str, tops: Sequence[float]
+) -> tuple[str, list[_Rule]]:
+    """No range holds NULL, so the rows that were left out stand in ranges above the others."""
+    slack = 1e-9 * max(abs(tops[0]), abs(tops[-1]))
+    edges = [min(values.min(), tops[0]) - slack, *(top + slack for top in tops)]
+    edges[-1] = max(edges[-1], values.max() + slack)
+    ends, stand_ins = dict(enumerate(pairwise(edges))), []
+    for times, (code, rows) in enumerate(_left_out(classes, values).items(), start=2):
+        value = times * (math.ceil(abs(edges[-1])) + 1.0)
+        ends[code] = 0.9 * value, 1.1 * value
+        stand_ins.append((rows, repr(value)))
+    return _expression(field, values, stand_ins), [
+        _Rule({"lower": repr(float(low)), "upper": repr(float(top))}, code, classes.names[code])
+        for code, (low, top) in ends.items()
+    ]
+
+
+def _categories(classes: Classes, values: pd.Series, field: str) -> tuple[str, list[_Rule]]:
+    texts = _spelled(values)
+    codes, stand_ins = _codes_by_text(classes, texts), []
+    for code, rows in _left_out(classes, values).items():
+        if np.array_equal(rows, np.flatnonzero(texts.isna())):
+            codes[""] = code  # QGIS draws NULL by the empty category.
+        elif code not in codes.values():  # The field does not tell these rows from others.
+            codes[f"-{code}" if is_numeric_dtype(values) else classes.names[code]] = code
+            stand_ins.append((rows, f"'{list(codes)[-1]}'"))
+    is_shared = np.bincount(list(codes.values())) > 1
+    return _expression(field, values, stand_ins), [
+        _Rule({"value": text}, code, text if is_shared[code] else classes.names[code])
+        for text, code in codes.items()
+    ]
+
+
+def _spelled(values: pd.Series) -> pd.Series:
+    """As QGIS spells them: true, and 1 for the number 1.0. Text stays as it is."""
+    values = values.astype(object)
+    kind = infer_dtype(values)
+    texts = values.map(str, na_action="ignore").astype(object)
+    if kind == "boolean":
+        return texts.str.lower()
+    return texts.str.removesuffix(".0") if "float" in kind else texts
+
+
+def _codes_by_text(classes: Classes, texts: pd.Series) -> dict[str, int]:
+    """By the classes' names, or else by the rows where the file has those of the map."""
+    seen, named = texts.dropna().unique(), dict[str, int]()
+    for code, name in enumerate(classes.names):
+        bare = name.removeprefix("class ")
+        for text in (name, bare, bare.removesuffix(".0"), _BOOLEANS.get(bare, bare)):
+            named.setdefault(text, code)
+    if set(seen) <= set(named) or len(texts) != len(classes.codes):
+        # Classes too rare for a colour of their own share the last.
+        last = max(code for code, name in enumerate(classes.names) if name not in _NO_CLASS)
+        return dict(sorted(((text, named.get(text, last)) for text in seen), key=itemgetter(1)))
+    pairs = pd.DataFrame({"text": texts.to_numpy(), "code": classes.codes}).dropna()
     firsts = pairs.sort_values("code").drop_duplicates("text")
     return dict(zip(firsts["text"], firsts["code"], strict=True))
 

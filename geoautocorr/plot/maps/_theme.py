@@ -72,6 +72,11 @@ class Theme:
         return scene_of(self.geometry, is_analysed, has_value, crs, side)
 
     def marks(self, scene: Scene, context: Sequence[ContextLayer], letters: float) -> Marks:
+        """For a figure. `letters` would fit across a wide map; a tall one is drawn narrower."""
+        return self.bare_marks(scene, context, letters * min(1, scene.ratio / 1.3)).with_leaders()
+
+    def bare_marks(self, scene: Scene, context: Sequence[ContextLayer], letters: float) -> Marks:
+        """For a page, which draws the lines to its labels itself."""
         marks = marks_of(scene, self.geometry, self.cluster_of, self.marked, context, letters)
         traced = [scene.place(shapes) for shapes in self.lines.values()]
         return marks._replace(outlines=Paths.joined([marks.outlines, *traced]))

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from geoautocorr._base import Array, Colors, area_text, counted
+from geoautocorr._base import Array, Colors, area_text, counted, sentences
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.io import CellGrid
 from geoautocorr.plot._palette import (
@@ -24,6 +24,7 @@ from geoautocorr.plot._palette import (
     significance_classes,
     value_classes,
     value_ranges,
+    with_values_in_grey,
 )
 from geoautocorr.rasters import CellSample
 from geoautocorr.results import (
@@ -50,6 +51,8 @@ from geoautocorr.stats import (
 from geoautocorr.words import CORRECTION_NAMES, captions
 
 from ._theme import Column, Theme, network_theme
+
+_UNFLAGGED = ("Not significant", "Island", "No data")
 
 
 def value_theme(result: GlobalResult, colors: Colors | None = None) -> Theme:
@@ -95,17 +98,44 @@ def _local_theme(result: LocalResult, classes: Classes, subtitle: str) -> Theme:
 
 
 def cluster_theme(result: LocalResult, colors: Colors | None = None) -> Theme:
+    return _cluster_theme(result, cluster_classes(result), colors)
+
+
+def page_cluster_theme(result: LocalResult, colors: Colors | None = None) -> Theme:
+    """With the values in grey under the clusters. Where none is found, none is hinted at."""
+    classes, sample = cluster_classes(result), sample_of(result)
+    is_weak = classes.rows_but(*_UNFLAGGED) & ~result.significant.to_numpy()
+    if not result.significant.any():
+        plain = classes.names.index("Not significant")
+        classes = replace(classes, codes=np.where(is_weak, plain, classes.codes))
+    theme = _cluster_theme(result, classes, colors)
+    shown = theme.classes
+    if not sample.labels:
+        shown = with_values_in_grey(shown, sample.network.spread(sample.shown_values))
+    caption = sentences(
+        theme.caption if result.significant.any() else "",
+        captions.WEAK_SPOTS if is_weak.any() and result.significant.any() else "",
+        "" if shown.rows_but("Excess").all() else captions.EXCESS_CLASS,
+        captions.greys(_value_name(sample)) if shown.shades else "",
+    )
+    return replace(theme, classes=shown, caption=caption)
+
+
+def _value_name(sample: Sample) -> str:
+    return "the values" if sample.names[0] is None else sample.shown_name
+
+
+def _cluster_theme(result: LocalResult, classes: Classes, colors: Colors | None) -> Theme:
     subtitle = f"p ≤ {result.alpha:g}, {CORRECTION_NAMES[result.correction]} correction"
     if result.name.startswith("Gi"):  # Its classes carry their own levels.
         subtitle = f"{CORRECTION_NAMES[result.correction]} correction"
-    theme = _local_theme(result, _with_excesses(result).recolored(colors), subtitle)
+    theme = _local_theme(result, _with_excesses(result, classes).recolored(colors), subtitle)
     helps = (words for kind, words in captions.CLUSTERS.items() if kind in result.counts.index)
     return replace(theme, caption=next(helps, ""))
 
 
-def _with_excesses(result: LocalResult) -> Classes:
+def _with_excesses(result: LocalResult, classes: Classes) -> Classes:
     """The clusters, where what the verdict calls an excess is not left grey."""
-    classes = cluster_classes(result)
     if (excesses := excesses_of(result)) is None:
         return classes
     is_told = np.isin(excesses.numbered.ids, told_excesses(result))
@@ -139,16 +169,20 @@ def excess_theme(result: LocalResult, colors: Colors | None = None) -> Theme:
         details={events.noun: seen, "expected": due},
         clusters=numbered.table,
         cluster_of=numbered.ids,
-        column=Column("excess_id", classes=_excesses_by_number(numbered)),
+        column=Column("excess_id", classes=_excesses_by_number(numbered, np.isnan(seen))),
     )
 
 
-def _excesses_by_number(numbered: Clusters) -> Classes:
+def _excesses_by_number(numbered: Clusters, is_missing: Array) -> Classes:
     table = numbered.table
     shades = excess_classes(table["ratio"].to_numpy(), np.ones(len(table), dtype=bool))
     names = [f"Excess {number}: {name}".strip(": ") for number, name in table["name"].items()]
     colors = [CLUSTER_COLORS["Not significant"], *(shades.colors[code] for code in shades.codes)]
-    return Classes(numbered.ids, ["No excess", *names], colors)
+    return Classes(
+        np.where(is_missing, len(colors), numbered.ids),
+        ["No excess", *names, "No data"],
+        [*colors, CLUSTER_COLORS["No data"]],
+    )
 
 
 def finding_theme(result: CheckResult) -> Theme:

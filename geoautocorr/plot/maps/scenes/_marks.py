@@ -15,25 +15,27 @@ from geoautocorr._base import Array, length_text
 from geoautocorr.io import CellGrid
 
 from ._context import ContextLayer
-from ._paths import AREA, LINE, Paths, extent_of, overlap, sides
+from ._paths import AREA, LINE, Paths, extent_of, sides
+from ._room import Ground, Label, Room
 from ._scene import Scene
 
 _MOST_CONTEXT_NAMES = 40
 _LONGEST = 28  # letters in a label
-
-
-class Label(NamedTuple):
-    x: float
-    y: float
-    text: str
-    side: str  # "right", "left" or "centre": where the text stands from the point
-    number: int | None = None  # of its cluster
+_GRAIN = 200  # squares across the map, in which small features take up room
+_MOST_WINDING = 1.6  # an outline's length, over that of a band around it
 
 
 class Marks(NamedTuple):
     outlines: Paths
     boxes: dict[int, Array]  # by cluster
     labels: list[Label]
+    labels_for: Callable[[float], list[Label]]  # if another number of letters fit across
+
+    def with_leaders(self) -> Marks:
+        """The lines from labels to their clusters join the outlines."""
+        ends = [[each[:2], each.target] for each in self.labels if each.target is not None]
+        leaders = Paths.of(shapely.linestrings(np.reshape(ends, (-1, 2, 2))))
+        return self._replace(outlines=Paths.joined([self.outlines, leaders]))
 
 
 def marks_of(
@@ -45,24 +47,54 @@ def marks_of(
     letters: float,
 ) -> Marks:
     """`names` are of the clusters to mark, by number. `letters` would fit across the map."""
-    outlines, boxes, labels, room = [], {}, [], _Room(scene, letters)
-    if cluster_of is not None and isinstance(grid, CellGrid) and len(names):
-        cluster_of = scene.picture(grid, cluster_of, 0)
-    for number, name in names.items():
-        assert cluster_of is not None
-        outline = (
-            _around_cells(scene, cluster_of == number)
-            if scene.pixels
-            else _around_shapes(scene, cluster_of == number)
+    outlines, ground = {}, Ground(shapely.STRtree([]), np.empty(0, dtype=int))
+    if cluster_of is not None and len(names):
+        if isinstance(grid, CellGrid):
+            cluster_of = scene.picture(grid, cluster_of, 0)
+        around, ground = (
+            _around_cells if scene.pixels else _around_shapes,
+            _ground(scene, cluster_of),
         )
-        if len(outline):
-            outlines.append(outline)
-            boxes[number] = extent_of(outline.boxes)
-            labels.append(room.beside(outline, _short(name), number))
-    for layer in context:
-        if layer.names is not None and 1 < len(layer.names) <= _MOST_CONTEXT_NAMES:
-            labels += _context_labels(scene, layer, room, {str(name).casefold() for name in names})
-    return Marks(Paths.joined(outlines), boxes, labels)
+        every = {number: around(scene, cluster_of == number) for number in names.index}
+        outlines = {number: each for number, each in every.items() if len(each)}
+    lines = Paths.joined(list(outlines.values()))
+
+    def labels_for(letters: float) -> list[Label]:
+        room = Room(scene, letters, ground, lines)
+        labels = [room.beside(each, _short(names[at]), at) for at, each in outlines.items()]
+        said = {str(name).casefold() for name in names}
+        for layer in context:
+            if layer.names is not None and 1 < len(layer.names) <= _MOST_CONTEXT_NAMES:
+                labels += _context_labels(scene, layer, room, said)
+        return labels
+
+    boxes = {number: extent_of(each.boxes) for number, each in outlines.items()}
+    return Marks(lines, boxes, labels_for(letters), labels_for)
+
+
+def _ground(scene: Scene, cluster_of: Array) -> Ground:
+    """Large features as they are, and small ones as the squares that they lie in."""
+    step, large = sides(scene.frame).max() / _GRAIN, []
+    if scene.pixels is None:
+        members = scene.paths.take((cluster_of[scene.paths.rows] > 0) & ~scene.paths.is_hole)
+        is_large = sides(members.boxes).max(axis=1, initial=0) > step
+        for dimension in (LINE, AREA):
+            own = members.take(is_large & (members.dimensions == dimension))
+            large.append((own.shapes(), cluster_of[own.rows]))
+        xy = (members.boxes[~is_large, :2] + members.boxes[~is_large, 2:]) / 2
+        owners = cluster_of[members.rows[~is_large]]
+    else:
+        down, across = (
+            np.linspace(0, size, 2 * _GRAIN, endpoint=False) + size / _GRAIN / 4
+            for size in cluster_of.shape
+        )
+        owners = cluster_of[down.astype(int)[:, None], across.astype(int)]
+        xy, owners = scene.pixels.places(down[:, None], across)[owners > 0], owners[owners > 0]
+    squares = pd.DataFrame(np.column_stack([np.floor(xy / step), owners])).drop_duplicates()
+    x, y, owners = squares.to_numpy().T
+    small = shapely.box(x * step, y * step, (x + 1) * step, (y + 1) * step), owners
+    shapes, owners = map(np.concatenate, zip(small, *large, strict=True))
+    return Ground(shapely.STRtree(shapes), owners)
 
 
 def _short(name: object) -> str:
@@ -88,8 +120,7 @@ def _around_shapes(scene: Scene, is_member: Array) -> Paths:
         whole = shapely.union_all(
             shapely.buffer(shapely.points(cells), 2.5 * step, quad_segs=3)
         ).buffer(-1.5 * step)
-    rings = Paths.of(np.array([whole]))
-    return _as_lines(rings)
+    return _as_lines(whole, size)
 
 
 def _covered(shapes: Array) -> shapely.Geometry:
@@ -99,8 +130,20 @@ def _covered(shapes: Array) -> shapely.Geometry:
         return shapely.union_all(shapely.make_valid(shapes))
 
 
-def _as_lines(paths: Paths) -> Paths:
-    """Without the specks, which are slivers between features or too small to see."""
+def _as_lines(whole: shapely.Geometry, size: float) -> Paths:
+    """An outline that leaves the map to be seen. `size` is the map's.
+
+    It stands clear of a tiny cluster, cuts across a ragged one's inlets, and has no specks.
+    """
+    if whole.is_empty:
+        return Paths.joined([])
+    if sides(np.array(whole.bounds)).max() < size / 60:
+        whole = whole.convex_hull.buffer(size / 300, quad_segs=4)
+    for step in size / np.array([400, 200, 100]):
+        if whole.length <= _MOST_WINDING * whole.convex_hull.length:
+            break
+        whole = whole.simplify(step / 4).buffer(step, quad_segs=3).buffer(-0.8 * step, quad_segs=3)
+    paths = Paths.of(np.array([whole]))
     lines = replace(paths, dimensions=np.full(len(paths), LINE), is_hole=np.zeros(len(paths), bool))
     sizes = sides(lines.boxes).max(axis=1, initial=0)
     return lines.take(sizes >= 0.03 * sizes.max(initial=0))
@@ -119,50 +162,13 @@ def _around_cells(scene: Scene, is_member: Array) -> Paths:
         np.asarray(each) for each in contour_generator(z=np.pad(window, 1).astype(float)).lines(0.5)
     ]
     across, down = np.concatenate(rings).T - 0.5
-    zeros = np.zeros(len(rings), dtype=int)
     xy = scene.pixels.places(down + rows[0], across + columns[0])
-    return _as_lines(Paths(xy, np.array([len(each) for each in rings]), zeros, zeros, zeros > 0))
+    ring_of = np.repeat(np.arange(len(rings)), [len(each) for each in rings])
+    parts = shapely.polygons(shapely.linearrings(xy, indices=ring_of))
+    return _as_lines(shapely.multipolygons(parts), sides(scene.frame).max())
 
 
-class _Room:
-    """Which parts of the map already hold text."""
-
-    def __init__(self, scene: Scene, letters: float) -> None:
-        self._frame, self._taken = scene.frame, np.empty((0, 4))
-        self._letter = sides(scene.frame)[0] / letters * np.array([1, 2.7 / scene.aspect])
-
-    def claim(self, label: Label) -> bool:
-        width, height = self._letter * (len(label.text) + (0 if label.number is None else 4), 1)
-        left = label.x - width * {"right": 0, "centre": 0.5, "left": 1}[label.side]
-        box = np.array([left, label.y - height / 2, left + width, label.y + height / 2])
-        if (
-            overlap(self._taken, box).any()
-            or (box[:2] < self._frame[:2]).any()
-            or (box[2:] > self._frame[2:]).any()
-        ):
-            return False
-        self._taken = np.vstack([self._taken, box])
-        return True
-
-    def beside(self, outline: Paths, text: str, number: int) -> Label:
-        """Inside a large outline, or at one of its ends; with no room, the number alone."""
-        ring = outline.take(np.arange(len(outline)) == sides(outline.boxes).sum(axis=1).argmax()).xy
-        spots = [(ring[ring[:, 0].argmax()], "right"), (ring[ring[:, 0].argmin()], "left")]
-        for end, sign in ((ring[:, 1].argmax(), 1), (ring[:, 1].argmin(), -1)):
-            spots += [
-                (ring[end] + (0, sign * self._letter[1] / 2), side)
-                for side in ("centre", "right", "left")
-            ]
-        inside = shapely.make_valid(shapely.Polygon(ring))
-        if inside.area > 12 * (len(text) + 4) * self._letter.prod():
-            spots.insert(0, (shapely.get_coordinates(inside.point_on_surface())[0], "centre"))
-        labels = [
-            Label(x, y, words, side, number) for words in (text, "") for (x, y), side in spots
-        ]
-        return next(filter(self.claim, labels), labels[len(spots)])
-
-
-def _context_labels(scene: Scene, layer: ContextLayer, room: _Room, said: set[str]) -> list[Label]:
+def _context_labels(scene: Scene, layer: ContextLayer, room: Room, said: set[str]) -> list[Label]:
     assert layer.names is not None
     shapes = np.asarray(layer.shapes)
     is_named = (
