@@ -153,3 +153,24 @@ def on_dask(gdf):
 
 def statsmodels():
     return pytest.importorskip("statsmodels.api")
+
+
+def crowded_spots(rows, columns):
+    """A result with nine clusters close together, whose places have long names."""
+    row, column = np.divmod(np.arange(rows * columns), columns)
+    row, column = row - rows // 2 + 7, column - columns // 2 + 7
+    is_high = (np.minimum(row, column) >= 0) & (np.maximum(row, column) < 15)
+    is_high &= (row % 6 < 2) & (column % 6 < 2)
+    names = [f"Districtname{at}" for at in range(rows * columns)]
+    cells = grid(rows, columns, v=is_high * 1.0, name=names)
+    return cells.autocorr.local_getis_ord("v", permutations=0)
+
+
+def with_an_island():
+    """Row 36 is an island, and row 3 has no values. `late` lacks the island's and one more."""
+    rng = np.random.default_rng(0)
+    shapes = [*grid(6, 6).geometry, shapely.box(7, 0, 8, 1)]
+    cells = frame(shapes, people=1000, **{name: rng.poisson(50, 37) * 1.0 for name in "ab"})
+    cells.loc[20, "a"] = 300
+    cells.loc[3, ["a", "b"]] = np.nan
+    return cells.assign(late=cells["b"].mask(cells.index.isin([14, 36])))

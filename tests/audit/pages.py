@@ -16,6 +16,8 @@ from .texts import NUMBER, shows
 _CAPTIONS = {
     "A hot spot is a stretch": r"^Hot and cold spots(?! in )",
     "An outlined area has more": r"^Excesses",
+    "An Excess is": r"^Hot and cold spots(?! in )|^Clusters",
+    "The greys show": r"^Hot and cold spots(?! in )|^Clusters",
     "High-High is": r"^Clusters",
     "Coloured places are unusually": r"^Clusters",
     "A cluster has more neighbours": r"^Clusters",
@@ -51,7 +53,8 @@ class Layer:
     def __init__(self, page, number, title, legend):
         self.title = _plain(title.partition(" <span>")[0])
         entries = [_plain(each) for each in _all(r"<li>(.*?)</li>", legend)]
-        counted = [re.fullmatch(r"(.*) \(([\d,]+)\)", each, re.S) for each in entries]
+        counted = [re.fullmatch(r"(.*) \(([\d,]+)\)(: [^()]*)?", each, re.S) for each in entries]
+        self.greys = [_plain(each) for each in _all(r"<span>(.*?)</span>", legend)]
         self.labels = [each[1] for each in counted if each]
         self.counts = {each[1]: int(each[2].replace(",", "")) for each in counted if each}
         self.total = sum(int(each[2].replace(",", "")) for each in counted if each)
@@ -159,10 +162,16 @@ def _of_spots(layer, asked, result, group=None):
     labels = result.table["cluster"].astype(str)
     if asked.method == "local_join_counts":  # Its legend names the class too.
         labels = labels.mask(kinds != "", kinds)
+    if not result.significant.any():  # Spots at 90% are then not drawn.
+        labels = labels.mask(labels.str.contains(" spot "), "Not significant")
     if result.excesses is not None:
         is_told = result.excess_id.isin(told_numbers(result, sites))
         labels = labels.mask(is_told & labels.isin(["Not significant", "Island"]), "Excess")
     yield from _legend(layer, labels.value_counts())
+    if "Excess" in layer.counts and "An Excess is" not in layer.caption:
+        yield "the class Excess is not explained"
+    if bool(layer.greys) != ("The greys show" in layer.caption):
+        yield f"the greys {layer.greys} stand over {layer.caption!r}"
     plain = ("Not significant", "Island", "No data", "Excess")
     coloured = sum(count for name, count in layer.counts.items() if name not in plain)
     if coloured and any(claim.kind == "no_spot" for claim in result.claims):

@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 import pytest
@@ -12,6 +12,7 @@ import geoautocorr as ga
 from tests.helpers import (
     HOSTILE,
     crowded_incidents,
+    crowded_spots,
     frame,
     grid,
     ignore_our_warnings,
@@ -215,3 +216,35 @@ def test_a_hundred_thousand_features(opened, tmp_path):
     path = voronoi(100_000).autocorr.local_moran("y", permutations=0).report(tmp_path / "r.html")
     assert path.stat().st_size < 15e6
     assert "corrected p" in hover(opened(path))
+
+
+def test_labels_keep_apart_at_every_width(opened, tmp_path):
+    page = opened(crowded_spots(30, 40).report(tmp_path / "r.html"))
+    for width in (1200, 800, 700, 390):
+        page.set_viewport_size({"width": width, "height": 900})
+        boxes = [each.bounding_box() for each in page.locator("#map .label:visible").all()]
+        shapes = [
+            shapely.box(b["x"], b["y"], b["x"] + b["width"], b["y"] + b["height"]) for b in boxes
+        ]
+        assert len(shapes) == 9
+        assert not any(one.intersects(other) for one, other in combinations(shapes, 2))
+
+
+def test_a_screen_reader_is_told_the_map_and_the_period(opened, rng, tmp_path):
+    cells = grid(5, 5, **{name: rng.normal(size=25) for name in ("spring", "autumn")})
+    result = cells.autocorr.over_time(["spring", "autumn"], permutations=0)
+    page = opened(result.report(tmp_path / "r.html"))
+    slider = page.get_by_role("slider", name="Period by period")
+    assert slider.get_attribute("aria-valuetext") == "autumn"
+    slider.press("Home")
+    assert slider.get_attribute("aria-valuetext") == "spring"
+    assert "spots in spring. " in page.get_by_role("status").text_content()
+    page.get_by_role("img", name="Map: Hot and cold spots in spring").press("+")
+    assert page.get_by_role("status").text_content().startswith("In the middle: 12, ")
+
+
+@pytest.mark.parametrize(("value", "text"), [(39_538_223, "39,538,223"), (1.5e-60, "1.500e-60")])
+def test_a_tooltip_gives_the_number(opened, tmp_path, value, text):
+    cells = grid(5, 5, v=[*range(12), value, *range(12)])
+    page = opened(cells.autocorr.local_moran("v", permutations=0).report(tmp_path / "r.html"))
+    assert f"v: {text}" in hover(page).split("\n")

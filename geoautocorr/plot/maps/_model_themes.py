@@ -188,12 +188,12 @@ def pattern_classes(result: OverTime) -> Classes:
         histories.codes.to_numpy(), list(histories.categories), colors, textures=textures
     )
     is_tested = result.spots.notna().any(axis=1).to_numpy()
-    return _with_untested(classes, is_tested, _has_a_value(result))
+    return _with_untested(classes, is_tested, _has_a_value(result).any(axis=1))
 
 
 def _has_a_value(result: OverTime) -> Array:
-    """In any period."""
-    return np.asarray(islands_of(result).any(axis=1) | result.z.notna().any(axis=1).to_numpy())
+    """By place and period. An island that was kept has a z, though no test."""
+    return np.asarray(islands_of(result) | result.z.notna().to_numpy())
 
 
 def level_theme(result: OverTime) -> Theme:
@@ -204,7 +204,7 @@ def level_theme(result: OverTime) -> Theme:
     codes[is_tested] = ranges.codes
     return network_theme(
         sample_of(result).network,
-        _with_untested(replace(ranges, codes=codes), is_tested, _has_a_value(result)),
+        _with_untested(replace(ranges, codes=codes), is_tested, _has_a_value(result).any(axis=1)),
         "How high or low over all periods",
         "the mean z of Gi*",
         caption=captions.MEAN_Z,
@@ -220,7 +220,7 @@ def period_theme(result: OverTime, at: int) -> Theme:
     period = str(result.table.index[at]).removesuffix(" 00:00:00")
     return network_theme(
         sample_of(result).network,
-        _with_untested(classes, ~np.isnan(spots), islands_of(result)[:, at]),
+        _with_untested(classes, ~np.isnan(spots), _has_a_value(result)[:, at]),
         f"Hot and cold spots in {period}",
         tab=period,
         caption=captions.ONE_PERIOD,

@@ -16,7 +16,7 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 from matplotlib.colors import to_rgb
-from pandas.api.types import infer_dtype, is_numeric_dtype
+from pandas.api.types import is_numeric_dtype
 
 from geoautocorr._base import Array
 from geoautocorr.io import CellGrid
@@ -142,13 +142,12 @@ def _categories(classes: Classes, values: pd.Series, field: str) -> tuple[str, l
 
 
 def _spelled(values: pd.Series) -> pd.Series:
-    """As QGIS spells them: true, and 1 for the number 1.0. Text stays as it is."""
-    values = values.astype(object)
-    kind = infer_dtype(values)
-    texts = values.map(str, na_action="ignore").astype(object)
-    if kind == "boolean":
+    """As QGIS spells them: true, and 1 for the number 1.0. Objects are written as text."""
+    kind = (values.cat.categories if values.dtype == "category" else values).dtype.kind
+    texts = values.astype(object).map(str, na_action="ignore").astype(object)
+    if kind == "b":
         return texts.str.lower()
-    return texts.str.removesuffix(".0") if "float" in kind else texts
+    return texts.str.removesuffix(".0") if kind == "f" else texts
 
 
 def _codes_by_text(classes: Classes, texts: pd.Series) -> dict[str, int]:
