@@ -129,7 +129,7 @@ class Atlas:
         )
 
     def _label(self, label: Label, ems: float) -> str:
-        """Pinned to its cluster and set off in ems, so that it stays near as the reader zooms."""
+        """Pinned to its cluster and set off in steps, so that it stays near as the reader zooms."""
         kind, badge = (
             ("context", "") if label.number is None else ("cluster", f"<b>{label.number}</b>")
         )
@@ -138,10 +138,10 @@ class Atlas:
             start, end = self._pack.steps(np.array([label.target, label[:2]])) / STEPS * ems
             across, down = end - start
             leader = (
-                f'<i class="leader" style="{style};width:{math.hypot(across, down):.2f}em;'
+                f'<i class="leader" style="{style};width:{_steps(math.hypot(across, down))};'
                 f'rotate:{math.atan2(down, across):.3f}rad"></i>'
             )
-            style += f";margin:{down:.2f}em 0 0 {across:.2f}em"
+            style += f";margin:{_steps(down)} 0 0 {_steps(across)}"
         return (
             f'{leader}<span class="label {kind} {label.side}" style="{style}">'
             f"{badge}<span>{escape(label.text)}</span></span>"
@@ -243,6 +243,10 @@ class Atlas:
             "features on its map.",
             "aside",
         )
+
+
+def _steps(count: float) -> str:
+    return f"calc({count:.2f}*var(--step))"
 
 
 def _key(kind: str, color: str, label: str) -> str:

@@ -25,8 +25,8 @@ def keys(theme):
     return [each.label for each in theme.classes.entries()]
 
 
-@pytest.mark.parametrize("shape", [(30, 30), (60, 24), (24, 70)])
-def test_no_label_lies_on_another_or_on_another_cluster(shape):
+@pytest.mark.parametrize(("shape", "named"), [((30, 30), 9), ((60, 24), 1), ((24, 70), 4)])
+def test_no_label_lies_on_another_or_on_another_cluster(shape, named):
     result = crowded_spots(*shape)
     ax, cells = result.plot(), result.to_geodataframe()
     ax.figure.canvas.draw()
@@ -38,7 +38,7 @@ def test_no_label_lies_on_another_or_on_another_cluster(shape):
         if each.get_fontweight() == "bold"
     }
     assert len(boxes) == 9
-    assert sum("Districtname" in each.get_text() for each in ax.texts) >= 4
+    assert sum("Districtname" in each.get_text() for each in ax.texts) >= named
     assert not any(one.intersects(other) for one, other in combinations(boxes.values(), 2))
     for number, box in boxes.items():
         assert set(cells["cluster_id"][cells.intersects(box)]) <= {0, number}

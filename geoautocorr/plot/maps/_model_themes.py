@@ -188,7 +188,7 @@ def pattern_classes(result: OverTime) -> Classes:
         histories.codes.to_numpy(), list(histories.categories), colors, textures=textures
     )
     is_tested = result.spots.notna().any(axis=1).to_numpy()
-    return _with_untested(classes, is_tested, _has_a_value(result).any(axis=1))
+    return _with_untested(classes, is_tested, np.asarray(_has_a_value(result).any(axis=1)))
 
 
 def _has_a_value(result: OverTime) -> Array:
@@ -204,7 +204,9 @@ def level_theme(result: OverTime) -> Theme:
     codes[is_tested] = ranges.codes
     return network_theme(
         sample_of(result).network,
-        _with_untested(replace(ranges, codes=codes), is_tested, _has_a_value(result).any(axis=1)),
+        _with_untested(
+            replace(ranges, codes=codes), is_tested, np.asarray(_has_a_value(result).any(axis=1))
+        ),
         "How high or low over all periods",
         "the mean z of Gi*",
         caption=captions.MEAN_Z,

@@ -106,14 +106,14 @@ class Room:
             yield Label(x, y, text, "centre", number)
         ways = np.column_stack([np.cos(_BEARINGS), np.sin(_BEARINGS)])
         targets = ring[((ring / self._letter) @ ways.T).argmax(axis=0)]
-        for length in _LEADERS:
+        for length in _LEADERS[:-1] if text else _LEADERS:
             for way, target in zip(ways, targets, strict=True):
                 x, y = target + way * length * self._letter
                 side = "right" if way[0] >= 0 else "left"
                 yield Label(x, y, text, side, number, (target[0], target[1]))
 
     def _faults(self, labels: list[Label], boxes: Array, leaders: Array) -> Array:
-        """Under 1 where a label may stand. A line that crosses a cluster is only a blemish."""
+        """The worse, the greater. A name stands only where they are under 1."""
         number, is_inside = labels[0].number, np.array([each.target is None for each in labels])
         on_other, on_own = self._on_clusters(boxes, number)
         return np.asarray(
@@ -122,7 +122,7 @@ class Room:
             + 4 * on_other
             + 2 * self._meet_text(leaders)
             + 0.5 * (on_own & ~is_inside)
-            + 0.25 * self._on_clusters(leaders, number)[0]
+            + 1 * self._on_clusters(leaders, number)[0]
         )
 
     def _on_clusters(self, shapes: Array, number: int | None) -> tuple[Array, Array]:
