@@ -34,6 +34,7 @@ from .maps import (
     named_by_context,
     neighbor_graph,
     page_cluster_theme,
+    page_pattern_theme,
     patch_theme,
     pattern_theme,
     period_theme,

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.colors import is_color_like, to_hex, to_rgb
 
-from geoautocorr._base import Array, Colors, listed, number, unknown_name
+from geoautocorr._base import Array, Colors, listed, number, rounded, unknown_name
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.results import LocalResult, field_of, sample_of
 from geoautocorr.sample import Network, Sample
@@ -183,9 +183,9 @@ def cluster_classes(result: LocalResult) -> Classes:
     return Classes(codes, names, [*CLASS_COLORS[:count], *CLASS_TINTS[:count], *classes.colors[2:]])
 
 
-def with_values_in_grey(classes: Classes, values: Array) -> Classes:
-    """What is not significant, in up to three greys by its value. Only pages draw these."""
-    at = classes.names.index("Not significant")
+def with_values_in_grey(classes: Classes, values: Array, plain: str = "Not significant") -> Classes:
+    """The plain class, in up to three greys by its value. Only pages draw these."""
+    at = classes.names.index(plain)
     is_plain = classes.codes == at
     if not is_plain.any() or classes.colors[at] != CLUSTER_COLORS["Not significant"]:
         return classes
@@ -205,6 +205,7 @@ def with_values_in_grey(classes: Classes, values: Array) -> Classes:
         codes,
         [*classes.names[:at], *classes.names[at : at + 1] * more, *classes.names[at:]],
         [*colors[:at], *ranges.colors, *colors[at + 1 :]],
+        textures=[*classes.textures[:at], *[0] * more, *classes.textures[at:]],
         shades=dict(enumerate(ranges.names, at)),
     )
 
@@ -312,6 +313,11 @@ def ink_on(color: str) -> str:
 def _shortest(ends: Array) -> Callable[[float], str]:
     """As few decimals as the narrowest class needs, and the same number for every end."""
     widths = np.diff(np.unique(ends[1::2]))
+    if (
+        1e9 <= np.abs(ends).max() < 1e15
+        and len(set(map(rounded, ends[1::2]))) == len(widths) + 1 > 1
+    ):
+        return rounded
     if not (ends % 1).any() and np.abs(ends).max() < 1e15:
         return "{:,.0f}".format
     decimals = max(0, 1 - math.floor(math.log10(widths.min()))) if len(widths) else 7

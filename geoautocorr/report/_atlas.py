@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from geoautocorr._base import Array, Context
+from geoautocorr._base import Array, Context, sentences
 from geoautocorr.io import CellGrid
 from geoautocorr.plot import (
     AREA,
@@ -28,6 +28,7 @@ from geoautocorr.plot import (
     scale_bar,
     sides,
 )
+from geoautocorr.words import captions
 
 from ._figures import map_image
 from ._html import text_html
@@ -75,7 +76,7 @@ class Atlas:
     def live(self, themes: Sequence[Theme], periods: Sequence[Theme]) -> str:
         """One map that shows each of the themes, and with a slider each of the periods."""
         layers = [*themes, *periods]
-        headings, labels, captions = (
+        headings, labels, notes = (
             "".join(
                 f'<div data-layer="{at}"{" hidden" if at else ""}>{part(theme)}</div>'
                 for at, theme in enumerate(layers)
@@ -87,7 +88,7 @@ class Atlas:
         return (
             f'<figure class="live">{_controls(themes, periods)}{headings}{frame}'
             f'<script id="map-data" type="application/json">{data}</script>'
-            f'<figcaption>{captions}</figcaption><p id="spoken" role="status"></p></figure>'
+            f'<figcaption>{notes}</figcaption><p id="spoken" role="status"></p></figure>'
         )
 
     def _heading(self, theme: Theme) -> str:
@@ -255,7 +256,8 @@ def _key(kind: str, color: str, label: str) -> str:
 
 
 def _caption(theme: Theme) -> str:
-    return escape(theme.caption)
+    has_islands = not theme.classes.rows_but("Island").all()
+    return escape(sentences(theme.caption, captions.ISLANDS if has_islands else ""))
 
 
 def _controls(themes: Sequence[Theme], periods: Sequence[Theme]) -> str:

@@ -14,7 +14,7 @@ from geoautocorr.plot import (
     excess_theme,
     level_theme,
     page_cluster_theme,
-    pattern_theme,
+    page_pattern_theme,
     period_theme,
     sample_theme,
 )
@@ -134,7 +134,7 @@ def groups_story(result: HotSpotGroups) -> Story:
         for group, each in shown.items()
     ]
     return Story(
-        f"Hot spots by {result.by}",
+        f"Where each kind of {result.by} stands out",
         result.claims,
         result.notes,
         lambda _: [section("Kind by kind", *map(text_html, findings), card_html(card_of(result)))],
@@ -148,7 +148,7 @@ def time_story(result: OverTime) -> Story:
     count = len(result.table)
     chosen = np.unique(np.linspace(0, count - 1, min(count, _MOST_PERIODS)).round().astype(int))
     themes = [
-        replace(pattern_theme(result), tab="Kinds of spot"),
+        replace(page_pattern_theme(result), tab="Kinds of spot"),
         replace(level_theme(result), tab="High or low"),
     ]
     spots = clusters_of(result).table.loc[themes[0].marked.index]

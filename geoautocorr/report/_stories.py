@@ -149,6 +149,16 @@ def _table(result: TableResult) -> Story:
     )
 
 
+def _correlation_themes(result: Correlation) -> list[Theme]:
+    """The parts of a straight-line correlation say nothing of a curve, so then they come last."""
+    sample, parts = sample_of(result), replace(main_theme(result), tab="Together or apart")
+    values = [
+        series_theme(result, sample.network.series(column, str(name)), str(name))
+        for name, column in zip((result.x, result.y), sample.columns, strict=True)
+    ]
+    return [*values, parts] if result.claims[0].kind == "curve" else [parts, *values]
+
+
 @story.register
 def _correlation(result: Correlation) -> Story:
     return Story(
@@ -166,7 +176,7 @@ def _correlation(result: Correlation) -> Story:
         ],
         f"{result.name} was tested with the effective sample size of Clifford, Richardson and "
         "Hémon, from both variables' correlograms.",
-        [main_theme(result)] if has_map(result) else [],
+        _correlation_themes(result) if has_map(result) else [],
         caveat=captions.NOT_A_CAUSE,
     )
 
@@ -352,7 +362,7 @@ def land_themes(result: Fragmentation) -> list[Theme]:
 def _fragmentation(result: Fragmentation) -> Story:
     card, themes = card_of(result), land_themes(result)
     return Story(
-        "How broken up the land is",
+        "How broken up the land is" if result.before is None else "How the land changes",
         result.claims,
         result.notes,
         lambda _: [section("The whole landscape", facts_html(card.facts))],

@@ -230,7 +230,7 @@ class LiveMap {
       this.paint(pen, this.features, of(SHELL), { fill: own.color, ...(border ?? { stroke: own.color, width: 0.4 }) });
       if (own.texture) this.paint(pen, this.features, of(SHELL), { fill: hatching(pen, own, this.pixel) });
       this.paint(pen, this.features, of(LINE), { stroke: own.mark, width: 2 });
-      this.paint(pen, this.features, of(POINT), { fill: own.mark, ...border, radius: clamp(room / 5, 1.2, 5), texture: own.texture });
+      this.paint(pen, this.features, of(POINT), { fill: own.mark, ...border, radius: clamp(room / 5, 0.7, 5), texture: own.texture });
     }
     for (const links of this.layer.links) if (!links.minor || room > 28) this.drawLinks(pen, links, room);
   }

@@ -11,6 +11,7 @@ EXCESSES = (
     "An outlined area has more than chance would give it, if risk were the same everywhere. The "
     "colours are each place's own figure, which swings by chance where events are few."
 )
+ISLANDS = "An Island has a value but no neighbour, so it was left out."
 WEAK_SPOTS = "Those with too little confidence to pass the test are not counted as spots."
 EXCESS_CLASS = (
     "An Excess is an area with more than its due of events, though its places are not a spot."
@@ -65,7 +66,7 @@ CHANGED = "The cells whose class differs between the two dates, by what they bec
 
 
 def greys(name: str) -> str:
-    return f"The greys show {name} elsewhere, the highest darkest. They are not a finding."
+    return f"The greys show {name}, the highest darkest. They are not a test."
 
 
 def high_places(shown: int, high: int) -> str:

@@ -16,6 +16,7 @@ from .texts import NUMBER, shows
 _CAPTIONS = {
     "A hot spot is a stretch": r"^Hot and cold spots(?! in )",
     "An outlined area has more": r"^Excesses",
+    "An Island has": r"",
     "An Excess is": r"^Hot and cold spots(?! in )|^Clusters",
     "The greys show": r"^Hot and cold spots(?! in )|^Clusters",
     "High-High is": r"^Clusters",

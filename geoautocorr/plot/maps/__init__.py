@@ -8,6 +8,7 @@ from ._model_themes import (
     level_theme,
     main_theme,
     mapped_terms,
+    page_pattern_theme,
     pattern_theme,
     period_theme,
     residual_theme,

@@ -18,6 +18,7 @@ from geoautocorr.plot._palette import (
     number_classes,
     value_ranges,
     with_left_out,
+    with_values_in_grey,
 )
 from geoautocorr.results import (
     GlobalResult,
@@ -245,6 +246,14 @@ def pattern_theme(result: OverTime, colors: Colors | None = None) -> Theme:
         cluster_of=spots.ids,
         column=Column("history"),
     )
+
+
+def page_pattern_theme(result: OverTime) -> Theme:
+    """With how high or low the other places are, in grey."""
+    theme, means = pattern_theme(result), result.z.mean(axis=1).to_numpy()
+    classes = with_values_in_grey(theme.classes, means, theme.classes.names[0])
+    greys = captions.greys("the mean z of Gi*") if classes.shades else ""
+    return replace(theme, classes=classes, caption=sentences(theme.caption, greys))
 
 
 def main_theme(result: PlaceResult) -> Theme:

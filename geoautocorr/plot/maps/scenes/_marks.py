@@ -142,7 +142,9 @@ def _as_lines(whole: shapely.Geometry, size: float) -> Paths:
     for step in size / np.array([400, 200, 100]):
         if whole.length <= _MOST_WINDING * whole.convex_hull.length:
             break
-        whole = whole.simplify(step / 4).buffer(step, quad_segs=3).buffer(-0.8 * step, quad_segs=3)
+        closed = whole.simplify(step / 4).buffer(step, quad_segs=3).buffer(-0.8 * step, quad_segs=3)
+        if closed.length < 0.85 * whole.length:  # Or else the true line is worth more.
+            whole = closed
     paths = Paths.of(np.array([whole]))
     lines = replace(paths, dimensions=np.full(len(paths), LINE), is_hole=np.zeros(len(paths), bool))
     sizes = sides(lines.boxes).max(axis=1, initial=0)
