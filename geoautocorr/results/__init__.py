@@ -28,6 +28,23 @@ from ._local import (
     told_excesses,
     with_excesses,
 )
+from ._ranks import (
+    Sway,
+    blame,
+    blame_in,
+    extremes_of,
+    global_with_ranks,
+    leading_result,
+    local_sway,
+    local_with_ranks,
+    main_claims,
+    on_ranks,
+    quietly,
+    sway_of,
+    table_with_ranks,
+    unpermuted,
+    with_second_look,
+)
 from ._result import (
     PlaceResult,
     Result,
