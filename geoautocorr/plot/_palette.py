@@ -313,10 +313,8 @@ def ink_on(color: str) -> str:
 def _shortest(ends: Array) -> Callable[[float], str]:
     """As few decimals as the narrowest class needs, and the same number for every end."""
     widths = np.diff(np.unique(ends[1::2]))
-    if (
-        1e9 <= np.abs(ends).max() < 1e15
-        and len(set(map(rounded, ends[1::2]))) == len(widths) + 1 > 1
-    ):
+    are_told_apart = 1 < len(set(map(rounded, ends[1::2]))) == len(widths) + 1
+    if 1e9 <= np.abs(ends).max() < 1e15 and are_told_apart:
         return rounded
     if not (ends % 1).any() and np.abs(ends).max() < 1e15:
         return "{:,.0f}".format

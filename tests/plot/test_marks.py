@@ -85,6 +85,11 @@ def test_rounding_errors_make_no_classes(rng):
     assert (ranges.names, set(ranges.codes)) == (["58.19"], {0})
 
 
+def test_billions_are_spelled_unless_classes_would_merge():
+    assert value_ranges(np.arange(1, 7) * 1.234e10).names[0] == "12.3 billion"
+    assert value_ranges(np.arange(1, 7) + 1e10).names[0] == "10,000,000,001"
+
+
 def test_a_disease_map_names_its_high_places(rng):
     cells = grid(7, 7, people=10_000, name=[f"Town {at}" for at in range(49)])
     cells["cases"] = rng.poisson(100, 49)
