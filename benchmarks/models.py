@@ -40,6 +40,7 @@ took = measure.measure(lambda: call(on), repeats={repeats})
 _WITHOUT_VARIATION = """
 import geoautocorr.models.local._variation as variation
 variation._smoother = variation._p_values = lambda *_: 1.0
+variation._drift_p_values = lambda *_: {}
 """
 _SPATIALREG = """
 suppressMessages({library(spdep); library(spatialreg)})

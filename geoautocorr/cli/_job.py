@@ -147,7 +147,8 @@ class Job:
 
     def write_report(self, subject: Result | Analysis | RasterAnalysis) -> None:
         if "report" in self.targets:
-            source = Path(self.arguments.source).name.partition(".")[0]
+            files = self.arguments.source, *(getattr(self.arguments, "join", None) or ())
+            source = " and ".join(Path(each).name.partition(".")[0] for each in files)
             setting = Setting(
                 self.arguments.title,
                 self._context,

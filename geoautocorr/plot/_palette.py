@@ -63,6 +63,8 @@ CLUSTER_COLORS = {
     "Cluster": "#ff0000",
     "Isolated": "#9696ff",
     "Excess": "#e69f00",
+    "High area": "#e69f00",
+    "Low area": "#56b4e9",
     "Not significant": "#eeeeee",
     "Island": "#8c8c8c",
     "No data": "#ffffff",

@@ -32,6 +32,7 @@ from geoautocorr.results import (
     Result,
     leading_result,
     leads_with_excess,
+    region_of,
     sample_of,
     titled,
     without_caution,
@@ -107,7 +108,7 @@ def _with_clusters(story: Story, local: LocalResult, colors: Colors | None, lead
         story = replace(
             story, claims=sorted(story.claims, key=lambda each: "likeness" in each.kind)
         )
-    if leads and (len(mapped.clusters) or leads_with_excess(local)):
+    if leads and (len(mapped.clusters) or leads_with_excess(local) or region_of(local)):
         claims = [*found, *story.claims]
         return replace(story, claims=claims, themes=[*themes, *story.themes], clusters=tables)
     # How large a spot could have been missed stands with the test of each place.

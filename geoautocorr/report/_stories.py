@@ -167,8 +167,9 @@ def _correlation(result: Correlation) -> Story:
                 ),
             )
         ],
-        f"{result.name} was tested with the effective sample size of Clifford, Richardson and "
-        "Hémon, from both variables' correlograms.",
+        f"The interval of {result.name} uses the effective sample size of Clifford, Richardson and "
+        "Hémon. So does the verdict on a raster or under 30 rows; otherwise it follows the slope "
+        "by generalised least squares, which weighs the contrasts between nearby places most.",
         _correlation_themes(result) if has_map(result) else [],
         caveat=captions.NOT_A_CAUSE,
     )

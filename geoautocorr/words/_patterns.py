@@ -197,8 +197,8 @@ def _correlation(facts: Facts) -> str:
     how = "straight-line" if facts["is_linear"] else "steady"
     how = {"greater": "rising ", "less": "falling "}.get(facts["alternative"], "") + how
     return (
-        f"No evidence of a {how} relation between {x} and {y}{whole} {numbers}; the correlation could be "
-        f"anywhere from {facts.fixed('low')} to {facts.fixed('high')}."
+        f"No evidence of a {how} relation between {x} and {y}{whole} {numbers}; the "
+        f"correlation could be anywhere from {facts.fixed('low')} to {facts.fixed('high')}."
     )
 
 

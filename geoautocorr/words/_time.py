@@ -87,6 +87,12 @@ def _history(facts: Facts) -> str:
             if facts["ends_untested"]
             else told
         )
+    if facts["lasting"] < facts["sites"] / 4:  # The rest came and went.
+        return (
+            f"{spots} ({sites}) {facts.agreeing('spots', 'has', 'have')} lasted only in part, with "
+            f"{facts.count('lasting', facts['noun'])} {side} in nearly every period"
+            f"{whereabouts(facts)}."
+        )
     if facts["lasting"] < facts["sites"]:
         sites = f"{facts.count('lasting')} of {facts.agreeing('spots', 'its', 'their')} {sites}"
     return (

@@ -29,6 +29,7 @@ from geoautocorr.models._design import Design, constant_notes, model_sample
 from geoautocorr.models._residuals import leftover_test, residual_test
 from geoautocorr.models._result import fitted_fields
 from geoautocorr.models.linear import Problem
+from geoautocorr.models.robust import Ground
 from geoautocorr.sample import Measured, Neighbors, Network, Options, Sample
 
 from ._gwr_result import GWRResult
@@ -65,7 +66,7 @@ def gwr(
         kernel = choose_kernel(sites, window, problem, asked.fixed)
         fits, surfaces = _fitted(sample, problem, sites, kernel, asked.multiscale)
     with one_blas_thread():
-        variation, more = variation_tests(problem, sites, surfaces, options)
+        variation, more = variation_tests(problem, sites, surfaces, Ground(sample), options)
     sample = sample.noting([*notes, *_fit_notes(design, kernel, fits, asked), *more])
     return _result(sample, problem, sites, kernel, fits, surfaces, variation, options, asked)
 

@@ -26,14 +26,14 @@ class Ground:
     """Where a sample's rows lie, as far as that is known."""
 
     def __init__(self, sample: Sample) -> None:
-        self.links, self._points = sample.network.raw, _positions_of(sample)
-        self.chain = None if self._points is None else Chain(self._points)
+        self.links, self.points = sample.network.raw, _positions_of(sample)
+        self.chain = None if self.points is None else Chain(self.points)
 
     @cached_property
     def regions(self) -> Array | None:
-        if self._points is None or len(self._points) < _FEWEST_FOR_REGIONS:
+        if self.points is None or len(self.points) < _FEWEST_FOR_REGIONS:
             return None
-        return regions_at(self._points)
+        return regions_at(self.points)
 
 
 def _positions_of(sample: Sample) -> Array | None:

@@ -70,4 +70,4 @@ def by_region(
     shift, least = weights @ departures, weights**2 @ of_rows
     spread = (weights**2 / (1 - weights)) @ np.square(departures - shift)
     variance = _OF_ROWS * least + _OF_REGIONS * max(spread - least, 0)
-    return shift, variance, max(1 / (weights @ weights) - 1, 2)
+    return shift, variance, max(1 / (weights @ weights) - 1, 3)

@@ -33,6 +33,7 @@ from geoautocorr.results import (
     LocalResult,
     excesses_of,
     field_of,
+    region_of,
     sample_of,
     titled,
     told_excesses,
@@ -135,16 +136,19 @@ def _cluster_theme(result: LocalResult, classes: Classes, colors: Colors | None)
 
 
 def _with_excesses(result: LocalResult, classes: Classes) -> Classes:
-    """The clusters, where what the verdict calls an excess is not left grey."""
-    if (excesses := excesses_of(result)) is None:
+    """The clusters, where what the verdict calls an excess or a broad area is not left grey."""
+    if (region := region_of(result)) is not None:
+        is_told, name = region.ids > 0, region.table["kind"].iloc[0]
+    elif (excesses := excesses_of(result)) is not None:
+        is_told, name = np.isin(excesses.numbered.ids, told_excesses(result)), "Excess"
+    else:
         return classes
-    is_told = np.isin(excesses.numbered.ids, told_excesses(result))
     is_grey = ~classes.rows_but("Not significant", "Island")
     at = classes.names.index("Not significant")
     return Classes(
         np.where(is_told & is_grey, at, classes.codes + (classes.codes >= at)),
-        [*classes.names[:at], "Excess", *classes.names[at:]],
-        [*classes.colors[:at], CLUSTER_COLORS["Excess"], *classes.colors[at:]],
+        [*classes.names[:at], name, *classes.names[at:]],
+        [*classes.colors[:at], CLUSTER_COLORS[name], *classes.colors[at:]],
     )
 
 
