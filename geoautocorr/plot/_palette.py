@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.colors import is_color_like, to_hex, to_rgb
 
-from geoautocorr._base import Array, Colors, listed, number, unknown_name
+from geoautocorr._base import Array, Colors, listed, number, rounded, unknown_name
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.results import LocalResult, field_of, sample_of
 from geoautocorr.sample import Network, Sample
@@ -63,6 +63,8 @@ CLUSTER_COLORS = {
     "Cluster": "#ff0000",
     "Isolated": "#9696ff",
     "Excess": "#e69f00",
+    "High area": "#e69f00",
+    "Low area": "#56b4e9",
     "Not significant": "#eeeeee",
     "Island": "#8c8c8c",
     "No data": "#ffffff",
@@ -73,7 +75,9 @@ _EXCESS_COLORS = {
     "Excess: 1.5 to 2": "#fc9272",
     "Excess: under 1.5": "#fdd5c3",
 }
-_DUE_COLORS = {"Elsewhere: under 1": "#f3f3f3", "1 to 1.5": "#d9d9d9", "1.5 or more": "#ababab"}
+VALUE_GREYS = ("#ededed", "#d2d2d2", "#a8a8a8")
+_DUE_COLORS = dict(zip(("Elsewhere: under 1", "1 to 1.5", "1.5 or more"), VALUE_GREYS, strict=True))
+_ISLAND_AMONG_GREYS = "#d9c9a0"
 MOST_COLORS = 16  # that `many_colors` tells apart
 _GREENS = {0.0001: "#00441b", 0.001: "#037450", 0.01: "#06c40b", 0.05: "#4bff50"}
 
@@ -94,6 +98,7 @@ class Classes:
     counts: Array | None = None  # for the legend, if not those of `codes`; 0 hides a count
     tops: Sequence[float] | None = None  # if the classes are ranges of a number
     textures: Sequence[int] = ()  # 1 to 3: a hatching or a marker, for where colours are too many
+    shades: Mapping[int, str] = field(default_factory=dict)  # the ranges of codes of one name
 
     def texture(self, code: int) -> int:
         return self.textures[code] if code < len(self.textures) else 0
@@ -134,6 +139,9 @@ class Classes:
         """For each class that occurs. The label has its count."""
         drawn = np.bincount(self.codes, minlength=len(self.names))
         counts = drawn if self.counts is None else self.counts
+        first, others = list(self.shades)[:1], list(self.shades)[1:]
+        counts = counts.copy()
+        counts[first] += counts[others].sum()
         return [
             Entry(
                 f"{name} ({counts[code]:,})" if counts[code] else name,
@@ -141,7 +149,15 @@ class Classes:
                 self.texture(code),
             )
             for code, name in enumerate(self.names)
-            if counts[code] or drawn[code]
+            if (counts[code] or drawn[code]) and code not in others
+        ]
+
+    def shades_in(self, entry: Entry) -> list[tuple[str, str]]:
+        """The ranges that an entry stands for, and their colours."""
+        return [
+            (text, self.colors[code])
+            for code, text in self.shades.items()
+            if entry.label.startswith(self.names[code])
         ]
 
     def uncounted(self) -> Classes:
@@ -167,6 +183,33 @@ def cluster_classes(result: LocalResult) -> Classes:
     codes = np.where(classes.codes < 2, classes.codes * count + own, classes.codes + 2 * count - 2)
     names = [f"{kind}: {label}" for kind in names[:2] for label in labels] + names[2:]
     return Classes(codes, names, [*CLASS_COLORS[:count], *CLASS_TINTS[:count], *classes.colors[2:]])
+
+
+def with_values_in_grey(classes: Classes, values: Array, plain: str = "Not significant") -> Classes:
+    """The plain class, in up to three greys by its value. Only pages draw these."""
+    at = classes.names.index(plain)
+    is_plain = classes.codes == at
+    if not is_plain.any() or classes.colors[at] != CLUSTER_COLORS["Not significant"]:
+        return classes
+    own = values[is_plain]
+    tops = np.unique(np.quantile(own, [0.4, 0.8, 1], method="lower"))
+    greys = [VALUE_GREYS[0], *VALUE_GREYS[1:][3 - len(tops) :]]
+    ranges = _named_ranges(own, np.searchsorted(tops, own), greys)
+    if not (more := len(ranges.names) - 1):
+        return classes
+    codes = classes.codes + more * (classes.codes > at)
+    codes[is_plain] += ranges.codes
+    colors = [
+        _ISLAND_AMONG_GREYS if (name, color) == ("Island", CLUSTER_COLORS["Island"]) else color
+        for name, color in zip(classes.names, classes.colors, strict=True)
+    ]
+    return Classes(
+        codes,
+        [*classes.names[:at], *classes.names[at : at + 1] * more, *classes.names[at:]],
+        [*colors[:at], *ranges.colors, *colors[at + 1 :]],
+        textures=[*classes.textures[:at], *[0] * more, *classes.textures[at:]],
+        shades=dict(enumerate(ranges.names, at)),
+    )
 
 
 def significance_classes(result: LocalResult) -> Classes:
@@ -246,10 +289,12 @@ def shades_of(count: int) -> list[str]:
 def _named_ranges(values: Array, codes: Array, colors: list[str]) -> Classes:
     ends = pd.Series(values).groupby(codes).agg(["min", "max"])
     show = _shortest(ends.to_numpy(float).ravel())
-    names = [
-        show(low) if low == top else f"{show(low)} to {show(top)}" for low, top in ends.to_numpy()
-    ]
-    return Classes(codes, names, colors, tops=ends["max"].tolist())
+    # Classes that would print alike, as rounding errors do, are one.
+    merged = pd.factorize(ends["max"].map(show))[0]
+    ends = ends.groupby(merged).agg({"min": "min", "max": "max"})
+    names = [" to ".join(dict.fromkeys(map(show, pair))) for pair in ends.to_numpy()]
+    firsts = np.unique(merged, return_index=True)[1]
+    return Classes(merged[codes], names, [colors[at] for at in firsts], tops=ends["max"].tolist())
 
 
 def cluster_colors() -> dict[str, str]:
@@ -270,6 +315,9 @@ def ink_on(color: str) -> str:
 def _shortest(ends: Array) -> Callable[[float], str]:
     """As few decimals as the narrowest class needs, and the same number for every end."""
     widths = np.diff(np.unique(ends[1::2]))
+    are_told_apart = 1 < len(set(map(rounded, ends[1::2]))) == len(widths) + 1
+    if 1e9 <= np.abs(ends).max() < 1e15 and are_told_apart:
+        return rounded
     if not (ends % 1).any() and np.abs(ends).max() < 1e15:
         return "{:,.0f}".format
     decimals = max(0, 1 - math.floor(math.log10(widths.min()))) if len(widths) else 7

@@ -8,10 +8,10 @@ from functools import singledispatch
 
 import pandas as pd
 
-from geoautocorr._base import card_of, facts_html
+from geoautocorr._base import card_of, facts_html, rounded
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.io import CellGrid
-from geoautocorr.models import CountModel, GWRResult, Regression, effects_of
+from geoautocorr.models import CountModel, GWRResult, Regression, effects_of, risk_scale
 from geoautocorr.plot import (
     SCATTER_SIZE,
     Theme,
@@ -142,6 +142,16 @@ def _table(result: TableResult) -> Story:
     )
 
 
+def _correlation_themes(result: Correlation) -> list[Theme]:
+    """The parts of a straight-line correlation say nothing of a curve, so then they come last."""
+    sample, parts = sample_of(result), replace(main_theme(result), tab="Together or apart")
+    values = [
+        series_theme(result, sample.network.series(column, str(name)), str(name))
+        for name, column in zip((result.x, result.y), sample.columns, strict=True)
+    ]
+    return [*values, parts] if result.claims[0].kind == "curve" else [parts, *values]
+
+
 @story.register
 def _correlation(result: Correlation) -> Story:
     return Story(
@@ -157,9 +167,10 @@ def _correlation(result: Correlation) -> Story:
                 ),
             )
         ],
-        f"{result.name} was tested with the effective sample size of Clifford, Richardson and "
-        "Hémon, from both variables' correlograms.",
-        [main_theme(result)] if has_map(result) else [],
+        f"The interval of {result.name} uses the effective sample size of Clifford, Richardson and "
+        "Hémon. So does the verdict on a raster or under 30 rows; otherwise it follows the slope "
+        "by generalised least squares, which weighs the contrasts between nearby places most.",
+        _correlation_themes(result) if has_map(result) else [],
         caveat=captions.NOT_A_CAUSE,
     )
 
@@ -235,6 +246,19 @@ def _regression(result: Regression) -> Story:
     )
 
 
+def _high_places(result: CountModel, theme: Theme) -> pd.DataFrame | None:
+    """The places that a map of risks numbers."""
+    if theme.clusters is None:
+        return None
+    rates, places = risk_scale(result), result.places.iloc[theme.clusters["row"]]
+    figures = (places[["smoothed", "low", "high", "raw"]] * rates.per).map(rounded)
+    figures = figures.rename(columns={"smoothed": f"smoothed ({rates.unit})"})
+    shown = figures.set_axis(theme.clusters.index.rename("no."))
+    if theme.clusters["name"].any():
+        shown.insert(0, "where", theme.clusters["name"])
+    return shown
+
+
 @story.register
 def _counts(result: CountModel) -> Story:
     tabs = {"smoothed": "Smoothed", "raw": "Raw", "p_above": "Chance of being above"}
@@ -242,6 +266,7 @@ def _counts(result: CountModel) -> Story:
         replace(risk_theme(result, kind), tab=tab) for kind, tab in tabs.items() if has_map(result)
     ]
     has_predictors = len(result.coefficients) > 1
+    what = "the share" if result.family == "binomial" else "the risk"
 
     def sections(atlas: Atlas | None) -> Sequence[str]:
         if atlas is None:
@@ -258,13 +283,14 @@ def _counts(result: CountModel) -> Story:
     return Story(
         f"What goes with {_outcome(result)}"
         if has_predictors
-        else titled("The smoothed map", result.column),
+        else f"Where {titled(what, result.column)} is high",
         result.claims,
         result.notes,
         sections,
         "The model has Leroux's spatial random effect, and was fitted by Laplace's approximation "
         "to the restricted likelihood.",
         themes,
+        clusters=[_high_places(result, theme) for theme in themes],
         caveat=captions.NOT_A_CAUSE if has_predictors else "",
     )
 
@@ -330,7 +356,7 @@ def land_themes(result: Fragmentation) -> list[Theme]:
 def _fragmentation(result: Fragmentation) -> Story:
     card, themes = card_of(result), land_themes(result)
     return Story(
-        "How broken up the land is",
+        "How broken up the land is" if result.before is None else "How the land changes",
         result.claims,
         result.notes,
         lambda _: [section("The whole landscape", facts_html(card.facts))],
