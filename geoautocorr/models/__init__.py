@@ -11,6 +11,6 @@ from ._residuals import (
 )
 from ._result import Regression, effects_of
 from ._trend import TrendSurface, trend_surface
-from .counts import CountModel, is_even, risk_scale
+from .counts import CountModel, high_place_names, is_even, risk_scale
 from .local import GWRResult, KernelQuestion, gwr
 from .robust import Ground, robust_fit

@@ -224,7 +224,7 @@ class LiveMap {
   drawBackdrop(pen) {
     const seen = this.backdrop.within(this.view);
     const lines = this.zoom > this.data.backdropZoom ? [] : seen.filter(({ kind }) => kind === LINE);
-    this.paint(pen, this.backdrop, lines, { stroke: "#5b6b7a99", width: 0.7 });
+    this.paint(pen, this.backdrop, lines, { stroke: "#3f607fbb", width: 0.7 });
     this.paint(pen, this.backdrop, seen.filter(({ kind }) => kind === POINT), { fill: "#fff", stroke: "#4a4a4a", radius: 2.5 });
   }
 

@@ -262,7 +262,7 @@ def region_of(result: LocalResult) -> Clusters | None:
     if result._region is None or result._ranks or result._undecided or result.significant.any():
         return None
     found = result._region.numbered
-    return found and found.named(result._namer, result._sample.network.has_names)
+    return found and found.named(result._sample, result._naming)
 
 
 def told_excesses(result: LocalResult) -> pd.Index:

@@ -170,6 +170,15 @@ def test_geography_says_only_what_is_so(centre, km, box, expected):
     assert where(crowd_at(centre, km, box).autocorr.hot_spots()) == expected
 
 
+def test_a_disease_map_with_no_names_says_where_its_highest_place_is():
+    steps = 0.1 * np.mgrid[-4:5, -4:5].reshape(2, -1).T
+    rng, is_brno = np.random.default_rng(0), ~steps.any(axis=1)
+    frame = points(steps + BRNO, 4326, people=1000, cases=rng.poisson(np.where(is_brno, 200, 20)))
+    result = frame.autocorr.regress("cases", population="people", family="poisson", weights="knn:4")
+    assert "the highest place is in Brno." in result.verdict
+    assert "1 Brno" in [each.get_text() for each in result.plot().texts]
+
+
 def test_countries_and_regions_are_where_an_atlas_has_them():
     degrees = np.array([(28.2, -29.6), (-175, 67), (178, -17.8), (121, 16), (0, -85), (-30, 30)])
     expected = ["Lesotho", "Russia", "Fiji", "the Philippines", "Antarctica", None]

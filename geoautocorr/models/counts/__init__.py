@@ -2,4 +2,4 @@
 
 from ._counts import count_model
 from ._families import as_yes_or_no
-from ._result import CountModel, is_even, risk_scale
+from ._result import CountModel, high_place_names, is_even, risk_scale

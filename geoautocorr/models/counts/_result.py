@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 import pandas as pd
 
 from geoautocorr._base import (
+    Array,
     FigureKeywords,
     check_choice,
     draw_chart,
@@ -18,11 +19,11 @@ from geoautocorr._base import (
     p_text,
 )
 from geoautocorr.models._result import Regression
-from geoautocorr.results import NamesPlaces
+from geoautocorr.results import NamesPlaces, has_own_names, spoken_names
 from geoautocorr.sample import Rates
 from geoautocorr.words import Claim, claim
 
-from ._risks import level_claim, risk_claims
+from ._risks import level_claim, risk_claims, whereabouts_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -133,6 +134,13 @@ class CountModel(Regression, NamesPlaces):
 def risk_scale(result: CountModel) -> Rates:
     """The unit in which its risks are shown."""
     return result._rates
+
+
+def high_place_names(result: CountModel, rows: Array) -> list[str]:
+    network = result._sample.network
+    if has_own_names(network):
+        return spoken_names(network, rows)
+    return list(whereabouts_of(network, rows, result._naming)["name"])
 
 
 def is_even(result: CountModel) -> bool:

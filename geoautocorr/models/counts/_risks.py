@@ -67,5 +67,10 @@ def _highest(network: Network, high: Array, naming: Naming) -> dict[str, Any]:
         return {"names": spoken_names(network, high[:_MOST_NAMED])}
     if not len(high) or not network.has_map:
         return {"names": []}
-    first = pd.DataFrame({"number": 1, "row": high[:1], "weight": 1.0, "kind": 0})
-    return {"names": [], **names_of(network, first, naming).loc[1]}
+    return {"names": [], **whereabouts_of(network, high[:1], naming).iloc[0]}
+
+
+def whereabouts_of(network: Network, rows: Array, naming: Naming) -> pd.DataFrame:
+    """Of each row, as a cluster of one."""
+    members = {"number": np.arange(len(rows)) + 1, "row": rows, "weight": 1.0, "kind": 0}
+    return names_of(network, pd.DataFrame(members), naming)

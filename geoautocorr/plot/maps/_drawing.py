@@ -34,7 +34,7 @@ from .scenes import (
     sides,
 )
 
-_FAINT = "#5b6b7a99"
+_FAINT = "#3f607fbb"
 _HALO = [withStroke(linewidth=2.2, foreground="white")]
 
 

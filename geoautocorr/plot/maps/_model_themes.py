@@ -10,7 +10,15 @@ import pandas as pd
 from scipy.special import expit, logit
 
 from geoautocorr._base import Array, Colors, p_text, rounded, sentences, share_text, unknown_name
-from geoautocorr.models import CountModel, GWRResult, Regression, TrendSurface, is_even, risk_scale
+from geoautocorr.models import (
+    CountModel,
+    GWRResult,
+    Regression,
+    TrendSurface,
+    high_place_names,
+    is_even,
+    risk_scale,
+)
 from geoautocorr.plot._palette import (
     CLUSTER_COLORS,
     DIVERGING,
@@ -131,13 +139,12 @@ def risk_theme(result: CountModel, kind: str = "smoothed") -> Theme:
 
 def _with_high_places(theme: Theme, result: CountModel) -> Theme:
     """The highest of those that are clearly above the whole, each marked as a cluster of one."""
-    network, places = sample_of(result).network, result.places
+    places = result.places
     high = np.flatnonzero(places["p_above"] > _SURE)
     if is_even(result) or not len(high):
         return theme
     rows = high[np.argsort(-places["smoothed"].to_numpy()[high], kind="stable")[:_MOST_HIGH]]
-    has_names = network.place_names is not None or network.is_named_by_index
-    names = [network.spoken_name(row) if has_names else "" for row in rows]
+    names = high_place_names(result, rows)
     numbers = np.zeros(len(places), dtype=int)
     numbers[rows] = np.arange(len(rows)) + 1
     return replace(
