@@ -12,6 +12,7 @@ from geoautocorr._base import (
     Array,
     FigureKeywords,
     check_choice,
+    draw,
     draw_chart,
     draw_map,
     figure_method,
@@ -63,6 +64,12 @@ class CountModel(Regression, NamesPlaces):
         yield from self._on_the_effects("textbook", "plain")
         yield from self._leftover()
 
+    def _names_of(self, rows: Array) -> list[str]:
+        network = self._sample.network
+        if has_own_names(network):
+            return spoken_names(network, rows)
+        return list(whereabouts_of(network, rows, self._naming)["name"])
+
     def _variation_claim(self) -> Claim:
         p_value, p_spatial = self.diagnostics["p_value"]
         about: dict[str, Any] = {
@@ -106,7 +113,8 @@ class CountModel(Regression, NamesPlaces):
             return draw_chart("plot_coefficients", ax, keywords, self)
         if kind == "residuals":
             return draw_map("residual_theme", ax, keywords, self)
-        return draw_map("risk_theme", ax, keywords, self, kind)
+        named = draw("named_by_context", self, keywords.get("context"))
+        return draw_map("risk_theme", ax, keywords, named, kind)
 
     @property
     def _title(self) -> str:
@@ -137,10 +145,7 @@ def risk_scale(result: CountModel) -> Rates:
 
 
 def high_place_names(result: CountModel, rows: Array) -> list[str]:
-    network = result._sample.network
-    if has_own_names(network):
-        return spoken_names(network, rows)
-    return list(whereabouts_of(network, rows, result._naming)["name"])
+    return result._names_of(rows)
 
 
 def is_even(result: CountModel) -> bool:
