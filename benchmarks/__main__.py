@@ -33,6 +33,7 @@ SPEED = {
     "excesses": further.excesses,
     "models": models.beside_peers,
     "verdicts": models.beside_the_last_release,
+    "finding": models.finding_more,
     "relations": models.memory,
     "rasters": rasters.rasters,
     "cover": rasters.land_cover,

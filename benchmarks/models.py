@@ -119,6 +119,21 @@ def beside_peers(failures, n):
     )
 
 
+def finding_more(failures, n):
+    """What the scan and the robust fit cost, beside the release that had neither."""
+    table, name = Table(failures, "Beside release 02abc4d", *BASELINE_COLUMNS), "release 02abc4d"
+    events = "maps.voronoi(n).assign(k=lambda g: (g.y - g.y.min()).round(), people=1000)"
+    with release("02abc4d") as folder:
+        for job, call, make, most in (
+            ("hot_spots", "len(on.hot_spots('k', population='people').verdict)", events, 10),
+            ("regress", f"len(on.regress('y', {X}).verdict)", "maps.lagged(n)[0]", 2),
+        ):
+            script = _SCRIPT.format(call=call, make=make, size=n, repeats=0)
+            ours, theirs = measured_in(ROOT, script), measured_in(folder, script)
+            baseline_row(table, f"{job}, {n:,}", ours, name, theirs, most)
+            table.verdict(job, not ours.megabytes > 2000, "2 GB")
+
+
 def beside_the_last_release(failures, n):
     """What the tests behind the verdicts cost. The older release has none of them."""
     table, areas = (

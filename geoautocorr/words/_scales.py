@@ -118,6 +118,6 @@ def _corrected(facts: Facts) -> str:
         f", and {facts.count('untested')} more could not be tested" if facts["untested"] else ""
     )
     return (
-        f"The columns were tested at {facts.setting('alpha')}, with {CORRECTION_NAMES[facts['correction']]} "
-        f"correction{untested}."
+        f"The columns were tested at {facts.setting('alpha')}, with "
+        f"{CORRECTION_NAMES[facts['correction']]} correction{untested}."
     )

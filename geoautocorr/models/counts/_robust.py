@@ -11,14 +11,12 @@ from geoautocorr._base import Array
 from geoautocorr.links import row_sums
 from geoautocorr.models._design import Design
 from geoautocorr.models._effects import Robust
-from geoautocorr.models.robust import Errors, Ground, Whitening, robust_fit
+from geoautocorr.models.robust import Errors, Ground, robust_fit
 from geoautocorr.sample import Sample
 from geoautocorr.weights import origin_of
 
 from ._families import Counts
 from ._leroux import Mode
-
-_MOST_DENSE = 200  # rows. So few hardly tell one field from another.
 
 
 def robust_coefficients(
@@ -36,20 +34,12 @@ def robust_coefficients(
     working = np.column_stack([design.matrix, eta + (counts.events - mean) / variance])
     # What a place's neighbours do not tell of its risk is noise too.
     noise = 1 / variance + np.mean(1 / (mode.a + mode.b * row_sums(links))) / 2
-    own = [_own_whitening(mode, links, variance)] if sample.n <= _MOST_DENSE else []
-    found = robust_fit(ground, working, own, noise)
+    found = robust_fit(ground, working, noise=noise)
     return Robust(
         change @ found.beta,
         change @ found.inverse @ change.T,
         lambda changes: found.errors(changes @ change),
     )
-
-
-def _own_whitening(mode: Mode, links: csr_array, variance: Array) -> Whitening:
-    """Of the working values, if the model's own random effect is right."""
-    precision = np.diag(mode.a + mode.b * row_sums(links)) - mode.b * links.toarray()
-    root = np.linalg.cholesky(np.linalg.inv(precision) + np.diag(1 / variance))
-    return Whitening(csr_array(np.linalg.inv(root)), -np.log(root.diagonal()).sum())
 
 
 def _widened(design: Design, counts: Counts, mode: Mode, changes: Array) -> Errors:

@@ -65,7 +65,7 @@ def _drift_p_values(problem: Problem, ground: Ground, is_local: Array) -> dict[i
     """By term: the robust test of its product with a quadratic surface."""
     from scipy.stats import rankdata
 
-    terms = [at for at in np.flatnonzero(is_local) if at]
+    terms = [int(at) for at in np.flatnonzero(is_local) if at]
     if ground.points is None or not terms or problem.n < _ROWS_FOR_A_DRIFT * (len(terms) + 1):
         return {}
     centred = ground.points - ground.points.mean(axis=0)
@@ -83,7 +83,7 @@ def _drift_p_values(problem: Problem, ground: Ground, is_local: Array) -> dict[i
         shifts, variances, freedom = fit.errors(contrasts)
         t = np.abs(contrasts @ fit.beta + shifts) / np.sqrt(np.maximum(variances, 1e-300))
         z = ndtri(np.maximum(stdtr(freedom, -t), 1e-300))
-        found[int(at)] = float(chdtrc(5, z @ z))
+        found[at] = float(chdtrc(5, z @ z))
     return found
 
 
