@@ -161,11 +161,13 @@ class Effects:
     by_predictor: dict[str, list[Effect]]  # the weightiest first
     together: tuple[list[str], float]  # the predictors that do not show alone, and their joint p
     collinear: dict[str, tuple[str, float]]  # each one's closest other, and its inflation factor
+    of_classes: dict[str, float]  # the p of all of a predictor's classes together, doubled
     joint_p_value: float | None
     alpha: float
 
     def p_value(self, name: str, test: str = "robust") -> float:
-        return min(getattr(each, test).p for each in self.by_predictor[name])
+        least = min(getattr(each, test).p for each in self.by_predictor[name])
+        return min(least, self.of_classes.get(name, 1.0)) if test == "robust" else least
 
     @property
     def found(self) -> list[str]:
@@ -240,7 +242,7 @@ class Effects:
 
     def _of_classes(self, effects: Sequence[Effect]) -> Claim:
         """By the classes that depart most from the mean, among those that clearly do."""
-        step, p_value = effects[0].step, min(each.robust.p for each in effects)
+        step, p_value = effects[0].step, self.p_value(effects[0].step.predictor)
         widths = np.array([each.robust.high - each.robust.low for each in effects])
         is_known = widths <= _VAGUE * np.median(widths)
         known = [each.robust for each in compress(effects, is_known)]
@@ -285,8 +287,9 @@ def tested_effects(
     hidden = [name for name in single if effects[name][0].robust.p > alpha]
     together = robust.joint_p(design, [single[name] for name in hidden]) if hidden[1:] else 1.0
     joint = robust.joint_p(design, list(range(1, size))) if size > 1 else None
+    of_classes = {name: 2 * robust.joint_p(design, design.predictors[name]) for name in classes}
     return table.rename(columns={"change": "estimate_robust", "p": "p_robust"}), Effects(
-        outcome, effects, (hidden, together), _collinear(design, single), joint, alpha
+        outcome, effects, (hidden, together), _collinear(design, single), of_classes, joint, alpha
     )
 
 

@@ -120,6 +120,11 @@ def _of_classes(facts: Facts) -> str:
         for end in ("highest", "lowest")
         if end in facts
     ]
+    if not parts:
+        return (
+            f"The classes of {name} differ in {outcome} ({facts.p()}), though no one of them "
+            "clearly departs from the average."
+        )
     return f"Against the average, {outcome} differs by {name}: {joined(parts)}."
 
 
