@@ -187,10 +187,10 @@ class Grid:
             survival=None,
             _area=area,
             _namer=namer,
-            _asides=(self.counting_claim(subject),),
+            _asides=(self.counting_claim(subject, is_ranked="extreme_values" in result.findings),),
         )
 
-    def counting_claim(self, subject: Subject) -> Claim:
+    def counting_claim(self, subject: Subject, *, is_ranked: bool = False) -> Claim:
         is_counted = self.tally.cell_of >= 0
         is_own = subject.counts > 0
         if self._values is not None and subject.name == self.subject().name:
@@ -200,7 +200,7 @@ class Grid:
             figures["baseline"] = subject.baseline[is_counted].sum()
         about: dict[str, Any] = {"is_mean": subject.values is not None}
         if self.asked.amounts is not None:
-            about["is_median"] = self.asked.aggregate == "median"
+            about["is_median"] = is_ranked or self.asked.aggregate == "median"
             about["amounts"] = self.asked.amounts.name or "value"
         if self.incidents is None or self.tally.size is None:
             return claim("counting", {**figures, "areas": len(self.tally.cells)}, **about)
