@@ -2,6 +2,7 @@
 
 import inspect
 import warnings
+from functools import partial
 
 import geoautocorr as ga
 
@@ -29,4 +30,5 @@ def ask(data, method, /, *inputs, neighbours=touching, **options):
         result = call(
             *map(_opened, inputs), **{name: _opened(each) for name, each in options.items()}
         )
-    return Asked(data, method, named | options, neighbours), result
+    again = partial(ask, neighbours=neighbours)
+    return Asked(data, method, named | options, neighbours, again), result

@@ -27,12 +27,23 @@ class NoMatch(Exception):
     """The claim is about nothing in the data, so its check can go no further."""
 
 
+def _basis_and_rest(text, names):
+    """Beside a test of the ranks, a sentence may open by saying which test it is of."""
+    bases = ["By ranks", "On the values as they are", *(f"By the ranks of {n}" for n in names)]
+    for basis in bases:
+        if text.startswith(f"{basis}, "):
+            rest = text.removeprefix(f"{basis}, ")
+            return basis, rest[0].upper() + rest[1:]
+    return None, text
+
+
 class Case:
     """One claim under audit."""
 
     def __init__(self, asked, result, claim):
         self.asked, self.result, self.claim = asked, result, claim
-        self.text, self.figures, self.alpha = claim.text, claim.figures, asked.alpha
+        self.figures, self.alpha = claim.figures, asked.alpha
+        self.basis, self.text = _basis_and_rest(claim.text, asked.names)
         self.faults, self.names, self._seen = [], list(asked.names), set()
         self._are_places_seen = False
 

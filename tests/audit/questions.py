@@ -88,6 +88,51 @@ def _cover(s):
     return s.cells(s.gapped(s.classes() + 1))
 
 
+def _spoiled(table, column, rows=(0.15, 0.5, 0.8)):
+    """With values a thousand times too far out, at some shares of the way down the table."""
+    values = table[column].to_numpy(float, copy=True)
+    far = np.nanmedian(values) + 1000 * (np.nanmax(values) - np.nanmin(values))
+    values[(np.array(rows) * len(values)).astype(int)] = far * (1 + np.arange(len(rows)) / 16)
+    return table.assign(**{column: values})
+
+
+def _hidden(method, *others, **options):
+    """Extreme values lie apart in the outcome."""
+    return lambda s: ask(_spoiled(s.areas(), s.y), method, s.y, *others, **options)
+
+
+def _made(method, **options):
+    """Extreme values lie side by side in a column with no pattern."""
+    rows = (0.48, 0.5, 0.51, 0.59, 0.61)
+    return lambda s: ask(_spoiled(s.areas(), s.z, rows), method, s.z, **options)
+
+
+def _spoiled_years(s):
+    areas, years = s.years(LEVEL[:3])
+    areas = _spoiled(_spoiled(areas, years[0]), years[2], (0.3, 0.7))
+    return ask(areas, "over_time", years, permutations=0)
+
+
+def _spoiled_cells(s):
+    return s.cells(_spoiled(pd.DataFrame({"value": s.field()}), "value")["value"])
+
+
+def _years_in_logs(s):
+    areas, years = s.years(PEAK[:4])
+    return ask(areas, "over_time", [f"log({year})" for year in years], permutations=0)
+
+
+def _long_ranks(s):
+    areas, years = s.years(PEAK[:3])
+    long = pd.concat([areas.assign(**{s.y: areas[n]}, year=int(n)) for n in years])
+    options = {"time": "year", "place": "name", "permutations": 0}
+    return ask(long.reset_index(drop=True), "over_time", f"rank({s.y})", **options)
+
+
+def _of_term(method, form, **options):
+    return lambda s: ask(s.areas(), method, f"{form}({s.y})", **options)
+
+
 def _of_areas(method, *columns, **options):
     """Columns are named by the situation's attributes, or else as they are."""
     return lambda s: ask(
@@ -208,4 +253,38 @@ QUESTIONS = {
     "cells' correlation": lambda s: ask(s.cells(s.field()), "correlate", s.cells(s.field())),
     "cells' land": lambda s: ask(_cover(s), "fragmentation"),
     "cells' land later": lambda s: ask(_cover(s), "fragmentation", after=_cover(s)),
+    "moran of logs": _of_term("moran", "log"),
+    "geary of ranks": _of_term("geary", "rank"),
+    "moran of squares": lambda s: ask(s.areas(), "moran", f"{s.y}^2"),
+    "spots of logs": _of_term("hot_spots", "log"),
+    "clusters of ranks": _of_term("local_moran", "rank"),
+    "spots of roots": _of_term("local_getis_ord", "sqrt"),
+    "surface of logs": _of_term("trend_surface", "log"),
+    "surface of roots": _of_term("trend_surface", "sqrt"),
+    "surface of ranks": lambda s: ask(_spoiled(s.areas(), s.y), "trend_surface", f"rank({s.y})"),
+    "correlate terms": lambda s: ask(s.areas(), "correlate", f"rank({s.x})", f"log({s.y})"),
+    "regress in ranks": lambda s: _regress(s, f"rank({s.y})", [f"rank({s.x})", s.z], model="ols"),
+    "years in logs": _years_in_logs,
+    "ranks by year": _long_ranks,
+    "incidents' medians": lambda s: ask(s.incidents(), "hot_spots", s.y, aggregate="median"),
+    "incidents' logs": lambda s: ask(s.incidents(), "hot_spots", f"log({s.y})", aggregate="mean"),
+    "incidents' means ruled": lambda s: ask(
+        _spoiled(s.incidents(), s.y), "hot_spots", s.y, aggregate="mean"
+    ),
+    "a pattern hidden": _hidden("moran"),
+    "a pattern made": _made("moran"),
+    "spots hidden": _hidden("hot_spots"),
+    "clusters hidden": _hidden("local_moran"),
+    "spots made": _made("local_getis_ord", permutations=0),
+    "a reach hidden": _hidden("correlogram", lags=3),
+    "rules hidden": _hidden("sensitivity", ["queen", "rook"]),
+    "a column hidden": lambda s: ask(_spoiled(s.areas(), s.y), "screen", [s.x, s.y]),
+    "a correlation hidden": lambda s: ask(_spoiled(s.areas(), s.y), "correlate", s.x, s.y),
+    "an effect hidden": lambda s: _regress(s, s.y, [s.x], _spoiled(s.areas(), s.y), model="ols"),
+    "a predictor spoiled": lambda s: _regress(
+        s, s.y, [s.x, s.z], _spoiled(s.areas(), s.x), model="ols"
+    ),
+    "years hidden": _spoiled_years,
+    "cells' pattern hidden": lambda s: ask(_spoiled_cells(s), "moran"),
+    "cells' spots hidden": lambda s: ask(_spoiled_cells(s), "hot_spots"),
 }

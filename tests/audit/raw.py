@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +14,7 @@ from scipy.sparse.csgraph import connected_components
 _TERMS = {
     r"log\((.+)\)": "log",
     r"sqrt\((.+)\)": "sqrt",
+    r"rank\((.+)\)": "rank",
     r"(.+)\^2": "square",
     r"(.+)\*(.+)": "product",
 }
@@ -21,9 +22,22 @@ FORMS = {
     "plain": lambda x: x,
     "log": np.log,
     "sqrt": np.sqrt,
+    "rank": pd.Series.rank,
     "square": np.square,
     "product": np.multiply,
 }
+AVERAGES = {"log": "geometric mean", "sqrt": "median", "rank": "median"}
+
+
+def average_of(values, average):
+    """Of a Series, or of each column of a frame."""
+    return values.median() if average == "median" else np.exp(np.log(values).mean())
+
+
+def ladder(column):
+    """The distinct values, and their ranks."""
+    rungs = column.rank().groupby(column).first()
+    return rungs.index.to_numpy(float), rungs.to_numpy()
 
 
 @dataclass(eq=False)
@@ -103,12 +117,16 @@ def morans_i(x, weights, y=None):
 
 @dataclass(eq=False)
 class Asked:
-    """`neighbours` gives the plain matrix of links among the rows of a frame."""
+    """`neighbours` gives the plain matrix of links among the rows of a frame.
+
+    `again` puts another question to the product, as `asking.ask` does.
+    """
 
     data: object  # a GeoDataFrame, Cells or a sequence
     method: str
     options: dict
     neighbours: Callable = touching
+    again: Callable | None = None
     memo: dict = field(default_factory=dict)
 
     def get(self, name, default=None):
@@ -143,6 +161,13 @@ class Asked:
     def column(self, term):
         form, columns = self.parsed(term)
         return FORMS[form](*(self.data[each] for each in columns))
+
+    def own_units(self, term):
+        """Its column and the average that tells of it; or, if it has no other units, itself."""
+        form, columns = self.parsed(term)
+        if form in AVERAGES:
+            return self.data[columns[0]], AVERAGES[form]
+        return self.column(term), None
 
     def links_among(self, frame, present):
         rows = np.flatnonzero(present)
@@ -180,6 +205,8 @@ class Sites:
     keeps_islands: bool = False
     frame: object = None
     counts: np.ndarray | None = None  # of incidents
+    average: str | None = None  # if a level is rather that average of `own`
+    own: pd.Series | None = None  # each value in its own units, under the position of its row
 
     @cached_property
     def used(self):
@@ -194,6 +221,8 @@ class Sites:
         return self.totals / np.where(self.present, self.sizes, np.nan)
 
     def level(self, rows):
+        if self.average:
+            return average_of(self.own[rows[self.own.index]], self.average)
         return self.totals[rows].sum() / self.sizes[rows].sum()
 
     @property
@@ -246,7 +275,9 @@ def sites_of_column(asked):
     sizes = None if asked.denominator is None else asked.data[asked.denominator]
     others += [asked.data[each] for each in listed(asked.get("strata"))]
     complete = np.all([each.notna() for each in (first, *others)], axis=0)
-    return sites_of_frame(asked, asked.data, first, sizes, complete)
+    sites = sites_of_frame(asked, asked.data, first, sizes, complete)
+    own, average = asked.own_units(columns_asked(asked)[0])
+    return replace(sites, average=average, own=own.reset_index(drop=True))
 
 
 def columns_asked(asked):

@@ -21,9 +21,9 @@ def page_of(name, situation, folder):
     ("name", "situation"),
     [
         ("local_moran", AWKWARD),
-        ("incidents", STOPS),
-        ("growing spots", STOPS),
-        ("risk map", Situation(pattern="none")),
+        pytest.param("incidents", STOPS, marks=pytest.mark.slow),
+        pytest.param("growing spots", STOPS, marks=pytest.mark.slow),
+        pytest.param("risk map", Situation(pattern="none"), marks=pytest.mark.slow),
     ],
 )
 def test_a_page_agrees_with_its_claims(name, situation, tmp_path):
@@ -37,14 +37,24 @@ def test_every_page_agrees_with_its_claims(name, situation, tmp_path):
     assert audit_page(*page_of(name, situation, tmp_path)) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
-    "name", ["regress", "regress in logs", "regress on a curve", "regress on twins", "shares"]
+    "name",
+    [
+        "regress",
+        "regress in ranks",
+        "regress in logs",
+        "regress on a curve",
+        "regress on twins",
+        "shares",
+    ],
 )
 def test_a_chart_draws_the_intervals_told(name):
     result = QUESTIONS[name](STOPS)[1]
     assert audit_chart(result.plot(kind="coefficients"), result) == []
 
 
+@pytest.mark.slow
 def test_a_chart_of_other_intervals_is_seen():
     result, other = (QUESTIONS["regress"](Situation(seed))[1] for seed in (0, 1))
     assert "lacks the interval" in audit_chart(other.plot(), result)[0]

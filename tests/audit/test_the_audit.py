@@ -8,7 +8,7 @@ import pytest
 
 from . import audit
 from .inputs import Situation
-from .test_claims import EXAMPLES, answer
+from .test_claims import EXAMPLES, QUICK, answer
 
 # Neither the data nor a public table gives these, so they are only held within bounds.
 BOUNDED = {
@@ -29,24 +29,24 @@ def forged(claim, **changes):
     return SimpleNamespace(**{name: getattr(claim, name) for name in names} | changes)
 
 
-@pytest.fixture(scope="module")
-def sound_claims():
+@pytest.fixture(scope="module", params=["quick", pytest.param("all", marks=pytest.mark.slow)])
+def sound_claims(request):
     """One of each kind with each set of figures."""
-    found = {}
-    for example in EXAMPLES:
+    found, is_all = {}, request.param == "all"
+    for example in EXAMPLES if is_all else [(name, Situation()) for name in QUICK]:
         asked, result = answer(*example)
         for claim in result.claims:
             key = claim.kind, *claim.figures
             if key not in found and not audit(asked, result, [claim]):
                 found[key] = asked, result, claim
-    assert len(found) > 80
+    assert len(found) > (90 if is_all else 20)
     return list(found.values())
 
 
 def test_a_figure_that_is_a_thousandth_off_is_seen(sound_claims):
     unseen = []
     for asked, result, claim in sound_claims:
-        for name in set(claim.figures) - BOUNDED.get(claim.kind, set()):
+        for name in set(claim.figures) - BOUNDED.get(claim.kind.removeprefix("ranks_"), set()):
             figures = {**claim.figures, name: claim.figures[name] * 1.001 or 0.001}
             wrong = forged(claim, figures=figures, p_value=figures.get("p_value"))
             if not [each for each in audit(asked, result, [wrong]) if "none of its" not in each]:

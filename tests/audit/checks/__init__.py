@@ -1,3 +1,3 @@
 """A file for each question, and a check for each kind of claim."""
 
-from . import change, effects, excesses, incidents, land, models, patterns, scales, spots
+from . import change, effects, excesses, incidents, land, models, patterns, ranks, scales, spots

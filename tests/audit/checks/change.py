@@ -11,6 +11,7 @@ from scipy.stats import norm
 from tests.audit.ledger import check
 from tests.audit.raw import (
     Sites,
+    average_of,
     groups_among,
     listed,
     morans_i,
@@ -21,6 +22,7 @@ from tests.audit.raw import (
 
 from .incidents import cell_numbers, cells_of
 from .spots import whereabouts
+from .terms import says_average
 
 _STEPS = {"day": "D", "week": "W", "month": "M", "quarter": "Q", "year": "Y"}
 _STOPS = ("first", "peak", "trough", "last")
@@ -36,6 +38,8 @@ class Panel:
     sizes: pd.DataFrame | None
     are_incidents: bool
     whole: np.ndarray  # the periods that count
+    average: str | None = None  # if a level is rather that average of `own`
+    own: pd.DataFrame | None = None
 
     @property
     def are_hexagons(self):
@@ -46,6 +50,8 @@ class Panel:
         return sites_of_frame(self.asked, self.frame, self.totals.iloc[:, at], sizes)
 
     def levels(self, rows=slice(None)):
+        if self.average:
+            return average_of(self.own.loc[rows, self.whole], self.average).dropna()
         totals = self.totals.loc[rows, self.whole]
         if self.sizes is None:
             return (totals.sum() if self.are_incidents else totals.mean()).dropna()
@@ -57,7 +63,7 @@ class Panel:
 def _panel(asked, result):
     data, time, columns = asked.data, asked.get("time"), listed(asked.get("columns"))
     periods, people = [spelled(each) for each in result.table.index], asked.denominator
-    frame, sizes = result.to_geodataframe(), None
+    frame, sizes, own, average = result.to_geodataframe(), None, None, None
     if not columns:
         frame, cell_of = cells_of(asked, result), cell_numbers(asked, result)
         dates = pd.to_datetime(data[time]).dt.tz_localize(None)
@@ -66,13 +72,21 @@ def _panel(asked, result):
         totals = pd.crosstab(cell_of, when.to_numpy())
         totals = totals.reindex(range(len(frame)), columns=periods, fill_value=0)
     elif time is None:
-        frame, totals = data, data[columns].rename(columns=spelled)[periods]
+        owns, (average, *_) = zip(*map(asked.own_units, columns), strict=True)
+        frame, own = data, pd.concat(owns, axis=1).rename(columns=spelled)
+        totals = pd.concat(map(asked.column, columns), axis=1, keys=own.columns)[periods]
+        own = own[periods]
     else:
         keys = [data[asked.get("place")], data[time].map(spelled)]
-        totals, sizes = (
-            name
-            and data[name].groupby(keys).first().unstack().reindex(frame.index, columns=periods)
-            for name in (columns[0], people)
+
+        def wide(values):
+            return values.groupby(keys).first().unstack().reindex(frame.index, columns=periods)
+
+        own, average = asked.own_units(columns[0])
+        totals, own, sizes = (
+            wide(asked.column(columns[0])),
+            wide(own),
+            people and wide(data[people]),
         )
     if people is not None and sizes is None:
         each = listed(people) * (len(periods) // len(listed(people)))
@@ -80,9 +94,8 @@ def _panel(asked, result):
     whole = ~result.table["partial"].to_numpy()
     if asked.get("partial") == "include" or whole.sum() < 2:
         whole = np.ones(len(periods), dtype=bool)
-    return Panel(
-        asked, frame, totals.set_axis(frame.index).astype(float), sizes, not columns, whole
-    )
+    totals = totals.set_axis(frame.index).astype(float)
+    return Panel(asked, frame, totals, sizes, not columns, whole, average, own)
 
 
 def panel_of(case):
@@ -118,6 +131,7 @@ def course(case):
     spans = dict(zip(stops, _spans_told(case, levels, stops), strict=True))
     means = {stop: span.mean() for stop, span in spans.items()}
     case.are(**means, scale=scale)
+    says_average(case, panel.average)
     ends = spans["first"].index[0], spans["last"].index[-1]
     case.holds(ends == (levels.index[0], levels.index[-1]), "it is not of the whole series")
     running = levels.rolling(len(spans["first"])).mean()

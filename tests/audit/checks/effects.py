@@ -5,11 +5,12 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import brentq
 from scipy.special import expit, logit
 from scipy.stats import norm
 
 from tests.audit.ledger import check
-from tests.audit.raw import FORMS, is_numbers, listed, spelled
+from tests.audit.raw import FORMS, is_numbers, ladder, listed, row_standardized, spelled
 
 from .terms import dummy_name, terms_of
 
@@ -28,9 +29,10 @@ class Model:
         self.link = {"poisson": "log", "binomial": "logit"}.get(self.family, form)
         people = asked.denominator
         self.sizes = np.ones(len(self.y)) if people is None else self.data[people].to_numpy(float)
-        self.base = {"sqrt": np.median(self.y**2), "logit": self.y.sum() / self.sizes.sum()}.get(
-            self.link
-        )
+        self.own, average = asked.own_units(asked.get("y"))
+        self.base = self.own[self.rows].median() if average == "median" else None
+        if self.link == "logit":
+            self.base = self.y.sum() / self.sizes.sum()
 
     @cached_property
     def slopes(self):
@@ -47,15 +49,39 @@ class Model:
                 found.setdefault(column, []).append(term)
         return found
 
+    @cached_property
+    def indirect(self):
+        """What a unit of a term's slope, and of its lag's, adds on average in all other places."""
+        links = self.asked.links_among(self.asked.data, self.rows)[self.rows][:, self.rows]
+        is_row = self.asked.get("style", "row") == "row"
+        weights = (row_standardized(links) if is_row else links).toarray()
+        spread = np.linalg.inv(np.eye(len(weights)) - (self.result.rho or 0) * weights)
+        return [(each.sum() - each.trace()) / len(weights) for each in (spread, spread @ weights)]
+
     def change(self, shift):
         """From the linear predictor to the outcome's own terms."""
         if self.link == "sqrt":
             return max(np.sqrt(self.base) + shift, 0) ** 2 - self.base
         if self.link == "logit":
             return expit(logit(self.base) + shift) - self.base
+        if self.link == "rank":
+            return self._astride(shift)
         return np.expm1(shift) if self.link == "log" else shift
 
+    @cached_property
+    def _ladder(self):
+        return ladder(self.own)
+
+    def _astride(self, shift):
+        """Half on either side of the median; past four fifths of the ranks, in proportion."""
+        values, ranks = self._ladder
+        middle, span = np.interp(self.base, values, ranks), min(abs(shift), 0.8 * ranks[-1])
+        low, high = np.interp([middle - span / 2, middle + span / 2], ranks, values)
+        return span and (high - low) * shift / span
+
     def shift(self, change):
+        if self.link == "rank":
+            return brentq(lambda shift: self._astride(shift) - change, -1e9, 1e9, maxiter=500)
         if self.link == "sqrt":
             return np.sqrt(self.base + change) - np.sqrt(self.base)
         if self.link == "logit":
@@ -64,6 +90,8 @@ class Model:
 
     @property
     def scale(self):
+        if self.link == "rank":
+            return abs(self.base)
         return 1e2 * (
             1 if self.link in ("log", "logit") else np.ptp(self.y) ** (1 + (self.link == "sqrt"))
         )
@@ -122,6 +150,8 @@ def _term_at(model, term, column, value):
     if term == column:
         return value
     form, columns = model.asked.parsed(term)
+    if form == "rank":
+        return np.interp(value, *ladder(model.asked.data[column]))
     return FORMS[form](*(value if each == column else _middle(model, each) for each in columns))
 
 
@@ -247,9 +277,12 @@ def interaction(case):
 def spillover(case):
     case.lies("p_value", 0, 1)
     model = model_of(case)
-    step, table = step_told(case, model), case.result.coefficients
-    _interval(case, model, model.shift(case["change"]))
-    case.holds(step.index.isin(table.index).any(), "its predictor is not in the model")
+    step, slopes = step_told(case, model), case.result.coefficients["estimate_robust"]
+    own, lagged = (
+        sum(size * slopes.get(name.format(term), 0) for term, size in step.items())
+        for name in ("{}", "W {}")
+    )
+    _interval(case, model, np.dot((own, lagged), model.indirect))
 
 
 @check("total")

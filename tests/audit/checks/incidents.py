@@ -22,7 +22,22 @@ def cell_numbers(asked, result):
 
 def _amounts(asked):
     column = asked.get("column")
-    return np.ones(len(asked.data)) if column is None else asked.data[column].to_numpy(float)
+    return np.ones(len(asked.data)) if column is None else asked.column(column).to_numpy(float)
+
+
+def _are_levels(asked):
+    return asked.get("aggregate") in ("mean", "median")
+
+
+def _are_ranked(asked, result):
+    """Whether means gave way to ranks is the result's word, which `extreme_values` checks."""
+    has_given_way = any(each.kind == "extreme_values" for each in result.claims)
+    return asked.get("aggregate") == "median" or (_are_levels(asked) and has_given_way)
+
+
+def counted_amounts(asked, result):
+    """Under the positions of their points."""
+    return pd.Series(_amounts(asked))[_is_counted(asked, result)]
 
 
 def _is_counted(asked, result):
@@ -43,7 +58,7 @@ def incident_sites(asked, result, group=None):
             asked, cells, pd.Series(totals, cells.index), cells[asked.denominator]
         )
     baseline, counts = asked.get("baseline"), None
-    if asked.get("aggregate") == "mean":
+    if _are_levels(asked):
         measure, sizes = "mean of points", tally(own)
     elif isinstance(baseline, str):
         measure, sizes = "share", tally(counted, amounts)
@@ -55,7 +70,12 @@ def incident_sites(asked, result, group=None):
     else:
         measure, sizes, counts = "count", np.ones(len(cells)), totals
     links = asked.links_among(cells, sizes > 0)
-    return Sites(cells.index, totals, sizes, sizes > 0, links, measure, False, cells, counts)
+    sites = Sites(cells.index, totals, sizes, sizes > 0, links, measure, False, cells, counts)
+    if _are_levels(asked):
+        values, average = asked.own_units(asked.get("column"))
+        sites.average = "median" if _are_ranked(asked, result) else average
+        sites.own = values[own].set_axis(cell_of[own])
+    return sites
 
 
 @check("counting")
@@ -67,8 +87,10 @@ def counting(case):
     case.are(points=counted.sum())
     if asked.get("baseline") is not None and not are_groups(result):
         case.are(baseline=incident_sites(asked, result).sizes.sum())
+    if _are_levels(asked) and not are_groups(result):
+        case.says("ranked and gathered", _are_ranked(asked, result))
     written = result.to_geodataframe()
-    if "count" in written and asked.get("aggregate") != "mean":
+    if "count" in written and not _are_levels(asked):
         counts = np.bincount(cell_numbers(asked, result)[counted], amounts[counted], len(cells))
         wrong = (written["count"].to_numpy() != counts).sum()
         case.holds(not wrong, f"{wrong} cells do not hold the incidents that lie in them")

@@ -5,10 +5,11 @@ import pandas as pd
 from scipy.stats import chi2
 
 from tests.audit.ledger import check
-from tests.audit.raw import spelled
+from tests.audit.raw import ladder, spelled
 
 from .change import course
 from .effects import model_of
+from .ranks import extremes_among
 from .terms import least_squares
 
 _SURE = 0.975
@@ -119,7 +120,7 @@ def local_fit(case):
 @check("surface")
 def surface(case):
     asked, rows = case.asked, case.result.fitted.notna()
-    values = asked.data[asked.get("column")][rows].to_numpy(float)
+    values = asked.column(asked.get("column"))[rows].to_numpy(float)
     centres = asked.data[rows].centroid
     x, y = (each - each.mean() for each in (centres.x, centres.y))
     order = asked.get("order", 1)
@@ -127,8 +128,20 @@ def surface(case):
         f"{a} {b}": x**a * y**b for a, b in np.ndindex(order + 1, order + 1) if 0 < a + b <= order
     }
     fitted = values - least_squares(pd.DataFrame(terms), values)[1]
-    case.are(lowest=fitted.min(), highest=fitted.max(), scale=np.ptp(values))
+    ends = _in_own_units(asked, np.array([fitted.min(), fitted.max()]), rows)
+    case.are(lowest=ends[0], highest=ends[1], scale=np.ptp(ends))
     case.are(r_squared=fitted.var() / values.var(), scale=1)
+
+
+def _in_own_units(asked, levels, rows):
+    """A rank goes no further than the ordinary values."""
+    form, own = asked.parsed(asked.get("column"))[0], asked.own_units(asked.get("column"))[0]
+    if form == "rank":
+        ordinary = own[rows].drop(extremes_among(own[rows]).index)
+        return np.interp(levels, *ladder(own)[::-1]).clip(ordinary.min(), ordinary.max())
+    if form == "sqrt":
+        return np.maximum(levels, 0) ** 2
+    return np.exp(levels) if form == "log" else levels
 
 
 @check("surface_test")

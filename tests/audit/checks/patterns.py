@@ -8,9 +8,16 @@ import pandas as pd
 from scipy.stats import norm
 
 from tests.audit.ledger import check
-from tests.audit.raw import classes_of, morans_i, row_standardized, sites_of_column, spelled
+from tests.audit.raw import (
+    average_of,
+    classes_of,
+    morans_i,
+    row_standardized,
+    sites_of_column,
+    spelled,
+)
 
-from .terms import least_squares, terms_of
+from .terms import least_squares, says_average, terms_of
 
 
 def column_sites(case):
@@ -86,7 +93,8 @@ def pattern(case):
     asked, result, (statistic, expected) = case.asked, case.result, moments(case)
     z = (statistic - expected) / math.sqrt(result.variance) if result.variance else None
     case.are(statistic=statistic, expected=expected, scale=1)
-    case.are(z=z, p_value=result.p_value, scale=1e3)
+    case.are(z=z, scale=1e3)
+    case.are(p_value=result.p_value)
     if strata := asked.get("strata"):
         case.are(groups=asked.data[strata][column_sites(case).used].nunique())
     if case.text.startswith("Undecided"):
@@ -121,12 +129,29 @@ def missed_pattern(case, name, statistic, expected, variance):
 def likeness(case):
     sites, per = column_sites(case), case.per()
     weights, used = _weights(case, sites), sites.used
-    totals, sizes = weights @ sites.totals[used], weights @ sites.sizes[used]
-    scale = np.abs(sites.values[used]).max()
-    is_high = sites.values[used] > sites.overall + 1e-14 * scale
-    high, low = (per * totals[rows].sum() / sizes[rows].sum() for rows in (is_high, ~is_high))
-    case.are(around_high=high, around_low=low, overall=per * sites.overall, scale=scale)
+    says_average(case, sites.average)
+    if sites.average:
+        high, low = _around_in_own_units(case, sites, weights)
+        case.are(around_high=high, around_low=low, overall=sites.overall)
+    else:
+        totals, sizes = weights @ sites.totals[used], weights @ sites.sizes[used]
+        scale = np.abs(sites.values[used]).max()
+        is_high = sites.values[used] > sites.overall + 1e-14 * scale
+        high, low = (per * totals[rows].sum() / sizes[rows].sum() for rows in (is_high, ~is_high))
+        case.are(around_high=high, around_low=low, overall=per * sites.overall, scale=scale)
     case.holds((high > low) == (case.result.pattern == "clustered"), "it belies the pattern")
+
+
+def _around_in_own_units(case, sites, weights):
+    values = sites.own.to_numpy(float)[sites.used]
+    is_high = values > sites.overall + 1e-14 * abs(sites.overall)
+    for name, rows in (("around_high", is_high), ("around_low", ~is_high)):
+        shares = pd.Series(rows @ weights / (rows @ weights).sum(), values).sort_index()
+        if sites.average == "median":  # Where just half lies below, either side is a median.
+            ends = [shares.index[shares.cumsum() >= half][0] for half in (0.5 - 1e-9, 0.5 + 1e-9)]
+            yield min(ends, key=lambda end: abs(end - case[name]))
+        else:
+            yield np.exp(shares @ np.log(shares.index.to_numpy()))
 
 
 @check("strength")
@@ -187,7 +212,8 @@ def _two_columns(case):
 def correlation(case):
     r = _two_columns(case).corr(case.asked.get("method", "pearson")).iloc[0, 1]
     p = case.result.p_robust
-    case.are(r=r, p_value=p, scale=1)
+    case.are(r=r, scale=1)
+    case.are(p_value=p)
     case.lies("low", -1, r + 1e-9)
     case.lies("high", r - 1e-9, 1)
     if (side := case.asked.get("alternative", "two-sided")) == "two-sided":
@@ -202,10 +228,16 @@ def correlation(case):
 @check("contrast")
 def contrast(case):
     both = _two_columns(case)
-    x, y = both["x"], both["y"]
+    x, y, average = both["x"], both["y"], None
+    if not case.asked.is_raster:
+        (x, _), (y, average) = (case.asked.own_units(case.asked.get(name)) for name in "xy")
+        x, y = x.iloc[both.index], y.iloc[both.index]
+    says_average(case, average)
     low, high = x.quantile(0.25, "lower"), x.quantile(0.75, "higher")
     case.are(x_low=low, x_high=high, scale=x.abs().max())
-    case.are(y_low=y[x <= low].mean(), y_high=y[x >= high].mean(), scale=y.abs().max())
+    for name, own in (("y_low", y[x <= low]), ("y_high", y[x >= high])):
+        level = average_of(own, average) if average else own.mean()
+        case.are(**{name: level}, scale=0 if average else y.abs().max())
     case.holds((case["y_high"] - case["y_low"]) * case.result.statistic > 0, "it belies r")
 
 

@@ -17,6 +17,7 @@ from tests.audit.raw import (
 )
 
 from .incidents import are_groups, incident_sites
+from .terms import says_average
 
 SIDES = {
     "Hot spot": 1,
@@ -161,7 +162,8 @@ def _how_much(case, sites, rows, side):
         case.are(ground_share=found["ground_share"], tolerance=tolerance)
         own, whole = case["share"], case["ground_share"]
     else:
-        per, scale = case.per(), np.nanmax(np.abs(sites.values))
+        per, scale = case.per(), 0 if sites.average else np.nanmax(np.abs(sites.values))
+        says_average(case, sites.average)
         case.are(level=per * found["level"], overall=per * found["overall"], scale=scale)
         own, whole = case["level"], case["overall"]
         is_noise = 0 < abs(whole) < 1e-13 * scale

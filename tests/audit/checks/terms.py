@@ -1,9 +1,14 @@
-"""A model's columns, made from the raw frame."""
+"""Terms, and a model's columns, made from the raw frame."""
 
 import numpy as np
 import pandas as pd
 
 from tests.audit.raw import is_numbers, listed, spelled
+
+
+def says_average(case, average):
+    for each in ("geometric mean", "median"):
+        case.says(each, each == average)
 
 
 def dummy_name(predictor, label):
