@@ -86,6 +86,9 @@ ODD = {
     "a class on nine places": lambda: QUESTIONS["regress in logs"](
         Situation(67, 3, "skewed", "none")
     ),
+    "a step that rounds to zero from below": lambda: QUESTIONS["regress in ranks"](
+        Situation(8, 6, "negative", has_gaps=True)
+    ),
     "a zone partly off the map": lambda: QUESTIONS["land in one zone"](Situation(has_gaps=True)),
 }
 

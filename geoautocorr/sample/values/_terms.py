@@ -148,7 +148,7 @@ def round_stops(values: Array) -> list[float]:
 def _rounded_within(value: float, decimals: int, low: float, high: float) -> float:
     for more in range(9):
         if low <= (rounded := round(value, decimals + more)) <= high:
-            return rounded
+            return rounded + 0.0  # never -0
     return value
 
 
