@@ -181,7 +181,8 @@ class Asked:
         for value in self.options.values():
             found += [each for each in listed(value) if isinstance(each, str)]
         columns = list(getattr(self.data, "columns", ()))
-        return [each for each in columns if any(str(each) in given for given in found)]
+        named = [each for each in columns if any(str(each) in given for given in found)]
+        return named + [each for each in found if named and self.parsed(each)[0] != "plain"]
 
 
 def listed(value):

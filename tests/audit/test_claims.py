@@ -14,6 +14,7 @@ from . import CHECKS, audit
 from .asking import ask
 from .inputs import Situation, situations
 from .questions import QUESTIONS
+from .test_odd_inputs import ODD
 
 NOTHING_THERE = Situation(pattern="none")
 EXAMPLES = [
@@ -100,7 +101,8 @@ def _try(name, examples):
 
 
 def _results():
-    return [many_cells()[1], *(answer(*each)[1] for each in EXAMPLES)]
+    odd = (ODD[name]()[1] for name in ("a hump", "six classes"))
+    return [many_cells()[1], *odd, *(answer(*each)[1] for each in EXAMPLES)]
 
 
 def test_every_kind_of_claim_has_a_check():

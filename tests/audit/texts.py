@@ -54,7 +54,7 @@ def _stray_numbers(claim, text):
     for token in NUMBER.finditer(text):
         times = [100] if token[4] else [1]
         values = list(claim.figures.values())
-        if claim.kind in _UNSIGNED:
+        if claim.kind.removeprefix("ranks_") in _UNSIGNED:
             values += [-each for each in values]
             times += [100] if re.search(r"% (higher|lower)| points", text) else []
         if not any(shows(token, value * each) for value in values for each in times):

@@ -282,7 +282,13 @@ def spillover(case):
         sum(size * slopes.get(name.format(term), 0) for term, size in step.items())
         for name in ("{}", "W {}")
     )
-    _interval(case, model, np.dot((own, lagged), model.indirect))
+    shift = np.dot((own, lagged), model.indirect)
+    # Under uneven errors a blend of slopes is estimated afresh by region, and is in no table.
+    if {"uneven_variance", "extreme_values"} & set(case.result.findings):
+        told, quarter = model.shift(case["change"]), (case["high"] - case["low"]) / 4
+        case.lies("change", model.change(shift) - quarter, model.change(shift) + quarter)
+        shift = told
+    _interval(case, model, shift)
 
 
 @check("total")
