@@ -54,6 +54,12 @@ def _smooth_pair(s):
     return ask(areas, "correlate", s.x, s.y, method="spearman")
 
 
+def _hump(s):
+    areas = s.areas()
+    areas[s.y] = s.shaped(0.2 * s.noise() - 16 * (areas[s.x].rank(pct=True) - 0.5) ** 2)
+    return ask(areas, "correlate", s.x, s.y)
+
+
 def _varying(s):
     areas = s.areas()
     areas[s.y] = s.shaped(
@@ -218,6 +224,7 @@ QUESTIONS = {
     ),
     "correlate": _of_areas("correlate", "x", "y"),
     "correlate smooth maps": _smooth_pair,
+    "correlate a hump": _hump,
     "trend_surface": _of_areas("trend_surface", "y", order=2),
     "regress": lambda s: _regress(s, s.y, [s.x, s.z]),
     "regress on nothing": lambda s: _regress(s, s.y, []),

@@ -79,7 +79,7 @@ def test_claims_hold_on_very_many_cells():
     assert_sound(*many_cells())
 
 
-@pytest.mark.parametrize("name", [slow_unless(each in QUICK[:6], each) for each in QUESTIONS])
+@pytest.mark.parametrize("name", [slow_unless(each in QUICK[4:6], each) for each in QUESTIONS])
 def test_claims_hold_on_awkward_maps(name):
     _try(name, 2)
 
@@ -101,8 +101,7 @@ def _try(name, examples):
 
 
 def _results():
-    odd = (ODD[name]()[1] for name in ("a hump", "six classes"))
-    return [many_cells()[1], *odd, *(answer(*each)[1] for each in EXAMPLES)]
+    return [many_cells()[1], ODD["six classes"]()[1], *(answer(*each)[1] for each in EXAMPLES)]
 
 
 def test_every_kind_of_claim_has_a_check():

@@ -93,7 +93,12 @@ ODD = {
 }
 
 
-@pytest.mark.parametrize("name", ODD)
+_SLOW = ("hexagons with no spot over time", "a map in feet", "a map in degrees", "one safe place")
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(each, marks=pytest.mark.slow) if each in _SLOW else each for each in ODD]
+)
 def test_claims_hold_on_an_odd_input(name):
     faults = audit(*ODD[name]())
     assert not faults, "\n".join(faults)

@@ -67,18 +67,16 @@ def _tested_columns(case):
 def _of_ranks(asked, method, **changes):
     """The same question of one column's ranks among the rows that were tested."""
     sites, options = sites_of_column(asked), asked.options | changes
+    values = pd.Series(sites.totals).where(sites.present if method == "sensitivity" else sites.used)
+    ranks = values.rank().fillna(0).where(sites.present).to_numpy()  # An island stays one.
     if asked.is_raster:
-        ranks = _used(sites).rank().reindex(sites.index).to_numpy().reshape(asked.data.values.shape)
-        a, *_ = asked.data.transform
-        cells = replace(asked.data, values=ranks, opening=(ranks, {"cell_size": abs(a)}))
-        twin, result = asked.again(cells, method, **options)
-        own = pd.Series(sites.totals)
-        twin.memo["sites"] = replace(sites_of_column(twin), average="median", own=own)
-        return twin, result
-    own, average = asked.own_units(asked.get("column"))
-    name = own.name if average else asked.get("column")
-    data = asked.data.assign(**{name: own if method == "sensitivity" else own.where(sites.used)})
-    return asked.again(data, method, **options | {"column": f"rank({name})"})
+        ranks, own = ranks.reshape(asked.data.values.shape), values
+        data = replace(asked.data, values=ranks, opening=(ranks, {}))
+    else:
+        data, own = asked.data.assign(**{asked.get("column"): ranks}), sites.own
+    twin, result = asked.again(data, method, **options)
+    twin.memo["sites"] = replace(sites_of_column(twin), average="median", own=own)
+    return twin, result
 
 
 def _model_of_ranks(case):
@@ -97,6 +95,11 @@ def ranks_of(asked, result):
     keeps_draws = hasattr(result, "clusters") or asked.get("strata") is not None
     changes = {} if keeps_draws else {"permutations": 0}
     return asked.once("ranks", lambda: _of_ranks(asked, asked.method, **changes))
+
+
+def as_mapped(asked, result):
+    """Where the ranks' spots lead, a page maps those."""
+    return ranks_of(asked, result) if result.claims[0].kind == "ranks_spot" else (asked, result)
 
 
 def _second_look(case):
