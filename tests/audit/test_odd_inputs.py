@@ -86,11 +86,19 @@ ODD = {
     "a class on nine places": lambda: QUESTIONS["regress in logs"](
         Situation(67, 3, "skewed", "none")
     ),
+    "a step that rounds to zero from below": lambda: QUESTIONS["regress in ranks"](
+        Situation(8, 6, "negative", has_gaps=True)
+    ),
     "a zone partly off the map": lambda: QUESTIONS["land in one zone"](Situation(has_gaps=True)),
 }
 
 
-@pytest.mark.parametrize("name", ODD)
+_SLOW = ("hexagons with no spot over time", "a map in feet", "a map in degrees", "one safe place")
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(each, marks=pytest.mark.slow) if each in _SLOW else each for each in ODD]
+)
 def test_claims_hold_on_an_odd_input(name):
     faults = audit(*ODD[name]())
     assert not faults, "\n".join(faults)
