@@ -161,7 +161,7 @@ class Effects:
     by_predictor: dict[str, list[Effect]]  # the weightiest first
     together: tuple[list[str], float]  # the predictors that do not show alone, and their joint p
     collinear: dict[str, tuple[str, float]]  # each one's closest other, and its inflation factor
-    of_classes: dict[str, float]  # the p of all of a predictor's classes together, doubled
+    of_classes: dict[str, float]  # the p of all of a predictor's classes together
     joint_p_value: float | None
     alpha: float
 
@@ -287,7 +287,7 @@ def tested_effects(
     hidden = [name for name in single if effects[name][0].robust.p > alpha]
     together = robust.joint_p(design, [single[name] for name in hidden]) if hidden[1:] else 1.0
     joint = robust.joint_p(design, list(range(1, size))) if size > 1 else None
-    of_classes = {name: 2 * robust.joint_p(design, design.predictors[name]) for name in classes}
+    of_classes = {name: robust.joint_p(design, design.predictors[name]) for name in classes}
     return table.rename(columns={"change": "estimate_robust", "p": "p_robust"}), Effects(
         outcome, effects, (hidden, together), _collinear(design, single), of_classes, joint, alpha
     )

@@ -8,6 +8,7 @@ import numpy as np
 from .checks.change import linked_places
 from .checks.excesses import seen_and_due, told_numbers
 from .checks.incidents import are_groups
+from .checks.ranks import as_mapped
 from .checks.spots import SIDES, amounts_at, kinds_of, local_sites
 from .raw import classes_of, groups_among, sites_of_column, spelled
 from .texts import NUMBER, shows
@@ -89,7 +90,7 @@ def audit_page(page, answers, has_context=False):
         if len(set(layer.labels)) < len(layer.labels):
             faults.append(f"the legend of {layer.title} repeats a label: {layer.labels}")
     for asked, result in answers:
-        faults += _of_layers(layers, asked, result)
+        faults += _of_layers(layers, *as_mapped(asked, result))
     return [f"page: {fault}" for fault in faults]
 
 

@@ -101,7 +101,11 @@ def _try(name, examples):
 
 
 def _results():
-    return [many_cells()[1], ODD["six classes"]()[1], *(answer(*each)[1] for each in EXAMPLES)]
+    return [
+        many_cells()[1],
+        *(each()[1] for each in ODD.values()),
+        *(answer(*each)[1] for each in EXAMPLES),
+    ]
 
 
 def test_every_kind_of_claim_has_a_check():

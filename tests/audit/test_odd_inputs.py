@@ -44,6 +44,20 @@ def opposed_columns():
     return ask(both, "correlate", "other", "income", alternative="greater")
 
 
+def broad_faint_area():
+    is_high = np.hypot(*(np.indices((20, 20)).reshape(2, -1) - 6)) < 5
+    for seed in range(30):
+        places = grid(20, 20, y=np.random.default_rng(seed).normal(10 + 0.7 * is_high))
+        if (answer := ask(places, "hot_spots", "y", seed=1))[1].claims[0].kind == "region":
+            return answer
+    raise AssertionError("No map had a broad area and no spot.")
+
+
+def opposite_slopes():
+    north, (own, noise) = np.arange(400) // 20 / 3, np.random.default_rng(0).normal(size=(2, 400))
+    return ask(grid(20, 20, x=north + own, y=north - own + 0.3 * noise), "correlate", "x", "y")
+
+
 IS_SOUTH = np.arange(81) < 40
 ODD = {
     "hexagons with no spot over time": lambda: incidents("over_time", time="date", step="year"),
@@ -62,6 +76,8 @@ ODD = {
     "six classes": lambda: ask(
         grid(18, 12, c=np.repeat(list("abcdef"), 36)), "local_join_counts", "c"
     ),
+    "a broad faint area": broad_faint_area,
+    "opposite slopes near and far": opposite_slopes,
     "a hump": lambda: ask(
         areas(green=lambda own: -((own["cases"] - own["cases"].median()) ** 2)),
         "correlate",

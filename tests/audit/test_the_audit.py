@@ -18,6 +18,8 @@ BOUNDED = {
     "effect": {"low", "high", "p_value"},
     "even_risk": {"missed"},
     "level": {"missed", "low", "high", "p_value"},
+    "nearby": {"p_value"},
+    "region": {"p_value"},
     "pair": {"p_value"},
     "spillover": {"p_value"},
     "together": {"p_value"},

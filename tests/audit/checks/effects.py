@@ -210,9 +210,11 @@ def _of_classes(case, model):
     own = labels.map(lambda label: dummy_name(name, label)).map(model.slopes)
     departures = (own - own.mean()).groupby(labels).first().map(model.change)
     case.are(base=model.base)
-    case.lies("low", -np.inf, departures.min())
-    case.lies("high", departures.max(), np.inf)
-    is_found = "highest" in case or "lowest" in case
+    case.names += list(departures.index)
+    case.lies("low", -np.inf, departures.median())  # A class that is hardly known may lie beyond.
+    case.lies("high", departures.median(), np.inf)
+    is_joint = case.has("though no one of them")
+    is_found = "highest" in case or "lowest" in case or is_joint
     case.lies("p_value", *((0, case.alpha) if is_found else (case.alpha, 1)))
     case.says("No evidence", not is_found)
     ends = [end for end in ("highest", "lowest") if end in case]
@@ -221,7 +223,7 @@ def _of_classes(case, model):
     for end, label in zip(ends, told, strict=True):
         case.mentions(label)
         case.are(**{end: departures[label]}, scale=model.scale)
-    _sides(case, *(ends or ["low", "high"]))
+    _sides(case, *(ends if is_found else ["low", "high"]))
 
 
 def _single_terms(case, is_chosen):

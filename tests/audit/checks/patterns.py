@@ -218,11 +218,24 @@ def correlation(case):
     case.lies("high", r - 1e-9, 1)
     if (side := case.asked.get("alternative", "two-sided")) == "two-sided":
         is_open = case["low"] <= 0 <= case["high"]
-        case.holds(is_open == (p > case.alpha), "its interval belies its p")
+        is_of_whole = not case.has("among nearby places")
+        case.holds(is_open == (p > case.alpha) or not is_of_whole, "its interval belies its p")
     elif p > case.alpha:
         case.says("rising" if side == "greater" else "falling")
     case.says("No evidence", p > case.alpha)
     case.says("tends to be high", p <= case.alpha and r > 0)
+
+
+@check("nearby")
+def nearby(case):
+    """Differences across the links stand in for the fit."""
+    both, links = _two_columns(case), sites_of_column(case.asked)
+    rows, others = links.links[links.present][:, links.present].nonzero()
+    steps = both.to_numpy()[rows] - both.to_numpy()[others]
+    is_positive = steps[:, 0] @ steps[:, 1] > 0
+    case.says("tends to be high", is_positive)
+    case.holds(is_positive != (case.result.statistic > 0), "it is no other story than r's")
+    case.lies("p_value", 0, case.alpha)
 
 
 @check("contrast")

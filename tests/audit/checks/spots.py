@@ -154,6 +154,20 @@ def spot(case):
     whereabouts(case, groups, sites.frame, labels_of_points if are_points_named else None)
 
 
+@check("region")
+def region(case):
+    result, sites = subject_of(case)
+    told = sites.rows(case.claim.places)
+    case.places_are(sites.index[told])
+    case.holds(not result.significant.any(), "a site stands out")
+    case.lies("p_value", 0, case.alpha)
+    case.are(sites=told.sum() - case.figures.get("neighbours", 0))
+    groups = groups_among(sites.links, told)
+    case.are(spots=len(groups))
+    _how_much(case, sites, told, 1 if case.has("broad high") else -1)
+    whereabouts(case, groups, sites.frame)
+
+
 def _how_much(case, sites, rows, side):
     found = amounts_at(sites, rows)
     if "share" in case:
