@@ -44,6 +44,20 @@ def opposed_columns():
     return ask(both, "correlate", "other", "income", alternative="greater")
 
 
+def broad_faint_area():
+    is_high = np.hypot(*(np.indices((20, 20)).reshape(2, -1) - 6)) < 5
+    for seed in range(30):
+        places = grid(20, 20, y=np.random.default_rng(seed).normal(10 + 0.7 * is_high))
+        if (answer := ask(places, "hot_spots", "y", seed=1))[1].claims[0].kind == "region":
+            return answer
+    raise AssertionError("No map had a broad area and no spot.")
+
+
+def opposite_slopes():
+    north, (own, noise) = np.arange(400) // 20 / 3, np.random.default_rng(0).normal(size=(2, 400))
+    return ask(grid(20, 20, x=north + own, y=north - own + 0.3 * noise), "correlate", "x", "y")
+
+
 IS_SOUTH = np.arange(81) < 40
 ODD = {
     "hexagons with no spot over time": lambda: incidents("over_time", time="date", step="year"),
@@ -62,6 +76,8 @@ ODD = {
     "six classes": lambda: ask(
         grid(18, 12, c=np.repeat(list("abcdef"), 36)), "local_join_counts", "c"
     ),
+    "a broad faint area": broad_faint_area,
+    "opposite slopes near and far": opposite_slopes,
     "a hump": lambda: ask(
         areas(green=lambda own: -((own["cases"] - own["cases"].median()) ** 2)),
         "correlate",
@@ -86,11 +102,19 @@ ODD = {
     "a class on nine places": lambda: QUESTIONS["regress in logs"](
         Situation(67, 3, "skewed", "none")
     ),
+    "a step that rounds to zero from below": lambda: QUESTIONS["regress in ranks"](
+        Situation(8, 6, "negative", has_gaps=True)
+    ),
     "a zone partly off the map": lambda: QUESTIONS["land in one zone"](Situation(has_gaps=True)),
 }
 
 
-@pytest.mark.parametrize("name", ODD)
+_SLOW = ("hexagons with no spot over time", "a map in feet", "a map in degrees", "one safe place")
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(each, marks=pytest.mark.slow) if each in _SLOW else each for each in ODD]
+)
 def test_claims_hold_on_an_odd_input(name):
     faults = audit(*ODD[name]())
     assert not faults, "\n".join(faults)

@@ -17,6 +17,7 @@ from tests.audit.raw import (
 )
 
 from .incidents import are_groups, incident_sites
+from .terms import says_average
 
 SIDES = {
     "Hot spot": 1,
@@ -157,6 +158,20 @@ def spot(case):
     whereabouts(case, groups, sites.frame, labels_of_points if are_points_named else None)
 
 
+@check("region")
+def region(case):
+    result, sites = subject_of(case)
+    told = sites.rows(case.claim.places)
+    case.places_are(sites.index[told])
+    case.holds(not result.significant.any(), "a site stands out")
+    case.lies("p_value", 0, case.alpha)
+    case.are(sites=told.sum() - case.figures.get("neighbours", 0))
+    groups = groups_among(sites.links, told)
+    case.are(spots=len(groups))
+    _how_much(case, sites, told, 1 if case.has("broad high") else -1)
+    whereabouts(case, groups, sites.frame)
+
+
 def _how_much(case, sites, rows, side):
     found = amounts_at(sites, rows)
     if "share" in case:
@@ -165,7 +180,8 @@ def _how_much(case, sites, rows, side):
         case.are(ground_share=found["ground_share"], tolerance=tolerance)
         own, whole = case["share"], case["ground_share"]
     else:
-        per, scale = case.per(), np.nanmax(np.abs(sites.values))
+        per, scale = case.per(), 0 if sites.average else np.nanmax(np.abs(sites.values))
+        says_average(case, sites.average)
         case.are(level=per * found["level"], overall=per * found["overall"], scale=scale)
         own, whole = case["level"], case["overall"]
         is_noise = 0 < abs(whole) < 1e-13 * scale
