@@ -220,7 +220,7 @@ def _inference(tests: SiteTests, sample: Sample, options: Options) -> str:
         source = (
             f"by the {tests.approximation[0] if tests.approximation else 'normal'} approximation"
         )
-    limit = "the differences between neighbours" if sample.rates is None else "the counts"
+    limit = "the values around it" if sample.rates is None else "the counts"
     return source if tests.floors is None else f"{source}, and no smaller than {limit} allow"
 
 

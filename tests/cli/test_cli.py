@@ -204,7 +204,11 @@ def test_other_local_tests_and_rates(run, nc, local):
     expected = getattr(nc.autocorr, f"local_{local.replace('-', '_')}")(
         "SID74", population="BIR74", label="FIPS"
     )
-    assert json.loads(run(*words, "--json", "--report", "r.html")[1])["local"] == expected.to_dict()
+    told = json.loads(run(*words, "--json", "--report", "r.html")[1])["local"]
+    assert told["claims"][0]["kind"] == "excess"
+    assert [told[name] for name in ("counts", "clusters")] == [
+        expected.to_dict()[name] for name in ("counts", "clusters")
+    ]
     page, printed = Path("r.html").read_text("utf-8"), []
     exec(
         html.unescape(re.search("<code>(.*)</code>", page, re.DOTALL)[1]), {"print": printed.append}

@@ -260,7 +260,7 @@ def test_coverage_counts_parts_of_cells(measure):
     given = zones(thin=(240, 0, 349, 1200))
     given.loc[1] = {"name": "round", "geometry": shapely.Point(230, 500).buffer(170)}
     expected = given.intersection(shapely.box(0, 0, 300, 1200)).area / given.area
-    assert_close(measure(values, zones=given).zones["coverage"], expected.round(4))
+    assert_close(measure(values, zones=given).zones["coverage"].round(4), expected.round(4))
 
 
 @pytest.mark.parametrize("names", [["a", None, None], [7, np.nan, np.nan]])

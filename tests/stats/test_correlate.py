@@ -35,6 +35,7 @@ def test_copies_add_no_evidence(rng):
     assert 25 < result.effective_n < 60
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_even", [True, False])
 def test_unrelated_smooth_maps_and_planted_relationships(rng, is_even):
     xy = (

@@ -17,6 +17,7 @@ from geoautocorr.results import (
     Measure,
     conclude,
     exact_tails,
+    extremes_of,
     global_with_ranks,
     require_variance,
 )
@@ -84,11 +85,11 @@ def moran_test(sample: Sample, options: Options, *, exact: bool = False) -> Glob
 
 def _under_uneven_spread(result: GlobalResult, sample: Sample) -> GlobalResult:
     """A pattern that rests only on where the values vary most is withdrawn."""
-    links, critical = sample.links.matrix, -ndtri(result.alpha / 2)
+    links, critical = sample.network.raw, -ndtri(result.alpha / 2)
     if sample.strata is not None or not has_only_uneven_spread(links, sample.values, critical):
         return result
     p_value = float(normal_p(steady_z(links, sample.values), result.alternative))
-    if p_value <= result.alpha:
+    if p_value <= result.alpha or extremes_of(sample):  # Those get a finding of their own.
         return result
     message = (
         "The values vary more in some parts of the map than in others, which shuffling takes for a "

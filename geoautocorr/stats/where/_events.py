@@ -48,11 +48,10 @@ def least_tails(sample: Sample, matrix: csr_array, own: Array | float = 0.0) -> 
     """Those that the counts allow; or for plain values, that the spread around each site does."""
     if sample.rates is not None or sample.strata is not None or len(sample.columns) > 1:
         return event_tails(sample, matrix, own)
-    if not isinstance(matrix, csr_array) or not has_only_uneven_spread(
-        matrix, sample.values, _PLAIN
-    ):
+    links = sample.network.raw
+    if not has_only_uneven_spread(links, sample.values, _PLAIN):
         return None
-    return spread_tails(matrix, sample.standardized(), own)
+    return spread_tails(links, sample.standardized(), bool(np.any(own)))
 
 
 def binomial_tails(count: Array, total: Array, chance: Array) -> Tails:

@@ -244,6 +244,7 @@ def hexagon_test(
             tests,
             tails=tails,
             exact=True,
+            floors=None,
             source=f"the larger of the normal approximation and the {chance}",
             null="incidents are as dense around each cell as over the whole area",
         )
