@@ -10,7 +10,7 @@ from typing import Any
 
 from geoautocorr import __version__
 from geoautocorr._base import plain
-from geoautocorr.results import alternative_text, inference_of
+from geoautocorr.results import alternative_text, excesses_of, inference_of, region_of
 from geoautocorr.sample import TermName
 from geoautocorr.stats import Analysis
 from geoautocorr.weights import is_spec
@@ -76,6 +76,9 @@ def python_lines(
             without=("assumption",),
         ),
     ]
+    is_scanned = analysis.is_numeric and (excesses_of(analysis.local) or region_of(analysis.local))
+    if is_scanned and "strata" not in given:
+        lines.append(call("hot_spots", "weights=weights", without=("assumption",)))
     if analysis.is_led_by_ranks and own in columns:
         column = repr(f"rank({own})")
     if lags is not None:

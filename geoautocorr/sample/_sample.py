@@ -92,11 +92,14 @@ class Network:
         boxes = self.require_map().boxes()[rows]
         return np.asarray((boxes[:, 2:] - boxes[:, :2]).min(axis=1) / 2)
 
-    @property
+    @cached_property
     def is_named_by_index(self) -> bool:
-        return self.index.dtype.kind == "O" or (
-            self.label is not None and self.label in self.index.names
-        )
+        """Codes such as EL53 name nothing for a reader, unless they were asked for."""
+        if self.label is not None and self.label in self.index.names:
+            return True
+        labels = pd.Series(self.index[:500].to_flat_index(), dtype=object).map(str)
+        is_code = labels.str.fullmatch(r"[A-Z]*\d[A-Z\d]*")
+        return self.index.dtype.kind == "O" and is_code.mean() < 0.7
 
     def shares_across(self, rows: Array) -> Array:
         """How far east and north some rows of the input lie among those in use, from 0 to 1."""

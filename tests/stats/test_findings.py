@@ -97,3 +97,15 @@ def test_both_of_two_classes_are_told_to_keep_together():
     verdict = halves.autocorr.join_counts("side", seed=1).verdict
     assert "red keeps together" in verdict
     assert "blue keeps together" in verdict
+
+
+def test_codes_in_the_index_give_way_to_real_places(nc):
+    coded = nc[["SID74", "BIR74", "geometry"]].set_axis("US" + nc["FIPS"].astype(str))
+    found = coded.autocorr.hot_spots("SID74", population="BIR74")
+    assert "US37007" not in found.verdict
+    assert (
+        "US37007"
+        in coded.rename_axis("id")
+        .autocorr.hot_spots("SID74", population="BIR74", label="id")
+        .verdict
+    )
