@@ -18,7 +18,7 @@ from ._people import looks_like_people, snake_case
 _NAME_LIKE = (
     r"name",
     r"(place|area|county|state|tract|town|city|district|region|country)_?name",
-    r"namelsad\d*|name_?\w+|.*name|nom|nombre",
+    r"namelsad\d*|name_?\w+|.*names?|nom|nombre",
     r"title|label|county|state|town|city|district|region|country|neighbou?rhood|ward|municipality",
 )
 _AREA_LIKE = re.compile(

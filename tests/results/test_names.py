@@ -214,3 +214,10 @@ def test_no_outline_is_too_coarse_for_the_scale(half, has_lines):
 
 def test_the_geography_is_small():
     assert ga.datasets.path("columbus").with_name("geography.npz").stat().st_size < 5e6
+
+
+def test_a_cluster_of_half_the_map_is_not_around_one_row(rng):
+    is_east = np.arange(400) % 20 > 10
+    places = grid(20, 20, name=[f"Ward {at}" for at in range(400)], v=rng.normal(5 * is_east))
+    names = places.autocorr.local_moran("v").clusters.nlargest(2, "sites")["name"]
+    assert not names.str.startswith("Ward").any()

@@ -30,6 +30,7 @@ _WORLD = 6000  # across a map on which places go by their country
 _OFFSHORE = 500
 _WIDE = 75  # the radius of a cluster that no town can name
 _FARTHEST = 60  # from a town that a cluster is named after
+_QUARTER = 2  # across a map on which every place would get the same name
 _SHORE = 3  # by which the outline of the land may be out
 
 _MOST_PLACES = 2000  # that stand for the whole map
@@ -98,6 +99,8 @@ class _Ground:
 
     def name_of(self, cluster: _Cluster) -> Name | None:
         radius = cluster.radius_about(cluster.centre)
+        if self._width < _QUARTER:
+            return None
         if radius >= _WIDE:
             return self._by_country(cluster) or self._by_region(cluster)
         distances = np.linalg.norm(self._towns.points - cluster.centre, axis=1)
@@ -115,6 +118,9 @@ class _Ground:
         if not count or shares.iloc[:count].sum() < MOST:
             return None
         town = near.take(shares.index[0])
+        gap = np.linalg.norm(self._points - town.points, axis=1).min()
+        if count == 1 and gap > max(0.25 * town.radii, self._width / 20):
+            return Name("", f"near {town.names}")  # The map may end at that town's boundary.
         if count == 1 and self._width < 5 * town.radii:
             return _within(cluster, town)
         return held_by(list(near.names[shares.index]), shares.to_numpy())
@@ -155,11 +161,11 @@ def _within(cluster: _Cluster, town: Towns) -> Name:
         np.linalg.norm(cluster.centre - town.points),
         cluster.radius_about(cluster.centre),
     )
-    is_on_centre = distance < max(radius / 2, 0.1 * float(town.radii))
+    is_on_centre = distance < max(radius / 2, min(0.25 * float(town.radii), 2))
     if is_on_centre and radius < 0.35 * town.radii:
         return Name("in", f"central {town.names}")
     if distance < radius:
-        return Name("in", str(town.names))
+        return Name("around", f"central {town.names}")
     return Name("in", f"the {_wind(cluster.centre, town)} of {town.names}")
 
 
@@ -174,7 +180,7 @@ def _beside_a_town(cluster: _Cluster, near: Towns, radius: float) -> Name | None
     if distance < max(radius, 1):
         return Name("around", str(town.names))
     km = round(distance)
-    centre = "central " if distance < town.radii else ""
+    centre = "central " if distance < 1.5 * town.radii else ""
     return Name("", f"{km} km {_wind(cluster.centre, town)} of {centre}{town.names}", km)
 
 

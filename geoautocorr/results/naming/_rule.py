@@ -26,6 +26,7 @@ from ._rows import has_own_names, part_of_map, spoken_names
 from ._shares import Name, held_by
 
 _MOST_LOOKED_UP = 40  # of the first clusters, and as many of the largest
+_MOST_AROUND = 60  # rows of a cluster that one of them can name
 
 _Names = dict[int, Name]
 
@@ -96,7 +97,8 @@ class _Clusters:
         return Parts(self.network, self.members, self.naming.located)
 
     def _by_cores(self) -> _Names:
-        cores = self.members.drop_duplicates("number")
+        cores, sizes = self.members.drop_duplicates("number"), self.members["number"].value_counts()
+        cores = cores[cores["number"].map(sizes) <= _MOST_AROUND]
         names = spoken_names(self.network, cores["row"].to_numpy())
         return {
             number: Name("around", name)
