@@ -16,6 +16,7 @@ from geoautocorr.geography import countries_at, outlines, regions_at
 from geoautocorr.plot import named_by_context
 from geoautocorr.results import spoken_names
 from geoautocorr.sample import FrameMap, area_names, place_names
+from tests.helpers import grid
 
 pytestmark = pytest.mark.filterwarnings("ignore::geoautocorr.GeoAutocorrWarning")
 BRNO = (16.608, 49.195)
