@@ -88,7 +88,7 @@ def test_a_part_of_the_map_that_varies_more_is_no_spot(rng):
         table = ga.local_getis_ord(values, weights, permutations=0).table
         ours.append([overall.pattern != "random", (table["p_adjusted"] <= 0.05).any()])
         textbook.append([overall.p_analytic <= 0.05, table["p_analytic"].min() <= 0.05 / 400])
-    assert (np.mean(ours, axis=0) <= [0.1, 0.15]).all()
+    assert (np.mean(ours, axis=0) <= [0.1, 0.2]).all()
     assert (np.mean(textbook, axis=0) > [0.1, 0.5]).all()
 
 

@@ -6,6 +6,7 @@ are rare, the chance of the count itself keeps that from making spots.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TypeAlias, cast
 
 import numpy as np
@@ -14,6 +15,7 @@ from scipy.special import betainc
 
 from geoautocorr._base import Array
 from geoautocorr.links import with_data
+from geoautocorr.results import LocalResult
 from geoautocorr.sample import Sample, has_only_uneven_spread, spread_tails
 
 _PLAIN = 3.0  # the z of a pattern in the ranks that is beyond doubt
@@ -44,14 +46,16 @@ def event_tails(sample: Sample, matrix: csr_array, own: Array | float = 0.0) -> 
     return binomial_tails(seen / scale, total, due / scale / np.maximum(total, 1e-300))
 
 
-def least_tails(sample: Sample, matrix: csr_array, own: Array | float = 0.0) -> Tails | None:
-    """Those that the counts allow; or for plain values, that the spread around each site does."""
+def held_to_spread(
+    make: Callable[[Tails | None], LocalResult], sample: Sample, *, with_site: bool
+) -> LocalResult:
+    """Spots of plain values must also pass the spread around them. `make` takes such floors."""
+    result, links = make(None), sample.network.raw
     if sample.rates is not None or sample.strata is not None or len(sample.columns) > 1:
-        return event_tails(sample, matrix, own)
-    links = sample.network.raw
-    if not has_only_uneven_spread(links, sample.values, _PLAIN):
-        return None
-    return spread_tails(links, sample.standardized(), bool(np.any(own)))
+        return result
+    if not result.significant.any() or not has_only_uneven_spread(links, sample.values, _PLAIN):
+        return result
+    return make(spread_tails(links, sample.standardized(), with_site))
 
 
 def binomial_tails(count: Array, total: Array, chance: Array) -> Tails:

@@ -17,7 +17,7 @@ from geoautocorr.sample import Options, Sample, prepare
 from geoautocorr.weights import WeightsLike
 
 from ._conditional import lag_sum, sampling_moments, weight_sums, with_local_draws, z_scores
-from ._events import least_tails
+from ._events import Tails, event_tails, held_to_spread
 
 _LEVELS = (0.01, 0.05, 0.10)
 SPOTS = tuple(f"{side} spot {1 - level:.0%}" for side in ("Hot", "Cold") for level in _LEVELS)
@@ -66,13 +66,17 @@ def spot_test(
         x = x - x.min()
     options = with_local_draws(sample, options)
     tests = (_gi_star if star else _gi)(sample, options, x / x.max(), z)
-    tests = tests if amend is None else amend(tests)
 
     def label(p: Array, is_high: Array) -> Array:
         level = (p > _LEVELS[0]).astype(np.int64) + (p > _LEVELS[1])
         return np.where(p <= weakest, level + 3 * ~is_high, -1)
 
-    return local_result("Gi*" if star else "Gi", sample, options, tests, SPOTS, label)
+    def make(floors: Tails | None) -> LocalResult:
+        own = tests if floors is None else replace(tests, floors=floors)
+        own = own if amend is None else amend(own)
+        return local_result("Gi*" if star else "Gi", sample, options, own, SPOTS, label)
+
+    return held_to_spread(make, sample, with_site=star)
 
 
 def _gi(sample: Sample, options: Options, x: Array, z: Array) -> SiteTests:
@@ -87,7 +91,7 @@ def _gi(sample: Sample, options: Options, x: Array, z: Array) -> SiteTests:
         statistic=matrix @ x / others,
         expected=expected,
         variance=variance,
-        floors=least_tails(sample, matrix),
+        floors=event_tails(sample, matrix),
     )
 
 
@@ -115,5 +119,5 @@ def _gi_star(sample: Sample, options: Options, x: Array, z: Array) -> SiteTests:
         variance=variance * (x.var() / total**2),
         z=z_scores(around.observed + own * z, variance),
         tails=around.tails,
-        floors=least_tails(sample, matrix, own),
+        floors=event_tails(sample, matrix, own),
     )

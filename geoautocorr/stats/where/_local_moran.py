@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import replace
+from functools import partial
 from typing import Unpack
 
 import numpy as np
@@ -20,7 +21,7 @@ from geoautocorr.sample import Options, Sample, prepare
 from geoautocorr.weights import WeightsLike
 
 from ._conditional import lag_sums, site_blocks, with_local_draws
-from ._events import least_tails
+from ._events import Tails, event_tails, held_to_spread
 
 QUADRANTS = ("High-High", "Low-Low", "High-Low", "Low-High")
 
@@ -73,9 +74,7 @@ def _quadrant_result(
     options = with_local_draws(sample, options)
     sums = lag_sums(sample.network.lag_matrix, around, options, sample.strata)
 
-    floors = least_tails(sample, sample.network.raw)
-
-    def tests(block: slice) -> SiteTests:
+    def tests(floors: Tails | None, block: slice) -> SiteTests:
         own_floors = None if floors is None else (floors[0][block], floors[1][block])
         return replace(sums(block), floors=own_floors).times(factors(block))
 
@@ -87,13 +86,11 @@ def _quadrant_result(
         return np.where(p <= options.alpha, (factors(block) < 0) + 2 * ~is_alike, -1)
 
     blocks = site_blocks(sample.n) if sample.strata is None else [slice(0, sample.n)]
-    return local_result_in_blocks(
-        name,
-        sample,
-        options,
-        blocks,
-        tests,
-        QUADRANTS,
-        label,
-        column,
-    )
+
+    def make(floors: Tails | None) -> LocalResult:
+        of_block = partial(tests, floors or event_tails(sample, sample.network.raw))
+        return local_result_in_blocks(
+            name, sample, options, blocks, of_block, QUADRANTS, label, column
+        )
+
+    return held_to_spread(make, sample, with_site=False)
