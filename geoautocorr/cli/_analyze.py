@@ -10,9 +10,9 @@ from geoautocorr._base import Note, card_of, find_column
 from geoautocorr.accessor import map_of
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.io import OUTPUT_SUFFIXES, write
-from geoautocorr.results import leads_with_excess, without_caution
+from geoautocorr.results import LocalResult, leads_with_excess, without_caution
 from geoautocorr.sample import Neighbors, term_values
-from geoautocorr.stats import analyze_column, screened_columns
+from geoautocorr.stats import Analysis, analyze_column, screened_columns
 from geoautocorr.weights import island_mask
 
 from ._inputs import (
@@ -148,6 +148,10 @@ def _one_column(arguments: Namespace, warnings: list[Note]) -> str:
             write(local, job.targets["output"], overwrite=True)
         job.write_plot(analysis.overall)
         job.write_report(analysis)
+        return _told(job, analysis, local)  # Names and excesses may still ask the cluster.
+
+
+def _told(job: Job, analysis: Analysis, local: LocalResult | None) -> str:
     cards = [card_of(analysis.overall)]
     if local is not None and leads_with_excess(local):
         cards = [card_of(local), replace(cards[0], verdict=without_caution(analysis.overall))]

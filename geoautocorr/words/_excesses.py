@@ -37,11 +37,13 @@ def _excess(facts: Facts) -> str:
     )
     if facts.get("is_apart") and facts["is_first"]:
         who = f"outside the hot spots, {who}"
+    if "scope" in facts or not any(map(who.startswith, facts["leading"])):
+        who = facts.opening(who)  # A name keeps its own first letter.
     due = f"the expected {facts['what']}"
     if facts["basis"] == "level":  # The user's own expected counts add up to another total.
         due = f"the {facts['what']} that the map's overall level would give"
     return (
-        f"{facts.opening(who)} {has} {_times(facts, 'ratio')} times {due} "
+        f"{who} {has} {_times(facts, 'ratio')} times {due} "
         f"({facts.count('observed')} against "
         f"{facts.number('expected', 'observed')}{basis})."
     )

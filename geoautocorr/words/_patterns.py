@@ -171,7 +171,8 @@ def _pair(facts: Facts) -> str:
     else:
         what = f"The classes {x} and {y} {'lie side by side' if is_more else 'keep apart'}"
     return (
-        f"{what}: {facts.number('joins', 'expected')} pairs of neighbours, where chance would "
+        f"{what}: {facts.number('joins', 'expected')} {facts.agreeing('joins', 'pair', 'pairs')} "
+        f"of neighbours, where chance would "
         f"give {facts.number('expected', 'joins')} ({facts.p()})."
     )
 

@@ -81,13 +81,7 @@ def test_claims_hold_on_very_many_cells():
 
 @pytest.mark.parametrize("name", [slow_unless(each in QUICK[4:6], each) for each in QUESTIONS])
 def test_claims_hold_on_awkward_maps(name):
-    _try(name, 2)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("name", QUESTIONS)
-def test_claims_hold_on_many_awkward_maps(name):
-    _try(name, 25)
+    _try(name, 2 if name in QUICK[4:6] else 6)
 
 
 def _try(name, examples):

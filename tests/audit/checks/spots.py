@@ -50,7 +50,7 @@ def subject_of(case):
     if are_groups(result):
         group = case.which([(each, f"For {spelled(each)}, ") for each in result])
         case.mentions(spelled(group))
-        if case.has(f"incidents of {spelled(group)} on"):
+        if f"incidents of {spelled(group)} " in case.text:
             case.mentions(spelled(group))
         result = result[group]
     return result, local_sites(case.asked, result, group)
@@ -169,7 +169,10 @@ def region(case):
     groups = groups_among(sites.links, told)
     case.are(spots=len(groups))
     _how_much(case, sites, told, 1 if case.has("broad high") else -1)
-    whereabouts(case, groups, sites.frame)
+    if "cell_of" in case.asked.memo:  # Its points name it, as `spot` holds.
+        case.names += re.findall(r"; (?:it|the largest) is (.+)\.$", case.text, re.S)
+    else:
+        whereabouts(case, groups, sites.frame)
 
 
 def _how_much(case, sites, rows, side):
