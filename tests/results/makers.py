@@ -2,9 +2,15 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import geoautocorr as ga
 from tests.helpers import UTM, crowded_incidents
+
+
+def cover_file():
+    pytest.importorskip("rasterio")
+    return ga.datasets.load("land_cover")
 
 
 def on():
@@ -38,7 +44,7 @@ RESULTS = {
     "HotSpotGroups": lambda: incidents().hot_spots(by="kind"),
     "Correlogram of cells": lambda: cells().correlogram(lags=2),
     "JoinCountsResult of cells": lambda: cells(int).join_counts(),
-    "GlobalResult of a file": lambda: ga.datasets.load("land_cover").moran(permutations=0),
+    "GlobalResult of a file": lambda: cover_file().moran(permutations=0),
     "Correlogram": lambda: on().correlogram("CRIME", lags=3),
     "SensitivityResult": lambda: on().sensitivity("CRIME", ["queen", "rook"]),
     "ScreenResult": lambda: on().screen(["CRIME", "INC"]),
@@ -65,7 +71,7 @@ OTHERS = {
     "WeightsSummary": lambda: on().weights().summary(),
     "Claim": lambda: on().local_moran("CRIME").claims[0],
     "Raster": cells,
-    "Raster of a file": lambda: ga.datasets.load("land_cover"),
+    "Raster of a file": lambda: cover_file(),
     "AutocorrAccessor": on,
     "GeoAutocorrError": lambda: ga.GeoAutocorrError("cause"),
     "GeoAutocorrWarning": lambda: ga.GeoAutocorrWarning("cause"),
