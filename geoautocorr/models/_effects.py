@@ -184,6 +184,15 @@ class Effects:
         if self.together[1] <= self.alpha:
             names, p_value = self.together
             yield claim("together", p_value=p_value, predictors=names, **self.outcome.about)
+        elif self._is_clearer_together():
+            about = {"predictors": list(self.by_predictor), "are_all": True, **self.outcome.about}
+            yield claim("together", p_value=self.joint_p_value, **about)
+
+    def _is_clearer_together(self) -> bool:
+        """Some predictors show alone, but only just, and all of them together show plainly."""
+        if self.joint_p_value is None or not 0 < len(self.found) < len(self.by_predictor):
+            return False
+        return self.joint_p_value <= self.alpha / 5 < min(map(self.p_value, self.found))
 
     def other_claims(self) -> Iterator[Claim]:
         joint = self.together[0] if self.together[1] <= self.alpha else ()

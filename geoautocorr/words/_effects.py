@@ -130,6 +130,8 @@ def _of_classes(facts: Facts) -> str:
 
 @wording("together")
 def _together(facts: Facts) -> str:
+    if facts.get("are_all"):
+        return f"Taken together, the predictors clearly go with {_outcome(facts)} ({facts.p()})."
     return (
         f"Together, {facts.names('predictors')} go with {_outcome(facts)} ({facts.p()}), though "
         "none of them clearly does so on its own."

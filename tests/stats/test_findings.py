@@ -19,7 +19,7 @@ def kinds(result):
 def test_crime_in_columbus_goes_with_income_and_house_values_together():
     fit = ga.datasets.load("columbus").autocorr.regress("CRIME", ["INC", "HOVAL"])
     assert fit.joint_p_value < 0.01
-    assert not fit.verdict.startswith("No evidence")
+    assert "together" in kinds(fit)[:2]
     assert (fit.coefficients["estimate_robust"].iloc[1:] < 0).all()
 
 

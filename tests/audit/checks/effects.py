@@ -238,6 +238,9 @@ def _single_terms(case, is_chosen):
 
 @check("together")
 def together(case):
+    if case.has("Taken together"):
+        case.are(p_value=case.result.joint_p_value)
+        return
     case.lies("p_value", 0, case.alpha)
     hidden = list(_single_terms(case, lambda row: row["p_robust"] > case.alpha))
     shown = list(_single_terms(case, lambda row: row["p_robust"] <= case.alpha))
