@@ -19,7 +19,7 @@ _FIELDS = ("white", "rough", "smooth", "autoregressive")
 _ALL = (*_FIELDS, "skewed", "uneven variance")
 _HARD = ("smooth", "uneven variance")
 _MEMORIES = ("persistence 0", "persistence 0.7", "persistence 0.95")
-_NOISES = ("white", "skewed noise", "heavy tails", "varying variance")
+_NOISES = ("white", "skewed noise", "heavy tails", "varying variance", "a noisy district")
 _GI, _MODEL, _KENDALL = "Gi*, corrected", "the model's own", "Mann-Kendall"
 CLAIMS = {
     "there is a pattern": Claim(spots.clustered, "Moran's z", _NOISES, ("white",)),

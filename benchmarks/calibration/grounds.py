@@ -51,6 +51,8 @@ class Ground:
             return rng.standard_t(2, self.n)
         if kind == "varying variance":
             return np.exp(0.4 * self.field("smooth", rng)) * rng.normal(size=self.n)
+        if kind == "a noisy district":
+            return np.where(self.district(40), 4, 1) * rng.normal(size=self.n)
         if kind == "skewed":
             return np.exp(self.field("rough", rng)) / 2.2
         if kind == "skewed noise":

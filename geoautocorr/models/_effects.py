@@ -258,12 +258,24 @@ class Effects:
         shifts = {"low": min(each.low for each in known), "high": max(each.high for each in known)}
         about: dict[str, Any] = {"step_form": "departure", "is_found": p_value <= self.alpha}
         about["vague"] = [each.step.labels[0] for each in compress(effects, ~is_known)]
-        for end, sign in (("highest", 1), ("lowest", -1)):
-            clear = [each for each in effects if each.robust.p <= self.alpha]
-            best = max(clear, key=lambda each: sign * each.robust.change, default=None)
-            if best is not None and sign * best.robust.change > 0:
-                shifts[end], about[f"{end}_class"] = best.robust.change, best.step.labels[0]
+        for end, each in _classes_to_tell(effects, self.alpha).items():
+            shifts[end], about[f"{end}_class"] = each.robust.change, each.step.labels[0]
         return self.outcome.claim("effect", step, shifts, p_value, **about)
+
+
+def _classes_to_tell(effects: Sequence[Effect], alpha: float) -> dict[str, Effect]:
+    """The highest and the lowest, and of the others the surest if it is surer than one of those."""
+    clear = [each for each in effects if each.robust.p <= alpha]
+    clear.sort(key=lambda each: each.robust.change)
+    told = {}
+    if clear and clear[-1].robust.change > 0:
+        told["highest"] = clear.pop()
+    if clear and clear[0].robust.change < 0:
+        told["lowest"] = clear.pop(0)
+    surest = min(clear, key=lambda each: each.robust.p, default=None)
+    if surest and surest.robust.p < max(each.robust.p for each in told.values()):
+        told["surest"] = surest
+    return told
 
 
 def tested_effects(
@@ -272,7 +284,7 @@ def tested_effects(
     """The robust columns of the table of coefficients, and the effects that go with them."""
     steps, size = steps_of(design), len(design.terms)
     compound = [step.change for step in steps if step.term is None]
-    shifts, variances, freedom = robust.errors(np.vstack([np.eye(size), *compound]))
+    shifts, variances, freedom = _adding_up(robust, np.reshape(compound, (-1, size)))
     classes = Counter(step.predictor for step in steps if step.form == "member")
     rows, effects = iter(range(size, len(freedom))), dict[str, list[Effect]]()
     for step in steps:
@@ -300,6 +312,17 @@ def tested_effects(
     return table.rename(columns={"change": "estimate_robust", "p": "p_robust"}), Effects(
         outcome, effects, (hidden, together), _collinear(design, single), of_classes, joint, alpha
     )
+
+
+def _adding_up(robust: Robust, compound: Array) -> Errors:
+    """For each term, and then each step in several terms, which must be the sum of its parts.
+
+    So neither moves to its regions' mean. Its interval widens to hold that mean's instead.
+    """
+    shifts, variances, freedom = robust.errors(np.vstack([np.eye(compound.shape[1]), compound]))
+    stays = np.append(compound.any(axis=0), np.ones(len(compound), dtype=bool))
+    errors = np.sqrt(variances) + stays * np.abs(shifts) / stdtrit(freedom, 0.975)
+    return Errors(shifts * ~stays, errors**2, freedom)
 
 
 def _weight(design: Design, robust: Robust, effects: Sequence[Effect]) -> float:

@@ -2,6 +2,7 @@
 
 from ._clusters import Clusters, NamesPlaces, SpotResult, cluster_numbers, clusters_of, with_context
 from ._exact import exact_tails
+from ._excesses import EventResult, Events, excesses_of, level_claim, pooled_events
 from ._global import (
     NUMBERS,
     UNDECIDED,
@@ -20,13 +21,13 @@ from ._local import (
     LocalResult,
     asides_of,
     cluster_claims,
-    excesses_of,
     facts_of_test,
     field_of,
     inference_of,
     leads_with_excess,
     region_of,
     told_excesses,
+    with_region,
     with_scan,
 )
 from ._ranks import (
@@ -46,7 +47,6 @@ from ._ranks import (
     unpermuted,
     with_second_look,
 )
-from ._region import Region
 from ._result import (
     PlaceResult,
     Result,

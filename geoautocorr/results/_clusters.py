@@ -77,7 +77,7 @@ def with_context(result: _Named, layers: Sequence[NamedLayer], *, has_geography:
     if result._naming.layers or (not layers and has_geography >= result._naming.has_geography):
         return result
     named = copy.copy(result)
-    for cached in ("_clusters", "_spots", "_excesses", "claims"):
+    for cached in ("_clusters", "_spots", "_excesses", "_broad_area", "claims"):
         named.__dict__.pop(cached, None)
     naming = replace(result._naming, layers=layers, has_geography=has_geography)
     object.__setattr__(named, "_naming", naming)

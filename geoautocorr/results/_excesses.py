@@ -8,18 +8,20 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy.special import gammainc, gammaincc, gammaincinv
 
 from geoautocorr._base import Array
 from geoautocorr.geometry import Space
 from geoautocorr.inference import Counts, Scan, scan
-from geoautocorr.sample import Network, Sample
+from geoautocorr.sample import Network, Options, Rates, Sample
 from geoautocorr.words import Claim, claim
 
-from ._clusters import Clusters, member_names
+from ._clusters import Clusters, SpotResult, member_names
 from ._spots import Holdings
 from .naming import has_own_names, spoken_names
 
 _MOST_TOLD, _MOST_NAMED = 3, 3
+_BROAD = 0.25  # of all that is due
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,10 +99,7 @@ def counts_of(
         (rows, seen, sizes), basis = rates.with_islands, rates.kind
     else:
         return None
-    if network.source is None or basis == "mean":
-        return None
-    # Counts that were shared out among places still grow with their people. Rates do not.
-    if np.mean(seen % 1 > 0) > 0.5 and not (np.ptp(sizes) and np.corrcoef(seen, sizes)[0, 1] > 0.2):
+    if network.source is None or basis == "mean" or not _are_counts(seen, sizes):
         return None
     if basis == "ratio" and abs(seen.sum() / sizes.sum() - 1) > 0.005:
         basis = "level"
@@ -117,12 +116,55 @@ def counts_of(
     return rows, counts, basis
 
 
+def _are_counts(seen: Array, sizes: Array) -> bool:
+    """Counts that were shared out among places still grow with their people. Rates do not."""
+    if np.mean(seen % 1 > 0) <= 0.5:
+        return True
+    return bool(np.ptp(sizes) and np.ptp(seen) and np.corrcoef(seen, sizes)[0, 1] > 0.2)
+
+
+def pooled_events(
+    network: Network, seen: Array, sizes: Array, kind: str, noun: str, options: Options
+) -> Events | None:
+    """From arrays by row and period. Each period's events are due at that period's own rate."""
+    rates = seen.sum(axis=0) / np.maximum(sizes.sum(axis=0), 1e-300)
+    totals, due = seen.sum(axis=1), sizes @ rates
+    rows = np.flatnonzero(network.require_map().located & (due > 0))
+    if kind == "mean" or not totals[rows].any() or not _are_counts(totals[rows], due[rows]):
+        return None
+    due = due[rows] * totals[rows].sum() / due[rows].sum()
+    counts, basis = Counts(totals[rows], due, due), "level" if kind == "ratio" else "rate"
+    return Events(network, rows, counts, basis, noun, options.alpha, options.seed)
+
+
+def level_claim(rates: Rates, alpha: float) -> Claim:
+    """The whole map against its expected counts."""
+    observed, expected = rates.events.sum(), rates.sizes.sum()
+    ratio = observed / expected
+    figures = {"observed": observed, "expected": expected, "ratio": ratio, "even": 1}
+    if abs(ratio - 1) < 1e-3:  # The expected counts were made from these very events.
+        return claim("level", figures, can_wait=True)
+    # Poisson's exact interval, for as few events as would vary as much as these places do.
+    dispersion = max(1, np.square(rates.events - ratio * rates.sizes).sum() / observed)
+    seen, due = observed / dispersion, expected / dispersion
+    p_value = min(1, 2 * gammainc(seen, due), 2 * gammaincc(seen + 1, due))
+    figures["low"], figures["high"] = (
+        gammaincinv([seen, seen + 1], [alpha / 2, 1 - alpha / 2]) / due
+    )
+    return claim("level", figures, p_value=p_value, is_found=p_value <= alpha)
+
+
 class Excesses:
     """The claims about the numbered excesses."""
 
     def __init__(self, events: Events, numbered: Clusters) -> None:
         self.events, self.numbered = events, numbered
         self._about = {"what": events.noun, "basis": events.basis, "noun": events.network.noun}
+
+    @property
+    def are_broad(self) -> bool:
+        """Whether together they are more of the map than one circle may be."""
+        return bool(self.numbered.table["expected"].sum() > _BROAD * self.events.counts.due.sum())
 
     def outside(self, is_hot: Array) -> pd.Index:
         """The numbers of those with most of their events outside the rows that are hot."""
@@ -131,11 +173,15 @@ class Excesses:
         table = self.numbered.table
         return table.index[inside.groupby(level=0).sum() < table["observed"] / 2]
 
-    def told(self, numbers: pd.Index, *, are_apart: bool = False) -> Iterator[Claim]:
-        """With `are_apart`, these are the ones outside some hot spots."""
+    def told(
+        self, numbers: pd.Index, *, are_apart: bool = False, scope: str | None = None
+    ) -> Iterator[Claim]:
+        """With `are_apart`, these are the ones outside some hot spots. `scope` opens the first."""
         most = _MOST_TOLD - are_apart
         for at, number in enumerate(numbers[:most]):
-            yield self._one(number, is_first=not at, is_apart=are_apart)
+            yield self._one(
+                number, is_first=not at, is_apart=are_apart, scope=None if at else scope
+            )
         if len(numbers) > 1:
             own, total = self.numbered.table.loc[numbers], self.events.counts.seen.sum()
             figures = {"excesses": len(own), "sites": own["sites"].sum()}
@@ -156,7 +202,7 @@ class Excesses:
     def _labels(self, numbers: pd.Index | list[int]) -> pd.Index:
         return self.events.network.index[np.isin(self.numbered.ids, numbers)]
 
-    def _one(self, number: int, **setting: bool) -> Claim:
+    def _one(self, number: int, **setting: object) -> Claim:
         network, row = self.events.network, self.numbered.table.loc[number]
         members = self.events.members.loc[[number]]
         leading = members["row"][members["observed"] > members["expected"]].head(_MOST_NAMED)
@@ -175,3 +221,22 @@ class Excesses:
             **self._about,
             **setting,
         )
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class EventResult(SpotResult):
+    """A result that may also scan some events for excesses."""
+
+    _events: Events | None = None
+
+    @cached_property
+    def _excesses(self) -> Excesses | None:
+        if self._events is None:
+            return None
+        return Excesses(self._events, self._events.numbered.named(self._sample, self._naming))
+
+
+def excesses_of(result: EventResult) -> Excesses | None:
+    """None unless some were found."""
+    found = result._excesses
+    return None if found is None or found.numbered.table.empty else found

@@ -19,10 +19,10 @@ from geoautocorr._base import (
     figure_method,
     jsonable,
 )
-from geoautocorr.words import Claim, about_of, claim
+from geoautocorr.words import Claim, claim
 
-from ._clusters import Clusters, SpotResult, cluster_numbers
-from ._excesses import Events, Excesses, counts_of
+from ._clusters import Clusters, cluster_numbers
+from ._excesses import EventResult, Events, Excesses, counts_of, level_claim
 from ._global import rate_facts
 from ._region import Region
 from ._result import alternative_text, public_fields, titled
@@ -33,12 +33,12 @@ if TYPE_CHECKING:
 
 _Local = TypeVar("_Local", bound="LocalResult")
 UNFLAGGED = ("Not significant", "Island", "No data")
-_SHARP = 1.5  # times the due
+_HIGH = ("High-High", "Hot spot 99%", "Hot spot 95%", "Hot spot 90%")
 _MOST_PRINTED = 5  # clusters
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class LocalResult(SpotResult):
+class LocalResult(EventResult):
     """A statistic and a test for each row of the input, in `table`.
 
     `counts` has the number of sites in each kind of cluster, before and after correction.
@@ -64,34 +64,39 @@ class LocalResult(SpotResult):
     _asides: tuple[Claim, ...] = ()  # on how the sites came to be
     _undecided: int = 0  # sites that more permutations might confirm
     _holdings: Holdings | None = None
-    _events: Events | None = None
     _region: Region | None = None
+    _level: tuple[Claim, ...] = ()  # on the events of the whole map
 
     def _stated(self) -> Iterator[Claim]:
-        excesses, told = self._excesses, self._told_excesses
-        has_spots = not self._clusters.table.empty
         if (region := region_of(self)) is not None:
             yield Spots(self._sample, region, None).as_one_area()
-        elif excesses is None:
+        elif self._excesses is None:
             yield from self._spot_claims(is_aside=False)
-        elif has_spots and (told.empty or self._holdings is not None):
-            spots = list(self._spot_claims(is_aside=False))
-            is_hot = spots[0].kind == "spot" and about_of(spots[0])["cluster"] == "Hot spot"
-            yield from spots[:is_hot]
-            yield from excesses.told(told, are_apart=is_hot)
-            yield from spots[is_hot:]
-            if excesses.numbered.table.empty:
-                yield excesses.none(can_wait=True)
-        elif told.empty:
-            yield from self._spot_claims(is_aside=False)
-            yield excesses.none(can_wait=False)
         else:
-            found = list(excesses.told(told))
-            # Slight excesses are bits of a broad pattern, which the spots tell better.
-            first = 1 if has_spots and found[0].figures["ratio"] < _SHARP else len(found)
-            yield from (*found[:first], *self._spot_claims(is_aside=True), *found[first:])
+            yield from self._event_claims(self._excesses)
+        yield from self._level
         yield self._tests
         yield from self._asides
+
+    def _event_claims(self, excesses: Excesses) -> Iterator[Claim]:
+        """Excesses lead, unless they are the rest of a map of hot spots, or bits of a broad one."""
+        told, has_hot = self._told_excesses, self._is_hot.any()
+        is_bare = self._holdings is not None
+        if told.empty:
+            yield from self._spot_claims(is_aside=False)
+        elif has_hot and (is_bare or excesses.are_broad):
+            hot, *others = self._spot_claims(is_aside=False)
+            found = excesses.told(told, are_apart=is_bare)
+            yield from (hot, *found, *others) if is_bare else (hot, *others, *found)
+        else:
+            yield from excesses.told(told)
+            yield from self._spot_claims(is_aside=True)
+        if excesses.numbered.table.empty:
+            yield excesses.none(can_wait=bool(self.significant.any()))
+
+    @property
+    def _is_hot(self) -> Array:
+        return (self.significant & (self._fields["cluster"].isin(_HIGH))).to_numpy()
 
     def _spot_claims(self, *, is_aside: bool) -> Iterator[Claim]:
         yield from self._spots.by_kind()
@@ -106,10 +111,12 @@ class LocalResult(SpotResult):
                 yield missed_spot(self._sample, self.correction, self.alpha)
 
     @cached_property
-    def _excesses(self) -> Excesses | None:
-        if self._events is None:
+    def _broad_area(self) -> Clusters | None:
+        """Sought only where the local test finds nothing."""
+        if self._region is None or self._ranks or self._undecided or self.significant.any():
             return None
-        return Excesses(self._events, self._events.numbered.named(self._sample, self._naming))
+        found = self._region.numbered
+        return found and found.named(self._sample, self._naming)
 
     @property
     def _told_excesses(self) -> pd.Index:
@@ -118,7 +125,7 @@ class LocalResult(SpotResult):
             return pd.Index([])
         if self._holdings is None:
             return self._excesses.numbered.table.index
-        return self._excesses.outside((self.significant & (self._fields["z"] > 0)).to_numpy())
+        return self._excesses.outside(self._is_hot)
 
     @property
     def excesses(self) -> pd.DataFrame | None:
@@ -251,18 +258,8 @@ def facts_of_test(result: LocalResult) -> dict[str, str]:
     return result._test_facts()
 
 
-def excesses_of(result: LocalResult) -> Excesses | None:
-    """None unless some were found."""
-    found = result._excesses
-    return None if found is None or found.numbered.table.empty else found
-
-
 def region_of(result: LocalResult) -> Clusters | None:
-    """Sought only where the local test finds nothing."""
-    if result._region is None or result._ranks or result._undecided or result.significant.any():
-        return None
-    found = result._region.numbered
-    return found and found.named(result._sample, result._naming)
+    return result._broad_area
 
 
 def told_excesses(result: LocalResult) -> pd.Index:
@@ -271,6 +268,14 @@ def told_excesses(result: LocalResult) -> pd.Index:
 
 def leads_with_excess(result: LocalResult) -> bool:
     return result._events is not None and result.claims[0].kind == "excess"
+
+
+def with_region(result: _Local, values: Array, site_of: Array | None) -> _Local:
+    """The result, which will scan for a broad area. That test is two-sided."""
+    if result.alternative != "two-sided":
+        return result
+    region = Region(result._sample, values, site_of, result.alpha, result.seed)
+    return replace(result, _region=region)
 
 
 def with_scan(
@@ -283,9 +288,12 @@ def with_scan(
     """The result, which will scan its events for excesses, or its values for a broad area."""
     sample = result._sample
     if sample.rates is None and result._holdings is None and not sample.labels:
-        region = Region(sample, sample.values, None, result.alpha, result.seed)
-        return replace(result, _region=region) if result.alternative == "two-sided" else result
-    if (found := counts_of(sample, result._holdings, doubt, weights)) is None:
-        return result
+        return with_region(result, sample.values, None)
     noun = noun or ("events" if sample.names[0] is None else str(sample.names[0]))
-    return replace(result, _events=Events(sample.network, *found, noun, result.alpha, result.seed))
+    if (found := counts_of(sample, result._holdings, doubt, weights)) is None:
+        is_of_events = sample.rates is not None and sample.rates.kind != "mean"
+        return replace(result, _level=(claim("no_excess", what=noun),) * is_of_events)
+    events = Events(sample.network, *found, noun, result.alpha, result.seed)
+    if sample.rates is None or events.basis != "level":
+        return replace(result, _events=events)
+    return replace(result, _events=events, _level=(level_claim(sample.rates, result.alpha),))

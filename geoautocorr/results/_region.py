@@ -12,7 +12,7 @@ from scipy.special import ndtri
 from geoautocorr._base import Array
 from geoautocorr.geometry import Space
 from geoautocorr.inference import scan_of_scores
-from geoautocorr.sample import Sample, has_only_uneven_spread
+from geoautocorr.sample import Sample, has_only_uneven_spread, wide_variances
 
 from ._clusters import Clusters, cluster_numbers
 
@@ -44,10 +44,12 @@ class Region:
         scores = ndtri(rankdata(self.values) / (len(self.values) + 1))
         if abs(((scores - scores.mean()) ** 3).mean()) > _MOST_SKEW * scores.std() ** 3:
             return None
-        if self.site_of is None and has_only_uneven_spread(network.raw, self.values, 3):
-            scores = rankdata(self.values)  # which are bounded
+        scores = (scores - scores.mean()) / scores.std()
+        if self.site_of is None and has_only_uneven_spread(network.raw, self.values):
+            is_high = network.raw @ scores + scores > 0
+            scores /= np.sqrt(np.maximum(wide_variances(network.raw, scores, is_high), 1))
         site_of = np.arange(sample.n) if self.site_of is None else self.site_of
-        sums = np.bincount(site_of, (scores - scores.mean()) / scores.std(), sample.n)
+        sums = np.bincount(site_of, scores, sample.n)
         sizes = np.bincount(site_of, minlength=sample.n).astype(float)
         points = Space(network.points("centroid"), network.source.crs).coordinates
         members, p_value = scan_of_scores(points, sums, sizes, self.alpha / _CHANCES, self.seed)

@@ -44,4 +44,5 @@ from .values import (
     steady_z,
     term_values,
     units_of,
+    wide_variances,
 )

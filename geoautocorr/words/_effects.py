@@ -115,11 +115,8 @@ def _of_classes(facts: Facts) -> str:
             f"No evidence that {outcome} goes with {name}: a class could be anywhere "
             f"{_anywhere(facts)} than the average{vague}."
         )
-    parts = [
-        f"{_alone(facts, end)} where it is {facts[f'{end}_class']}"
-        for end in ("highest", "lowest")
-        if end in facts
-    ]
+    ends = [end for end in ("highest", "surest", "lowest") if end in facts]
+    parts = [f"{_alone(facts, end)} where it is {facts[f'{end}_class']}" for end in ends]
     if not parts:
         return (
             f"The classes of {name} differ in {outcome} ({facts.p()}), though no one of them "

@@ -61,6 +61,11 @@ def _excesses(facts: Facts) -> str:
 
 @wording("no_excess")
 def _no_excess(facts: Facts) -> str:
+    if "p_value" not in facts:
+        return (
+            f"Whether any one area has too many {facts['what']} was not tested, which takes whole "
+            "counts on a map."
+        )
     missed = ""
     if "missed_ratio" in facts:
         missed = (

@@ -227,10 +227,11 @@ def _curve(facts: Facts) -> str:
     stops = {name: facts.number(name, *_X_STOPS) for name in _X_STOPS}
     turn = " to ".join(dict.fromkeys([stops["x_from"], stops["x_to"]]))
     peak, low, high = (facts.number(name, *_Y_LEVELS) for name in _Y_LEVELS)
+    has = f"has a {facts['average']} of" if "average" in facts else "averages"
     return (
         f"Related by a curve: {y} is {'highest' if facts['y_turn'] > facts['y_low'] else 'lowest'} "
-        f"where {x} is {turn}, averaging {peak} against {low} at {stops['x_low']} or less and "
-        f"{high} at {stops['x_high']} or more ({facts.p()})."
+        f"where {x} is {turn} ({facts.p()}). There it {has} {peak}, against {low} where {x} is "
+        f"{stops['x_low']} or less, and {high} where it is {stops['x_high']} or more."
     )
 
 

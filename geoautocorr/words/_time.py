@@ -106,6 +106,8 @@ def _no_history(facts: Facts) -> str:
     if facts.get("is_untested"):
         return "Only one period could be tested, so no spot's course can be told."
     last = "the last period that could be tested" if facts["ends_untested"] else "the last period"
+    if facts.get("can_wait"):  # An excess was found, which this must not seem to deny.
+        return f"No whole neighbourhood was found high or low in {last}, or for half of the time."
     return f"No {facts['noun']} was found to be a spot in {last}, or for half of the time."
 
 

@@ -1,12 +1,12 @@
 """Seeded maps of every awkward sort."""
 
+import random
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 import shapely
-from hypothesis import strategies
 
 from tests.helpers import UTM, frame, points
 
@@ -141,13 +141,13 @@ class Situation:
         return Cells(values, transform, UTM, (values, {"cell_size": size, "crs": UTM}))
 
 
-situations = strategies.builds(
-    Situation,
-    seed=strategies.integers(0, 999),
-    side=strategies.sampled_from([9, 3, 4, 6, 11]),
-    shape=strategies.sampled_from(SHAPES),
-    pattern=strategies.sampled_from(PATTERNS),
-    names=strategies.sampled_from(list(NAMES)),
-    has_gaps=strategies.booleans(),
-    has_islands=strategies.booleans(),
-)
+def situations(question):
+    """Endless, and the same everywhere. Hypothesis would mix in constants from loaded modules."""
+    draw = random.Random(question)
+    while True:
+        yield Situation(
+            draw.randrange(1000),
+            *map(draw.choice, ([9, 3, 4, 6, 11], SHAPES, PATTERNS, list(NAMES))),
+            has_gaps=draw.random() < 0.5,
+            has_islands=draw.random() < 0.5,
+        )

@@ -26,6 +26,24 @@ def _long_rates(s):
     return ask(long, "over_time", "cases", **options)
 
 
+def _two_places_every_year(s):
+    areas, years = s.areas().assign(people=1000), ["2019", "2020", "2021"]
+    due = np.where(np.isin(np.arange(len(areas)), [1, len(areas) - 1]), 60, 20)
+    areas = areas.assign(**{year: s.gapped(s.rng.poisson(due)) for year in years})
+    return ask(areas, "over_time", years, population="people", permutations=0)
+
+
+def _hump_in_logs(s):
+    areas, x = s.areas(), s.noise()
+    areas[s.x], areas[s.y] = np.exp(x), np.exp(0.2 * s.noise() - x**2 / 2)
+    return ask(areas, "correlate", f"log({s.x})", f"log({s.y})")
+
+
+def _shared_out(s):
+    areas = s.areas().assign(people=1000)
+    return ask(areas.assign(cases=areas["cases"] + 0.1), "hot_spots", "cases", population="people")
+
+
 def _places_that_join(s):
     areas, years = s.years([(0, 1)] * 3)
     areas.loc[s.signal() > 1, years[0]] = np.nan
@@ -225,6 +243,10 @@ QUESTIONS = {
     "correlate": _of_areas("correlate", "x", "y"),
     "correlate smooth maps": _smooth_pair,
     "correlate a hump": _hump,
+    "correlate a hump in logs": _hump_in_logs,
+    "two places every year": _two_places_every_year,
+    "counts shared out": _shared_out,
+    "excesses against the expected": _of_areas("hot_spots", "cases", expected="due"),
     "trend_surface": _of_areas("trend_surface", "y", order=2),
     "regress": lambda s: _regress(s, s.y, [s.x, s.z]),
     "regress on nothing": lambda s: _regress(s, s.y, []),

@@ -5,20 +5,23 @@ from functools import cache
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, Phase, given, reject, seed, settings
 
 import geoautocorr as ga
 from tests.results.makers import RESULTS
 
 from . import CHECKS, audit
 from .asking import ask
-from .inputs import Situation, situations
+from .inputs import Situation
 from .questions import QUESTIONS
+from .sweep import faults_on_awkward_maps
 from .test_odd_inputs import ODD
 
 NOTHING_THERE = Situation(pattern="none")
 EXAMPLES = [
     *((name, Situation()) for name in QUESTIONS),
+    ("regress on a curve", Situation(999, 11, pattern="none", names="foreign", has_gaps=True)),
+    ("regress on two classes", Situation(746, 6, "negative", names="braces", has_islands=True)),
+    ("spots made", Situation(side=6)),
     *((name, NOTHING_THERE) for name in ("moran", "local_moran", "risk map", "join_counts")),
 ]
 # These are asked in every run, and the rest among the slow tests.
@@ -35,7 +38,6 @@ QUICK = (
     "durbin model",
     "zones later",
 )
-_UNSHRUNK = (Phase.generate,)  # A situation is small as it is.
 
 
 @cache
@@ -54,21 +56,16 @@ def assert_sound(asked, result):
     assert not faults, "\n".join(faults)
 
 
-def assert_sound_unless_refused(name, situation):
-    try:
-        answered = QUESTIONS[name](situation)
-    except ga.GeoAutocorrError:
-        reject()
-    assert_sound(*answered)
-
-
 def slow_unless(is_quick, *values, **options):
     return pytest.param(*values, marks=() if is_quick else pytest.mark.slow, **options)
 
 
 @pytest.mark.parametrize(
     ("name", "situation"),
-    [slow_unless(n in QUICK, n, s, id=f"{n}, {s.pattern}") for n, s in EXAMPLES],
+    [
+        slow_unless(n in QUICK, n, s, id=f"{n}, {s.pattern}, {s.seed}, {s.side}")
+        for n, s in EXAMPLES
+    ],
 )
 def test_claims_hold_on_a_plain_map(name, situation):
     assert_sound(*answer(name, situation))
@@ -81,17 +78,7 @@ def test_claims_hold_on_very_many_cells():
 
 @pytest.mark.parametrize("name", [slow_unless(each in QUICK[4:6], each) for each in QUESTIONS])
 def test_claims_hold_on_awkward_maps(name):
-    _try(name, 2 if name in QUICK[4:6] else 6)
-
-
-def _try(name, examples):
-    @seed(name)  # Otherwise every question would meet the same few maps.
-    @settings(max_examples=examples, phases=_UNSHRUNK, suppress_health_check=list(HealthCheck))
-    @given(situations.filter(lambda each: each != Situation()))
-    def holds(situation):
-        assert_sound_unless_refused(name, situation)
-
-    holds()
+    assert not list(faults_on_awkward_maps(name, 2 if name in QUICK[4:6] else 6))
 
 
 def _results():

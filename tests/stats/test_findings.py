@@ -88,8 +88,15 @@ def test_a_part_of_the_map_that_varies_more_is_no_spot(rng):
         table = ga.local_getis_ord(values, weights, permutations=0).table
         ours.append([overall.pattern != "random", (table["p_adjusted"] <= 0.05).any()])
         textbook.append([overall.p_analytic <= 0.05, table["p_analytic"].min() <= 0.05 / 400])
-    assert (np.mean(ours, axis=0) <= [0.1, 0.2]).all()
+    assert (np.mean(ours, axis=0) <= 0.1).all()
     assert (np.mean(textbook, axis=0) > [0.1, 0.5]).all()
+
+
+def test_a_small_plain_spot_is_not_taken_for_a_noisy_part(rng):
+    is_in = (np.abs(np.indices((20, 20)) - 9) <= 1).all(axis=0).ravel()
+    weights = ga.weights.lattice(20, 20, "queen")
+    for values in 3 * is_in + rng.normal(size=(8, 400)):
+        assert ga.local_getis_ord(values, weights, permutations=0).significant[is_in].any()
 
 
 def test_both_of_two_classes_are_told_to_keep_together():
@@ -109,3 +116,49 @@ def test_codes_in_the_index_give_way_to_real_places(nc):
         .autocorr.hot_spots("SID74", population="BIR74", label="id")
         .verdict
     )
+
+
+def test_a_broad_divide_leads_before_its_excesses(rng):
+    is_east, votes = np.arange(400) % 20 >= 12, rng.integers(2000, 9000, 400)
+    chances = np.where(is_east, 0.73, 0.35) + rng.normal(0, 0.06, 400)
+    places = grid(20, 20, votes=votes, won=rng.binomial(votes, chances.clip(0, 1)))
+    first = places.autocorr.hot_spots("won", population="votes", seed=1).claims[0]
+    assert is_east[list(first.places)].all()
+    assert len(first.places) > 0.7 * is_east.sum()
+
+
+def test_a_map_off_its_expected_counts_says_so(rng):
+    cases = np.where(np.arange(64) == 27, 120, rng.integers(17, 24, 64))
+    found = grid(8, 8, cases=cases, due=10.0).autocorr.hot_spots("cases", expected="due")
+    (level,) = (each for each in found.claims if each.kind == "level")
+    assert level.figures["ratio"] == pytest.approx(cases.sum() / 640)
+    assert "class_codes" not in found.findings
+
+
+def test_a_scan_that_was_not_made_is_told_as_such(rng):
+    places = grid(8, 8, cases=rng.poisson(5, 64) + 0.05, people=3000)
+    assert "was not tested" in places.autocorr.hot_spots("cases", population="people").verdict
+
+
+def test_one_place_that_is_always_high_is_told_over_time(rng):
+    years = {year: rng.poisson(np.where(np.arange(64) == 27, 600, 100)) for year in "abc"}
+    found = grid(8, 8, people=100_000, **years).autocorr.over_time(list(years), population="people")
+    excess = next(each for each in found.claims if each.kind == "excess")
+    assert excess.places == (27,)
+    assert excess.figures["observed"] == sum(each[27] for each in years.values())
+
+
+def test_one_price_that_shrinks_a_correlation_is_named(rng):
+    age = np.linspace(0, 60, 900)[rng.permutation(900)]
+    price = np.exp(12 - age / 60 + rng.normal(0, 0.4, 900))
+    price[(dearest := np.abs(age - 33).argmin())] = 5.5e6
+    found = grid(30, 30, age=age, price=price).autocorr.correlate("age", "price")
+    assert kinds(found)[:2] == ["ranks_correlation", "extreme_values"]
+    assert found.claims[1].places == (dearest,)
+
+
+def test_a_rare_class_does_not_displace_a_common_one(rng):
+    kind = rng.choice(["rural", "town", "borough"], 900, p=[0.73, 0.25, 0.02])
+    y = np.select([kind == "town", kind == "borough"], [-2, -3]) + rng.normal(size=900)
+    verdict = grid(30, 30, kind=kind, y=y).autocorr.regress("y", ["kind"], model="ols").verdict
+    assert all(f"where it is {each}" in verdict for each in ("rural", "town", "borough"))

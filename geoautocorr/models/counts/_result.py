@@ -24,7 +24,7 @@ from geoautocorr.results import NamesPlaces, has_own_names, spoken_names
 from geoautocorr.sample import Rates
 from geoautocorr.words import Claim, claim
 
-from ._risks import level_claim, risk_claims, whereabouts_of
+from ._risks import overall_claim, risk_claims, whereabouts_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -50,7 +50,7 @@ class CountModel(Regression, NamesPlaces):
 
     def _stated(self) -> Iterator[Claim]:
         effects, network, what = self._effects, self._sample.network, self._what
-        level = level_claim(self._rates, effects.outcome.name, what, self.alpha)
+        level = overall_claim(self._rates, effects.outcome.name, what, self.alpha)
         is_off = level.p_value is not None and level.p_value <= self.alpha
         yield from effects.found_claims()
         yield from effects.other_claims()

@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import gammainc, gammaincc, gammaincinv
 
 from geoautocorr._base import Array
-from geoautocorr.results import Naming, has_own_names, names_of, spoken_names
+from geoautocorr.results import Naming, has_own_names, level_claim, names_of, spoken_names
 from geoautocorr.sample import Network, Rates
 from geoautocorr.words import Claim, claim
 
@@ -18,25 +17,13 @@ _SURE = 0.975
 _MOST_NAMED = 3
 
 
-def level_claim(rates: Rates, outcome: object, what: str, alpha: float) -> Claim:
+def overall_claim(rates: Rates, outcome: object, what: str, alpha: float) -> Claim:
     """Of the whole map, against the expected counts if there are any."""
-    observed, expected = rates.events.sum(), rates.sizes.sum()
-    if rates.kind != "ratio":
-        times, about = _scale(rates, what)
-        figures = {"overall": observed / expected * times, "per": times}
-        return claim("level", figures, outcome=outcome, **about)
-    ratio = observed / expected
-    figures = {"observed": observed, "expected": expected, "ratio": ratio, "even": 1}
-    if abs(ratio - 1) < 1e-3:  # The expected counts were made from these very events.
-        return claim("level", figures, can_wait=True)
-    # Poisson's exact interval, for as few events as would vary as much as these places do.
-    dispersion = max(1, np.square(rates.events - ratio * rates.sizes).sum() / observed)
-    seen, due = observed / dispersion, expected / dispersion
-    p_value = min(1, 2 * gammainc(seen, due), 2 * gammaincc(seen + 1, due))
-    figures["low"], figures["high"] = (
-        gammaincinv([seen, seen + 1], [alpha / 2, 1 - alpha / 2]) / due
-    )
-    return claim("level", figures, p_value=p_value, is_found=p_value <= alpha)
+    if rates.kind == "ratio":
+        return level_claim(rates, alpha)
+    times, about = _scale(rates, what)
+    figures = {"overall": rates.events.sum() / rates.sizes.sum() * times, "per": times}
+    return claim("level", figures, outcome=outcome, **about)
 
 
 def _scale(rates: Rates, what: str) -> tuple[int, dict[str, Any]]:

@@ -60,7 +60,9 @@ def _looks_like_codes(values: Array, counts: Array, name: Hashable) -> bool:
         return False
     if _CODE_NAME.search(str(name)):
         return True
-    values = values[values > 0]
+    values = values[(values > 0) & (counts > 1)]  # One far value leaves a gap among any counts.
+    if len(values) < 2:
+        return False
     steps, is_years = np.diff(values), values[0] >= 1800 and values[-1] <= 2100
     is_sparse = len(values) < 0.3 * (np.ptp(values) + 1) and steps.max() >= 4 * steps.min()
     is_round = np.gcd.reduce(values.astype(np.int64)) >= 5

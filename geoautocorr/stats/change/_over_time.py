@@ -23,11 +23,13 @@ from geoautocorr._base import (
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.results import (
     NOT_TESTED,
+    Events,
     GlobalResult,
     LocalResult,
     Located,
     Naming,
     missed_spot,
+    pooled_events,
     row_of,
 )
 from geoautocorr.sample import Map, Neighbors, Options, Sample, by_name, columns_of, prepare
@@ -79,6 +81,7 @@ def over_time(
     course = tuple(levels.claims())
     if levels.of_complete_places is not None:
         table["of_complete_places"] = levels.of_complete_places.reindex(table.index.unique())
+    sample = _of_all_places(panel, periods, place, options)
     result = OverTime(
         column=panel.name,
         table=table,
@@ -100,9 +103,21 @@ def over_time(
         _levels=course,
         _missed=missed_spot(periods.last, options.correction, options.alpha),
         _asides=tuple(_asides(panel, table, whole, places, moran_p, options.alpha)),
-        _sample=_of_all_places(panel, periods, place, options),
+        _sample=sample,
+        _events=_events(panel, whole, periods.first, sample, places["history"], options),
     )
     return periods_with_ranks(result, periods.swayed)
+
+
+def _events(
+    panel: Panel, whole: Array, first: Sample, sample: Sample, history: pd.Series, options: Options
+) -> Events | None:
+    """Gi* cannot say that one place has too many. So with no hot spot, all periods are scanned."""
+    if first.rates is None or options.strata is not None or history.str.contains("hot").any():
+        return None
+    seen, sizes = (each[:, whole] for each in totals_and_sizes(panel))
+    noun = "incidents" if panel.are_incidents else str(panel.name or "events")
+    return pooled_events(sample.network, seen, sizes, first.rates.kind, noun, options)
 
 
 def _labelled(panel: Panel, options: Options) -> tuple[Located | None, Options]:

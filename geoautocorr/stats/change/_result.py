@@ -27,13 +27,14 @@ from geoautocorr._base import (
 )
 from geoautocorr.results import (
     Clusters,
+    EventResult,
     GlobalResult,
-    SpotResult,
+    excesses_of,
     public_fields,
     titled,
     without_caution,
 )
-from geoautocorr.words import Claim, can_wait, claim
+from geoautocorr.words import Claim, can_wait, claim, restated
 
 from ._history import NO_PATTERN
 from ._spots import history_claims, spots_over_time
@@ -43,7 +44,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class OverTime(SpotResult):
+class OverTime(EventResult):
     """`table` has Moran's I for each period, and `places` each place's history of Gi*.
 
     `history` is `pattern`, with former spots too. `trend` is the Mann-Kendall z of a place's Gi*.
@@ -79,6 +80,9 @@ class OverTime(SpotResult):
         spots = list(history_claims(self._clusters, self._sample, ends_untested))
         if is_tested.sum() < 2:
             spots = [claim("no_history", is_untested=True)]
+        elif found := excesses_of(self):
+            told = found.told(found.numbered.table.index, scope="Over all the periods")
+            spots = [*told, *(restated(each, can_wait=each.kind == "no_history") for each in spots)]
         elif self._clusters.table.empty:
             spots.append(self._missed)
         return sorted([*self._levels, *spots, *self._asides], key=can_wait)

@@ -59,6 +59,7 @@ _GROUPED_PAIRS = Note(
     "On a map this large, far pairs were classed by the distances between groups of places, "
     "which moves the effective sample size by up to about 2%.",
 )
+_SHRUNK = 2  # times r, that the ranks' correlation may be
 _FEWEST_FOR_A_FIELD = 30  # rows
 _NULL = "x and y are unrelated, though each may have a pattern of its own"
 
@@ -198,13 +199,20 @@ def _with_ranks(result: Correlation, tested: Callable[[str], Correlation]) -> Co
     other = quietly(tested, "spearman") if found and result.method == "pearson" else None
     if other is None or result._curve is not None:
         return result
-    if (sway := sway_of(result.pattern, other.pattern, other.p_robust, result.alpha)) is None:
+    sway = sway_of(result.pattern, other.pattern, other.p_robust, result.alpha)
+    if (
+        sway is None
+        and other.pattern != "none"
+        and abs(other.statistic) > _SHRUNK * abs(result.statistic)
+    ):
+        sway = "shrink"
+    if sway is None:
         return result
     shown, blamed = (
         main_claims(other, "correlation"),
         [blame_in(sample, each, sway) for each in found],
     )
-    return with_second_look(result, shown, blamed, leads=sway == "hide")
+    return with_second_look(result, shown, blamed, leads=sway != "make")
 
 
 def correlation_of(
@@ -253,7 +261,7 @@ def correlation_of(
         notes=sample.notes,
         _sample=sample,
         _products=a * b / n,
-        _curve=curve_claim(sample.columns, names, p_of, options.alpha),
+        _curve=curve_claim(sample, p_of, options.alpha),
     )
 
 

@@ -18,7 +18,6 @@ from geoautocorr.links import with_data
 from geoautocorr.results import LocalResult
 from geoautocorr.sample import Sample, has_only_uneven_spread, spread_tails
 
-_PLAIN = 3.0  # the z of a pattern in the ranks that is beyond doubt
 Tails: TypeAlias = tuple[Array, Array]  # the chances of at least, and of at most, what was seen
 
 
@@ -49,11 +48,14 @@ def event_tails(sample: Sample, matrix: csr_array, own: Array | float = 0.0) -> 
 def held_to_spread(
     make: Callable[[Tails | None], LocalResult], sample: Sample, *, with_site: bool
 ) -> LocalResult:
-    """Spots of plain values must also pass the spread around them. `make` takes such floors."""
+    """Spots of plain values must also pass the spread around them. `make` takes such floors.
+
+    They are laid only under a result that has spots, so that any other keeps the textbook's p.
+    """
     result, links = make(None), sample.network.raw
     if sample.rates is not None or sample.strata is not None or len(sample.columns) > 1:
         return result
-    if not result.significant.any() or not has_only_uneven_spread(links, sample.values, _PLAIN):
+    if not result.significant.any() or not has_only_uneven_spread(links, sample.values):
         return result
     return make(spread_tails(links, sample.standardized(), with_site))
 

@@ -11,6 +11,7 @@ from scipy.stats import norm
 
 from tests.audit.ledger import check
 from tests.audit.raw import FORMS, is_numbers, ladder, listed, row_standardized, spelled
+from tests.audit.texts import has_phrase, without_names
 
 from .terms import dummy_name, terms_of
 
@@ -217,9 +218,9 @@ def _of_classes(case, model):
     is_found = "highest" in case or "lowest" in case or is_joint
     case.lies("p_value", *((0, case.alpha) if is_found else (case.alpha, 1)))
     case.says("No evidence", not is_found)
-    ends = [end for end in ("highest", "lowest") if end in case]
+    ends = [end for end in ("highest", "surest", "lowest") if end in case]
     either = "|".join(map(re.escape, sorted(departures.index, key=len, reverse=True)))
-    told = re.findall(rf"where it is ({either})(?= and |\.$)", case.text)
+    told = re.findall(rf"where it is ({either})(?=, | and |\.$)", case.text)
     for end, label in zip(ends, told, strict=True):
         case.mentions(label)
         case.are(**{end: departures[label]}, scale=model.scale)
@@ -352,7 +353,13 @@ def textbook(case):
         list(_single_terms(case, lambda _: True)),
         list(_single_terms(case, differs)),
     )
-    named = [each for each in model.columns if case.has(each)]
+    named = [
+        each  # and not just as a part of a longer name
+        for each in model.columns
+        if has_phrase(
+            without_names(case.text, [n for n in model.columns if len(n) > len(each)]), each
+        )
+    ]
     case.holds(
         named and set(named) & set(single) <= set(differing), "it names the wrong predictors"
     )

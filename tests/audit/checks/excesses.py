@@ -6,7 +6,8 @@ from scipy.special import xlogy
 from tests.audit.ledger import check
 from tests.audit.raw import ground_areas
 
-from .spots import subject_of
+from .change import panel_of
+from .spots import subject_of, whereabouts
 
 
 def seen_and_due(sites):
@@ -32,6 +33,8 @@ def told_numbers(result, sites):
 
 @check("excess")
 def excess(case):
+    if case.asked.method == "over_time":
+        return _of_all_periods(case)
     result, sites = subject_of(case)
     ids, (seen, due) = result.excess_id.to_numpy(), seen_and_due(sites)
     number = ids[sites.rows(case.claim.places)].max()
@@ -45,8 +48,12 @@ def excess(case):
     case.are(expected=due[rows].sum(), ratio=ratio, tolerance=_tolerance(sites))
     case.holds(ratio > 1 and case["p_value"] <= case.alpha, "it has no more than its due")
     case.names.append(result.excesses["name"][number])
+    return _names_the_leading(case, sites.frame, rows, seen, due)
+
+
+def _names_the_leading(case, frame, rows, seen, due):
     if "unnamed" in case:
-        labels = sites.frame.drop(columns=sites.frame.geometry.name).reset_index()
+        labels = frame.drop(columns=frame.geometry.name).reset_index()
         high = np.flatnonzero(rows & (seen > due))
         leading = labels.iloc[high[np.argsort((due - seen)[high], kind="stable")][:3]].map(str)
         named = [list(own) for _, own in leading.items() if all(map(case.has, own))]
@@ -55,20 +62,45 @@ def excess(case):
         case.are(unnamed=rows.sum() - len(leading))
 
 
+def _of_all_periods(case):
+    panel = panel_of(case)
+    totals, sizes = panel.totals.loc[:, panel.whole], panel.sizes.loc[:, panel.whole]
+    totals, sizes = (each[totals.notna() & (sizes > 0)] for each in (totals, sizes))
+    seen = totals.sum(axis=1).to_numpy()
+    due = (sizes * totals.sum() / sizes.sum()).sum(axis=1).to_numpy()
+    rows = panel.frame.index.isin(case.claim.places)
+    case.places_are(panel.frame.index[rows])
+    case.are(sites=rows.sum())
+    case.lies("p_value", 0, case.alpha)
+    case.holds(seen[rows].sum() > due[rows].sum(), "it has no more than its due")
+    if case.claim.kind == "excesses":
+        case.lies("excesses", 2, rows.sum())
+        return case.are(share=seen[rows].sum() / seen.sum(), due_share=due[rows].sum() / due.sum())
+    case.are(observed=seen[rows].sum(), expected=due[rows].sum())
+    case.are(ratio=seen[rows].sum() / due[rows].sum())
+    whereabouts(case, [np.flatnonzero(rows)], panel.frame)
+    return _names_the_leading(case, panel.frame, rows, seen, due)
+
+
 @check("excesses")
 def excesses(case):
+    if case.asked.method == "over_time":
+        return _of_all_periods(case)
     result, sites = subject_of(case)
     numbers, (seen, due) = told_numbers(result, sites), seen_and_due(sites)
     rows = result.excess_id.isin(numbers).to_numpy()
     case.places_are(sites.index[rows])
     case.are(excesses=len(numbers), sites=rows.sum(), share=seen[rows].sum() / seen.sum())
     case.are(due_share=due[rows].sum() / seen.sum(), tolerance=_tolerance(sites))
-    case.are(p_value=result.excesses["p_value"][numbers].max())
+    return case.are(p_value=result.excesses["p_value"][numbers].max())
 
 
 @check("no_excess")
 def no_excess(case):
     result, sites = subject_of(case)
+    case.says("was not tested", result.excesses is None)
+    if result.excesses is None:
+        return
     case.holds(not result.excess_id.any(), "there is an excess")
     case.lies("p_value", case.alpha, 1)
     if "missed_ratio" in case:

@@ -10,6 +10,7 @@ from tests.audit.raw import ladder, spelled
 from .change import course
 from .effects import model_of
 from .ranks import extremes_among
+from .spots import subject_of
 from .terms import least_squares
 
 _SURE = 0.975
@@ -19,8 +20,11 @@ _SURE = 0.975
 def level(case):
     if case.asked.method == "over_time":
         return course(case)
-    model = model_of(case)
-    observed, expected = model.y.sum(), model.sizes.sum()
+    if case.asked.method == "regress":
+        observed, expected = model_of(case).y.sum(), model_of(case).sizes.sum()
+    else:
+        sites = subject_of(case)[1]
+        observed, expected = sites.totals[sites.used].sum(), sites.sizes[sites.used].sum()
     if "expected" not in case:
         return case.are(overall=observed / expected * case.per())
     case.are(observed=observed, expected=expected, ratio=observed / expected, even=1)

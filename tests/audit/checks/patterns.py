@@ -257,15 +257,20 @@ def contrast(case):
 @check("curve")
 def curve(case):
     both = _two_columns(case)
-    is_turned = case.has(f"curve: {case.result.x} is")
-    x, y = (both["y"], both["x"]) if is_turned else (both["x"], both["y"])
+    told = {name: (both[name], None, getattr(case.result, name)) for name in "xy"}
+    for name in () if case.asked.is_raster else "xy":
+        term = case.asked.get(name)
+        (values, average), columns = case.asked.own_units(term), case.asked.parsed(term)[1]
+        told[name] = values.iloc[both.index], average, columns[0] if average else term
+    is_turned = case.has(f"curve: {told['x'][2]} is")
+    (x, *_), (y, average, _) = (told[name] for name in ("yx" if is_turned else "xy"))
+    says_average(case, average)
     tops = x.quantile([0.2, 0.4, 0.6, 0.8, 1], "lower").unique()
     groups = [x[(x > low) & (x <= top)] for low, top in zip([-np.inf, *tops], tops, strict=False)]
     turn = min(groups[1:-1], key=lambda own: abs(own.min() - case["x_from"]))
     case.are(x_low=tops[0], x_from=turn.min(), x_to=turn.max(), x_high=groups[-1].min())
-    low, middle, high = (
-        y[x.between(own.min(), own.max())].mean() for own in (groups[0], turn, groups[-1])
-    )
+    parts = [y[own.index] for own in (groups[0], turn, groups[-1])]
+    low, middle, high = (average_of(own, average) if average else own.mean() for own in parts)
     case.are(y_low=low, y_turn=middle, y_high=high, scale=y.abs().max())
     case.says("highest", middle > max(low, high))
     case.says("lowest", middle < min(low, high))

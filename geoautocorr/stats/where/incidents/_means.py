@@ -13,7 +13,14 @@ from scipy.special import ndtr, ndtri, stdtr
 
 from geoautocorr._base import Array
 from geoautocorr.links import binary
-from geoautocorr.results import LocalResult, Region, SiteTests, blame, local_sway, with_second_look
+from geoautocorr.results import (
+    LocalResult,
+    SiteTests,
+    blame,
+    local_sway,
+    with_region,
+    with_second_look,
+)
 from geoautocorr.sample import (
     Map,
     Options,
@@ -110,9 +117,9 @@ def _tested(
     )
     amend = partial(_either_test, floors=np.array(floors), alone=_PRICE_ALONE * alone)
     sample = replace(sample, rates=rates, own=own)
+    result = spot_test(sample, options, amend=amend, weakest=options.alpha)
     is_used = site_of[cell] >= 0
-    region = Region(sample, tested[is_used], site_of[cell][is_used], options.alpha, options.seed)
-    return replace(spot_test(sample, options, amend=amend, weakest=options.alpha), _region=region)
+    return with_region(result, tested[is_used], site_of[cell][is_used])
 
 
 def _sum_tails(total: Array, points: Array, skew: float) -> tuple[Array, Array]:
