@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -33,7 +35,7 @@ def dates_that_meet(
         raise GeoAutocorrError(f"Dates are compared by the day. Drop the time from {wanted!r}.")
     meets, *others = (
         _compared(each, sign, _span_of(wanted, each, cells), only_alike)
-        for each in readings_of(cells, dayfirst)
+        for each in readings_of(cells, dayfirst, needs_years=bool(re.search(r"\d{4}", wanted)))
     )
     for other in others:
         if (meets != other).any():

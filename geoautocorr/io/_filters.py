@@ -123,20 +123,24 @@ def _are_years_and_more(distinct: pd.Series) -> bool:
     return all(is_dated(str(each)) for each in distinct)
 
 
-def _warn_if_dates(distinct: pd.Series, wanted: str) -> None:
-    """Nothing tells a spreadsheet's day numbers from other numbers, so they stay numbers."""
-    if not re.fullmatch(r"(19|20)\d\d", wanted) or not distinct.min() > 1e4:
+def _doubt_dates(distinct: pd.Series, wanted: str) -> None:
+    """A spreadsheet's day numbers, or seconds since 1970, beside a limit such as 2021."""
+    if not re.fullmatch(r"(19|20)\d\d(\d\d){0,2}", wanted) or not distinct.min() > 1e4:
         return
     try:
         with collecting(quiet=True):
             years = as_dates(distinct, None, "Y").dt.year
     except GeoAutocorrError:
         return
-    if years.min() <= int(wanted) <= years.max():
-        message = (
-            f"Every number in {describe(distinct.name)} is above {wanted}, and they were compared "
-            f"as numbers. If they are dates, write the limit as a date, such as {wanted}-01-01."
-        )
+    message = (
+        f"The numbers in {describe(distinct.name)} may be dates, from {years.min()} to "
+        f"{years.max()}, and {wanted} was given as a number. Write a date, such as "
+        f"{wanted[:4]}-01-01, or {wanted}.0 to compare numbers."
+    )
+    is_recent = years.between(1980, pd.Timestamp.now().year + 1).all()
+    if is_recent or re.search(r"(?i)dat[eu]|fecha|time|day", str(distinct.name)):
+        raise GeoAutocorrError(message)
+    if years.min() <= int(wanted[:4]) <= years.max():
         warn(Note("dates_from_numbers", message))
 
 
@@ -170,7 +174,8 @@ def _compared(distinct: pd.Series, sign: str, wanted: str, dayfirst: bool | None
             if is_mostly_numbers and not _are_years_and_more(distinct):
                 raise
         else:
-            _warn_if_dates(pd.Series(numbers, name=distinct.name), wanted)
+            if not _are_compact_dates(distinct):  # 0 or -1 may stand for no date.
+                _doubt_dates(pd.Series(numbers[numbers > 0], name=distinct.name), wanted)
             return np.asarray(_COMPARISONS[sign](numbers, limit))
     if not is_dated(wanted):
         raise GeoAutocorrError(

@@ -100,7 +100,7 @@ def _load(file: Path) -> tuple[Weights, int, str | None]:
     if suffix not in _READERS:
         raise GeoAutocorrError(
             f"{file.name} must be a .gal, .gwt, .kwt, .swm or .parquet weights file, or a square "
-            "table in a .csv or .xlsx."
+            "table in a .csv, .txt or .xlsx."
         )
     links = _READERS[suffix](file)
     weights = wrap(

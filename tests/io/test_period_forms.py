@@ -219,8 +219,46 @@ def test_a_year_filters_the_periods_of_offices(cells):
     assert kept["when"].tolist() == cells[2:]
 
 
-def test_day_numbers_beside_a_year_stay_numbers_with_a_warning():
-    table = pd.DataFrame({"when": [44196, 44197]})
-    with pytest.warns(ga.GeoAutocorrWarning, match="2021-01-01"):
-        assert len(rows_where(table, conditions_of("when>=2021"))) == 2
+@pytest.mark.parametrize("limit", [">=2021", ">2025", "<=20210101", "<202101"])
+@pytest.mark.parametrize(
+    "cells",
+    [
+        {"seen": [44196, 44197]},
+        {"seen": ["0", "44196.5"]},
+        {"seen": [1609372800, 1609459200]},
+        {"birth_date": [15000, 20000]},
+    ],
+)
+def test_a_bare_year_beside_day_numbers_is_refused(cells, limit):
+    with refuses("may be dates.*-01-01"):
+        rows_where(pd.DataFrame(cells), conditions_of(next(iter(cells)) + limit))
+
+
+def test_day_numbers_are_compared_as_the_limit_is_written():
+    table = pd.DataFrame({"when": [44196, 44197], "income": [21000, 65000]})  # 44197 is 1 January.
     assert rows_where(table, conditions_of("when>=2021-01-01"))["when"].tolist() == [44197]
+    assert len(rows_where(table, conditions_of(["when>=2021.0", "income>=2000"]))) == 2
+
+
+@pytest.mark.parametrize(("where", "kept"), [(">=2020", [0, 2]), ("=2020", [2]), ("<2020-06", [1])])
+def test_a_year_in_the_filter_settles_a_spreadsheets_months(where, kept):
+    with pytest.warns(ga.GeoAutocorrWarning, match="a month and a year"):
+        found = rows_where(column("Jun-21|Jun-19|Jun-20").to_frame(), conditions_of("when" + where))
+    assert found.index.tolist() == kept
+    for days in ("21-Jun|19-Jun|20-Jun", "Jun-30|Jun-19|Jun-20"):
+        with refuses("ambiguous"):
+            rows_where(column(days).to_frame(), conditions_of("when" + where))
+
+
+def test_one_month_of_each_year_by_every_route(rng):
+    given, ordered = ["Jun-21", "Jun-19", "Jun-20"], ["Jun-19", "Jun-20", "Jun-21"]
+    long = pd.concat([grid(4, 4, place=range(16), when=each) for each in given], ignore_index=True)
+    result = long.autocorr.over_time(rng.normal(size=48), time="when", place="place")
+    assert result.table.index.tolist() == ordered
+    wide = grid(4, 4, **{each: rng.normal(size=16) for each in given})
+    assert wide.autocorr.over_time(given).table.index.tolist() == ordered
+    with refuses("Jun-2019"):
+        as_dates(pd.Series(ordered), None, "M")
+    junes = pd.to_datetime(["2019-06-01", "2020-06-01", "2021-06-01"]).tolist()
+    assert as_dates(column("Jun-2019|Jun-2020|Jun-2021"), None, "M").tolist() == junes
+    assert as_dates(pd.Series(ordered), None, "Y").tolist() == junes

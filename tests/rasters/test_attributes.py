@@ -10,7 +10,7 @@ import pyproj
 import pytest
 
 import geoautocorr as ga
-from tests.helpers import finds, ignore_our_warnings, refuses
+from tests.helpers import finds, ignore_our_warnings, refuses, warns
 from tests.rasters.test_routes import cells_used, copy, on_the_globe, opened, rasterio, tif, xr
 
 pytestmark = [pytest.mark.usefixtures("here"), ignore_our_warnings]
@@ -226,3 +226,52 @@ def test_the_second_step_by_its_date(rng, units, steps, band):
     data.to_netcdf("a.nc")
     found, right = (ga.raster("a.nc", band=each).moran(permutations=0) for each in (band, 2))
     assert found.statistic == right.statistic
+
+
+def monthly(rng, bounds):
+    """January to March, each stamped at its end."""
+    layers = [on_the_globe(rng.normal(size=(6, 6)), 50, 0) for _ in range(3)]
+    time = {"units": "days since 2020-01-01"} | ({"bounds": "time_bnds"} if bounds else {})
+    data = xr.concat(layers, "time").assign_coords(time=("time", [31, 60, 91], time)).to_dataset()
+    if bounds:
+        data["time_bnds"] = ("time", "nv"), [[0, 31], [31, 60], [60, 91]]
+    data.to_netcdf("a.nc")
+
+
+@pytest.mark.parametrize("options", [{}, {"decode_times": False}, {"decode_coords": "all"}])
+def test_a_month_is_not_chosen_without_its_bounds(rng, options):
+    monthly(rng, bounds=True)
+    array = xr.load_dataset("a.nc", **options)["v"]
+    with refuses("time_bnds.*'2020-02-01T00:00'"):
+        ga.raster(array, band="2020-02")
+    with warns("Step 1 is stamped 2020-02-01"):
+        ga.raster(array, band="2020-02-01")
+    found = ga.raster(array, band="2020-02-01T00:00").moran(permutations=0)
+    assert found.statistic == ga.raster(array[0]).moran(permutations=0).statistic
+
+
+def test_a_stamp_that_may_be_an_end_is_named(rng):
+    monthly(rng, bounds=False)
+    for source in ("a.nc", xr.load_dataarray("a.nc")):
+        with warns("Step 1 is stamped 2020-02-01.*taken for 2020-02"):
+            ga.raster(source, band="2020-02")
+
+
+@pytest.mark.parametrize(
+    ("compute", "outcome"),
+    [
+        (lambda raw: raw * 0.02 + 10, "not applied"),
+        (lambda raw: raw.copy(data=raw.to_numpy() * 0.02 + 10), "not applied"),
+        (lambda raw: raw.where(raw > 0), "were applied"),
+        (lambda raw: (raw + raw[::-1].to_numpy()) / 2, "were applied"),
+    ],
+)
+def test_a_scale_that_outlives_arithmetic_is_applied_once(rng, compute, outcome):
+    cells = rng.integers(14_000, 15_000, (20, 20)).astype("i2")
+    stored(cells, scale_factor=0.02, add_offset=10.0)
+    raw = xr.load_dataarray("a.nc", mask_and_scale=False)
+    assert "stale_scale" not in notes_of(raw)
+    with xr.set_options(keep_attrs=True):
+        computed = compute(raw)
+    assert outcome in notes_of(computed)["stale_scale"]
+    assert ga.raster(computed)._survey().mean == pytest.approx(cells.mean() * 0.02 + 10)

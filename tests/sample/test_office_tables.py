@@ -1,5 +1,7 @@
 """Standardising tables with totals, unstated groups and suppressed cells."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -364,3 +366,32 @@ def test_an_export_with_nested_totals_and_a_footer(tmp_path):
 def test_a_column_with_a_total_and_blanks_is_no_column_of_notes():
     table = with_sum(deaths(), "sex", "Total")[::-1].replace({"sex": {"M": None}})
     assert_sums(standardised(table, ["age"]), deaths(), ["age"])
+
+
+def test_a_total_beside_half_of_its_parts_is_doubted():
+    with warns("age!=99"):
+        standardised(with_sum(deaths(), "age", "99").query("age not in ['0-14', '65+']"))
+
+
+def test_unions_among_few_countries_are_doubted():
+    table = deaths(28).groupby("place", as_index=False)[COUNTS].sum()
+    unions = pd.DataFrame([table[COUNTS].sum(), table[COUNTS][1:].sum()])
+    table = pd.concat([table[3:], unions.assign(place=["EU28", "EU27"])], ignore_index=True)
+    with warns("'EU28', 'EU27' are far larger"):
+        standardised(table, [])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("cells", [1, 8])
+def test_skew_alone_is_seldom_taken_for_a_total(cells):
+    rng, doubted = np.random.default_rng(0), 0
+    for count in [5, 10, 30] * 50:
+        table = pd.MultiIndex.from_product([range(count), range(cells)]).to_frame(False, KEYS[::2])
+        sizes = np.repeat(rng.lognormal(9, 2, count), cells)
+        table["people"] = np.ceil(sizes * rng.lognormal(0, 0.1, len(table)))
+        table["deaths"] = rng.poisson(table["people"] * 0.01)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            standardised(table, "age")
+        doubted += any("kept" in str(each.message) for each in caught)
+    assert doubted <= 4

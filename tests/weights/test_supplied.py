@@ -87,3 +87,17 @@ def test_sound_weights_are_no_finding(nc, rng):
         with finds():
             nc.autocorr.moran("SID79", matrix, permutations=0)
             ga.moran(nc["SID79"], matrix, permutations=0)
+
+
+@pytest.mark.parametrize("has_column_names", [True, False])
+@pytest.mark.parametrize(("name", "mark"), [("w.txt", " "), ("w.csv", ","), ("w.tsv", "\t")])
+def test_a_square_table_as_r_writes_it(here, name, mark, has_column_names):
+    places, matrix = ["New Town", "b", "c"], [[0, 1, 0], [0.25, 0, 0.75], [0, 2, 0]]
+    top = places if has_column_names else ["V1", "V2", "V3"]
+    rows = [[f'"{each}"' for each in top]]
+    rows += [[f'"{place}"', *map(str, row)] for place, row in zip(places, matrix, strict=True)]
+    with open(name, "w") as file:
+        file.writelines(mark.join(row) + "\n" for row in rows)
+    weights = ga.weights.read(name)
+    assert weights.index.tolist() == places
+    np.testing.assert_array_equal(weights.sparse.toarray(), matrix)

@@ -2,6 +2,6 @@
 
 from ._band import Band, Cells, Encoding, Layout, Legend
 from ._conventions import numbers_in
-from ._files import RASTER_SUFFIXES, band_to_write, opens_as_raster
+from ._files import RASTER_SUFFIXES, band_to_write, import_rasterio, opens_as_raster
 from ._grid import PLAIN_METRES, CellGrid
 from ._open import checked_grid, open_band, with_cell_size, with_declared_crs

@@ -15,13 +15,15 @@ from geoautocorr.errors import GeoAutocorrError
 
 from ._axes import grid_of, layer_axis, lost_mapping, map_dimensions
 from ._band import Band, Cells, Encoding, Layout, band_number, band_title, number_or_name
-from ._conventions import default_fills, encoding_of, excludes_only_flags, legend_of
+from ._conventions import default_fills, encoding_of, excludes_only_flags, glimpse_of, legend_of
 from ._files import FileCells, band_of_file
 from ._grid import CellGrid
 from ._steps import dates_of, step_at
 
 if TYPE_CHECKING:
     from xarray import DataArray
+
+_MOST_PACKED = 2**16
 
 
 def band_of_array(source: ArrayLike, band: int | str) -> Band:
@@ -109,11 +111,12 @@ def _layer_number(array: DataArray, dim: Hashable, names: list[str | None], band
     labels = [None] if dim is None else [str(each) for each in array[dim].to_numpy()]
     # A single layer may have a date too.
     axes = [dim] if dim is not None else [key for key, at in array.coords.items() if at.size == 1]
-    dates = next(filter(None, (dates_of(array, axis) for axis in axes)), None)
     is_known = band in labels or band in names
-    # The step of 2021 is meant, and not the one stored as 2021 days.
-    if dates and (not is_known or any(each.startswith(f"{band}-") for each in dates)):
-        return step_at(dates, str(band))
+    for axis in axes:
+        dates = dates_of(array, axis)
+        # The step of 2021 is meant, and not the one stored as 2021 days.
+        if dates and (not is_known or any(each.startswith(f"{band}-") for each in dates)):
+            return step_at(dates, str(band), array[axis])
     if not is_known:  # A number beyond the count may be a year, or a level of pressure.
         band = next((each for each in (str(band), f"{band}.0") if each in labels), band)
     is_named = len(names) == 1 or all(names)
@@ -149,15 +152,27 @@ def _encoding(array: DataArray, cells: Cells) -> Encoding:
     """xarray's arithmetic keeps `attrs`, which describe the stored cells, and drops `encoding`."""
     undone = array.encoding
     encoding = encoding_of(array.attrs, array.dtype, undone, cells, array.shape)
-    if "rasterio_dtype" in undone:
-        return encoding
-    if "dtype" in undone or "source" in undone:
-        fills = default_fills(array.attrs, array.dtype, undone)
-        return replace(encoding, no_data=(*encoding.no_data, *fills), default_fills=fills)
-    encoding = replace(encoding, doubtful_codes=encoding.no_data, is_computed=True)
+    is_computed = not {"rasterio_dtype", "dtype", "source"} & undone.keys()
     # The axes still show that it began as a file, and was not made by hand with these attributes.
     axes = array.coords.values()
     was_a_file = any("dtype" in at.encoding or "GeoTransform" in at.attrs for at in axes)
+    is_float, packing = array.dtype.kind == "f", (encoding.scale, encoding.offset)
+    stored = np.dtype(undone.get("rasterio_dtype", undone.get("dtype", array.dtype)))
+    if packing != (1, 0) and (is_computed or (is_float and stored.kind != "f")):
+        values = glimpse_of(encoding, cells, array.shape)
+        has_fractions = bool((values % 1).any())  # which `*=` leaves under the file's encoding
+        if has_fractions or (is_computed and (was_a_file or is_float)):
+            encoding = replace(encoding, doubtful_packing=packing)
+        # A mean of packed cells has fractions too, but is mostly too large to be packed again.
+        if has_fractions and np.abs(values - packing[1]).max() < _MOST_PACKED * abs(packing[0]):
+            encoding = replace(encoding, scale=1.0, offset=0.0)
+            is_computed = was_a_file = True
+    if not is_computed:
+        fills = (
+            () if "rasterio_dtype" in undone else default_fills(array.attrs, array.dtype, undone)
+        )
+        return replace(encoding, no_data=(*encoding.no_data, *fills), default_fills=fills)
+    encoding = replace(encoding, doubtful_codes=encoding.no_data, is_computed=True)
     if was_a_file and not excludes_only_flags(encoding, cells, array.shape):
         return replace(encoding, valid_range=None, stale_range=encoding.valid_range)
     return encoding

@@ -37,6 +37,7 @@ class Encoding:
     # Declared by an array that is not, or may not be, as a file stored it:
     doubtful_codes: tuple[float, ...] = ()
     stale_range: tuple[float, float] | None = None  # which is not applied
+    doubtful_packing: tuple[float, float] | None = None  # a scale and offset, applied or not
     is_computed: bool = False
 
     def stored(self, block: Array) -> Array:

@@ -59,11 +59,11 @@ def encoding_of(
         codes = np.append(codes[~np.isnan(codes)], _NETCDF_FILL)
     scale, offset = _packing(attributes)
     encoding = Encoding(tuple(dict.fromkeys(codes.tolist())), None, scale, offset, is_unsigned)
-    glimpse = partial(_glimpse, encoding, cells, shape)
+    glimpse = partial(glimpse_of, encoding, cells, shape)
     return replace(encoding, valid_range=_valid_range(attributes, dtype, undone, glimpse))
 
 
-def _glimpse(encoding: Encoding, cells: Cells, shape: tuple[int, ...]) -> Array:
+def glimpse_of(encoding: Encoding, cells: Cells, shape: tuple[int, ...]) -> Array:
     """Some of the cells, in the stored units."""
     rows, columns = (slice(None, None, -(-size // _GLIMPSE_SIDE)) for size in shape)
     block = cells[rows, columns]
@@ -77,7 +77,7 @@ def excludes_only_flags(encoding: Encoding, cells: Cells, shape: tuple[int, ...]
     Arithmetic would have carried values across its ends."""
     if encoding.valid_range is None:
         return False
-    values, counts = np.unique(_glimpse(encoding, cells, shape), return_counts=True)
+    values, counts = np.unique(glimpse_of(encoding, cells, shape), return_counts=True)
     beyond = np.abs(values - values.clip(*encoding.valid_range))
     flags, inside = values[beyond > 0], values[beyond == 0]
     if not 0 < len(flags) <= min(_MOST_FLAGS, len(inside) / 3) or (flags % 1).any():

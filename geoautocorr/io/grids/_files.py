@@ -31,7 +31,7 @@ RASTER_SUFFIXES = (".tif", ".tiff", ".vrt", ".img", ".asc", ".jp2", ".nc", ".nc4
 _READ_AT_ONCE = 1 << 22  # cells, when only some of them are wanted
 
 
-def _rasterio() -> ModuleType:
+def import_rasterio() -> ModuleType:
     if not find_spec("rasterio"):
         raise GeoAutocorrError(
             "Raster files need rasterio. Install it with geoautocorr's 'raster' extra, as in pip "
@@ -45,7 +45,7 @@ def _rasterio() -> ModuleType:
 @contextmanager
 def _small_cache() -> Iterator[None]:
     """GDAL's cache would otherwise grow to a twentieth of the machine's memory."""
-    env = _rasterio().env
+    env = import_rasterio().env
     before = env.get_gdal_config("GDAL_CACHEMAX")
     env.set_gdal_config("GDAL_CACHEMAX", 64_000_000)
     try:
@@ -59,7 +59,7 @@ _SMALL_CACHE = SharedSetting(_small_cache)
 
 @contextmanager
 def opened_raster(path: Path) -> Iterator[DatasetReader]:
-    rasterio = _rasterio()
+    rasterio = import_rasterio()
     try:
         with (
             withholding(rasterio.errors.NotGeoreferencedWarning),

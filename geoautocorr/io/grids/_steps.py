@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from geoautocorr._base import Array, counted, listed
+from geoautocorr._base import Array, Note, counted, listed, warn
 from geoautocorr.errors import GeoAutocorrError
 
 if TYPE_CHECKING:
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 # Text is compared, since a model's calendar may have a 30 February, or a year 3000.
 _ISO = r"\d{4}(?:-\d{2}(?:-\d{2}(?:[T ]\d{2}(?::\d{2}){0,2})?)?)?"
+_BOUNDS_READ = "geoautocorr_bounds_read"  # marks an axis whose stamps are known to be no ends
 
 
 def band_text(band: int | str | date | np.datetime64) -> int | str:
@@ -78,20 +79,41 @@ def dated_by_starts(dataset: Dataset, name: Hashable, band: int | str) -> DataAr
         return array
     for dim in array.dims:
         axis = array[dim]
-        bounds = axis.encoding.get("bounds", axis.attrs.get("bounds"))
-        if " since " in str(axis.attrs.get("units")) and bounds in dataset.variables:
-            edges = dataset[bounds].to_numpy()
-            if edges.shape == (axis.size, 2) and (edges.max(axis=1) == axis.to_numpy()).all():
-                array = array.assign_coords({dim: (dim, edges.min(axis=1), axis.attrs)})
+        if " since " in str(axis.attrs.get("units")) and _bounds(axis) in dataset.variables:
+            edges, stamps = dataset[_bounds(axis)].to_numpy(), axis.to_numpy()
+            if edges.shape == (axis.size, 2):
+                stamps = edges.min(axis=1) if (edges.max(axis=1) == stamps).all() else stamps
+                array = array.assign_coords({dim: (dim, stamps, axis.attrs | {_BOUNDS_READ: 1})})
     return array
 
 
-def step_at(dates: list[str], wanted: str) -> int:
+def _bounds(axis: DataArray) -> Hashable:
+    return axis.encoding.get("bounds", axis.attrs.get("bounds"))
+
+
+def _doubt_stamp(stamp: str, wanted: str, axis: DataArray, number: int) -> None:
+    """A stamp at the very start of the days asked for may be the end of the step before them."""
+    is_at_start = len(wanted) <= 10 and stamp == wanted + "0000-01-01T00:00:00"[len(wanted) :]
+    is_stamp_named = len(wanted) == 10
+    if not is_at_start or _BOUNDS_READ in axis.attrs or (is_stamp_named and not _bounds(axis)):
+        return
+    doubt = f"Step {number} is stamped {stamp[:10]}, which may be the start or the end of its time"
+    remedy = f"Choose it, or the next, by its number or whole stamp, as in band={stamp[:16]!r}."
+    if _bounds(axis) and not is_stamp_named:
+        raise GeoAutocorrError(
+            f"{doubt}, and its bounds ({_bounds(axis)}) are not at hand. {remedy} Or give the path "
+            "of a file that has the bounds."
+        )
+    warn(Note("step_by_stamp", f"{doubt}. It was taken for {wanted}. {remedy}"))
+
+
+def step_at(dates: list[str], wanted: str, axis: DataArray) -> int:
     """The number, from 1, of the one step in a year, month, day, hour or minute."""
     found = [at for at, each in enumerate(dates) if each.startswith(wanted.replace(" ", "T"))]
     if not re.fullmatch(_ISO, wanted):
         found = []
     if len(found) == 1:
+        _doubt_stamp(dates[found[0]], wanted, axis, found[0] + 1)
         return found[0] + 1
     shown = [each.removesuffix("T00:00:00") for each in dates]
     if found:

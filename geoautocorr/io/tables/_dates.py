@@ -32,7 +32,7 @@ _COMPACT = {
     12: ("%Y%m%d%H%M", "D"),
     14: ("%Y%m%d%H%M%S", "D"),
 }
-IN_FULL = "Write them in full, as 2020-01-29, 2020-M11, 2020-W11, 2020-Q3 or 2011-2012"
+IN_FULL = "Write them in full, as 2020-01-29, Jun-2019, 2020-M11, 2020-W11, 2020-Q3 or 2011-2012"
 
 
 class Reading(NamedTuple):
@@ -50,7 +50,7 @@ class Reading(NamedTuple):
 
 def as_dates(series: pd.Series, dayfirst: bool | None, frequency: str = "D") -> pd.Series:
     """The first day of each cell, for counting by a pandas `frequency`. NaT for no value."""
-    reading, *others = readings_of(series, dayfirst)
+    reading, *others = readings_of(series, dayfirst, needs_years=frequency == "Y")
     dates = pd.Series(reading.starts, series.index, name=series.name)
     for other in others:
         steps = [pd.DatetimeIndex(each.starts).to_period(frequency) for each in (reading, other)]
@@ -74,7 +74,9 @@ def ambiguity(cells: pd.Series) -> GeoAutocorrError:
     )
 
 
-def readings_of(series: pd.Series, dayfirst: bool | None) -> list[Reading]:
+def readings_of(
+    series: pd.Series, dayfirst: bool | None, *, needs_years: bool = False
+) -> list[Reading]:
     """Every reading that a column of dates leaves open; usually there is one."""
     if isinstance(series.dtype, pd.CategoricalDtype):
         series = pd.Series(np.asarray(series), series.index, name=series.name)
@@ -101,6 +103,16 @@ def readings_of(series: pd.Series, dayfirst: bool | None) -> list[Reading]:
     if readings[0].form.number == "week":
         message = f"The numbers in {describe(series.name)} go past 12, so they were taken for "
         warn(Note("dates_from_numbers", message + "ISO weeks."))
+    # Jun-19 is how a spreadsheet writes a month, and 19-Jun a day.
+    if needs_years and readings[-1].form.short == "day" and cells.str.match("[A-Za-z]").all():
+        years = readings[0].form.years.values()
+        if 2000 <= min(years) <= max(years) <= pd.Timestamp.now().year:
+            message = (
+                f"Since years were asked for, cells such as {cells.iloc[0]!r} in "
+                f"{describe(series.name)} were taken for a month and a year, and not for a day."
+            )
+            warn(Note("dates_from_numbers", message))
+            return [each for each in readings if each.form.short != "day"]
     return readings
 
 

@@ -40,12 +40,13 @@ class Grid:
     ends_abruptly: bool = False
 
 
-def read_delimited(path: Path, encoding: str | None) -> Grid:
+def read_delimited(path: Path, encoding: str | None, more_delimiters: str = "") -> Grid:
     text = decode(path.read_bytes(), path.name, encoding).rstrip("\x1a\x00")
     if "\x00" in text:
         raise GeoAutocorrError(f"{path.name} is not a text table. Check its extension.")
     declared = re.match(r'"?sep=(.)"?[\r\n]', text)
-    delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda mark: _fit(text, mark))
+    marks = _DELIMITERS + more_delimiters
+    delimiter = declared[1] if declared else max(marks, key=lambda mark: _fit(text, mark))
     text = _with_r_missing_values(text, delimiter)
     lines = _Lines(text)
     top: list[Any] = []

@@ -27,7 +27,12 @@ HeaderTest = Callable[[list[str]], bool]
 
 
 def read_table(
-    path: Path, is_header: HeaderTest, layer: str | None, rules: CellRules
+    path: Path,
+    is_header: HeaderTest,
+    layer: str | None,
+    rules: CellRules,
+    *,
+    is_square: bool = False,
 ) -> pd.DataFrame:
     """The table under the first row that passes `is_header`, indexed by row number in the file."""
     if path.suffix.lower() in SHEET_SUFFIXES:
@@ -36,7 +41,10 @@ def read_table(
         candidates = likely if likely and layer is None else list(sheets)
         grid = sheets[choose_layer(path, candidates, layer, "sheet")]
     else:
-        grid = read_delimited(path, rules.encoding)
+        grid = read_delimited(path, rules.encoding, " " if is_square else "")
+        # R's write.table puts spaces between cells, and no corner above the rows' names.
+        if is_square and len(grid.top) > 1 and filled_cells(grid.top[1][len(grid.top[0]) :]) == 1:
+            grid.top[0].insert(0, "")
     grid = unpacked(grid, path.name)
     header = _header_row(grid, is_header)
     if header is None:

@@ -165,16 +165,18 @@ def _move_into_place(folder: Path, target: Path) -> None:
 def _copy_rights(old: Path, draft: Path) -> None:
     """The mode, and as far as the system allows the group, the access list and the owner."""
     status = old.stat()
-    if sys.platform != "win32":
-        with suppress(OSError):
-            os.chown(draft, -1, status.st_gid)
+    if sys.platform == "win32":  # Its one mode is read-only, which bars replacing and deleting.
+        if not status.st_mode & 0o200:
+            raise PermissionError(errno.EACCES, "read-only")
+        return
+    with suppress(OSError):
+        os.chown(draft, -1, status.st_gid)
     shutil.copymode(old, draft)
     if sys.platform == "linux":
         with suppress(OSError):
             os.setxattr(draft, _ACCESS_LIST, os.getxattr(old, _ACCESS_LIST))
-    if sys.platform != "win32":
-        with suppress(OSError):
-            os.chown(draft, status.st_uid, -1)
+    with suppress(OSError):
+        os.chown(draft, status.st_uid, -1)
     has_group_rights = status.st_mode >> 3 & 0o7 != status.st_mode & 0o7
     if draft.stat().st_gid != status.st_gid and has_group_rights:
         message = (

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import uuid
-from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,7 +10,7 @@ import numpy as np
 
 from geoautocorr._base import withholding
 from geoautocorr.errors import GeoAutocorrError
-from geoautocorr.io.grids import Band
+from geoautocorr.io.grids import Band, import_rasterio
 
 if TYPE_CHECKING:
     from rasterio.io import DatasetWriter
@@ -28,11 +27,7 @@ _LAYOUT = {
 
 def write_geotiff(draft: Path, band: Band) -> None:
     """Tiled and compressed, with the legend as a colour map and tags."""
-    if not find_spec("rasterio"):
-        raise GeoAutocorrError(
-            "A GeoTIFF needs rasterio. Install it with geoautocorr's 'raster' extra, as in pip "
-            'install ".[raster]", or with pip install rasterio.'
-        )
+    import_rasterio()
     from rasterio import Affine, MemoryFile, errors
 
     cells, folder = np.asarray(band.cells), uuid.uuid4().hex

@@ -25,21 +25,21 @@ def sole_writer(target: Path) -> AbstractContextManager[None]:
 
 
 if sys.platform == "win32":
+    _IN_USE = 32  # ERROR_SHARING_VIOLATION
 
     @contextmanager
     def _holding(lock: Path) -> Iterator[None]:
         """The file is the lock. Windows deletes none that is open, so one that goes was free."""
         refusals = 0
         while True:
-            with suppress(OSError):
-                lock.unlink()
             try:
+                lock.unlink(missing_ok=True)
                 descriptor = os.open(lock, os.O_CREAT | os.O_EXCL | os.O_RDWR)
                 break
             except FileExistsError:
                 refusals = 0
-            except PermissionError:  # also the answer while the file is being deleted
-                refusals += 1
+            except PermissionError as error:  # also the answer while the file is being deleted
+                refusals = 0 if error.winerror == _IN_USE else refusals + 1
                 if refusals > 40:
                     raise
             time.sleep(0.05)

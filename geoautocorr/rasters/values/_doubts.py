@@ -1,4 +1,4 @@
-"""Warnings where a rule that may not hold has taken cells away."""
+"""Warnings where a rule that may not hold has taken cells away, or changed them."""
 
 from __future__ import annotations
 
@@ -51,4 +51,14 @@ def doubtful_removals(
                 "it with xarray and give the variable as .astype(float)."
             )
             found.append(finding("default_fill", message))
+    if (packing := encoding.doubtful_packing) is not None:
+        outcome = "were applied. If the cells are unpacked already,"
+        if packing != (encoding.scale, encoding.offset):
+            outcome = "were not applied, as the cells look unpacked. If they are not, unpack them;"
+        message = (
+            f"xarray keeps scale_factor ({packing[0]:g}) and add_offset ({packing[1]:g}) through "
+            f"arithmetic. They {outcome} remove those attributes, or open the file with "
+            "mask_and_scale=True."
+        )
+        found.append(finding("stale_scale", message))
     return found

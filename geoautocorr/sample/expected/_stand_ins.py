@@ -9,7 +9,7 @@ import pandas as pd
 
 from geoautocorr._base import Array
 
-from ._totals import Totals
+from ._totals import Totals, codes_of
 
 
 def stand_ins(columns: Sequence[Totals], units: Array, people: Array, events: Array) -> Array:
@@ -20,9 +20,8 @@ def stand_ins(columns: Sequence[Totals], units: Array, people: Array, events: Ar
     is_taken = np.zeros(len(units), dtype=bool)
     if not is_free.any():
         return is_taken
-    kinds = np.zeros(len(units), dtype=np.int64)
-    for column in columns:
-        kinds = pd.factorize(kinds * (column.codes.max() + 1) + column.codes)[0]
+    labels = pd.DataFrame({at: each.codes for at, each in enumerate(columns)})
+    kinds = codes_of(labels, list(labels))
     free = pd.DataFrame({"kind": kinds, "totals": totals, "people": people})[is_free]
     order = free.groupby("kind").mean().sort_values(["totals", "people"], ascending=[True, False])
     is_counted, is_peopled = (totals == 0) & is_shown, (totals == 0) & (people >= 0)

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import Literal
 
 import numpy as np
+from scipy.special import fdtri, stdtrit
 
 from geoautocorr._base import Array
 
@@ -17,6 +18,7 @@ _PLAIN_ODDS, _ODDS = 50, 1000
 _FITTING_SHARE = 0.9  # A few mistyped cells do not hide a total.
 # The shares of a total that may lie in parts which the table does not show.
 _UNLISTED_EVENTS, _UNLISTED_PEOPLE = 0.1, 0.03
+_DOUBT = 0.005  # how often a real group may pass one of the tests for a likely total
 
 
 class Counts:
@@ -143,6 +145,26 @@ class Labels:
         is_known = self.events[:, whole] > 0
         shown = np.nansum(self.events[is_known][:, parts], axis=1)
         return float((shown / self.events[is_known, whole]).max(initial=0))
+
+    def mirrors(self, whole: int, parts: list[int], peers: list[int]) -> bool:
+        """Whether it rises and falls with these from cell to cell, far more closely than the two
+        largest peers do with each other. Separate people would not."""
+        values = self._counts[0].values
+        peers = sorted(peers, key=self.sizes.__getitem__)[-2:]
+        columns = np.column_stack(
+            [values[:, whole], np.nansum(values[:, parts], axis=1), values[:, peers]]
+        )
+        logs = np.log(np.unique(columns[(columns > 0).all(axis=1)], axis=0))
+        if len(logs) < 2 or len(peers) < 2:
+            return False
+        own, usual = (logs[:, ::2] - logs[:, 1::2]).var(axis=0)
+        return bool(2 * own < usual * min(0.3, fdtri(len(logs) - 1, len(logs) - 1, 2 * _DOUBT)))
+
+    def is_outlier(self, label: int, others: list[int]) -> bool:
+        """By Grubbs's test on the logs of the sizes, so that skew alone makes no giant."""
+        logs, count = np.log1p(self.sizes[others]), len(others)
+        reach = stdtrit(count - 1, 1 - _DOUBT / (count + 1)) * np.sqrt(1 + 1 / count)
+        return bool(np.log1p(self.sizes[label]) > logs.mean() + reach * logs.std(ddof=1))
 
     def are_several(self, parts: Sequence[int]) -> bool:
         """Two groups of one size, with a third of next to nobody, are no total and its parts."""

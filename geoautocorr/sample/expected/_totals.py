@@ -18,7 +18,7 @@ from ._bands import band_of, finest_cover, overlap
 from ._sums import FEW_LABELS, Labels
 
 _MOST_CELLS = 30_000_000
-_MANY_PLACES = 30
+_MANY_PLACES = 15
 # A word never makes a total. It only settles what the counts leave open.
 _TOTAL_WORD = re.compile(
     r"(?i)\s*(total(\W.*)?|all|all (ages|races|causes|persons)|both|both sexes|persons)\s*"
@@ -211,10 +211,8 @@ class _Column:
         filled = self.labels.share_filled(largest, rest)
         if answer == "yes" or (answer == "perhaps" and len(rest) > 1):
             amount = "as much as"
-        elif filled >= 0 and _TOTAL_CODE.fullmatch(str(self.names[largest])):
+        elif filled >= 0 and self._may_hold(largest, rest, filled):
             amount = "at least as much as"
-        elif filled >= 0.75 and len(rest) > 2 and not band_of(self.names[largest]):
-            amount = "a little more than all"  # as a total does if some of its parts are absent
         else:
             return {}
         message = (
@@ -225,14 +223,37 @@ class _Column:
         warn(Note("possible_total", message))
         return {}
 
+    def _may_hold(self, largest: int, rest: list[int], filled: float) -> bool:
+        """As a total does if some of its parts are absent. Size alone does not show that."""
+        assert self.labels is not None
+        if _TOTAL_CODE.fullmatch(str(self.names[largest])):
+            return True
+        if band_of(self.names[largest]):
+            return False
+        if filled >= 0.75 and len(rest) > 2:
+            steps = np.diff(self.labels.sizes[rest])
+            is_at_an_end = not rest[0] < largest < rest[-1] and steps.min() < 0 < steps.max()
+            if (is_at_an_end and len(rest) >= _MANY_PLACES) or self.labels.is_outlier(
+                largest, rest
+            ):
+                return True
+        return self.labels.mirrors(largest, rest, rest)
+
     def warn_of_giants(self, found: Sums) -> None:
         """Unions such as EU27 and EU28 overlap each other, so that no sum shows them."""
         assert self.labels is not None
         kept = sorted(self._kept(found), key=self.labels.sizes.__getitem__)
         sizes = self.labels.sizes[kept]
         is_giant = (3 * sizes > np.cumsum(sizes) - sizes) & (np.arange(len(kept)) >= _MANY_PLACES)
-        giants = kept[int(is_giant.argmax()) :] if is_giant.any() else []
-        if len(giants) > 1:
+        first = int(is_giant.argmax()) if is_giant.any() else len(kept)
+        giants, places = kept[first:], kept[:first]
+        if len(giants) < 2:
+            return
+        stand_apart = (
+            sizes[-2] > max(0.8 * sizes[-1], 0.8 * sizes[:first].sum())
+            and sizes[first] > 3 * sizes[first - 1]
+        )
+        if stand_apart or self.labels.mirrors(giants[-1], giants[-2:-1], places):
             message = (
                 f"The rows whose {self.name} is {self.listed(giants)} are far larger than the "
                 "other places, and were kept. If they are unions of those, they distort the "

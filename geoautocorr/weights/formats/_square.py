@@ -8,7 +8,7 @@ import pandas as pd
 
 from geoautocorr.io import CellRules, read_table
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 
 
 def labelled_table(path: Path) -> pd.DataFrame:
@@ -17,6 +17,11 @@ def labelled_table(path: Path) -> pd.DataFrame:
     def is_header(names: list[str]) -> bool:
         return len(names) > 2 and all(names[1:])
 
-    table = read_table(path, is_header, None, CellRules.of(None, None, "missing", ()))
+    table = read_table(path, is_header, None, CellRules(), is_square=True)
     corner = table.columns[0]
-    return table.set_index(corner).rename_axis(None if corner == "column 1" else corner)
+    table = table.set_index(corner).rename_axis(None if corner == "column 1" else corner)
+    # R numbers the columns of a matrix that names only its rows, as spdep's nb2mat does.
+    numbered = [f"V{at + 1}" for at in range(len(table))]
+    if list(table.columns) == numbered and set(table.index) != set(numbered):
+        table.columns = table.index
+    return table
