@@ -157,6 +157,12 @@ def with_lags(design: Design, matrix: csr_array) -> Design:
     own = design.matrix * design.scales + design.means
     around = matrix @ own
     first = 0 if np.ptp(around[:, 0]) > 1e-9 * around[:, 0].max() else 1
+    if not around[:, 0].all():
+        message = (
+            "Islands have no neighbours' values, so the term 'W intercept' sets them apart, and "
+            "the intercept is theirs alone. To avoid that, use islands='attach' (--islands attach)."
+        )
+        warn(Note("islands_apart", message))
     lags = [
         Term(free_name(f"W {term.name}", design.names), term.column, lag_of=term.name)
         for term in design.terms[first:]

@@ -133,6 +133,7 @@ def test_a_slope_does_not_depend_on_its_predictors_zero(columbus, model, given):
         for shift in (0, 273)
     )
     assert "W intercept" in one.coefficients.index
+    assert any(note.code == "islands_apart" for note in one.notes) == ("islands" in given)
     assert_close(one.impacts, other.impacts, 1e-5)
     assert one.aic == pytest.approx(other.aic)
 
