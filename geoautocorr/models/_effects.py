@@ -113,6 +113,14 @@ class Robust(NamedTuple):
         found = zip(changes @ self.values + shifts, variances, freedom, strict=True)
         return [Interval.of(value, variance, own, alpha) for value, variance, own in found]
 
+    def of_sum(self, change: Array, alpha: float) -> Interval:
+        """Of several terms that are each told alone too, and must add up to it."""
+        errors = self.errors(np.vstack([np.diag(change)[change != 0], change]))
+        shifts, variances, freedom = errors.shifted_by(
+            np.append(errors.shifts[:-1], errors.shifts[:-1].sum())
+        )
+        return Interval.of(change @ self.values + shifts[-1], variances[-1], freedom[-1], alpha)
+
     def joint_p(self, design: Design, terms: list[int]) -> float:
         """The blends of those terms whose estimates are independent each add their z squared."""
         scales = design.scales[terms]
@@ -317,12 +325,11 @@ def tested_effects(
 def _adding_up(robust: Robust, compound: Array) -> Errors:
     """For each term, and then each step in several terms, which must be the sum of its parts.
 
-    So neither moves to its regions' mean. Its interval widens to hold that mean's instead.
+    So neither those steps nor their terms move to their regions' mean.
     """
-    shifts, variances, freedom = robust.errors(np.vstack([np.eye(compound.shape[1]), compound]))
-    stays = np.append(compound.any(axis=0), np.ones(len(compound), dtype=bool))
-    errors = np.sqrt(variances) + stays * np.abs(shifts) / stdtrit(freedom, 0.975)
-    return Errors(shifts * ~stays, errors**2, freedom)
+    errors = robust.errors(np.vstack([np.eye(compound.shape[1]), compound]))
+    moves = np.append(~compound.any(axis=0), np.zeros(len(compound)))
+    return errors.shifted_by(errors.shifts * moves)
 
 
 def _weight(design: Design, robust: Robust, effects: Sequence[Effect]) -> float:

@@ -148,7 +148,7 @@ def _weights(sample: Sample, sites: Array, numbers: Array, incidents: Array | No
     """How much of its cluster each site is: its incidents, or else its excess or its shortfall."""
     if sample.labels or len(sample.columns) > 1:
         return np.ones(len(sites))
-    if (rates := sample.rates) is None:
+    if (rates := sample.rates) is None or sample.own is not None:
         excess = sample.values[sites] - sample.values.mean()
     else:
         excess = rates.events[sites] - rates.sizes[sites] * rates.overall / rates.per

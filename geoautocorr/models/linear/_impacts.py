@@ -45,9 +45,9 @@ def spillover_claims(effects: Effects, robust: Robust, fit: Fit, design: Design)
     indirect = fit.multipliers[:, 1] - fit.multipliers[:, 0]
     for step, at in _single_steps(effects):
         if (name := design.kept[at]) in lags:
-            change = np.zeros((1, len(design.terms)))
-            change[0, [at, lags[name]]] = indirect * step.change[at]
-            (found,) = robust.of(change, effects.alpha)
+            change = np.zeros(len(design.terms))
+            change[[at, lags[name]]] = indirect * step.change[at]
+            found = robust.of_sum(change, effects.alpha)
             is_found = found.p <= effects.alpha
             yield effects.outcome.claim("spillover", step, found.shifts, found.p, is_found=is_found)
         elif robust.spreads and step.predictor in effects.found[:1]:

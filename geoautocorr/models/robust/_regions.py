@@ -9,6 +9,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import stdtrit
 
 from geoautocorr._base import Array
 
@@ -25,6 +26,13 @@ class Errors(NamedTuple):
     shifts: Array
     variances: Array
     freedom: Array
+
+    def shifted_by(self, shifts: Array) -> Errors:
+        """With other shifts, and wide enough to hold the 95% intervals about these ones."""
+        errors = np.sqrt(self.variances) + np.abs(self.shifts - shifts) / stdtrit(
+            self.freedom, 0.975
+        )
+        return Errors(shifts, errors**2, self.freedom)
 
 
 def regions_at(points: Array) -> Array:

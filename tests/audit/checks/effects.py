@@ -289,11 +289,6 @@ def spillover(case):
         for name in ("{}", "W {}")
     )
     shift = np.dot((own, lagged), model.indirect)
-    # Under uneven errors a blend of slopes is estimated afresh by region, and is in no table.
-    if {"uneven_variance", "extreme_values"} & set(case.result.findings):
-        told, quarter = model.shift(case["change"]), (case["high"] - case["low"]) / 4
-        case.lies("change", model.change(shift) - quarter, model.change(shift) + quarter)
-        shift = told
     _interval(case, model, shift)
 
 

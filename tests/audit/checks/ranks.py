@@ -43,6 +43,12 @@ def _used(sites):
     return pd.Series(sites.totals, sites.index)[sites.used]
 
 
+def _tested_rows(asked, sites):
+    """An island under one rule, or at one distance, has neighbours under another."""
+    keeps_islands = asked.method == "sensitivity" or asked.get("distances") is not None
+    return sites.present if keeps_islands else sites.used
+
+
 def _alone(asked, column):
     """One column of a screen, as if it were all that was asked."""
     options = {name: value for name, value in asked.options.items() if name != "columns"}
@@ -61,13 +67,15 @@ def _tested_columns(case):
     if asked.method == "screen":
         names = [each for each in asked.get("columns") if is_numbers(asked.column(each))]
         return {name: _used(sites_of_column(_alone(asked, name))) for name in names}
-    return {asked.get("column"): _used(sites_of_column(asked))}
+    sites = sites_of_column(asked)
+    rows = sites.used if asked.method == "sensitivity" else _tested_rows(asked, sites)
+    return {asked.get("column"): pd.Series(sites.totals, sites.index)[rows]}
 
 
 def _of_ranks(asked, method, **changes):
     """The same question of one column's ranks among the rows that were tested."""
     sites, options = sites_of_column(asked), asked.options | changes
-    values = pd.Series(sites.totals).where(sites.present if method == "sensitivity" else sites.used)
+    values = pd.Series(sites.totals).where(_tested_rows(asked, sites))
     ranks = values.rank().fillna(0).where(sites.present).to_numpy()  # An island stays one.
     if asked.is_raster:
         ranks, own = ranks.reshape(asked.data.values.shape), values
