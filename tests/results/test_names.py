@@ -15,6 +15,7 @@ from geoautocorr.cli import main
 from geoautocorr.geography import countries_at, outlines, regions_at
 from geoautocorr.plot import named_by_context
 from geoautocorr.results import spoken_names
+from geoautocorr.results.naming._shares import held_by
 from geoautocorr.sample import FrameMap, area_names, place_names
 from tests.helpers import grid
 
@@ -222,3 +223,17 @@ def test_a_cluster_of_half_the_map_is_not_around_one_row(rng):
     places = grid(20, 20, name=[f"Ward {at}" for at in range(400)], v=rng.normal(5 * is_east))
     names = places.autocorr.local_moran("v").clusters.nlargest(2, "sites")["name"]
     assert not names.str.startswith("Ward").any()
+
+
+@pytest.mark.parametrize(("share", "words"), [(0.7, "in"), (0.6, "mainly in")])
+def test_a_bare_majority_is_only_mainly_in_its_area(share, words):
+    assert held_by(["A", "B"], np.array([share, 1 - share]))[:2] == (words, "A")
+
+
+def test_an_outlier_far_from_any_town_is_in_its_state(rng):
+    xy = np.mgrid[-118.6:-80, 33.2:48].reshape(2, -1).T
+    distances = np.hypot(*(xy - (-101.6, 45.2)).T)
+    values = 5 * (distances < 3) + rng.normal(0, 0.5, len(xy))
+    values[distances.argmin()] = -2
+    result = points(xy, 4326, v=values).autocorr.local_moran("v")
+    assert result.clusters["name"][result.cluster_id[distances.argmin()]] == "South Dakota"

@@ -109,7 +109,8 @@ class _Ground:
             return name
         if self._width >= _WORLD and (name := self._by_country(cluster)):
             return name
-        return _beside_a_town(cluster, near, radius) or self._by_country(cluster)
+        name = _beside_a_town(cluster, near, radius) or self._by_country(cluster)
+        return name or self._by_region(cluster)
 
     def _in_towns(self, cluster: _Cluster, near: Towns) -> Name | None:
         shares = cluster.shares_by(towns_at(cluster.points, cluster.reaches, near))

@@ -43,7 +43,8 @@ def spoken_names(network: Network, rows: Array) -> list[str]:
         return names
     own, wider = np.array(names, dtype=object)[waiting], np.full(len(waiting), None)
     for found in _surroundings(network, rows[waiting]):
-        is_new = pd.isna(wider) & pd.notna(found) & (found != own)
+        repeats = np.char.startswith(found.astype(str), own.astype(str))  # Fairfax, Fairfax County
+        is_new = pd.isna(wider) & pd.notna(found) & ~repeats
         wider[is_new] = found[is_new]
         if pd.notna(wider).all():
             break

@@ -12,6 +12,7 @@ from geoautocorr.words import place_list
 
 MOST = 0.5 + 1e-9
 _MOST_NAMED = 3
+_BULK = 2 / 3  # With less in one area, a reader sees that the cluster runs on beyond it.
 
 
 class Name(NamedTuple):
@@ -31,7 +32,7 @@ def leaders(shares: Array) -> int:
 def held_by(names: Sequence[str], shares: Array, preposition: str = "in") -> Name | None:
     if not (count := leaders(shares)):
         return None
-    degree = "" if count == 1 else "mainly " if shares[:count].sum() >= MOST else "partly "
+    degree = "" if shares[0] >= _BULK else "mainly " if shares[:count].sum() >= MOST else "partly "
     listed = place_list(names[:count])
     # A label on a map goes without the article of the Philippines.
     article = " the" if listed.startswith("the ") else ""
