@@ -77,7 +77,7 @@ _EXCESS_COLORS = {
 }
 VALUE_GREYS = ("#ededed", "#d2d2d2", "#a8a8a8")
 _DUE_COLORS = dict(zip(("Elsewhere: under 1", "1 to 1.5", "1.5 or more"), VALUE_GREYS, strict=True))
-_ISLAND_AMONG_GREYS = "#d9c9a0"
+_ISLAND_AMONG_GREYS = {CLUSTER_COLORS["Island"]: "#d9c9a0"}  # whose value is not known
 MOST_COLORS = 16  # that `many_colors` tells apart
 _GREENS = {0.0001: "#00441b", 0.001: "#037450", 0.01: "#06c40b", 0.05: "#4bff50"}
 
@@ -139,17 +139,16 @@ class Classes:
         """For each class that occurs. The label has its count."""
         drawn = np.bincount(self.codes, minlength=len(self.names))
         counts = drawn if self.counts is None else self.counts
-        first, others = list(self.shades)[:1], list(self.shades)[1:]
-        counts = counts.copy()
-        counts[first] += counts[others].sum()
+        shown: dict[object, list[int]] = {}
+        for code in np.flatnonzero(counts + drawn).tolist():  # Greys of one name are one entry.
+            shown.setdefault(self.names[code] if self.shades else code, []).append(code)
         return [
             Entry(
-                f"{name} ({counts[code]:,})" if counts[code] else name,
-                self.colors[code],
-                self.texture(code),
+                self.names[own[0]] + (f" ({counts[own].sum():,})" if counts[own].any() else ""),
+                self.colors[own[0]],
+                self.texture(own[0]),
             )
-            for code, name in enumerate(self.names)
-            if (counts[code] or drawn[code]) and code not in others
+            for own in shown.values()
         ]
 
     def shades_in(self, entry: Entry) -> list[tuple[str, str]]:
@@ -159,6 +158,12 @@ class Classes:
             for code, text in self.shades.items()
             if entry.label.startswith(self.names[code])
         ]
+
+    def on_white(self) -> Classes:
+        """With a tint for no data, which would look like the sea."""
+        pairs = zip(self.names, self.colors, strict=True)
+        blank = "No data", CLUSTER_COLORS["No data"]
+        return replace(self, colors=["#faf5dc" if each == blank else each[1] for each in pairs])
 
     def uncounted(self) -> Classes:
         return replace(self, counts=np.zeros(len(self.names), dtype=int))
@@ -186,7 +191,7 @@ def cluster_classes(result: LocalResult) -> Classes:
 
 
 def with_values_in_grey(classes: Classes, values: Array, plain: str = "Not significant") -> Classes:
-    """The plain class, in up to three greys by its value. Only pages draw these."""
+    """For pages: the plain class in up to three greys by value, and islands in those, dotted."""
     at = classes.names.index(plain)
     is_plain = classes.codes == at
     if not is_plain.any() or classes.colors[at] != CLUSTER_COLORS["Not significant"]:
@@ -195,20 +200,27 @@ def with_values_in_grey(classes: Classes, values: Array, plain: str = "Not signi
     tops = np.unique(np.quantile(own, [0.4, 0.8, 1], method="lower"))
     greys = [VALUE_GREYS[0], *VALUE_GREYS[1:][3 - len(tops) :]]
     ranges = _named_ranges(own, np.searchsorted(tops, own), greys)
-    if not (more := len(ranges.names) - 1):
+    if (count := len(ranges.names)) == 1 or ranges.tops is None:
         return classes
-    codes = classes.codes + more * (classes.codes > at)
-    codes[is_plain] += ranges.codes
-    colors = [
-        _ISLAND_AMONG_GREYS if (name, color) == ("Island", CLUSTER_COLORS["Island"]) else color
-        for name, color in zip(classes.names, classes.colors, strict=True)
-    ]
+    codes, first = classes.codes.astype(np.int64), len(classes.names)
+    codes[is_plain] = np.where(ranges.codes, first + ranges.codes - 1, at)
+    is_island = ~classes.rows_but("Island") & np.isfinite(values)
+    codes[is_island] = first + count - 1 + np.searchsorted(ranges.tops[:-1], values[is_island])
+    colors = [*classes.colors[:at], ranges.colors[0], *classes.colors[at + 1 :]]
+    ends = [name.rpartition(" to ")[2] for name in ranges.names]
+    shades = [*(f"up to {end}" for end in ends[:-1]), f"over {ends[-2]}"]
+    if ends[0] == ranges.names[0]:  # One value is no range.
+        shades[0] = ends[0]
     return Classes(
         codes,
-        [*classes.names[:at], *classes.names[at : at + 1] * more, *classes.names[at:]],
-        [*colors[:at], *ranges.colors, *colors[at + 1 :]],
-        textures=[*classes.textures[:at], *[0] * more, *classes.textures[at:]],
-        shades=dict(enumerate(ranges.names, at)),
+        [*classes.names, *[plain] * (count - 1), *["Island"] * count],
+        [
+            *(_ISLAND_AMONG_GREYS.get(each, each) for each in colors),
+            *ranges.colors[1:],
+            *ranges.colors,
+        ],
+        textures=[*map(classes.texture, range(first)), *[0] * (count - 1), *[1] * count],
+        shades=dict(zip([at, *range(first, first + count - 1)], shades, strict=True)),
     )
 
 

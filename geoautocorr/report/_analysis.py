@@ -284,7 +284,8 @@ def _told(analysis: Analysis, local: LocalResult, tables: Callable[[], _SideTabl
         doubt=lambda: "" if tables().rules.holds else without_caution(tables().rules),
         code=lambda: tables().code,
     )
-    return _with_clusters(story, local, analysis.colors, analysis.is_numeric)
+    leads = analysis.is_numeric or analysis.split is not None
+    return _with_clusters(story, local, analysis.colors, leads)
 
 
 @contextmanager

@@ -41,6 +41,7 @@ _WIDEST, _TALLEST = 1120, 800  # a map's size on a desk
 _LETTER = 0.58  # of the font's size
 _FONT = 12.8  # pixels
 _PHONE = 36  # font sizes across a map
+_MOST_PHONE_TOWNS = 4
 _MOST_LINKS = 400_000
 _SHAPES = ("dot", "square", "triangle", "diamond")
 
@@ -126,7 +127,9 @@ class Atlas:
     def _labels(self, theme: Theme) -> str:
         """Laid out twice. The style sheet shows the set that suits the map's width."""
         marks = self.marks(theme)
-        narrow = [each for each in marks.labels_for(_PHONE / _LETTER) if each.number is not None]
+        narrow = marks.labels_for(_PHONE / _LETTER)
+        towns = [each for each in narrow if each.is_town][:_MOST_PHONE_TOWNS]
+        narrow = [each for each in narrow if each.badge] + towns
         return "".join(
             f'<span class="labels {kind}" style="--ems:{ems:.2f}">'
             f"{''.join(self._label(each, ems) for each in labels)}</span>"
@@ -135,9 +138,8 @@ class Atlas:
 
     def _label(self, label: Label, ems: float) -> str:
         """Pinned to its cluster and set off in steps, so that it stays near as the reader zooms."""
-        kind, badge = (
-            ("context", "") if label.number is None else ("cluster", f"<b>{label.number}</b>")
-        )
+        kind, badge = ("cluster", f"<b>{label.badge}</b>") if label.badge else ("context", "")
+        side = f"{label.side} town" if label.is_town else label.side
         style, leader = self._at(*label.target or label[:2]), ""
         if label.target is not None:
             start, end = self._pack.steps(np.array([label.target, label[:2]])) / STEPS * ems
@@ -148,7 +150,7 @@ class Atlas:
             )
             style += f";margin:{_steps(down)} 0 0 {_steps(across)}"
         return (
-            f'{leader}<span class="label {kind} {label.side}" style="{style}">'
+            f'{leader}<span class="label {kind} {side}" style="{style}">'
             f"{badge}<span>{escape(label.text)}</span></span>"
         )
 
@@ -244,7 +246,9 @@ class Atlas:
         }
 
     def credit_html(self) -> str:
-        return text_html(CREDIT if len(self._backdrop.paths) else "", "aside")
+        lines, layers, _ = self._backdrop
+        is_drawn = len(lines) or any(len(each.shapes) for each in layers)
+        return text_html(CREDIT if is_drawn else "", "aside")
 
     def privacy_html(self) -> str:
         if self._scene.pixels is not None:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from html import escape
 
 import pandas as pd
 
 from geoautocorr._base import Note, Setting, counted, distinct_notes, sentences
+from geoautocorr.io import CellGrid
 from geoautocorr.plot import Theme
 from geoautocorr.words import Claim, can_wait, captions, caution
 
@@ -41,6 +42,7 @@ class Story:
 
 def render(story: Story, setting: Setting) -> str:
     filters = f" ({', '.join(setting.filters)})" if setting.filters else ""
+    story = _for_the_page(story, setting.source)
     title = setting.title or story.subject + filters
     notes = distinct_notes(setting.warnings, story.notes)
     atlas = Atlas(story.themes[0], setting.context) if story.themes else None
@@ -67,6 +69,19 @@ def render(story: Story, setting: Setting) -> str:
         ),
     ]
     return document(title, "\n".join(filter(None, body)))
+
+
+def _for_the_page(story: Story, source: str | None) -> Story:
+    """Places with no data stand out from the sea. A raster's file names its band, not a title."""
+    if story.themes and isinstance(story.themes[0].geometry, CellGrid):
+        stem = f" of {source}"
+        themes = [replace(each, title=each.title.removesuffix(stem)) for each in story.themes]
+        return replace(story, subject=story.subject.replace(stem, " of the raster"), themes=themes)
+    themes, periods = (
+        [replace(each, classes=each.classes.on_white()) for each in own]
+        for own in (story.themes, story.periods)
+    )
+    return replace(story, themes=themes, periods=periods)
 
 
 def _source(setting: Setting) -> str:

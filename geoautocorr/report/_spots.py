@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -42,9 +42,12 @@ _MOST_GROUPS, _MOST_PERIODS = 12, 240
 
 def _cluster_table(result: LocalResult, theme: Theme) -> pd.DataFrame:
     """Of the clusters that the map marks."""
-    numbers = theme.marked.index
-    rows = [cluster_cells(each) for each in cluster_claims(result, numbers)]
-    return pd.DataFrame(rows, numbers, dtype=object).rename_axis("no.")
+    return _numbered(map(cluster_cells, cluster_claims(result, theme.marked.index)), theme)
+
+
+def _numbered(rows: Iterable[dict[str, object]], theme: Theme) -> pd.DataFrame:
+    shown = pd.DataFrame(list(rows), theme.marked.index, dtype=object)
+    return shown.assign(where=theme.marked).rename_axis("no.")
 
 
 def local_method(result: LocalResult) -> str:
@@ -94,9 +97,9 @@ def spot_maps(
     tables: list[pd.DataFrame | None] = [_cluster_table(result, themes[0])]
     if (excesses := excesses_of(result)) is not None:
         theme, at = excess_theme(result), 0 if leads_with_excess(result) else 1
-        rows = [excess_cells(each) for each in excesses.one_by_one(theme.marked.index)]
+        rows = map(excess_cells, excesses.one_by_one(theme.marked.index))
         themes.insert(at, theme)
-        tables.insert(at, pd.DataFrame(rows, theme.marked.index, dtype=object).rename_axis("no."))
+        tables.insert(at, _numbered(rows, theme))
     return themes, tables
 
 
@@ -152,7 +155,7 @@ def time_story(result: OverTime) -> Story:
         replace(page_pattern_theme(result), tab="Kinds of spot"),
         replace(level_theme(result), tab="High or low"),
     ]
-    spots = clusters_of(result).table.loc[themes[0].marked.index]
+    spots = clusters_of(result).table.loc[themes[0].marked.index].assign(name=themes[0].marked)
     headings = {"name": "where", "kind": "kind", "history": "over time"}
     headings["sites"] = f"{sample_of(result).network.noun}s"
     moves = text_html(

@@ -210,7 +210,7 @@ class LiveMap {
       pen.imageSmoothingEnabled = (right - left) / this.cells.width < this.pixel / 1.5;
       pen.drawImage(this.cells, left, top, right - left, bottom - top);
     } else this.drawFeatures(pen);
-    this.drawBackdrop(pen);
+    if (this.zoom <= this.data.backdropZoom) this.paint(pen, this.backdrop, this.backdrop.within(this.view), { stroke: "#3f607fbb", width: 0.7 });
     const context = this.context.within(this.view);
     const lines = context.filter(({ kind }) => kind === LINE);
     this.paint(pen, this.context, lines, { stroke: "#fff8", width: 2.4 });
@@ -219,13 +219,6 @@ class LiveMap {
     this.paint(pen, this.outlines, this.outlines.parts, { stroke: "#fffc", width: 2.6 * weight });
     this.paint(pen, this.outlines, this.outlines.parts, { stroke: "#222", width: 1.6 * weight });
     this.paint(pen, this.context, context.filter(({ kind }) => kind === POINT), { fill: "#222", stroke: "#fff", radius: 4, texture: 1 });
-  }
-
-  drawBackdrop(pen) {
-    const seen = this.backdrop.within(this.view);
-    const lines = this.zoom > this.data.backdropZoom ? [] : seen.filter(({ kind }) => kind === LINE);
-    this.paint(pen, this.backdrop, lines, { stroke: "#3f607fbb", width: 0.7 });
-    this.paint(pen, this.backdrop, seen.filter(({ kind }) => kind === POINT), { fill: "#fff", stroke: "#4a4a4a", radius: 2.5 });
   }
 
   drawFeatures(pen) {

@@ -16,6 +16,7 @@ WEAK_SPOTS = "Those with too little confidence to pass the test are not counted 
 EXCESS_CLASS = (
     "An Excess is an area with more than its due of events, though its places are not a spot."
 )
+LETTERED = "Those told above are lettered, in that order."
 # By a kind of cluster that only that test has.
 CLUSTERS = {
     "High-Low": (
@@ -65,8 +66,8 @@ PATCHES = (
 CHANGED = "The cells whose class differs between the two dates, by what they became."
 
 
-def greys(name: str) -> str:
-    return f"The greys show {name}, the highest darkest. They are not a test."
+def greys(name: str, darkest: str = "highest") -> str:
+    return f"The greys show {name}, the {darkest} darkest. They are not a test."
 
 
 def high_places(shown: int, high: int) -> str:

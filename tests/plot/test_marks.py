@@ -16,6 +16,7 @@ from geoautocorr.plot import (
 )
 from geoautocorr.plot._palette import value_ranges
 from geoautocorr.plot.maps.scenes import marks_of, scene_of
+from geoautocorr.plot.maps.scenes._marks import _short
 from tests.helpers import crowded_spots, grid, ignore_our_warnings, with_an_island
 
 pytestmark = ignore_our_warnings
@@ -25,7 +26,7 @@ def keys(theme):
     return [each.label for each in theme.classes.entries()]
 
 
-@pytest.mark.parametrize(("shape", "named"), [((30, 30), 9), ((60, 24), 1), ((24, 70), 4)])
+@pytest.mark.parametrize(("shape", "named"), [((30, 30), 4), ((50, 34), 1), ((24, 70), 4)])
 def test_no_label_lies_on_another_or_on_another_cluster(shape, named):
     result = crowded_spots(*shape)
     ax, cells = result.plot(), result.to_geodataframe()
@@ -42,6 +43,19 @@ def test_no_label_lies_on_another_or_on_another_cluster(shape, named):
     assert not any(one.intersects(other) for one, other in combinations(boxes.values(), 2))
     for number, box in boxes.items():
         assert set(cells["cluster_id"][cells.intersects(box)]) <= {0, number}
+
+
+@pytest.mark.parametrize(
+    ("name", "label"),
+    [
+        ("mainly in and off Mexico and Guatemala", "Mexico etc."),
+        ("mainly in and off Chile", "mainly in and off Chile"),
+        ("around Washington, Mississippi", "around Washington, Mississippi"),
+        ("around Rawa Mazowiecka, Łódź Voivodeship", "around Rawa Mazowiecka"),
+    ],
+)
+def test_a_shortened_label_claims_no_more(name, label):
+    assert _short(name) == label
 
 
 def outline_of(cells, is_member):

@@ -80,13 +80,9 @@ def draw_features(
 
 def draw_backdrop(ax: Axes, paths: Paths) -> None:
     """Faintly, over the features and under all else."""
-    if len(lines := paths.take(paths.dimensions == LINE)):
-        drawn = LineCollection(line_segments(lines), colors=_FAINT, linewidths=0.45, zorder=3.5)
+    if len(paths):
+        drawn = LineCollection(line_segments(paths), colors=_FAINT, linewidths=0.45, zorder=3.5)
         ax.add_collection(drawn, autolim=False)
-    if len(towns := paths.take(paths.dimensions == POINT).xy):
-        dots = Line2D(*towns.T, linestyle="", marker="o", markersize=2.5, zorder=6)
-        dots.set(markerfacecolor="white", markeredgecolor="#4a4a4a", markeredgewidth=0.6)
-        ax.add_artist(dots)
 
 
 def draw_context(ax: Axes, context: Paths) -> None:
@@ -153,10 +149,13 @@ def _draw_label(ax: Axes, label: Label) -> None:
     align, offset = {"right": ("left", 3), "left": ("right", -3), "centre": ("center", 0)}[
         label.side
     ]
-    text = label.text if label.number is None else f"{label.number} {label.text}".strip()
+    if label.is_town:
+        dot = Line2D([label.x], [label.y], marker="o", markersize=2.5, zorder=6)
+        dot.set(markerfacecolor="white", markeredgecolor="#4a4a4a", markeredgewidth=0.6)
+        ax.add_artist(dot)
     style = literal(7, "#4a4a4a") if label.number is None else literal(8) | {"fontweight": "bold"}
     ax.annotate(
-        text,
+        f"{label.badge} {label.text}".strip(),
         (label.x, label.y),
         (offset, 0),
         textcoords="offset points",

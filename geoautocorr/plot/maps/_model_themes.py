@@ -49,7 +49,7 @@ from geoautocorr.stats import (
 )
 from geoautocorr.words import captions, told_apart
 
-from ._theme import Column, Theme, network_theme
+from ._theme import Column, Theme, as_told, network_theme
 from ._themes import cluster_theme, excess_theme, finding_theme, land_theme, value_theme
 
 # Four depths, each plain or textured, so that all sixteen kinds differ in grey too. In the order of
@@ -249,7 +249,7 @@ def pattern_theme(result: OverTime, colors: Colors | None = None) -> Theme:
             name.replace("_", " "): result.places[name].to_numpy()
             for name in ("hot_periods", "cold_periods")
         },
-        clusters=spots.table,
+        clusters=as_told(spots, network),
         cluster_of=spots.ids,
         column=Column("history"),
     )

@@ -14,6 +14,7 @@ from geopandas.array import GeometryArray
 from geoautocorr._base import Array, CRSLike
 from geoautocorr.io import CellGrid
 from geoautocorr.plot._palette import Classes
+from geoautocorr.results import Clusters, has_own_names
 from geoautocorr.sample import Network
 
 from .scenes import ContextLayer, Marks, Paths, Scene, marks_of, scene_of
@@ -50,19 +51,24 @@ class Theme:
     details: Mapping[str, Array] = field(default_factory=dict)  # what else to tell of each row
     clusters: pd.DataFrame | None = None  # by number: kind, sites and name
     cluster_of: Array | None = None
+    lettered: Mapping[int, str] = field(default_factory=dict)  # by their `cluster_of`, from -1 down
     links: Sequence[LinkSet] = ()
     column: Column | None = None
     lines: Mapping[str, Array] = field(default_factory=dict)  # shapes to trace over it, by name
 
     @cached_property
-    def marked(self) -> pd.Series:
-        """The names of the clusters that are marked on the map, by number."""
+    def _foremost(self) -> pd.Series:
+        """A lead tells of the largest of each kind, so their labels choose their room first."""
         if self.clusters is None:
             return pd.Series(dtype=object)
         clusters = self.clusters
         largest = clusters.groupby("kind")["sites"].idxmax().head(4)
-        numbers = pd.Index(largest).append(clusters.index).unique()[:_MOST_MARKED]
-        return clusters["name"][numbers.sort_values()]
+        return clusters["name"][pd.Index(largest).append(clusters.index).unique()[:_MOST_MARKED]]
+
+    @property
+    def marked(self) -> pd.Series:
+        """The names of the clusters that are marked on the map, by number."""
+        return self._foremost.sort_index()
 
     def scene(self, crs: CRSLike | None, side: int = 2000) -> Scene:
         is_analysed, has_value = (
@@ -77,7 +83,8 @@ class Theme:
 
     def bare_marks(self, scene: Scene, context: Sequence[ContextLayer], letters: float) -> Marks:
         """For a page, which draws the lines to its labels itself."""
-        marks = marks_of(scene, self.geometry, self.cluster_of, self.marked, context, letters)
+        names = pd.Series({**self._foremost.to_dict(), **self.lettered}, dtype=object)
+        marks = marks_of(scene, self.geometry, self.cluster_of, names, context, letters)
         traced = [scene.place(shapes) for shapes in self.lines.values()]
         return marks._replace(outlines=Paths.joined([marks.outlines, *traced]))
 
@@ -88,6 +95,15 @@ def network_theme(
     geometry = network.geometry()
     names = None if isinstance(geometry, CellGrid) else partial(_names, network)
     return Theme(geometry, classes, title, subtitle, names=names, **more)
+
+
+def as_told(clusters: Clusters, network: Network) -> pd.DataFrame:
+    """Their table, with the lead's "around" or "mainly" in each name. Only "in" goes unsaid."""
+    table, names = clusters.table, clusters.names
+    assert names is not None
+    is_itself = (names["relation"] == "around") & (table["sites"] == 1) & has_own_names(network)
+    is_bare = is_itself | names["relation"].isin(["", "in", "in the"])
+    return table.assign(name=names["name"].where(is_bare, names["relation"] + " " + names["name"]))
 
 
 def _names(network: Network) -> Array:

@@ -6,6 +6,7 @@ from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
+from pandas.api.types import is_numeric_dtype
 
 from geoautocorr._base import Array, Colors, area_text, counted, sentences
 from geoautocorr.errors import GeoAutocorrError
@@ -19,6 +20,7 @@ from geoautocorr.plot._palette import (
     Classes,
     cluster_classes,
     excess_classes,
+    label_groups,
     many_colors,
     shades_of,
     significance_classes,
@@ -31,14 +33,16 @@ from geoautocorr.results import (
     Clusters,
     GlobalResult,
     LocalResult,
+    clusters_of,
     excesses_of,
     field_of,
+    leads_with_excess,
     region_of,
     sample_of,
     titled,
     told_excesses,
 )
-from geoautocorr.sample import Sample
+from geoautocorr.sample import FrameMap, Sample
 from geoautocorr.stats import (
     CheckResult,
     Fragmentation,
@@ -51,7 +55,7 @@ from geoautocorr.stats import (
 )
 from geoautocorr.words import CORRECTION_NAMES, captions
 
-from ._theme import Column, Theme, network_theme
+from ._theme import Column, Theme, as_told, network_theme
 
 _UNFLAGGED = ("Not significant", "Island", "No data")
 
@@ -81,9 +85,7 @@ def sample_theme(whole: Sample, colors: Colors | None = None) -> Theme:
 
 def _local_theme(result: LocalResult, classes: Classes, subtitle: str) -> Theme:
     sample = sample_of(result)
-    details = (
-        {} if sample.labels else {sample.shown_name: sample.network.spread(sample.shown_values)}
-    )
+    details = {} if sample.labels else {sample.shown_name: _by_row(sample)}
     if not isinstance(sample, CellSample):
         details["corrected p"] = field_of(result, "p_adjusted").to_numpy()
     return network_theme(
@@ -92,7 +94,7 @@ def _local_theme(result: LocalResult, classes: Classes, subtitle: str) -> Theme:
         titled(result.name, result.column),
         subtitle,
         details=details,
-        clusters=result.clusters,
+        clusters=as_told(clusters_of(result), sample.network),
         cluster_of=result.cluster_id.to_numpy(),
         column=Column("cluster"),
     )
@@ -110,16 +112,55 @@ def page_cluster_theme(result: LocalResult, colors: Colors | None = None) -> The
         plain = classes.names.index("Not significant")
         classes = replace(classes, codes=np.where(is_weak, plain, classes.codes))
     theme = _cluster_theme(result, classes, colors)
-    shown = theme.classes
-    if not sample.labels:
-        shown = with_values_in_grey(shown, sample.network.spread(sample.shown_values))
+    theme = _with_letters(theme, result)
+    shown, darkest = _in_grey(theme.classes, sample), "rarer class" if sample.labels else "highest"
     caption = sentences(
         theme.caption if result.significant.any() else "",
         captions.WEAK_SPOTS if is_weak.any() and result.significant.any() else "",
         "" if shown.rows_but("Excess").all() else captions.EXCESS_CLASS,
-        captions.greys(_value_name(sample)) if shown.shades else "",
+        captions.LETTERED if theme.lettered else "",
+        captions.greys(_value_name(sample), darkest) if shown.shades else "",
     )
     return replace(theme, classes=shown, caption=caption)
+
+
+def _with_letters(theme: Theme, result: LocalResult) -> Theme:
+    """The excesses that the lead tells after its spots are marked beside them."""
+    if (excesses := excesses_of(result)) is None or leads_with_excess(result):
+        return theme
+    assert theme.cluster_of is not None
+    numbers = told_excesses(result)[: sum(each.kind == "excess" for each in result.claims)]
+    names, ids = (
+        as_told(excesses.numbered, excesses.events.network)["name"],
+        theme.cluster_of.copy(),
+    )
+    for at, number in enumerate(numbers, start=1):
+        ids[(excesses.numbered.ids == number) & (ids == 0)] = -at
+    lettered = {-at: names[number] for at, number in enumerate(numbers, start=1)}
+    return replace(theme, cluster_of=ids, lettered=lettered)
+
+
+def _in_grey(classes: Classes, sample: Sample) -> Classes:
+    if not sample.labels:
+        return with_values_in_grey(classes, _by_row(sample))
+    codes, names = label_groups(sample)
+    if len(names) != 2:
+        return classes
+    rarer = int(codes.mean() < 0.5)
+    shown = with_values_in_grey(classes, sample.network.spread(1.0 * (codes == rarer)))
+    shades = zip(shown.shades, (names[1 - rarer], names[rarer]), strict=False)
+    return replace(shown, shades=dict(shades))
+
+
+def _by_row(sample: Sample) -> Array:
+    """With the islands' values too, if a column of the map is what was tested."""
+    network, values = sample.network, sample.network.spread(sample.shown_values)
+    if isinstance(source := network.source, FrameMap) and sample.names[0] in source.attributes:
+        own = source.frame[sample.names[0]]
+        if own.ndim == 1 and is_numeric_dtype(own):
+            whole = own.to_numpy(float, na_value=np.nan)
+            return whole if np.array_equal(whole[network.rows], sample.shown_values) else values
+    return values
 
 
 def _value_name(sample: Sample) -> str:
@@ -171,7 +212,7 @@ def excess_theme(result: LocalResult, colors: Colors | None = None) -> Theme:
         tab="Excesses",
         caption=captions.EXCESSES,
         details={events.noun: seen, "expected": due},
-        clusters=numbered.table,
+        clusters=as_told(numbered, events.network),
         cluster_of=numbered.ids,
         column=Column("excess_id", classes=_excesses_by_number(numbered, np.isnan(seen))),
     )

@@ -16,7 +16,7 @@ from geoautocorr.geography import WGS84, degrees_of, km_across, outlines, towns
 
 from ._context import ContextLayer
 from ._panels import Panel
-from ._paths import LINE, POINT, Paths, overlap, padded, sides
+from ._paths import LINE, Paths, overlap, padded, sides
 from ._scene import Scene
 
 # The outlines, and the fewest km across a map on which they are true to a few pixels.
@@ -29,7 +29,7 @@ _STEPS = 25  # across a frame, at which it is sought on the Earth
 
 class Backdrop(NamedTuple):
     paths: Paths
-    layers: list[ContextLayer]  # the towns, to be labelled
+    layers: list[ContextLayer]  # the towns, which are drawn only where their names fit
     most_zoom: float = 1.0  # beyond which its lines are too coarse
 
 
@@ -45,10 +45,8 @@ def backdrop_of(scene: Scene, context: Context) -> Backdrop:
         names, box = names[:1], np.array([-180, -90, 180, 90])
     from_earth = replace(panel, source=CRS(WGS84), crs=panel.crs or panel.source)
     lines = [_lines(name, box, from_earth) for name in names]
-    if width >= _WORLD:
-        return Backdrop(Paths.joined(lines), [], 2 * width / least)
-    dots, layer = _towns(box, from_earth, panel.source)
-    return Backdrop(Paths.joined([*lines, dots]), [layer], 2 * width / least)
+    layers = [] if width >= _WORLD else [_towns(box, from_earth, panel.source)]
+    return Backdrop(Paths.joined(lines), layers, 2 * width / least)
 
 
 def _degrees_in(panel: Panel) -> Array:
@@ -72,14 +70,11 @@ def _meet(boxes: Array, box: Array) -> Array:
     return np.asarray(overlap(boxes, box) | overlap(boxes, box - (360, 0, 360, 0)))
 
 
-def _paths(xy: Array, sizes: Array, dimension: int) -> Paths:
-    count = len(sizes)
-    return Paths(xy, sizes, np.arange(count), np.full(count, dimension), np.zeros(count, bool))
-
-
 def _lines(name: str, box: Array, panel: Panel) -> Paths:
     assert panel.frame is not None
-    paths = _paths(*outlines(name), LINE)
+    xy, sizes = outlines(name)
+    count = len(sizes)
+    paths = Paths(xy, sizes, np.arange(count), np.full(count, LINE), np.zeros(count, bool))
     if not len(paths := paths.take(_meet(paths.boxes, box))):
         return paths
     placed, pixel = panel.place(paths), sides(panel.frame).max() / 1000
@@ -88,18 +83,18 @@ def _lines(name: str, box: Array, panel: Panel) -> Paths:
     return Paths.of(shapely.clip_by_rect(shapes, *panel.frame))
 
 
-def _towns(box: Array, panel: Panel, crs: CRS | None) -> tuple[Paths, ContextLayer]:
+def _towns(box: Array, panel: Panel, crs: CRS | None) -> ContextLayer:
     """The largest that keep their distance."""
     assert panel.frame is not None
     every, size = towns(), sides(panel.frame).max()
     near = every.take(np.flatnonzero(_meet(np.tile(every.degrees, 2), box))[:_MOST_TRIED])
     xy = panel.place_points(near.degrees)
     chosen: list[int] = []
-    inner = padded(panel.frame, -0.02 * size) - (0, 0, 0.07 * size, 0)  # A name needs room.
+    inner = padded(panel.frame, -0.02 * size)
     for at in np.flatnonzero(overlap(np.tile(xy, 2), inner)):
         if (np.linalg.norm(xy[chosen] - xy[at], axis=1) > _APART * size).all():
             chosen.append(int(at))
     chosen = chosen[:_MOST_TOWNS]
     shapes = GeoSeries(shapely.points(near.degrees[chosen]), crs=WGS84).to_crs(crs)
     names = pd.Series([each.partition(", ")[0] for each in near.names[chosen]], dtype=object)
-    return _paths(xy[chosen], np.ones(len(chosen), int), POINT), ContextLayer(shapes, names, 1)
+    return ContextLayer(shapes, names, are_towns=True)

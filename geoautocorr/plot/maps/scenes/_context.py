@@ -36,7 +36,7 @@ _LABEL = "geoautocorr.label"  # in a frame's attrs: the column that the caller c
 class ContextLayer(NamedTuple):
     shapes: GeoSeries
     names: pd.Series | None
-    fewest_names: int = 2  # that are worth printing: a lone shape is the map's own outline
+    are_towns: bool = False  # the built-in ones, the largest first
 
 
 def context_layers(context: Context, crs: CRS | None) -> list[ContextLayer]:

@@ -20,7 +20,9 @@ from ._paths import AREA, LINE, Paths, extent_of, sides
 from ._room import Ground, Label, Room
 from ._scene import Scene
 
-_MOST_CONTEXT_NAMES = 40
+_MOST_NAMES = 40  # of a context layer
+_MOST_ALIKE = 2  # labels with one name, which then tells nothing apart
+_MOST_MAIN = 3  # clusters whose lines may cross others, so that they keep their names
 _LONGEST = 28  # letters in a label
 _GRAIN = 200  # squares across the map, in which small features take up room
 _MOST_WINDING = 1.6  # an outline's length, over that of a band around it
@@ -47,7 +49,7 @@ def marks_of(
     context: Sequence[ContextLayer],
     letters: float,
 ) -> Marks:
-    """`names` are of the clusters to mark, by number. `letters` would fit across the map."""
+    """`names` are of the clusters to mark, the foremost first. `letters` would fit across."""
     outlines, ground = {}, Ground(shapely.STRtree([]), np.empty(0, dtype=int))
     if cluster_of is not None and len(names):
         if isinstance(grid, CellGrid):
@@ -61,14 +63,17 @@ def marks_of(
     lines = Paths.joined(list(outlines.values()))
 
     def labels_for(letters: float) -> list[Label]:
-        room = Room(scene, letters, ground, lines)
-        labels = [room.beside(each, _short(names[at]), at) for at, each in outlines.items()]
-        said = {str(name).casefold() for name in names}
+        room, labels = Room(scene, letters, ground, lines), list[Label]()
+        for number, outline in outlines.items():
+            text = _short(names[number])
+            if sum(each.text == text for each in labels) >= _MOST_ALIKE:
+                text = ""
+            labels.append(room.beside(outline, text, number, is_main=len(labels) < _MOST_MAIN))
+        said = {each.text.casefold() for each in labels}
+        labels.sort(key=lambda label: label.number or 0)
         for layer in context:
-            if (
-                layer.names is not None
-                and layer.fewest_names <= len(layer.names) <= _MOST_CONTEXT_NAMES
-            ):
+            # A lone shape is the map's own outline.
+            if layer.names is not None and 2 - layer.are_towns <= len(layer.names) <= _MOST_NAMES:
                 labels += _context_labels(scene, layer, room, said)
         return labels
 
@@ -80,7 +85,7 @@ def _ground(scene: Scene, cluster_of: Array) -> Ground:
     """Large features as they are, and small ones as the squares that they lie in."""
     step, large = sides(scene.frame).max() / _GRAIN, []
     if scene.pixels is None:
-        members = scene.paths.take((cluster_of[scene.paths.rows] > 0) & ~scene.paths.is_hole)
+        members = scene.paths.take((cluster_of[scene.paths.rows] != 0) & ~scene.paths.is_hole)
         is_large = sides(members.boxes).max(axis=1, initial=0) > step
         for dimension in (LINE, AREA):
             own = members.take(is_large & (members.dimensions == dimension))
@@ -104,9 +109,12 @@ def _ground(scene: Scene, cluster_of: Array) -> Ground:
 def _short(name: object) -> str:
     text = "" if str(name).startswith("the ") else str(name)  # A map shows where the north is.
     text = re.sub(r"^\d+ km ", "", text)  # It would run into the cluster's number.
-    if len(text) > _LONGEST and " and " in text:  # several areas
-        text = re.split(r"; " if "; " in text else r", | and ", text)[0] + " etc."
-    return text if len(text) <= _LONGEST else f"{text[: _LONGEST - 1]}…"
+    place = re.sub(r"^((around|mainly|partly|in and off|in|off) )*", "", text)
+    if len(text) > _LONGEST and " and " in place:  # several areas
+        text = place = re.split(r"; " if "; " in place else r", | and ", place)[0] + " etc."
+    if len(place) > _LONGEST and place.count(", ") == 1:  # The map shows which of that name.
+        text, place = text.partition(", ")[0], place.partition(", ")[0]
+    return text if len(place) <= _LONGEST else f"{text[: _LONGEST - 1]}…"
 
 
 def _around_shapes(scene: Scene, is_member: Array) -> Paths:
@@ -188,11 +196,15 @@ def _context_labels(scene: Scene, layer: ContextLayer, room: Room, said: set[str
     )
     is_point = shapely.get_dimensions(shapes[is_named]) == 0
     labels = [
-        Label(x, y, _short(name), "right" if is_dot else "centre")
+        Label(x, y, _short(name), "right" if is_dot else "centre", is_town=layer.are_towns)
         for (x, y), name, is_dot in zip(xy.tolist(), layer.names[is_named], is_point, strict=True)
-        if str(name).casefold() not in said
     ]
-    return list(filter(room.claim, labels))
+    claimed = (
+        room.claim(label, is_main=label.is_town and not at)
+        for at, label in enumerate(labels)
+        if label.text.casefold() not in said
+    )
+    return list(filter(None, claimed))
 
 
 def scale_bar(scene: Scene) -> tuple[float, str] | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from string import ascii_uppercase
 from typing import NamedTuple
 from unicodedata import east_asian_width
 
@@ -27,8 +28,15 @@ class Label(NamedTuple):
     y: float
     text: str
     side: str  # "right", "left" or "centre": where the text stands from the point
-    number: int | None = None  # of its cluster
+    number: int | None = None  # of its cluster; -1 is the excess A
     target: tuple[float, float] | None = None  # where a line from the point meets its cluster
+    is_town: bool = False  # with a dot at the point
+
+    @property
+    def badge(self) -> str:
+        if self.number is None:
+            return ""
+        return str(self.number) if self.number > 0 else ascii_uppercase[-self.number - 1]
 
 
 class Ground(NamedTuple):
@@ -72,19 +80,18 @@ class Room:
         taken = np.array(self._taken, dtype=object)
         return np.asarray(shapely.intersects(shapes[:, None], taken).any(axis=1))
 
-    def claim(self, label: Label) -> bool:
-        """Take the room for a label that cannot move, if it is free."""
-        boxes = self._boxes([label])
-        is_free = (
-            self._frame.contains(boxes[0])
-            and not self._meet_text(boxes)[0]
-            and not len(self._outlines.query(boxes[0], "intersects"))
-        )
-        if is_free:
-            self._taken.append(boxes[0])
-        return bool(is_free)
+    def claim(self, label: Label, *, is_main: bool = False) -> Label | None:
+        """Take the room at a label's own point. The main town may cross a long outline."""
+        for side in ("right", "left") if label.side == "right" else (label.side,):
+            boxes = self._boxes([label := label._replace(side=side)])
+            crossed = self._outlines.geometries[self._outlines.query(boxes[0], "intersects")]
+            is_clear = (is_main & (shapely.length(crossed) > boxes[0].length)).all()
+            if is_clear and self._frame.contains(boxes[0]) and not self._meet_text(boxes)[0]:
+                self._taken.append(boxes[0])
+                return label
+        return None
 
-    def beside(self, outline: Paths, text: str, number: int) -> Label:
+    def beside(self, outline: Paths, text: str, number: int, *, is_main: bool) -> Label:
         """Inside a large cluster, or at the end of a line; with no room, the number alone."""
         ring = outline.take(np.arange(len(outline)) == sides(outline.boxes).sum(axis=1).argmax()).xy
         for words in dict.fromkeys([text, ""]):
@@ -93,7 +100,7 @@ class Room:
             leaders = shapely.linestrings([[each[:2], each.target or each[:2]] for each in labels])
             faults = self._faults(labels, boxes, leaders)
             best = int(faults.argmin())
-            if faults[best] < 1:
+            if faults[best] < 1 + is_main:
                 break
         self._taken += [boxes[best], leaders[best]]
         return labels[best]
@@ -113,7 +120,7 @@ class Room:
                 yield Label(x, y, text, side, number, (target[0], target[1]))
 
     def _faults(self, labels: list[Label], boxes: Array, leaders: Array) -> Array:
-        """The worse, the greater. A name stands only where they are under 1."""
+        """The worse, the greater. A name stands only where they are under 1, or 2 if main."""
         number, is_inside = labels[0].number, np.array([each.target is None for each in labels])
         on_other, on_own = self._on_clusters(boxes, number)
         return np.asarray(
