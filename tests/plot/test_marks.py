@@ -49,6 +49,7 @@ def test_no_label_lies_on_another_or_on_another_cluster(shape, named):
     ("name", "label"),
     [
         ("mainly in and off Mexico and Guatemala", "Mexico etc."),
+        ("6 km north-west of central Nottingham", ""),
         ("mainly in and off Chile", "mainly in and off Chile"),
         ("around Washington, Mississippi", "around Washington, Mississippi"),
         ("around Rawa Mazowiecka, Łódź Voivodeship", "around Rawa Mazowiecka"),

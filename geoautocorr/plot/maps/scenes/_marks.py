@@ -107,7 +107,8 @@ def _ground(scene: Scene, cluster_of: Array) -> Ground:
 
 
 def _short(name: object) -> str:
-    text = "" if str(name).startswith("the ") else str(name)  # A map shows where the north is.
+    is_shown = re.match(r"the |\d+ km \S+ of central ", str(name))  # A map shows where north is.
+    text = "" if is_shown else str(name)
     text = re.sub(r"^\d+ km ", "", text)  # It would run into the cluster's number.
     place = re.sub(r"^((around|mainly|partly|in and off|in|off) )*", "", text)
     if len(text) > _LONGEST and " and " in place:  # several areas
