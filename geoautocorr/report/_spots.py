@@ -19,6 +19,7 @@ from geoautocorr.plot import (
     sample_theme,
 )
 from geoautocorr.results import (
+    EventResult,
     LocalResult,
     cluster_claims,
     clusters_of,
@@ -95,12 +96,19 @@ def spot_maps(
     """The maps, with that of the verdict's lead first, and a table of what each marks."""
     themes = [_plain_theme(result, colors)]
     tables: list[pd.DataFrame | None] = [_cluster_table(result, themes[0])]
-    if (excesses := excesses_of(result)) is not None:
-        theme, at = excess_theme(result), 0 if leads_with_excess(result) else 1
-        rows = map(excess_cells, excesses.one_by_one(theme.marked.index))
-        themes.insert(at, theme)
-        tables.insert(at, _numbered(rows, theme))
+    _insert_excesses(result, 0 if leads_with_excess(result) else 1, themes, tables)
     return themes, tables
+
+
+def _insert_excesses(
+    result: EventResult, at: int, themes: list[Theme], tables: list[pd.DataFrame | None]
+) -> None:
+    if (excesses := excesses_of(result)) is not None:
+        theme = excess_theme(result)
+        themes.insert(at, theme)
+        tables.insert(
+            at, _numbered(map(excess_cells, excesses.one_by_one(theme.marked.index)), theme)
+        )
 
 
 def local_story(result: LocalResult) -> Story:
@@ -158,6 +166,11 @@ def time_story(result: OverTime) -> Story:
     spots = clusters_of(result).table.loc[themes[0].marked.index].assign(name=themes[0].marked)
     headings = {"name": "where", "kind": "kind", "history": "over time"}
     headings["sites"] = f"{sample_of(result).network.noun}s"
+    tables: list[pd.DataFrame | None] = [
+        spots[list(headings)].rename(columns=headings).rename_axis("no.")
+    ]
+    themes = themes if len(spots) else themes[::-1]
+    _insert_excesses(result, 0, themes, tables)
     moves = text_html(
         "Moves between the quadrants of the Moran scatterplot, from one period to the next:"
     ) + table(result.transitions)
@@ -177,7 +190,7 @@ def time_story(result: OverTime) -> Story:
         f"Each period has its own Moran's I and Gi*, with {CORRECTION_NAMES[result.correction]} "
         f"correction across places at {result.alpha:g}. Trends are Mann-Kendall tests against "
         "simulated series that persist as much as these.",
-        themes if len(spots) else themes[::-1],
+        themes,
         [period_theme(result, at) for at in chosen],
-        [spots[list(headings)].rename(columns=headings).rename_axis("no.")],
+        tables,
     )

@@ -167,11 +167,8 @@ class Excesses:
         return bool(self.numbered.table["expected"].sum() > _BROAD * self.events.counts.due.sum())
 
     def outside(self, is_hot: Array) -> pd.Index:
-        """The numbers of those with most of their events outside the rows that are hot."""
-        members = self.events.members
-        inside = members["observed"] * is_hot[members["row"]]
-        table = self.numbered.table
-        return table.index[inside.groupby(level=0).sum() < table["observed"] / 2]
+        """The numbers of those that have no row that is hot."""
+        return self.numbered.table.index.difference(pd.Index(self.numbered.ids[is_hot]))
 
     def told(
         self, numbers: pd.Index, *, are_apart: bool = False, scope: str | None = None

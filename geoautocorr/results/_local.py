@@ -291,8 +291,9 @@ def with_scan(
         return with_region(result, sample.values, None)
     noun = noun or ("events" if sample.names[0] is None else str(sample.names[0]))
     if (found := counts_of(sample, result._holdings, doubt, weights)) is None:
-        is_of_events = sample.rates is not None and sample.rates.kind != "mean"
-        return replace(result, _level=(claim("no_excess", what=noun),) * is_of_events)
+        if sample.rates is None or sample.rates.kind == "mean" or not sample.network.has_map:
+            return result
+        return replace(result, _level=(claim("no_excess", what=noun),))
     events = Events(sample.network, *found, noun, result.alpha, result.seed)
     if sample.rates is None or events.basis != "level":
         return replace(result, _events=events)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, fields
 from functools import cached_property
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _Kind = TypeVar("_Kind")
+_YEAR = re.compile(r"(19|20)\d\d")
 
 
 class SecondLook(NamedTuple):
@@ -152,7 +154,9 @@ def public_fields(result: Result, skip: tuple[str, ...] = ()) -> dict[str, Any]:
 
 
 def titled(name: str, column: Hashable) -> str:
-    return name if column is None else f"{name} of {column}"
+    if column is None:
+        return name
+    return f"{name} {'in' if _YEAR.fullmatch(str(column)) else 'of'} {column}"
 
 
 def alternative_text(alternative: str) -> str:

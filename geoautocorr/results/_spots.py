@@ -108,6 +108,7 @@ class Spots:
             title=row["kind"],
             cluster=cluster,
             label=label,
+            column=sample.names[0],
             is_one_column=self._is_one_column,
             measure=amount.measure,
             noun=network.noun,

@@ -63,8 +63,8 @@ def _excesses(facts: Facts) -> str:
 def _no_excess(facts: Facts) -> str:
     if "p_value" not in facts:
         return (
-            f"Whether any one area has too many {facts['what']} was not tested, which takes whole "
-            "counts on a map."
+            f"Whether any one area has more than its due was not tested, as {facts['what']} does "
+            "not hold whole counts."
         )
     missed = ""
     if "missed_ratio" in facts:

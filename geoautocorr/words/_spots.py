@@ -50,7 +50,10 @@ def whereabouts(facts: Facts) -> str:
 
 
 def _nouns(facts: Facts) -> tuple[str, str]:
-    kind, of = facts["cluster"], f" of {facts['label']}" if "label" in facts else ""
+    kind, of = facts["cluster"], ""
+    if "label" in facts:
+        of = f" where {facts['column']} is" if "column" in facts else " of"
+        of = f"{of} {facts['label']}"
     if facts["is_one_column"] and kind in _NOUNS:
         return _NOUNS[kind]
     if kind == "Cluster":

@@ -8,6 +8,7 @@ import geoautocorr as ga
 
 from .raw import Asked, Cells, touching
 
+Refusal = ga.GeoAutocorrError
 _OF_SEQUENCES = ("runs_test", "serial_correlation")
 
 

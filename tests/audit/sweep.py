@@ -4,8 +4,7 @@ import sys
 import warnings
 from itertools import islice
 
-import geoautocorr as ga
-
+from .asking import Refusal
 from .inputs import situations
 from .ledger import audit
 from .questions import QUESTIONS
@@ -17,7 +16,7 @@ def faults_on_awkward_maps(name, count):
     for situation in islice(situations(name), _TRIES * count):
         try:
             answered = QUESTIONS[name](situation)
-        except ga.GeoAutocorrError:
+        except Refusal:
             continue
         yield from (f"{situation}: {fault}" for fault in audit(*answered))
         if not (count := count - 1):
@@ -26,7 +25,7 @@ def faults_on_awkward_maps(name, count):
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", ga.GeoAutocorrWarning)
+    warnings.simplefilter("ignore")
     faults = 0
     for question in sys.argv[2:] or QUESTIONS:
         for fault in faults_on_awkward_maps(question, int(sys.argv[1])):

@@ -6,6 +6,7 @@ import pytest
 import shapely
 
 from geoautocorr.io import CellGrid
+from geoautocorr.plot import main_theme
 from geoautocorr.plot.maps.scenes import scene_of, sides
 
 EARTH = 5.10065622e14  # m²
@@ -66,3 +67,13 @@ def test_suburbs_are_on_the_map_and_far_towns_inset(rng, crs, apart, panels):
     xy = np.vstack([rng.normal(0, 1200, (300, 2)), rng.normal((0, apart), 300, (12, 2))])
     homes = gpd.GeoSeries(shapely.points(xy + np.array([5e5, 5.7e6])), crs=32631).to_crs(crs)
     assert len(scene_of(homes.array, crs="auto").panels) == panels
+
+
+def test_a_world_map_does_not_tear_a_cluster():
+    x, y = (each.ravel() for each in np.meshgrid(np.arange(-180, 180, 10), np.arange(-60, 60, 10)))
+    is_high = (np.abs(x + 5) > 150) & (np.abs(y) < 25)
+    values = 5 * is_high + np.random.default_rng(0).normal(size=len(x))
+    world = gpd.GeoDataFrame({"v": values}, geometry=shapely.box(x, y, x + 10, y + 10), crs=4326)
+    spots = world.autocorr.local_getis_ord("v", weights="knn:8", permutations=0)
+    scene = main_theme(spots).scene("auto")
+    assert np.ptp(scene.anchors[is_high, 0]) < 0.2 * np.ptp(scene.frame[::2])

@@ -33,7 +33,7 @@ def test_no_class_is_left_out():
     modules = [import_module(f"geoautocorr{name}") for name in MODULES]
     public = [getattr(module, name) for module in modules for name in module.__all__]
     names = {each.__name__ for each in [*public, *descendants(Result)] if inspect.isclass(each)}
-    assert names - {"PlaceResult", "SpotResult", "TableResult"} == {
+    assert names - {"PlaceResult", "SpotResult", "EventResult", "TableResult"} == {
         name.split()[0] for name in MAKERS
     }
 

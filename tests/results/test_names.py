@@ -225,9 +225,16 @@ def test_a_cluster_of_half_the_map_is_not_around_one_row(rng):
     assert not names.str.startswith("Ward").any()
 
 
-@pytest.mark.parametrize(("share", "words"), [(0.7, "in"), (0.6, "mainly in")])
-def test_a_bare_majority_is_only_mainly_in_its_area(share, words):
-    assert held_by(["A", "B"], np.array([share, 1 - share]))[:2] == (words, "A")
+@pytest.mark.parametrize(
+    ("shares", "words"),
+    [
+        ([0.7, 0.3], ("in", "A")),
+        ([0.6, 0.2], ("mainly in", "A")),
+        ([0.6, 0.4], ("mainly in", "A and B")),
+    ],
+)
+def test_a_bare_majority_is_only_mainly_in_its_area(shares, words):
+    assert held_by(["A", "B"], np.array(shares))[:2] == words
 
 
 def test_an_outlier_far_from_any_town_is_in_its_state(rng):

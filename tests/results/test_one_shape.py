@@ -90,11 +90,17 @@ def test_every_remedy_names_something_that_is_there():
         ga.Raster,
         ga.stats.Regression,
         ga.stats.LocalResult,
-    ) | {"index", "allow_override", "masked", "decode_coords"}  # and those of other libraries
+    ) | {
+        "index",
+        "allow_override",
+        "masked",
+        "decode_coords",
+        "mask_and_scale",
+    }  # and those of other libraries
     on_a_raster = keywords_of(ga.Raster) | {
         name for each in (ga.raster, ga.write) for name in inspect.signature(each).parameters
     }
-    on_a_raster.add("masked")  # rioxarray's
+    on_a_raster |= {"masked", "mask_and_scale"}  # rioxarray's
     owners = {
         "ga.weights": ga.weights,
         "gdf.autocorr": AutocorrAccessor,

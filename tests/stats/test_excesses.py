@@ -156,7 +156,8 @@ def test_what_was_not_scanned_is_not_told_as_having_no_excess(rng):
     for column, options in (("n", {}), ("rate", {"population": "people"})):
         result = places.autocorr.hot_spots(column, **options)
         assert result.excesses is result.excess_id is None
-        assert not [each for each in result.claims if "excess" in each.kind]
+        told = [each for each in result.claims if "excess" in each.kind]
+        assert all(each.p_value is None and "not tested" in each.text for each in told)
     even = places.autocorr.hot_spots("n", population="people", seed=1)
     assert even.excesses.empty
     assert "no_excess" in [each.kind for each in even.claims]

@@ -75,7 +75,7 @@ class Theme:
             self.classes.rows_but("No data", "Island"),
             self.classes.rows_but("No data"),
         )
-        return scene_of(self.geometry, is_analysed, has_value, crs, side)
+        return scene_of(self.geometry, is_analysed, has_value, crs, side, self.cluster_of)
 
     def marks(self, scene: Scene, context: Sequence[ContextLayer], letters: float) -> Marks:
         """For a figure. `letters` would fit across a wide map; a tall one is drawn narrower."""

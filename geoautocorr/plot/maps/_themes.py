@@ -31,6 +31,7 @@ from geoautocorr.plot._palette import (
 from geoautocorr.rasters import CellSample
 from geoautocorr.results import (
     Clusters,
+    EventResult,
     GlobalResult,
     LocalResult,
     clusters_of,
@@ -58,6 +59,7 @@ from geoautocorr.words import CORRECTION_NAMES, captions
 from ._theme import Column, Theme, as_told, network_theme
 
 _UNFLAGGED = ("Not significant", "Island", "No data")
+_MOST_GAINS = 6  # classes, beyond which specks of colour cannot be told apart
 
 
 def value_theme(result: GlobalResult, colors: Colors | None = None) -> Theme:
@@ -198,7 +200,7 @@ def significance_theme(result: LocalResult, colors: Colors | None = None) -> The
     return _local_theme(result, significance_classes(result).recolored(colors), subtitle)
 
 
-def excess_theme(result: LocalResult, colors: Colors | None = None) -> Theme:
+def excess_theme(result: EventResult, colors: Colors | None = None) -> Theme:
     """Each place against its due, under the outlines of the excesses."""
     if (excesses := excesses_of(result)) is None:
         raise GeoAutocorrError("This result has no excess to map. Draw kind='cluster'.")
@@ -351,8 +353,7 @@ def change_theme(result: Fragmentation, before: Fragmentation) -> Theme | None:
         return None
     gains = np.bincount(new.codes[~is_same], minlength=len(new.names))[:-2]
     order = np.argsort(-gains, kind="stable")
-    # Rare gains share one entry, where they would otherwise share one colour under many names.
-    named = order[: len(order) if np.count_nonzero(gains) <= MOST_COLORS else MOST_COLORS]
+    named = order[: len(order) if np.count_nonzero(gains) <= _MOST_GAINS + 1 else _MOST_GAINS]
     code_of = np.full(len(new.names), len(named))
     code_of[named], code_of[-2:] = np.arange(len(named)), len(named) + np.array([1, 2])
     names = [*(f"now {new.names[code]}" for code in named), "now another class", *new.names[-2:]]

@@ -13,6 +13,7 @@ from geoautocorr.words import place_list
 MOST = 0.5 + 1e-9
 _MOST_NAMED = 3
 _BULK = 2 / 3  # With less in one area, a reader sees that the cluster runs on beyond it.
+_LARGE = 0.25
 
 
 class Name(NamedTuple):
@@ -26,7 +27,10 @@ def leaders(shares: Array) -> int:
     held = np.cumsum(shares)
     if not len(held) or held[-1] < MOST:
         return 0
-    return min(int(np.searchsorted(held, MOST)) + 1, _MOST_NAMED)
+    count = int(np.searchsorted(held, MOST)) + 1
+    # A bare majority does not hide a large second part.
+    has_second = count == 1 and shares[0] < _BULK and shares[1:2].sum() >= _LARGE
+    return min(count + bool(has_second), _MOST_NAMED)
 
 
 def held_by(names: Sequence[str], shares: Array, preposition: str = "in") -> Name | None:

@@ -21,14 +21,10 @@ def _tolerance(sites):
 
 
 def told_numbers(result, sites):
-    """Of bare incidents, those that lie mostly outside the hot spots."""
-    ids, (seen, _) = result.excess_id.to_numpy(), seen_and_due(sites)
+    """Of bare incidents, those that lie outside the hot spots."""
+    ids = result.excess_id.to_numpy()
     is_hot = (result.significant & (result.table["z"] > 0)).to_numpy() & (sites.counts is not None)
-    return [
-        n
-        for n in range(1, ids.max() + 1)
-        if seen[(ids == n) & is_hot].sum() * 2 < seen[ids == n].sum()
-    ]
+    return [n for n in range(1, ids.max() + 1) if not is_hot[ids == n].any()]
 
 
 @check("excess")

@@ -45,7 +45,7 @@ def _used(sites):
 
 def _tested_rows(asked, sites):
     """An island under one rule, or at one distance, has neighbours under another."""
-    keeps_islands = asked.method == "sensitivity" or asked.get("distances") is not None
+    keeps_islands = asked.method == "sensitivity" or asked.get("by") == "distance"
     return sites.present if keeps_islands else sites.used
 
 

@@ -14,6 +14,7 @@ from ._edge import central_meridian, cut_around, unbroken
 from ._paths import Paths, extent_of, padded, sides
 
 _WORLD = 300  # degrees of longitude
+_PACIFIC = 150.0  # east, so that the edge runs down the Atlantic
 _MOST_INSETS = 6
 _CELLS = 160  # across the grid on which gaps are sought
 _OUTSKIRTS = 5  # times its own size, that a town's outlying parts may lie from it
@@ -91,14 +92,23 @@ def middle_longitude(boxes: Array) -> float | None:
     return float(middle + 360 * np.round((np.median(boxes[:, 0]) - middle) / 360))
 
 
-def projection_for(box: Array, like: CRS) -> CRS:
+def world_middle(boxes: Array, clusters: Array | None) -> float:
+    """The Pacific's, if a map about Greenwich would tear a cluster in two."""
+    if clusters is None:
+        return 0.0
+    x = (boxes[:, ::2].mean(axis=1) + 180) % 360 - 180
+    torn = np.intersect1d(clusters[x > 170], clusters[x < -170])
+    return _PACIFIC if torn.any() else 0.0
+
+
+def projection_for(box: Array, like: CRS, of_world: float = 0.0) -> CRS:
     """Equal in area, and true to shape about the middle of these longitudes and latitudes."""
     (width, height), x, y = sides(box), (box[::2].mean() + 180) % 360 - 180, box[1::2].mean()
     named: dict[str, str | float] = {"proj": "laea", "lon_0": x, "lat_0": y}
     if width > 150 and (box[1] > 45 or box[3] < -45):
         named["lat_0"] = np.copysign(90.0, y).item()
     elif width > 150 or height > 120:
-        named = {"proj": "eqearth", "lon_0": 0 if width > _WORLD else x}
+        named = {"proj": "eqearth", "lon_0": of_world if width > _WORLD else x}
     elif width > 25 and width > 1.5 * height and 25 < abs(y) < 65:
         named |= {"proj": "aea", "lat_1": y - height / 3, "lat_2": y + height / 3}
     if like.ellipsoid is not None:

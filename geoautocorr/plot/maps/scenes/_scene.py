@@ -18,10 +18,11 @@ from geoautocorr.geometry import drawing_points, is_geographic, metre_length
 from geoautocorr.io import CellGrid, parse_crs
 
 from ._edge import unbroken
-from ._panels import Panel, far_groups, in_a_strip, middle_longitude, projection_for
+from ._panels import Panel, far_groups, in_a_strip, middle_longitude, projection_for, world_middle
 from ._paths import AREA, LINE, POINT, Paths, extent_of, overlap, padded, sides
 
 _TOWN, _DEGREE = 50_000, 111_000  # metres
+_SPECK = 0.003  # of the largest part of an inset
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,6 +126,7 @@ def scene_of(
     has_value: Array | None = None,
     crs: CRSLike | None = None,
     side: int = 2000,
+    cluster_of: Array | None = None,
 ) -> Scene:
     """With no `crs`, in the layer's own coordinates. `side` is the most pixels across a raster."""
     if crs is not None and geometry.crs is None and not _is_auto(crs):
@@ -154,9 +156,11 @@ def scene_of(
         )
     panels, parts = [], []
     for group in range(groups.max() + 1):
-        own = groups == group
-        panel = _panel(geometry.crs, crs, paths.boxes[own & is_framed], flat[own & is_framed])
-        parts.append(panel.place(paths.take(own & is_framed)))
+        own = (groups == group) & is_framed
+        own = _without_far_specks(flat, own, largest) if group else own
+        clusters = None if cluster_of is None else cluster_of[paths.rows[own]]
+        panel = _panel(geometry.crs, crs, paths.boxes[own], flat[own], clusters)
+        parts.append(panel.place(paths.take(own)))
         panels.append(replace(panel, frame=_frame(parts[-1])))
     if len(panels) > 1:
         panels[1:] = in_a_strip(_frame(parts[0]), panels[1:])
@@ -207,14 +211,27 @@ def _largest_paths(paths: Paths) -> Array:
     return is_largest
 
 
-def _panel(source: CRS | None, wanted: CRSLike | None, boxes: Array, flat: Array) -> Panel:
+def _without_far_specks(boxes: Array, is_in: Array, is_largest: Array) -> Array:
+    """A place's outermost reefs would shrink its inset to nothing."""
+    areas = sides(boxes).prod(axis=1)
+    is_large = is_in & (is_largest | (areas >= _SPECK * areas[is_in].max()))
+    return is_in & overlap(boxes, extent_of(boxes[is_large]))
+
+
+def _panel(
+    source: CRS | None,
+    wanted: CRSLike | None,
+    boxes: Array,
+    flat: Array,
+    clusters: Array | None = None,
+) -> Panel:
     if wanted is None:
         return Panel(source, middle=middle_longitude(boxes) if is_geographic(source) else None)
     if not _is_auto(wanted):
         return Panel(source, parse_crs(wanted))
     if source is None or not _needs_projecting(source):
         return Panel(source)
-    return Panel(source, projection_for(extent_of(flat), source))
+    return Panel(source, projection_for(extent_of(flat), source, world_middle(flat, clusters)))
 
 
 def _frame(paths: Paths) -> Array:
