@@ -29,6 +29,7 @@ from .tables import as_dates, as_numbers, compact_dates, comparable_keys, looks_
 Where: TypeAlias = "Mapping[str, Any] | Sequence[str] | str | None"
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _SIGN_WORDS = {"=": "is", "!=": "is not", "<": "<", "<=": "≤", ">": ">", ">=": "≥"}
+_DATE_NAME = re.compile(r"(?<![a-z])(?i:dat[eu]|fecha|day|timestamp)|Date")
 
 
 class Condition(NamedTuple):
@@ -123,22 +124,28 @@ def _are_years_and_more(distinct: pd.Series) -> bool:
     return all(is_dated(str(each)) for each in distinct)
 
 
-def _doubt_dates(distinct: pd.Series, wanted: str) -> None:
-    """A spreadsheet's day numbers, or seconds since 1970, beside a limit such as 2021."""
-    if not re.fullmatch(r"(19|20)\d\d(\d\d){0,2}", wanted) or not distinct.min() > 1e4:
+def _doubt_dates(numbers: pd.Series, sign: str, wanted: str) -> None:
+    """Day numbers, or dates in other digits, beside a limit such as 2021."""
+    usual = numbers[numbers.between(*numbers.quantile([0.1, 0.9], "nearest"))]  # Some are codes.
+    if not re.fullmatch(r"(19|20)\d\d(\d\d){0,2}", wanted) or not usual.min() > 1e4:
         return
+    day = "12-31" if sign in ("<=", ">") else "01-01"
+    date = "-".join(filter(None, [wanted[:4], wanted[4:6] or day, wanted[6:]]))
+    message = (
+        f"The numbers in {describe(numbers.name)} may be dates, and {wanted} was given as a "
+        f"number. Write a date, such as {date}, or {wanted}.0 to compare numbers."
+    )
+    is_named = _DATE_NAME.search(str(numbers.name))
+    if is_named and len(str(int(usual.median()))) != len(wanted):
+        raise GeoAutocorrError(message)
     try:
         with collecting(quiet=True):
-            years = as_dates(distinct, None, "Y").dt.year
+            years = as_dates(usual, None, "Y").dt.year
     except GeoAutocorrError:
         return
-    message = (
-        f"The numbers in {describe(distinct.name)} may be dates, from {years.min()} to "
-        f"{years.max()}, and {wanted} was given as a number. Write a date, such as "
-        f"{wanted[:4]}-01-01, or {wanted}.0 to compare numbers."
-    )
-    is_recent = years.between(1980, pd.Timestamp.now().year + 1).all()
-    if is_recent or re.search(r"(?i)dat[eu]|fecha|time|day", str(distinct.name)):
+    if _are_compact_dates(usual) and len(str(int(usual.max()))) == len(wanted):
+        return
+    if years.between(1980, pd.Timestamp.now().year + 1).all():
         raise GeoAutocorrError(message)
     if years.min() <= int(wanted[:4]) <= years.max():
         warn(Note("dates_from_numbers", message))
@@ -165,7 +172,7 @@ def _compared(distinct: pd.Series, sign: str, wanted: str, dayfirst: bool | None
     limit = _number(wanted, distinct)
     is_number = distinct.dtype.kind != "M" and not np.isnan(limit)
     if is_number and is_dated(wanted) and _are_compact_dates(distinct):
-        is_number = len(wanted) >= len(str(int(float(distinct.iloc[0]))))
+        is_number = len(wanted) == len(str(int(float(distinct.iloc[0]))))
     if is_number:
         try:
             numbers = as_numbers(distinct)
@@ -175,7 +182,7 @@ def _compared(distinct: pd.Series, sign: str, wanted: str, dayfirst: bool | None
                 raise
         else:
             if not _are_compact_dates(distinct):  # 0 or -1 may stand for no date.
-                _doubt_dates(pd.Series(numbers[numbers > 0], name=distinct.name), wanted)
+                _doubt_dates(pd.Series(numbers[numbers > 0], name=distinct.name), sign, wanted)
             return np.asarray(_COMPARISONS[sign](numbers, limit))
     if not is_dated(wanted):
         raise GeoAutocorrError(

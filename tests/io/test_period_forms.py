@@ -219,7 +219,15 @@ def test_a_year_filters_the_periods_of_offices(cells):
     assert kept["when"].tolist() == cells[2:]
 
 
-@pytest.mark.parametrize("limit", [">=2021", ">2025", "<=20210101", "<202101"])
+@pytest.mark.parametrize(
+    ("limit", "advice"),
+    [
+        (">=2021", "2021-01-01"),
+        (">2025", "2025-12-31"),
+        ("<=20210101", "2021-01-01"),
+        ("<202101", "2021-01"),
+    ],
+)
 @pytest.mark.parametrize(
     "cells",
     [
@@ -229,8 +237,8 @@ def test_a_year_filters_the_periods_of_offices(cells):
         {"birth_date": [15000, 20000]},
     ],
 )
-def test_a_bare_year_beside_day_numbers_is_refused(cells, limit):
-    with refuses("may be dates.*-01-01"):
+def test_a_bare_year_beside_day_numbers_is_refused(cells, limit, advice):
+    with refuses(f"may be dates.*such as {advice},"):
         rows_where(pd.DataFrame(cells), conditions_of(next(iter(cells)) + limit))
 
 
@@ -262,3 +270,25 @@ def test_one_month_of_each_year_by_every_route(rng):
     junes = pd.to_datetime(["2019-06-01", "2020-06-01", "2021-06-01"]).tolist()
     assert as_dates(column("Jun-2019|Jun-2020|Jun-2021"), None, "M").tolist() == junes
     assert as_dates(pd.Series(ordered), None, "Y").tolist() == junes
+
+
+_DAYS = pd.date_range("2019-01-01", "2022-12-31", freq="3D")
+
+
+def _kept(tmp_path, values, where, name="date"):
+    pd.DataFrame({"lon": 1.0, "lat": 51.0, name: list(values)}).to_csv(tmp_path / "p.csv")
+    return len(ga.read(tmp_path / "p.csv", crs=4326, where=where))
+
+
+@pytest.mark.parametrize("layout", ["%Y%j", "%d%m%Y", "%Y%m%d"])
+def test_a_year_is_never_compared_with_dates_in_other_digits(tmp_path, layout):
+    with pytest.raises(ga.GeoAutocorrError, match="such as 2021-12-31"):
+        _kept(tmp_path, [*_DAYS.strftime(layout), "99999999"], "date<=2021")
+
+
+def test_a_day_limits_compact_months(tmp_path):
+    assert _kept(tmp_path, _DAYS.strftime("%Y%m"), "date<=20210630") == (_DAYS < "2021-07").sum()
+
+
+def test_a_name_that_only_holds_the_letters_of_date_is_of_numbers(tmp_path):
+    assert _kept(tmp_path, [1500, 12_000, 15_000, 21_000], "candidate>=2000", "candidate") == 3

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import geoautocorr as ga
-from tests.helpers import dense, distance_matrix, finds, nearest_matrix, points, refuses
+from tests.helpers import dense, distance_matrix, finds, grid, nearest_matrix, points, refuses
 
 
 @pytest.fixture
@@ -101,3 +101,10 @@ def test_a_square_table_as_r_writes_it(here, name, mark, has_column_names):
     weights = ga.weights.read(name)
     assert weights.index.tolist() == places
     np.testing.assert_array_equal(weights.sparse.toarray(), matrix)
+
+
+def test_a_square_table_under_the_names_that_r_makes(here):
+    with open("w.txt", "w") as file:
+        file.write('X37001 New.Town c\n37001 0 1 0\n"New Town" 1 0 1\nc 0 1 0\n')
+    places = grid(1, 3, v=[1.0, 2.0, 4.0]).set_axis(["37001", "New Town", "c"])
+    assert places.autocorr.weights("w.txt").sparse.sum(axis=1).tolist() == [1, 2, 1]

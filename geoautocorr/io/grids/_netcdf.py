@@ -36,20 +36,17 @@ def _opened(path: Path) -> Iterator[Dataset]:
 
     with _LOCK:
         try:
-            dataset = xarray.open_dataset(
-                path.absolute(),
-                mask_and_scale=False,
-                decode_times=False,
-                decode_timedelta=False,
-                decode_coords="all",
-            )
+            dataset = xarray.open_dataset(path.absolute(), decode_cf=False)
         except (OSError, ValueError, IndexError) as error:
             raise GeoAutocorrError(
                 f"{path.name} cannot be read as NetCDF ({str(error).splitlines()[0]}). It may be "
                 "cut short or damaged; if not, install geoautocorr's 'raster' extra."
             ) from None
         with dataset:
-            yield dataset
+            for variable in dataset.variables.values():
+                variable.attrs.pop("cell_measures", None)  # They are often in another file.
+            undone = dict.fromkeys(("mask_and_scale", "decode_times", "decode_timedelta"), False)
+            yield xarray.decode_cf(dataset, decode_coords="all", **undone)
 
 
 @dataclass(frozen=True, eq=False)

@@ -37,7 +37,8 @@ def dates_of(array: DataArray, dim: Hashable) -> list[str] | None:
         return by_units
     if " since " in str(steps.attrs.get("units")):
         with suppress(ValueError, OverflowError, ImportError):
-            bare = xarray.Variable("step", np.ravel(steps), steps.attrs)
+            attrs = {name: steps.attrs[name] for name in {"units", "calendar"} & set(steps.attrs)}
+            bare = xarray.Variable("step", np.ravel(steps), attrs)
             steps = xarray.decode_cf(xarray.Dataset({"time": bare}))["time"].variable
     values = np.ravel(steps)
     if values.dtype.kind == "M":  # Times kept as fractions of a day fall just short of the second.

@@ -25,7 +25,7 @@ _KEYWORDS = {
     "block": "by",
 }
 _MEASURED = ("knn", "band", "idw", "kernel")
-_FILE_SUFFIXES = (".gal", ".gwt", ".kwt", ".swm", ".parquet", ".csv", ".tsv", ".xlsx")
+_FILE_SUFFIXES = (".gal", ".gwt", ".kwt", ".swm", ".parquet", ".csv", ".tsv", ".txt", ".xlsx")
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -22,6 +23,8 @@ def labelled_table(path: Path) -> pd.DataFrame:
     table = table.set_index(corner).rename_axis(None if corner == "column 1" else corner)
     # R numbers the columns of a matrix that names only its rows, as spdep's nb2mat does.
     numbered = [f"V{at + 1}" for at in range(len(table))]
-    if list(table.columns) == numbered and set(table.index) != set(numbered):
+    # And its data.frame turns 37001 into X37001, and New Hanover into New.Hanover.
+    spelled = [re.sub(r"^(?=[\d_])", "X", re.sub(r"\W", ".", str(each))) for each in table.index]
+    if list(table.columns) in (numbered, spelled) and set(table.index) != set(numbered):
         table.columns = table.index
     return table
