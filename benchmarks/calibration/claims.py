@@ -64,7 +64,7 @@ CLAIMS = {
         f"{outcome} goes with x": Claim(
             partial(effects.counts_go_with, family=family),
             "a plain model",
-            ("white", "smooth"),
+            ("white", "smooth", *(["mostly zeros"] if family == "poisson" else [])),
             ("rough",),
             True,
         )

@@ -60,10 +60,11 @@ def spills_over(ground, kind, rng, size):
 
 
 def counts_go_with(ground, kind, rng, size, family):
-    (x, e), people = ground.unrelated(kind, rng), ground.people(rng)
-    spread, options = 0.5, {"population": people, "family": family}
+    is_sparse = kind == "mostly zeros"
+    (x, e), people = ground.unrelated("rough" if is_sparse else kind, rng), ground.people(rng)
+    spread, options = 1.1 if is_sparse else 0.5, {"population": people, "family": family}
     if family == "poisson":
-        slope = people * 0.005
+        slope = people * (0.0001 if is_sparse else 0.005)
         y = rng.poisson(slope * np.exp(spread * e + size * x))
         working = np.log((y + 0.5) / (slope + 0.5))
     elif family == "binomial":

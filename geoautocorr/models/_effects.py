@@ -266,6 +266,9 @@ class Effects:
         shifts = {"low": min(each.low for each in known), "high": max(each.high for each in known)}
         about: dict[str, Any] = {"step_form": "departure", "is_found": p_value <= self.alpha}
         about["vague"] = [each.step.labels[0] for each in compress(effects, ~is_known)]
+        seen = min(effects, key=lambda each: each.plain.p)
+        if p_value > self.alpha and seen.plain.p <= self.alpha / 5:
+            about["apart"], about["is_above"] = seen.step.labels[0], seen.plain.change > 0
         for end, each in _classes_to_tell(effects, self.alpha).items():
             shifts[end], about[f"{end}_class"] = each.robust.change, each.step.labels[0]
         return self.outcome.claim("effect", step, shifts, p_value, **about)

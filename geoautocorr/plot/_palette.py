@@ -73,7 +73,8 @@ _EXCESS_COLORS = {
     "Excess: 4 times or more": "#99000d",
     "Excess: 2 to 4": "#ef3b2c",
     "Excess: 1.5 to 2": "#fc9272",
-    "Excess: under 1.5": "#fdd5c3",
+    "Excess: 1 to 1.5": "#fdd5c3",
+    "Excess area, but under 1": "#fff3ec",
 }
 VALUE_GREYS = ("#ededed", "#d2d2d2", "#a8a8a8")
 _DUE_COLORS = dict(zip(("Elsewhere: under 1", "1 to 1.5", "1.5 or more"), VALUE_GREYS, strict=True))
@@ -236,10 +237,10 @@ def significance_classes(result: LocalResult) -> Classes:
 
 def excess_classes(ratios: Array, is_member: Array) -> Classes:
     """Reds inside the excesses. Outside them, greys say what chance may have done."""
-    inside = np.searchsorted([1.5, 2, 4], ratios, side="right")
+    inside = np.searchsorted([1, 1.5, 2, 4], ratios, side="right")
     outside = len(_EXCESS_COLORS) + np.searchsorted([1, 1.5], ratios, side="right")
     colors = _EXCESS_COLORS | _DUE_COLORS | {"No data": CLUSTER_COLORS["No data"]}
-    codes = np.where(np.isnan(ratios), len(colors) - 1, np.where(is_member, 3 - inside, outside))
+    codes = np.where(np.isnan(ratios), len(colors) - 1, np.where(is_member, 4 - inside, outside))
     return Classes(codes, list(colors), list(colors.values()))
 
 

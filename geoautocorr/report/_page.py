@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from html import escape
@@ -76,7 +77,11 @@ def _for_the_page(story: Story, source: str | None) -> Story:
     if story.themes and isinstance(story.themes[0].geometry, CellGrid):
         stem = f" of {source}"
         themes = [replace(each, title=each.title.removesuffix(stem)) for each in story.themes]
-        return replace(story, subject=story.subject.replace(stem, " of the raster"), themes=themes)
+        return replace(
+            story,
+            subject=re.sub(rf"{re.escape(stem)}$", " of the raster", story.subject),
+            themes=themes,
+        )
     themes, periods = (
         [replace(each, classes=each.classes.on_white()) for each in own]
         for own in (story.themes, story.periods)

@@ -170,7 +170,7 @@ def time_story(result: OverTime) -> Story:
         spots[list(headings)].rename(columns=headings).rename_axis("no.")
     ]
     themes = themes if len(spots) else themes[::-1]
-    _insert_excesses(result, 0, themes, tables)
+    _insert_excesses(result, int((spots["kind"] == "Hot spot").any()), themes, tables)
     moves = text_html(
         "Moves between the quadrants of the Moran scatterplot, from one period to the next:"
     ) + table(result.transitions)

@@ -2,7 +2,7 @@
 
 from ._clusters import Clusters, NamesPlaces, SpotResult, cluster_numbers, clusters_of, with_context
 from ._exact import exact_tails
-from ._excesses import EventResult, Events, excesses_of, level_claim, pooled_events
+from ._excesses import EventResult, Events, excesses_of, level_claim, pooled_events, told_excesses
 from ._global import (
     NUMBERS,
     UNDECIDED,
@@ -26,7 +26,6 @@ from ._local import (
     inference_of,
     leads_with_excess,
     region_of,
-    told_excesses,
     with_region,
     with_scan,
 )

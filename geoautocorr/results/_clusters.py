@@ -166,5 +166,7 @@ def member_names(network: Network, rows: pd.Series) -> pd.Series:
     names = pd.Series(
         list(map(str, network.names[leading.to_numpy()])), leading.index, dtype=object
     )
-    others = [f" and {more:,} more" if more > 0 else "" for more in by_number.size() - _NAMES_SHOWN]
+    names = names[~names.reset_index().duplicated().to_numpy()]  # Many rows may bear one name.
+    unnamed = by_number.size() - names.groupby(level=0).size()
+    others = [f" and {more:,} more" if more > 0 else "" for more in unnamed]
     return (names + ", ").groupby(level=0).sum().str[:-2] + np.array(others, dtype=object)

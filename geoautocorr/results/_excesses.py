@@ -21,6 +21,7 @@ from ._spots import Holdings
 from .naming import has_own_names, spoken_names
 
 _MOST_TOLD, _MOST_NAMED = 3, 3
+_MANY_IN_ONE = 5
 _BROAD = 0.25  # of all that is due
 
 
@@ -124,16 +125,26 @@ def _are_counts(seen: Array, sizes: Array) -> bool:
 
 
 def pooled_events(
-    network: Network, seen: Array, sizes: Array, kind: str, noun: str, options: Options
+    network: Network,
+    seen: Array,
+    sizes: Array,
+    kind: str,
+    noun: str,
+    options: Options,
+    doubt: Array | None = None,
 ) -> Events | None:
-    """From arrays by row and period. Each period's events are due at that period's own rate."""
+    """From arrays by row and period. Each period's events are due at that period's own rate.
+
+    `doubt` is the share by which each row's size may be larger.
+    """
     rates = seen.sum(axis=0) / np.maximum(sizes.sum(axis=0), 1e-300)
     totals, due = seen.sum(axis=1), sizes @ rates
     rows = np.flatnonzero(network.require_map().located & (due > 0))
     if kind == "mean" or not totals[rows].any() or not _are_counts(totals[rows], due[rows]):
         return None
     due = due[rows] * totals[rows].sum() / due[rows].sum()
-    counts, basis = Counts(totals[rows], due, due), "level" if kind == "ratio" else "rate"
+    counts = Counts(totals[rows], due, due if doubt is None else due * (1 + doubt[rows]))
+    basis = {"ratio": "level", "share": "rate"}.get(kind, kind)
     return Events(network, rows, counts, basis, noun, options.alpha, options.seed)
 
 
@@ -161,9 +172,12 @@ class Excesses:
         self.events, self.numbered = events, numbered
         self._about = {"what": events.noun, "basis": events.basis, "noun": events.network.noun}
 
-    @property
-    def are_broad(self) -> bool:
-        """Whether together they are more of the map than one circle may be."""
+    def are_broad(self, hot_spots: Array) -> bool:
+        """Whether they fill much of the map, or the first is one of many in a numbered hot spot."""
+        cores = self.events.members["row"].groupby(level=0).first().to_numpy()
+        beside = np.count_nonzero(hot_spots[cores] == hot_spots[cores[0]])
+        if hot_spots[cores[0]] and beside >= _MANY_IN_ONE:
+            return True
         return bool(self.numbered.table["expected"].sum() > _BROAD * self.events.counts.due.sum())
 
     def outside(self, is_hot: Array) -> pd.Index:
@@ -231,6 +245,23 @@ class EventResult(SpotResult):
         if self._events is None:
             return None
         return Excesses(self._events, self._events.numbered.named(self._sample, self._naming))
+
+    @property
+    def _told_already(self) -> Array | None:
+        """The rows of any hot spots that stand for the excesses in them."""
+        raise NotImplementedError
+
+    @property
+    def _told_excesses(self) -> pd.Index:
+        if self._excesses is None:
+            return pd.Index([])
+        if self._told_already is None:
+            return self._excesses.numbered.table.index
+        return self._excesses.outside(self._told_already)
+
+
+def told_excesses(result: EventResult) -> pd.Index:
+    return result._told_excesses
 
 
 def excesses_of(result: EventResult) -> Excesses | None:

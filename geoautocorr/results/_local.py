@@ -19,7 +19,7 @@ from geoautocorr._base import (
     figure_method,
     jsonable,
 )
-from geoautocorr.words import Claim, claim
+from geoautocorr.words import Claim, claim, restated
 
 from ._clusters import Clusters, cluster_numbers
 from ._excesses import EventResult, Events, Excesses, counts_of, level_claim
@@ -81,13 +81,15 @@ class LocalResult(EventResult):
     def _event_claims(self, excesses: Excesses) -> Iterator[Claim]:
         """Excesses lead, unless they are the rest of a map of hot spots, or bits of a broad one."""
         told, has_hot = self._told_excesses, self._is_hot.any()
-        is_bare = self._holdings is not None
         if told.empty:
             yield from self._spot_claims(is_aside=False)
-        elif has_hot and (is_bare or excesses.are_broad):
+        elif has_hot and self._holdings is not None:
             hot, *others = self._spot_claims(is_aside=False)
-            found = excesses.told(told, are_apart=is_bare)
-            yield from (hot, *found, *others) if is_bare else (hot, *others, *found)
+            yield from (hot, *excesses.told(told, are_apart=True), *others)
+        elif has_hot and excesses.are_broad(self._clusters.ids * self._is_hot):
+            yield from self._spot_claims(is_aside=False)
+            peak, *others = excesses.told(told)
+            yield from (peak, *(restated(each, can_wait=True) for each in others))
         else:
             yield from excesses.told(told)
             yield from self._spot_claims(is_aside=True)
@@ -113,19 +115,14 @@ class LocalResult(EventResult):
     @cached_property
     def _broad_area(self) -> Clusters | None:
         """Sought only where the local test finds nothing."""
-        if self._region is None or self._ranks or self._undecided or self.significant.any():
+        if self._region is None or self._of_ranks or self._undecided or self.significant.any():
             return None
         found = self._region.numbered
         return found and found.named(self._sample, self._naming)
 
     @property
-    def _told_excesses(self) -> pd.Index:
-        """Of bare incidents, only those that the hot spots leave out."""
-        if self._excesses is None:
-            return pd.Index([])
-        if self._holdings is None:
-            return self._excesses.numbered.table.index
-        return self._excesses.outside(self._is_hot)
+    def _told_already(self) -> Array | None:
+        return None if self._holdings is None else self._is_hot
 
     @property
     def excesses(self) -> pd.DataFrame | None:
@@ -260,10 +257,6 @@ def facts_of_test(result: LocalResult) -> dict[str, str]:
 
 def region_of(result: LocalResult) -> Clusters | None:
     return result._broad_area
-
-
-def told_excesses(result: LocalResult) -> pd.Index:
-    return result._told_excesses
 
 
 def leads_with_excess(result: LocalResult) -> bool:

@@ -30,9 +30,9 @@ from ._tables import TableResult, tested_rows
 _Result = TypeVar("_Result", bound=Result)
 _Local = TypeVar("_Local", bound=LocalResult)
 _Table = TypeVar("_Table", bound=TableResult)
-# What the extreme values do: hide what the ranks show, make what they do not, shrink it, or
-# rule the means of cells.
-Sway: TypeAlias = Literal["hide", "make", "shrink", "rule"]
+# What the extreme values do: hide what the ranks show, make what they do not, shrink it,
+# rule the means of cells, or stand alone on a map with no spot.
+Sway: TypeAlias = Literal["hide", "make", "shrink", "rule", "alone"]
 _PLAIN, _ABSENT = 0.2, 4  # times alpha: a p that plainly shows something, and plainly does not
 _FEWEST_SITES, _LEAST_FOUND = 5, 0.2  # of a kind by ranks, and the share of them to be found
 _LARGE = 20_000  # rows, from which the normal approximation says whether to permute the ranks
@@ -198,6 +198,8 @@ def local_with_ranks(
     if (other := quietly(test, ranks, options)) is None:
         return result
     sway = "hide" if is_swayed and other.significant.any() else local_sway(result, other)
+    if sway is None and extremes.is_absurd and not result.significant.any():
+        return with_second_look(result, [], [blame_in(sample, extremes, "alone")], leads=False)
     if sway is None or (sway == "make" and not _touches(result, extremes)):
         return result
     if sway == "hide" and result.significant.any() and not (is_swayed or extremes.is_absurd):

@@ -196,7 +196,10 @@ def missed_spot(sample: Sample, correction: str, alpha: float) -> Claim:
     squares = np.square(sample.shown_values - overall)
     spread = np.sqrt(np.average(squares, weights=None if rates is None else rates.sizes))
     around = np.median(row_sizes(sample.network.raw)) + 1
-    figures = {"departure": critical * spread / np.sqrt(around), "overall": overall}
+    weights, links = np.ones(sample.n) if rates is None else rates.sizes, sample.network.raw
+    excess = weights * (sample.shown_values - overall)
+    seen = np.abs((excess + links @ excess) / (weights + links @ weights)).max()  # and not found
+    figures = {"departure": max(critical * spread / np.sqrt(around), seen), "overall": overall}
     if rates is None or rates.kind == "mean":
         return claim("missed", figures, unit=None)
     unit = "per cent" if rates.kind == "share" else rates.unit

@@ -20,12 +20,13 @@ _NAME_LIKE = (
     r"(place|area|county|state|tract|town|city|district|region|country)_?name",
     r"namelsad\d*|name_?\w+|.*names?|nom|nombre",
     r"title|label|county|state|town|city|district|region|country|neighbou?rhood|ward|municipality",
+    r"dist|mun|nome?_?mun|nm_mun\w*",
 )
 _AREA_LIKE = re.compile(
     r"(\w+_)?(neighbou?rhood|district|borough|boro|ward|suburb|precinct|parish|locality|village"
     r"|town|township|city|county|state|province|region|country|canton|prefecture|department"
     r"|municipality|municipio|commune|comuna|barrio|bairro|colonia|alcaldia|quartier|arrondissement"
-    r"|bezirk|stadtteil|gemeinde|community_area|zip|zip_?code|post_?code|postal_code)"
+    r"|nome?_?mun|nm_mun|nm_municip|bezirk|stadtteil|gemeinde|community_area|zip|zip_?code|post_?code|postal_code)"
     r"(_?name|_cleansed|_group)?"
 )
 _MOST_JUDGED = 6000  # rows
@@ -137,7 +138,7 @@ def _forms_areas(column: pd.Series, nearest: Array) -> bool:
     """Neighbours share a name. Unless the heading vouches for it, each name is also one patch."""
     from scipy.sparse.csgraph import connected_components
 
-    codes = pd.factorize(column.astype(str))[0]
+    codes = pd.factorize(column.astype(str), use_na_sentinel=False)[0]
     is_alike = codes[nearest] == codes[:, None]
     by_chance = np.square(np.bincount(codes) / len(codes)).sum()
     if is_alike[:, 0].mean() - by_chance <= 0.5 * (1 - by_chance):

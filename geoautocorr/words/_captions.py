@@ -16,7 +16,7 @@ WEAK_SPOTS = "Those with too little confidence to pass the test are not counted 
 EXCESS_CLASS = (
     "An Excess is an area with more than its due of events, though its places are not a spot."
 )
-LETTERED = "Those told above are lettered, in that order."
+LETTERED = "The excesses that the text tells are lettered, in its order."
 # By a kind of cluster that only that test has.
 CLUSTERS = {
     "High-Low": (
@@ -40,7 +40,10 @@ MEAN_Z = "Red places are high on average, and blue ones low. That is not a test.
 ONE_PERIOD = "The spots of this period alone, against its own mean."
 JOINS = "A join is a pair of neighbours. Few unlike joins mean that the classes keep together."
 STRONGEST_COLUMN = "The column with the strongest pattern."
-CONTRIBUTIONS = "In red places the two are high or low together. In blue ones they part."
+CONTRIBUTIONS = (
+    "In red places the two are high or low together. In blue ones they part. The correlation is "
+    "the mean of these figures."
+)
 FITTED = "What the model expects of each place."
 RESIDUALS = "A residual is how much more a place has than the model expects."
 COEFFICIENT = "A coefficient is the change in the outcome, around there, for a unit more."
@@ -57,7 +60,8 @@ SMOOTHING = (
 )
 IMPACTS = (
     "A change spreads to the neighbours. Direct is the change in a place's own outcome for a unit "
-    "more there, and total is that for a unit more everywhere."
+    "more there, and total is that for a unit more everywhere. These are the model's own "
+    "estimates. The verdict follows the robust ones, so its figures can differ."
 )
 PATCHES = (
     "A patch is an unbroken stretch of one class. The mesh size is that of the patch which a "

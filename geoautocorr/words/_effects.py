@@ -111,8 +111,14 @@ def _of_classes(facts: Facts) -> str:
     outcome, name = _outcome(facts), facts["predictor"]
     if not facts["is_found"]:
         vague = f", and little can be said of {facts.names('vague')}" if facts["vague"] else ""
+        though = ""
+        if "apart" in facts:
+            though = (
+                f" once the pattern over the map is allowed for, though it is "
+                f"{'high' if facts['is_above'] else 'low'} where that is {facts['apart']}"
+            )
         return (
-            f"No evidence that {outcome} goes with {name}: a class could be anywhere "
+            f"No evidence that {outcome} goes with {name}{though}: a class could be anywhere "
             f"{_anywhere(facts)} than the average{vague}."
         )
     ends = [end for end in ("highest", "surest", "lowest") if end in facts]
@@ -224,7 +230,7 @@ def _textbook(facts: Facts) -> str:
         return "The textbook test, which ignores space, would say that they are related."
     if facts["would_claim"]:
         return (
-            f"The textbook test would claim {facts.names('names')}, but that does not survive "
+            f"The model's own test would claim {facts.names('names')}, but that does not survive "
             "robust errors."
         )
-    return f"The textbook test would miss {facts.names('names')}."
+    return f"The model's own test, without the robust fit, would miss {facts.names('names')}."

@@ -119,6 +119,7 @@ def _extreme_values(facts: Facts) -> str:
         "hide": f"hide{s} this from a test of the values themselves",
         "make": f"decide{s} the test of the values themselves",
         "shrink": f"make{s} the pattern of the values themselves look faint",
+        "alone": f"stand{s} far from all the rest, but make{s} no spot",
         "rule": "would rule the means, so ranks were tested and medians are given",
     }[facts["sway"]]
     return (

@@ -91,7 +91,7 @@ def _rules(facts: Facts) -> str:
         rules = "both" if facts["rules"] == 2 else f"all {facts.count('rules')}"
         return f"The verdict holds: {first} under {rules} neighbour rules."
     groups = "; ".join(f"{pattern} under {rules}" for pattern, rules in found.items())
-    return f"The verdict does not hold, but depends on the neighbour rule: {groups}."
+    return f"Whether the whole map has a pattern depends on the neighbour rule: {groups}."
 
 
 @wording("columns")

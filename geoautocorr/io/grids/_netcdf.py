@@ -45,8 +45,14 @@ def _opened(path: Path) -> Iterator[Dataset]:
         with dataset:
             for variable in dataset.variables.values():
                 variable.attrs.pop("cell_measures", None)  # They are often in another file.
-            undone = dict.fromkeys(("mask_and_scale", "decode_times", "decode_timedelta"), False)
-            yield xarray.decode_cf(dataset, decode_coords="all", **undone)
+
+            yield xarray.decode_cf(
+                dataset,
+                mask_and_scale=False,
+                decode_times=False,
+                decode_timedelta=False,
+                decode_coords="all",
+            )
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,12 +23,13 @@ from ._crs import parse_crs
 
 _LONGITUDES = (
     *("longitude", "lon", "long", "lng", "decimallongitude", "londd", "longdd", "intptlon"),
+    "longtitude",
     *("longitud", "longitudine", "längengrad", "laengengrad", "geografischelänge", "lengtegraad"),
     *("długośćgeograficzna", "dlugoscgeograficzna", "længdegrad", "lengdegrad", "pituusaste"),
     *("zeměpisnádélka", "долгота", "länge", "laenge", "długość", "dlugosc"),
 )
 _LATITUDES = (
-    *("latitude", "lat", "decimallatitude", "latdd", "intptlat"),
+    *("latitude", "lat", "decimallatitude", "latdd", "intptlat", "lattitude"),
     *("latitud", "latitudine", "breitengrad", "geografischebreite", "breedtegraad"),
     *("szerokośćgeograficzna", "szerokoscgeograficzna", "breddegrad", "leveysaste"),
     *("zeměpisnášířka", "широта", "breite", "szerokość", "szerokosc"),
@@ -73,6 +74,11 @@ def _named(columns: Iterable[Any], spellings: tuple[str, ...]) -> list[Any]:
     return [column for column in known if _simplified(column) == best]
 
 
+def _may_be(name: Hashable, spellings: tuple[str, ...]) -> bool:
+    """For a column that the caller chose, such as pickup_longitude."""
+    return _simplified(name) in spellings or _simplified(name).endswith(spellings[0])
+
+
 def is_coordinate_name(name: Hashable) -> bool:
     return _simplified(name) in (*_LONGITUDES, *_LATITUDES, *_EASTINGS, *_NORTHINGS)
 
@@ -108,7 +114,7 @@ def with_geometry(
         points = points_from_xy(east, north)
     if not (is_placed := np.isfinite(east) & np.isfinite(north)).all():
         points[~is_placed] = None
-    is_degrees = bool(_named([x], _LONGITUDES) and _named([y], _LATITUDES))
+    is_degrees = _may_be(x, _LONGITUDES) and _may_be(y, _LATITUDES)
     if crs is not None and (crs.is_geographic or (np.abs(north) > 90).any()):
         is_degrees = False
     frame = table.rename(columns={"geometry": "geometry_text"})

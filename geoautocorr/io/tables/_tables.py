@@ -203,13 +203,11 @@ def _distinct(names: list[str], file_name: str) -> list[str]:
         while unique in result or (copy > 1 and unique in names):
             copy += 1
             unique = f"{name}_{copy}"
-        if copy > 1:
-            warn(
-                Note(
-                    "renamed_columns",
-                    f"{file_name} has several columns named {name!r}; a later one is now "
-                    f"{unique!r}.",
-                )
-            )
         result[unique] = None
+    if later := {new: old for new, old in zip(result, names, strict=True) if new != old}:
+        message = (
+            f"{file_name} has several columns named {listed(dict.fromkeys(later.values()))}; the "
+            f"later ones are now {listed(later)}."
+        )
+        warn(Note("renamed_columns", message))
     return list(result)

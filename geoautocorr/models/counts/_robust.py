@@ -18,18 +18,21 @@ from geoautocorr.weights import origin_of
 from ._families import Counts
 from ._leroux import Mode
 
+_FEWEST = 1.0  # events due in a usual place. Below it, working values are mostly the fit itself.
+_LEAST_WIDENING = 1.25  # for a pattern that the links do not describe. The calibration chose it.
+
 
 def robust_coefficients(
     sample: Sample, design: Design, counts: Counts, mode: Mode, links: csr_array
 ) -> Robust:
-    """With no map to lay a field on, or no predictor to test, it is the model's own fit."""
+    """It is the model's own fit with no map to lay a field on, no predictor, or few events."""
     change, built = design.unscaling, sample.network.built
-    is_spatial = built is not None and origin_of(built).is_spatial
-    if len(design.terms) == 1 or not is_spatial or (ground := Ground(sample)).chain is None:
-        errors = partial(_widened, design, counts, mode)
-        return Robust(change @ mode.beta, change @ mode.covariance @ change.T, errors)
     eta = design.matrix @ mode.beta + mode.u
     mean, variance, _ = counts.moments(eta)
+    has_field = built is not None and origin_of(built).is_spatial and len(design.terms) > 1
+    if not has_field or np.median(variance) < _FEWEST or (ground := Ground(sample)).chain is None:
+        errors = partial(_widened, design, counts, mode)
+        return Robust(change @ mode.beta, change @ mode.covariance @ change.T, errors)
     variance = np.maximum(variance, 1e-9)
     working = np.column_stack([design.matrix, eta + (counts.events - mean) / variance])
     # What a place's neighbours do not tell of its risk is noise too.
@@ -43,12 +46,14 @@ def robust_coefficients(
 
 
 def _widened(design: Design, counts: Counts, mode: Mode, changes: Array) -> Errors:
-    """The model's errors, or wider where the rows that carry an estimate vary more than fitted."""
+    """The model's errors, the wider where the rows that carry an estimate vary more than fitted."""
     contrasts = changes @ design.unscaling
     mean, variance, _ = counts.moments(design.matrix @ mode.beta + mode.u)
     rough = np.square(mode.rest @ mode.covariance @ contrasts.T)
     expected = variance * np.maximum(1 - variance * mode.variances, 1e-12)
-    widening = np.maximum(np.square(counts.events - mean) @ rough / (expected @ rough), 1)
+    widening = np.maximum(
+        np.square(counts.events - mean) @ rough / (expected @ rough), _LEAST_WIDENING
+    )
     variances = np.einsum("ij,jk,ik->i", contrasts, mode.covariance, contrasts) * widening
     return Errors(
         np.zeros(len(changes)), variances, np.full(len(changes), len(mean) - len(design.terms))

@@ -50,7 +50,14 @@ from geoautocorr.stats import (
 from geoautocorr.words import captions, told_apart
 
 from ._theme import Column, Theme, as_told, network_theme
-from ._themes import cluster_theme, excess_theme, finding_theme, land_theme, value_theme
+from ._themes import (
+    cluster_theme,
+    excess_theme,
+    finding_theme,
+    land_theme,
+    value_theme,
+    with_letters,
+)
 
 # Four depths, each plain or textured, so that all sixteen kinds differ in grey too. In the order of
 # the kinds: new, consecutive, intensifying, persistent, diminishing, sporadic, oscillating and
@@ -260,7 +267,9 @@ def page_pattern_theme(result: OverTime) -> Theme:
     theme, means = pattern_theme(result), result.z.mean(axis=1).to_numpy()
     classes = with_values_in_grey(theme.classes, means, theme.classes.names[0])
     greys = captions.greys("the mean z of Gi*") if classes.shades else ""
-    return replace(theme, classes=classes, caption=sentences(theme.caption, greys))
+    theme = with_letters(theme, result)
+    letters = captions.LETTERED if theme.lettered else ""
+    return replace(theme, classes=classes, caption=sentences(theme.caption, letters, greys))
 
 
 def main_theme(result: PlaceResult) -> Theme:
@@ -291,5 +300,6 @@ def main_theme(result: PlaceResult) -> Theme:
         case TrendSurface():
             return series_theme(result, result.fitted, titled("Trend surface", result.column))
     parts = places_of(result)["contribution"]
-    theme = series_theme(result, parts, "Each place's part in the correlation")
+    products = (parts * parts.count()).round(2)  # of the two in standard deviations
+    theme = series_theme(result, products, "Each place's part in the correlation")
     return replace(theme, caption=captions.CONTRIBUTIONS)

@@ -114,7 +114,7 @@ def page_cluster_theme(result: LocalResult, colors: Colors | None = None) -> The
         plain = classes.names.index("Not significant")
         classes = replace(classes, codes=np.where(is_weak, plain, classes.codes))
     theme = _cluster_theme(result, classes, colors)
-    theme = _with_letters(theme, result)
+    theme = theme if leads_with_excess(result) else with_letters(theme, result)
     shown, darkest = _in_grey(theme.classes, sample), "rarer class" if sample.labels else "highest"
     caption = sentences(
         theme.caption if result.significant.any() else "",
@@ -126,9 +126,9 @@ def page_cluster_theme(result: LocalResult, colors: Colors | None = None) -> The
     return replace(theme, classes=shown, caption=caption)
 
 
-def _with_letters(theme: Theme, result: LocalResult) -> Theme:
+def with_letters(theme: Theme, result: EventResult) -> Theme:
     """The excesses that the lead tells after its spots are marked beside them."""
-    if (excesses := excesses_of(result)) is None or leads_with_excess(result):
+    if (excesses := excesses_of(result)) is None:
         return theme
     assert theme.cluster_of is not None
     numbers = told_excesses(result)[: sum(each.kind == "excess" for each in result.claims)]

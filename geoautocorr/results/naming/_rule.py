@@ -26,7 +26,7 @@ from ._rows import has_own_names, part_of_map, spoken_names
 from ._shares import Name, held_by
 
 _MOST_LOOKED_UP = 40  # of the first clusters, and as many of the largest
-_MOST_AROUND = 60  # rows of a cluster that one of them can name
+_MOST_AROUND = 20  # rows of a cluster that one of them can name
 
 _Names = dict[int, Name]
 

@@ -32,7 +32,16 @@ from geoautocorr.results import (
     pooled_events,
     row_of,
 )
-from geoautocorr.sample import Map, Neighbors, Options, Sample, by_name, columns_of, prepare
+from geoautocorr.sample import (
+    Map,
+    Neighbors,
+    Network,
+    Options,
+    Sample,
+    by_name,
+    columns_of,
+    prepare,
+)
 from geoautocorr.stats.pattern import moran_test
 from geoautocorr.stats.where import (
     PEOPLE_NOTE,
@@ -104,20 +113,24 @@ def over_time(
         _missed=missed_spot(periods.last, options.correction, options.alpha),
         _asides=tuple(_asides(panel, table, whole, places, moran_p, options.alpha)),
         _sample=sample,
-        _events=_events(panel, whole, periods.first, sample, places["history"], options),
+        _events=_events(panel, whole, periods.first, sample.network, options),
     )
     return periods_with_ranks(result, periods.swayed)
 
 
 def _events(
-    panel: Panel, whole: Array, first: Sample, sample: Sample, history: pd.Series, options: Options
+    panel: Panel, whole: Array, first: Sample, network: Network, options: Options
 ) -> Events | None:
-    """Gi* cannot say that one place has too many. So with no hot spot, all periods are scanned."""
-    if first.rates is None or options.strata is not None or history.str.contains("hot").any():
-        return None
+    """Gi* cannot say that one place has too many, so all the periods are scanned together."""
     seen, sizes = (each[:, whole] for each in totals_and_sizes(panel))
     noun = "incidents" if panel.are_incidents else str(panel.name or "events")
-    return pooled_events(sample.network, seen, sizes, first.rates.kind, noun, options)
+    if first.rates is not None and options.strata is None:
+        return pooled_events(network, seen, sizes, first.rates.kind, noun, options)
+    if panel.tally is None or panel.tally.doubt is None:
+        return None
+    areas = panel.tally.cells["area"].to_numpy()
+    doubt = panel.tally.doubt / np.maximum(areas, 1e-300)
+    return pooled_events(network, seen, sizes * areas[:, None], "ground", noun, options, doubt)
 
 
 def _labelled(panel: Panel, options: Options) -> tuple[Located | None, Options]:

@@ -29,12 +29,11 @@ from geoautocorr.results import (
     Clusters,
     EventResult,
     GlobalResult,
-    excesses_of,
     public_fields,
     titled,
     without_caution,
 )
-from geoautocorr.words import Claim, can_wait, claim, restated
+from geoautocorr.words import Claim, about_of, can_wait, claim, restated
 
 from ._history import NO_PATTERN
 from ._spots import history_claims, spots_over_time
@@ -80,12 +79,20 @@ class OverTime(EventResult):
         spots = list(history_claims(self._clusters, self._sample, ends_untested))
         if is_tested.sum() < 2:
             spots = [claim("no_history", is_untested=True)]
-        elif found := excesses_of(self):
-            told = found.told(found.numbered.table.index, scope="Over all the periods")
-            spots = [*told, *(restated(each, can_wait=each.kind == "no_history") for each in spots)]
+        elif self._excesses is not None and len(numbers := self._told_excesses):
+            hot = [each for each in spots if about_of(each).get("side") == "hot"]
+            told = self._excesses.told(numbers, are_apart=bool(hot), scope="Over all the periods")
+            others = [
+                restated(each, can_wait=each.kind == "no_history") for each in spots[len(hot) :]
+            ]
+            spots = [*hot, *told, *others]
         elif self._clusters.table.empty:
             spots.append(self._missed)
         return sorted([*self._levels, *spots, *self._asides], key=can_wait)
+
+    @property
+    def _told_already(self) -> Array:
+        return self.places["history"].str.contains("hot").to_numpy(bool)
 
     @cached_property
     def _numbered(self) -> Clusters:
@@ -96,7 +103,8 @@ class OverTime(EventResult):
         return self.table.copy()
 
     def _by_place(self) -> pd.DataFrame:
-        return self.places.assign(cluster_id=self._clusters.ids)
+        table = self.places.assign(cluster_id=self._clusters.ids)
+        return table if self._events is None else table.assign(excess_id=self._events.numbered.ids)
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the values by place, and the count of each pattern, ready for JSON."""

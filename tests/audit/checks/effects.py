@@ -218,6 +218,17 @@ def _of_classes(case, model):
     is_found = "highest" in case or "lowest" in case or is_joint
     case.lies("p_value", *((0, case.alpha) if is_found else (case.alpha, 1)))
     case.says("No evidence", not is_found)
+    if apart := re.search(r"though it is (high|low) where that is (.+): a class", case.text):
+        plain = np.linalg.lstsq(model.terms.assign(_=1.0), model.y, rcond=None)[0][:-1]
+        own = (
+            labels.map(lambda label: dummy_name(name, label))
+            .map(pd.Series(plain, model.terms.columns))
+            .fillna(0)
+        )
+        is_high = own[labels == apart[2]].mean() > own.mean()
+        case.holds(
+            model.family or is_high == (apart[1] == "high"), "that class lies on the other side"
+        )
     ends = [end for end in ("highest", "surest", "lowest") if end in case]
     either = "|".join(map(re.escape, sorted(departures.index, key=len, reverse=True)))
     told = re.findall(rf"where it is ({either})(?=, | and |\.$)", case.text)

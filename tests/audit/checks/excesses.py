@@ -60,20 +60,31 @@ def _names_the_leading(case, frame, rows, seen, due):
 
 def _of_all_periods(case):
     panel = panel_of(case)
-    totals, sizes = panel.totals.loc[:, panel.whole], panel.sizes.loc[:, panel.whole]
+    sizes = panel.sizes
+    if sizes is None:
+        sizes = panel.totals.notna().mul(np.asarray(ground_areas(panel.frame)), axis=0)
+    totals, sizes = panel.totals.loc[:, panel.whole], sizes.loc[:, panel.whole]
     totals, sizes = (each[totals.notna() & (sizes > 0)] for each in (totals, sizes))
     seen = totals.sum(axis=1).to_numpy()
     due = (sizes * totals.sum() / sizes.sum()).sum(axis=1).to_numpy()
     rows = panel.frame.index.isin(case.claim.places)
     case.places_are(panel.frame.index[rows])
     case.are(sites=rows.sum())
+    slack = 1e-2 if panel.sizes is None and panel.frame.crs.is_geographic else 1e-4
+    case.holds(
+        not case.result.places["history"][rows].str.contains("hot").any(), "it is in a hot spot"
+    )
     case.lies("p_value", 0, case.alpha)
     case.holds(seen[rows].sum() > due[rows].sum(), "it has no more than its due")
     if case.claim.kind == "excesses":
         case.lies("excesses", 2, rows.sum())
-        return case.are(share=seen[rows].sum() / seen.sum(), due_share=due[rows].sum() / due.sum())
-    case.are(observed=seen[rows].sum(), expected=due[rows].sum())
-    case.are(ratio=seen[rows].sum() / due[rows].sum())
+        return case.are(
+            share=seen[rows].sum() / seen.sum(),
+            due_share=due[rows].sum() / due.sum(),
+            tolerance=slack,
+        )
+    case.are(observed=seen[rows].sum())
+    case.are(expected=due[rows].sum(), ratio=seen[rows].sum() / due[rows].sum(), tolerance=slack)
     whereabouts(case, [np.flatnonzero(rows)], panel.frame)
     return _names_the_leading(case, panel.frame, rows, seen, due)
 

@@ -204,7 +204,7 @@ def extreme_values(case):
     case.places_are(places.loc[far.index].unique())
     case.says("as far out as", len(far) > 1)
     shown = [each for each in case.result.claims if each.kind.startswith("ranks_")]
-    case.says("would rule the means", not shown and case.asked.method == "hot_spots")
+    case.says("would rule the means", not shown and hasattr(case.result, "survival"))
     case.holds("extreme_values" in case.result.findings, "it is not among the findings")
     if case.has("the test of the values themselves"):
         case.holds("much rests on" in case.result.verdict, "no caution goes before it")

@@ -259,5 +259,8 @@ def missed_spot(case, sites):
     per, values = case.per(), sites.values[used]
     spread = np.sqrt(np.average((values - sites.overall) ** 2, weights=sites.sizes[used]))
     around = np.median(sites.used_links.sum(axis=1)) + 1
-    case.are(departure=per * critical * spread / np.sqrt(around), tolerance=1e-5)
+    sizes, links = sites.sizes[used], sites.used_links
+    means = (sizes * values + links @ (sizes * values)) / (sizes + links @ sizes)
+    departure = max(critical * spread / np.sqrt(around), np.abs(means - sites.overall).max())
+    case.are(departure=per * departure, tolerance=1e-5)
     case.are(overall=per * sites.overall, scale=np.abs(values).max())

@@ -1,0 +1,125 @@
+"""A lead neither misses what anyone can see in the data, nor says what is not so."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.spatial.distance import cdist
+
+import geoautocorr as ga
+from tests.helpers import grid, ignore_our_warnings, points
+
+pytestmark = ignore_our_warnings
+
+
+def claim_of(result, kind):
+    return next(each for each in result.claims if each.kind == kind)
+
+
+def test_patchy_counts_that_are_mostly_zero_invent_few_effects(rng):
+    xy = rng.uniform(0, (32_000, 9000), (200, 2))
+    root, weights = np.linalg.cholesky(np.exp(-cdist(xy, xy) / 3000)), ga.weights.knn(points(xy), 8)
+    claimed = 0
+    for x, field in (root @ rng.normal(size=(30, 200, 2))).transpose(0, 2, 1):
+        counts = rng.poisson(np.exp(1.1 * (field - field.mean()) - 1.7))
+        fit = ga.regress(counts, x, weights, family="poisson", permutations=0)
+        claimed += fit.coefficients["p_robust"].iloc[1] <= 0.05
+    assert claimed <= 3
+
+
+def test_what_could_have_been_missed_holds_a_lone_peak(rng):
+    values = rng.poisson(50, (15, 15)).astype(float)
+    values[7, 7] = 2000
+    found = grid(15, 15, v=values.ravel()).autocorr.hot_spots("v", seed=1)
+    assert claim_of(found, "extreme_values").places == (112,)
+    assert claim_of(found, "missed").figures["departure"] >= values[6:9, 6:9].mean() - values.mean()
+
+
+def test_a_town_centre_outside_the_lasting_spots_is_told(rng):
+    parts = rng.uniform(0, 22_000, (2000, 2)), rng.normal(6000, 1300, (1200, 2))
+    xy = np.vstack([*parts, rng.normal(17_000, 60, (220, 2))])
+    incidents = points(xy, date=[f"{year}-06-15" for year in rng.integers(2017, 2020, len(xy))])
+    found = incidents.autocorr.over_time(time="date", step="year", partial="include", seed=1)
+    cells, centre = found.to_geodataframe(), incidents.geometry.iloc[-1]
+    told = cells.loc[list(claim_of(found, "excess").places)]
+    assert told.intersects(centre).any()
+    assert (told["excess_id"] > 0).all()
+
+
+def test_one_high_region_is_not_told_as_its_circles(rng):
+    north, east = np.divmod(np.arange(324), 18)
+    shares = np.where(east >= 15, 0.26 - north / 170, 0.083) + rng.normal(0, 0.012, 324)
+    places = grid(18, 18, valid=150_000, votes=rng.binomial(150_000, shares))
+    first = places.autocorr.hot_spots("votes", population="valid", seed=1).claims[0]
+    assert first.kind == "spot"
+    assert np.isin(np.flatnonzero(east >= 16), first.places).mean() > 0.9
+
+
+def test_a_class_that_cannot_be_told_from_the_pattern_is_named(rng):
+    north, east = np.divmod(np.arange(324), 18)
+    dip = -20 * np.exp(-((north - 8.5) ** 2 + (east - 8.5) ** 2) / 40) + rng.normal(size=324)
+    region = [f"R{each}" for each in north // 6 * 3 + east // 6]
+    verdict = grid(18, 18, y=dip, region=region).autocorr.regress("y", ["region"]).verdict
+    assert "though it is low where that is R4" in verdict
+
+
+@pytest.mark.parametrize("label", [None, "district"])
+def test_districts_with_blanks_name_a_cluster_once(rng, label):
+    xy = rng.uniform(0, 1e4, (400, 2))
+    names = np.array(["Kew", "Albion", "Hampton", "Balwyn"], object)[xy[:, 0].astype(int) // 2500]
+    names[::20] = None
+    sales = points(xy, v=xy[:, 0] / 1e3 + rng.normal(size=400), district=names)
+    found = sales.autocorr.local_moran("v", label=label, permutations=0)
+    assert "Balwyn" in found.claims[0].text
+    assert not found.clusters["places"].str.contains("Balwyn, Balwyn").any()
+
+
+def test_chosen_longitudes_and_latitudes_are_degrees(tmp_path):
+    table = pd.DataFrame({"X5 latitude": [24.9, 25.0], "X6 longitude": [121.5, 121.6]})
+    table.to_csv(tmp_path / "sales.csv", index=False)
+    assert ga.read(tmp_path / "sales.csv", x="X6 longitude", y="X5 latitude").crs == "EPSG:4326"
+
+
+def test_a_broad_divide_leads_before_its_excesses(rng):
+    is_east, votes = np.arange(400) % 20 >= 12, rng.integers(2000, 9000, 400)
+    chances = np.where(is_east, 0.73, 0.35) + rng.normal(0, 0.06, 400)
+    places = grid(20, 20, votes=votes, won=rng.binomial(votes, chances.clip(0, 1)))
+    first = places.autocorr.hot_spots("won", population="votes", seed=1).claims[0]
+    assert is_east[list(first.places)].all()
+    assert len(first.places) > 0.7 * is_east.sum()
+
+
+def test_a_map_off_its_expected_counts_says_so(rng):
+    cases = np.where(np.arange(64) == 27, 120, rng.integers(17, 24, 64))
+    found = grid(8, 8, cases=cases, due=10.0).autocorr.hot_spots("cases", expected="due")
+    (level,) = (each for each in found.claims if each.kind == "level")
+    assert level.figures["ratio"] == pytest.approx(cases.sum() / 640)
+    assert "class_codes" not in found.findings
+
+
+def test_a_scan_that_was_not_made_is_told_as_such(rng):
+    places = grid(8, 8, cases=rng.poisson(5, 64) + 0.05, people=3000)
+    assert "was not tested" in places.autocorr.hot_spots("cases", population="people").verdict
+
+
+def test_one_place_that_is_always_high_is_told_over_time(rng):
+    years = {year: rng.poisson(np.where(np.arange(64) == 27, 600, 100)) for year in "abc"}
+    found = grid(8, 8, people=100_000, **years).autocorr.over_time(list(years), population="people")
+    excess = next(each for each in found.claims if each.kind == "excess")
+    assert excess.places == (27,)
+    assert excess.figures["observed"] == sum(each[27] for each in years.values())
+
+
+def test_one_price_that_shrinks_a_correlation_is_named(rng):
+    age = np.linspace(0, 60, 900)[rng.permutation(900)]
+    price = np.exp(12 - age / 60 + rng.normal(0, 0.4, 900))
+    price[(dearest := np.abs(age - 33).argmin())] = 5.5e6
+    found = grid(30, 30, age=age, price=price).autocorr.correlate("age", "price")
+    assert [each.kind for each in found.claims[:2]] == ["ranks_correlation", "extreme_values"]
+    assert found.claims[1].places == (dearest,)
+
+
+def test_a_rare_class_does_not_displace_a_common_one(rng):
+    kind = rng.choice(["rural", "town", "borough"], 900, p=[0.73, 0.25, 0.02])
+    y = np.select([kind == "town", kind == "borough"], [-2, -3]) + rng.normal(size=900)
+    verdict = grid(30, 30, kind=kind, y=y).autocorr.regress("y", ["kind"], model="ols").verdict
+    assert all(f"where it is {each}" in verdict for each in ("rural", "town", "borough"))
