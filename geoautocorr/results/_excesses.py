@@ -21,7 +21,8 @@ from ._spots import Holdings
 from .naming import has_own_names, spoken_names
 
 _MOST_TOLD, _MOST_NAMED = 3, 3
-_MANY_IN_ONE = 5
+_BLOCK_PARTS, _BLOCK_SITES = 3, 20
+_PEAK = 1.5  # times its block's ratio, from which an excess is a finding of its own
 _BROAD = 0.25  # of all that is due
 
 
@@ -172,13 +173,19 @@ class Excesses:
         self.events, self.numbered = events, numbered
         self._about = {"what": events.noun, "basis": events.basis, "noun": events.network.noun}
 
-    def are_broad(self, hot_spots: Array) -> bool:
-        """Whether they fill much of the map, or the first is one of many in a numbered hot spot."""
-        cores = self.events.members["row"].groupby(level=0).first().to_numpy()
-        beside = np.count_nonzero(hot_spots[cores] == hot_spots[cores[0]])
-        if hot_spots[cores[0]] and beside >= _MANY_IN_ONE:
+    def are_broad(self) -> bool:
+        """Whether they fill much of the map, or the first is just a part of one wide block."""
+        from scipy.sparse.csgraph import connected_components
+
+        table, network = self.numbered.table, self.events.network
+        if table["expected"].sum() > _BROAD * self.events.counts.due.sum():
             return True
-        return bool(self.numbered.table["expected"].sum() > _BROAD * self.events.counts.due.sum())
+        sites = np.flatnonzero(ids := self.numbered.ids[network.rows])
+        blocks = connected_components(network.raw[sites][:, sites], directed=False)[1]
+        block = table.loc[np.unique(ids[sites][np.isin(blocks, blocks[ids[sites] == 1])])]
+        if len(block) < _BLOCK_PARTS or block["sites"].sum() < _BLOCK_SITES:
+            return False
+        return bool(table["ratio"][1] < _PEAK * block["observed"].sum() / block["expected"].sum())
 
     def outside(self, is_hot: Array) -> pd.Index:
         """The numbers of those that have no row that is hot."""

@@ -86,7 +86,7 @@ class LocalResult(EventResult):
         elif has_hot and self._holdings is not None:
             hot, *others = self._spot_claims(is_aside=False)
             yield from (hot, *excesses.told(told, are_apart=True), *others)
-        elif has_hot and excesses.are_broad(self._clusters.ids * self._is_hot):
+        elif has_hot and excesses.are_broad():
             yield from self._spot_claims(is_aside=False)
             peak, *others = excesses.told(told)
             yield from (peak, *(restated(each, can_wait=True) for each in others))

@@ -52,6 +52,7 @@ def test_local_draws_rise_with_the_map(rng):
     assert ga.local_moran(values, w, permutations=999).verdict.startswith("Too few permutations")
 
 
+@pytest.mark.filterwarnings("ignore:1 extreme value")
 @pytest.mark.parametrize("alternative", ["two-sided", "less", "directed"])
 def test_no_label_contradicts_its_z(rng, alternative):
     queen, values = ga.weights.lattice(15, 15, "queen"), rng.poisson(20, 225) + 0.0

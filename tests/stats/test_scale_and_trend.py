@@ -77,7 +77,7 @@ def test_sensitivity_on_a_chessboard():
     result = board.autocorr.sensitivity("color")
     assert result.table.loc[["rook", "queen"], "pattern"].tolist() == ["dispersed", "random"]
     assert not result.holds
-    assert "does not hold" in repr(result)
+    assert "depends on the neighbour rule" in repr(result)
 
 
 def test_sensitivity_that_holds(columbus):
