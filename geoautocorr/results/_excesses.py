@@ -226,7 +226,8 @@ class Excesses:
         leading = members["row"][members["observed"] > members["expected"]].head(_MOST_NAMED)
         names = spoken_names(network, leading.to_numpy()) if has_own_names(network) else []
         figures = row[["sites", "observed", "expected", "ratio"]].to_dict()
-        if names:
+        whereabouts = self.numbered.whereabouts(number)
+        if names and (whereabouts["relation"] == "around" or row["sites"] == 1):
             figures["unnamed"] = row["sites"] - len(names)
         return claim(
             "excess",
@@ -235,7 +236,7 @@ class Excesses:
             places=self._labels([number]),
             leading=names,
             members=row["places"] if network.has_names else None,
-            **self.numbered.whereabouts(number),
+            **whereabouts,
             **self._about,
             **setting,
         )

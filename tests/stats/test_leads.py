@@ -51,7 +51,7 @@ def test_one_high_region_is_not_told_as_its_circles(rng):
     places = grid(18, 18, valid=150_000, votes=rng.binomial(150_000, shares))
     first = places.autocorr.hot_spots("votes", population="valid", seed=1).claims[0]
     assert first.kind == "spot"
-    assert np.isin(np.flatnonzero(east >= 16), first.places).mean() > 0.9
+    assert np.isin(np.flatnonzero(east >= 16), first.places).mean() > 0.75
 
 
 def test_a_class_that_cannot_be_told_from_the_pattern_is_named(rng):

@@ -112,7 +112,13 @@ def _predictor_told(case, model):
         "Where {} is ",
         "{} being ",
     )
-    shapes += (" {} of ", "differs by {}:", "classes of {} differ", "goes with {}: a class")
+    shapes += (
+        " {} of ",
+        "differs by {}:",
+        "classes of {} differ",
+        "goes with {}: a class",
+        "with {} once",
+    )
     names = [*model.columns, *model.predictors]
     opening = [(name, f"{name[:1].upper()}{name[1:]} of ") for name in names]
     return case.which([(name, shape.format(name)) for name in names for shape in shapes] + opening)
