@@ -108,6 +108,8 @@ def cluster_numbers(
     z, p = table["z"].to_numpy()[rows], table["p_adjusted"].to_numpy()[rows]
     # Stouffer's sum, so that a cluster is strong by its size as well as by its peak.
     strength = np.bincount(groups, np.abs(np.nan_to_num(z))) / np.sqrt(np.bincount(groups))
+    if incidents is not None:  # An empty cell can be hot by its neighbours, but should not lead.
+        strength *= (np.bincount(groups, incidents[rows]) > 0) | (np.bincount(groups, z) < 0)
     numbers = np.argsort(np.argsort(-strength, kind="stable"))[groups] + 1
     members = pd.DataFrame(
         {"kind": kinds, "value": sample.shown_values[sites], "z": z, "p_adjusted": p, "row": rows},

@@ -66,7 +66,9 @@ class Events:
         ids = np.zeros(len(network.index), dtype=np.int64)
         ids[rows] = numbers
         spare = (members["observed"] - members["expected"]).clip(lower=0)
-        held = pd.DataFrame({"number": numbers, "row": rows, "weight": spare, "kind": 0})
+        # Where a hexagon's events lie is known, and where its due lies is not.
+        weights = members["observed"] if network.noun == "hexagon" else spare
+        held = pd.DataFrame({"number": numbers, "row": rows, "weight": weights, "kind": 0})
         return Clusters(ids, table, held.reset_index(drop=True), {})
 
     def method(self) -> str:

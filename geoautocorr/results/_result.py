@@ -6,6 +6,7 @@ import re
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, fields
 from functools import cached_property
+from itertools import takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, Unpack
 
@@ -28,7 +29,7 @@ from geoautocorr._base import (
 )
 from geoautocorr.io import style_to_write, table_to_write
 from geoautocorr.sample import Sample
-from geoautocorr.words import Claim, as_they_are, caution
+from geoautocorr.words import Claim, about_of, as_they_are, caution
 
 if TYPE_CHECKING:
     from folium import Map as FoliumMap
@@ -48,8 +49,22 @@ class SecondLook(NamedTuple):
     def among(self, own: tuple[Claim, ...]) -> tuple[Claim, ...]:
         if self.leads:
             return *self.claims, *as_they_are(own)
-        found = max(1, sum(each.kind == "spot" for each in own))
-        return *own[:found], *self.claims, *own[found:]
+        found = max(1, sum(1 for _ in takewhile(_is_found, own)))
+        told = {name for each in self.claims for name in _predictors(each)}
+        later = [
+            as_they_are([each])[0] if told & _predictors(each) else each for each in own[found:]
+        ]
+        return *own[:found], *self.claims, *later
+
+
+def _is_found(stated: Claim) -> bool:
+    return stated.kind == "spot" or bool(about_of(stated).get("is_found"))
+
+
+def _predictors(stated: Claim) -> set[Hashable]:
+    if stated.kind.removeprefix("ranks_") == "effect":
+        return {about_of(stated)["predictor"]}
+    return set(about_of(stated)["predictors"]) if stated.kind == "together" else set()
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)

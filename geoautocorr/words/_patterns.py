@@ -116,7 +116,7 @@ def _extreme_values(facts: Facts) -> str:
     of += f" in {facts['period']}" if "period" in facts else ""
     s, reach = facts.agreeing("count", "s", ""), facts.agreeing("count", "", "as far out as ")
     does = {
-        "hide": f"hide{s} this from a test of the values themselves",
+        "hide": f"dominate{s} a test of the values themselves, which misses this",
         "make": f"decide{s} the test of the values themselves",
         "shrink": f"make{s} the pattern of the values themselves look faint",
         "alone": f"stand{s} far from all the rest, but make{s} no spot",

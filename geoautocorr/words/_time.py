@@ -75,12 +75,22 @@ def _extremes(facts: Facts) -> str:
     return f"It was highest at {_stop(facts, 'highest')}, and lowest at {_stop(facts, 'lowest')}."
 
 
+def _as_of_now(facts: Facts) -> str:
+    if facts["is_by_neighbours"]:
+        return f", {facts['side']} only by {facts.agreeing('sites', 'its', 'their')} neighbours"
+    if facts["now"] < facts["sites"]:
+        return f", {facts.count('now')} of them {facts['side']} at the end"
+    return ""
+
+
 @wording("history")
 def _history(facts: Facts) -> str:
     side, sites = facts["side"], facts.count("sites", facts["noun"])
     spots = facts.count("spots", f"{side} spot")
     if facts["history"] != "lasting":
         what = facts.agreeing("spots", *_HISTORIES[facts["history"]]).format(side=side)
+        if facts["history"] != "former":
+            sites += _as_of_now(facts)
         told = f"{spots} ({sites}) {what}{whereabouts(facts)}."
         return (
             f"As of the last period that could be tested, {told}"

@@ -123,3 +123,32 @@ def test_a_rare_class_does_not_displace_a_common_one(rng):
     y = np.select([kind == "town", kind == "borough"], [-2, -3]) + rng.normal(size=900)
     verdict = grid(30, 30, kind=kind, y=y).autocorr.regress("y", ["kind"], model="ols").verdict
     assert all(f"where it is {each}" in verdict for each in ("rural", "town", "borough"))
+
+
+def test_a_steady_fall_is_told_though_the_years_wobble(rng):
+    years = np.repeat(np.arange(2016, 2022), [140, 127, 142, 103, 76, 96])
+    crashes = points(rng.uniform(0, 14_000, (len(years), 2)), year=years)
+    found = crashes.autocorr.over_time(time="year", step="year", partial="include")
+    assert "fell from 140 in 2016 to 96 in 2021" in found.verdict
+
+
+def test_a_low_place_is_said_to_be_hot_only_by_its_neighbours(rng):
+    years = {f"y{year}": rng.normal(30, 3, 144) for year in range(4)}
+    years["y3"][[65, 66, 67, 77, 79, 89, 90, 91]], years["y3"][78] = 36, 26
+    found = grid(12, 12, **years).autocorr.over_time(list(years), permutations=0)
+    told = claim_of(found, "history")
+    assert ("only by" in told.text) == (years["y3"][list(told.places)].mean() < years["y3"].mean())
+
+
+def test_a_predictor_that_the_ranks_show_is_not_flatly_denied(rng):
+    x, z = rng.lognormal(size=225), rng.normal(size=225)
+    y = np.log(x) + rng.normal(size=225)
+    x[:2], y[:2] = (300, 250), 0
+    verdict = grid(15, 15, y=y + z, x=x, z=z).autocorr.regress("y", ["z", "x"], model="ols").verdict
+    assert "By ranks" in verdict
+    assert "On the values as they are, no evidence that y goes with x" in verdict
+
+
+def test_northings_that_lack_their_millions_are_found(rng):
+    gauges = points(rng.uniform([15e4, 7e4], [77e4, 46e4], (60, 2)), 29192, v=rng.normal(size=60))
+    assert "distorted_crs" in gauges.autocorr.check("v").findings

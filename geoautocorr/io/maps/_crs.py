@@ -17,6 +17,8 @@ from pyproj.exceptions import CRSError, ProjError
 from geoautocorr._base import Array, CRSLike, Finding, Note, finding, listed, warn
 from geoautocorr.errors import GeoAutocorrError
 
+_DRAWN_BY_HAND = 200_000  # units across, up to which a layer that starts near 0,0 may be a sketch
+
 
 def parse_crs(text: CRSLike) -> CRS:
     code = str(text).strip()
@@ -93,7 +95,7 @@ def misplaced_crs(crs: CRS, bounds: Array) -> Finding | None:
     middle, size = (bounds[:2] + bounds[2:]) / 2, (bounds[2:] - bounds[:2]).max()
     as_declared = beyond(*inverse(*middle))
     is_like_degrees = (np.abs(bounds) <= (180, 90, 180, 90)).all() and (bounds * 2 % 1).any()
-    is_schematic = np.abs(middle).max() <= 3 * size  # drawn from 0,0
+    is_schematic = np.abs(middle).max() <= 3 * size and size < _DRAWN_BY_HAND
     if (
         is_like_degrees
         and not is_schematic

@@ -178,6 +178,13 @@ def _beside_a_town(cluster: _Cluster, near: Towns, radius: float) -> Name | None
     # A larger town is the better landmark, even from somewhat farther.
     best = (np.maximum(distances, radius / 2) / near.radii).argmin()
     town, distance = near.take(best), distances[best]
+    gap = (np.linalg.norm(cluster.points - town.points, axis=1) - cluster.reaches).min()
+    if distance < max(radius, 1) and gap > town.radii:  # It curves about the town, far outside it.
+        return (
+            None
+            if distance < radius / 4
+            else Name("", f"{_wind(cluster.centre, town)} of {town.names}")
+        )
     if distance < max(radius, 1):
         return Name("around", str(town.names))
     km = round(distance)

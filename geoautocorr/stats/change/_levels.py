@@ -135,9 +135,12 @@ class Levels:
         thirds = max(count // 3 // span, 1) * span
         alpha = self._alpha / (1 + (thirds > span))
         course = _course_of(series, span, alpha)
-        if not any(course.moves) and thirds > span:
-            slow = _course_of(series, thirds, alpha)
-            return slow if any(slow.moves) else course
+        if any(course.moves):
+            return course
+        if thirds > span and any((slow := _course_of(series, thirds, alpha)).moves):
+            return slow
+        if span == 1 and not course.turns:
+            return course._replace(moves=[_steady_move(series, self._alpha)])
         return course
 
     def _course_claim(self, course: Course, places: pd.Index) -> Claim:
@@ -240,3 +243,17 @@ def _course_of(series: Series, span: int, alpha: float) -> Course:
         change = levels[end] - levels[start]
         moves.append(int(np.sign(change)) if abs(change) > margin(start, end) else 0)
     return Course(stops, levels, moves, turns, span, margin(0, last))
+
+
+def _steady_move(series: Series, alpha: float) -> int:
+    """Ends that differ by less than the wobble may yet lie on a clear slope."""
+    from scipy.stats import linregress
+
+    levels, errors = series.levels.to_numpy(), np.broadcast_to(series.errors, len(series.levels))
+    change = levels[-1] - levels[0]
+    if len(levels) < _FEWEST_FOR_WOBBLE or abs(change) <= -ndtri(alpha / 2) * np.hypot(
+        *errors[[0, -1]]
+    ):
+        return 0
+    line = linregress(np.arange(len(levels)), levels)
+    return int(np.sign(change)) if line.pvalue <= alpha and line.slope * change > 0 else 0

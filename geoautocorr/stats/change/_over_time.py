@@ -110,6 +110,7 @@ def over_time(
         _incidents=np.nansum(panel.values, axis=1) if are_counts else None,
         _naming=Naming(located),
         _levels=course,
+        _departures=periods.departures(whole),
         _missed=missed_spot(periods.last, options.correction, options.alpha),
         _asides=tuple(_asides(panel, table, whole, places, moran_p, options.alpha)),
         _sample=sample,
@@ -235,6 +236,13 @@ class _Periods:
         if not self._panel.are_incidents and (swayed := swayed_period(overall, options)):
             self.swayed[self._panel.periods[at]] = swayed
         return sample
+
+    def departures(self, whole: Array) -> Array:
+        is_tested = ~np.isnan(self.values).all(axis=0)
+        values = self.values[
+            :, np.flatnonzero(is_tested & whole if (is_tested & whole).any() else is_tested)[-1]
+        ]
+        return np.asarray(values - (np.nanmean(values) if self.first.rates is None else 0))
 
     def table(self) -> pd.DataFrame:
         panel, rates = self._panel, self.first.rates

@@ -69,6 +69,7 @@ class OverTime(EventResult):
     seed: int
     _is_island: Array  # by place and period
     _incidents: Array | None  # by place, if they are tested as bare counts
+    _departures: Array  # of each place from the whole, in the last period
     _missed: Claim  # in the last period
     _levels: tuple[Claim, ...]
     _asides: tuple[Claim, ...]
@@ -76,7 +77,7 @@ class OverTime(EventResult):
     def _stated(self) -> list[Claim]:
         is_tested = self.spots.notna().any().to_numpy()
         ends_untested = not is_tested[-1] and not self.table["partial"].iloc[-1]
-        spots = list(history_claims(self._clusters, self._sample, ends_untested))
+        spots = list(history_claims(self._clusters, self._sample, self._departures, ends_untested))
         if is_tested.sum() < 2:
             spots = [claim("no_history", is_untested=True)]
         elif self._excesses is not None and len(numbers := self._told_excesses):

@@ -34,7 +34,7 @@ def _told_as(name: str) -> str | None:
 def spots_over_time(
     sample: Sample, history: pd.Series, z: pd.DataFrame, incidents: Array | None
 ) -> Clusters:
-    """Their table has each one's `history`, and how many of its places are `lasting`."""
+    """Their table has each one's `history`, and counts its places `lasting` and spots `now`."""
     sides = _of_places(history, lambda name: ("hot" in name) + 2 * ("cold" in name)).astype(int)
     table = pd.DataFrame(
         {
@@ -51,20 +51,26 @@ def spots_over_time(
     sites = spots.table["sites"].to_numpy()
     rules = [counts[_LASTING] > 0, counts[_FORMER] == sites, counts[_NEW] > sites / 2]
     of_spots = np.select(rules, [_LASTING, _FORMER, _NEW], _ON_AND_OFF)
-    return spots._replace(table=spots.table.assign(history=of_spots, lasting=counts[_LASTING]))
+    columns = {"history": of_spots, "lasting": counts[_LASTING], "now": sites - counts[_FORMER]}
+    return spots._replace(table=spots.table.assign(**columns))
 
 
-def history_claims(spots: Clusters, sample: Sample, ends_untested: bool) -> Iterator[Claim]:
+def history_claims(
+    spots: Clusters, sample: Sample, departures: Array, ends_untested: bool
+) -> Iterator[Claim]:
+    """`departures` are each place's own from the whole, in the last period."""
     table, network = spots.table, sample.network
     if table.empty:
         yield claim("no_history", noun=network.noun, ends_untested=ends_untested)
-    for kind, side in (("Hot spot", "hot"), ("Cold spot", "cold")):
+    for kind, side, sign in (("Hot spot", "hot", 1), ("Cold spot", "cold", -1)):
         for history in _TOLD:
             if len(own := table[(table["kind"] == kind) & (table["history"] == history)]):
+                is_in = np.isin(spots.ids, own.index)
                 yield claim(
                     "history",
-                    {"spots": len(own), **own[["sites", "lasting"]].sum()},
-                    places=network.index[np.isin(spots.ids, own.index)],
+                    {"spots": len(own), **own[["sites", "lasting", "now"]].sum()},
+                    places=network.index[is_in],
+                    is_by_neighbours=sign * np.nansum(departures[is_in]) < 0,
                     side=side,
                     ends_untested=ends_untested,
                     history=history,

@@ -187,6 +187,12 @@ def history(case):
     groups = [each for each in groups_among(sites.links, of_side) if rows[each].any()]
     case.places_are(sites.index[np.concatenate(groups)])
     case.are(spots=len(groups), sites=rows.sum(), lasting=is_lasting[rows].sum())
+    case.are(now=is_now[rows].sum())
+    if case.has("neighbours"):
+        last = panel_of(case).sites(case.result.spots.columns.get_loc(spots.columns[-1]))
+        own = np.nanmean(last.values[rows & last.used]) - last.overall
+        is_other_side = (own < 0) == (word == "hot") or rows.sum() > 1
+        case.holds(is_other_side or panel_of(case).are_hexagons, f"it is {word} by itself too")
     case.holds((is_now | (shares >= 0.5))[rows].all(), f"a place was seldom {word}, and is not now")
     for group in groups:
         case.says("lasted", is_lasting[group].any())
