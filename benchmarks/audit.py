@@ -10,6 +10,7 @@ import re
 import runpy
 import shlex
 from contextlib import chdir, redirect_stderr, redirect_stdout
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -19,8 +20,11 @@ import shapely
 
 import geoautocorr as ga
 from geoautocorr.cli import main
+from geoautocorr.plot import named_by_context
 from tests.audit import Cells, audit, audit_chart, audit_page
 from tests.audit.asking import ask
+
+from .gazetteer import Gazetteer
 
 _LAYERS = ("zones", "areas", "baseline")  # that a command gives as files
 
@@ -47,7 +51,7 @@ def _cells(path, **options):
     return cells
 
 
-def _answer(data, method, *inputs, **options):
+def _answer(context, data, method, *inputs, **options):
     """The weights are the product's, as a plain matrix: it is the claims that are audited."""
     options |= {
         name: ga.read(options[name])
@@ -59,22 +63,23 @@ def _answer(data, method, *inputs, **options):
         return frame.autocorr.weights(asked.get("weights", "auto")).sparse
 
     asked, result = ask(data, method, *inputs, neighbours=neighbours, **options)
-    return asked, result
+    asked.memo["gazetteer"] = Gazetteer(data, context).bears_out
+    return asked, named_by_context(result, context or None)
 
 
-def _answers(page):
+def _answers(page, context):
     """Each call that the page's code prints."""
     code = html.unescape(re.search(r"<pre><code>(.*?)</code>", page, re.S)[1])
-    names, answers = {"cells_of_file": _cells, "answer": _answer}, []
+    names, answers = {"cells_of_file": _cells, "answer": partial(_answer, context)}, []
     code = code.replace("ga.raster(", "cells_of_file(")
     code = re.sub(r"(?m)^print\((\w+)(?:\.autocorr)?\.(\w+)\(", r"print(answer(\1, '\2', ", code)
     exec(code, names | {"print": answers.append})
     asked = answers[0][0]
     # The page of a raster leads with its patches or its clusters, which its code leaves out.
     if asked.is_raster and asked.method == "moran":
-        answers.append(_answer(asked.data, "local_moran", **asked.options))
+        answers.append(_answer(context, asked.data, "local_moran", **asked.options))
     elif asked.is_raster and asked.method == "join_counts":
-        answers.append(_answer(asked.data, "fragmentation"))
+        answers.append(_answer(context, asked.data, "fragmentation"))
         asked.options["class_names"] = dict(answers[-1][1].table.get("name", {}))
     return answers
 
@@ -83,8 +88,9 @@ def _faults(suffix, command):
     from matplotlib import pyplot
 
     page = _page_of(suffix, command)
-    answers = _answers(page)
-    faults = audit_page(page, answers, has_context="--context" in command)
+    context = [ga.read(name) for name in re.findall(r"--context (\S+)", command)]
+    answers = _answers(page, context)
+    faults = audit_page(page, answers)
     for asked, result in answers:
         faults += audit(asked, result)
         if asked.method == "regress" and asked.get("predictors"):

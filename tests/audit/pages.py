@@ -40,7 +40,6 @@ _CAPTIONS = {
     "A patch is": r"^Patches",
     "The cells whose class differs": r"^What changed",
 }
-_WHERE = re.compile(r"; (it|the largest) is .*", re.S)
 
 
 def _plain(markup):
@@ -74,15 +73,12 @@ class Layer:
         self.header, self.rows = (cells[0], cells[1:]) if cells else ([], [])
 
 
-def audit_page(page, answers, has_context=False):
-    """`answers` are the pairs of what was asked and its result that the page tells of.
-
-    A page with a context names its spots after that, so its sentences may end otherwise.
-    """
+def audit_page(page, answers):
+    """`answers` are the pairs of what was asked and its result that the page tells of."""
     heads = _all(
         r'<div data-layer="(\d+)"(?: hidden)?><h3>(.*?)</h3><ul class="legend">(.*?)</ul>', page
     )
-    layers, faults = [Layer(page, *each) for each in heads], list(_lead(page, answers, has_context))
+    layers, faults = [Layer(page, *each) for each in heads], list(_lead(page, answers))
     for layer in layers:
         fits = [title for words, title in _CAPTIONS.items() if layer.caption.startswith(words)]
         if layer.caption and not (fits and re.search(fits[0], layer.title)):
@@ -94,17 +90,14 @@ def audit_page(page, answers, has_context=False):
     return [f"page: {fault}" for fault in faults]
 
 
-def _lead(page, answers, has_context):
-    def told(text):
-        return _WHERE.sub("", text) if has_context else text
-
+def _lead(page, answers):
     bold = [_plain(each) for each in _all(r'<p class="finding">(.*?)</p>', page)]
-    if len(bold) != 1 or told(bold[0]) not in [told(each.claims[0].text) for _, each in answers]:
+    if len(bold) != 1 or bold[0] not in [each.claims[0].text for _, each in answers]:
         yield f"the bold sentence is not the first claim: {bold}"
     paragraphs = " ".join(map(_plain, _all(r"<p class=.*?</p>", page)))
     for _, result in answers:
         for claim in result.claims:
-            if told(claim.text) not in paragraphs:
+            if claim.text not in paragraphs:
                 yield f"it lacks the claim: {claim.text}"
 
 
@@ -125,7 +118,8 @@ def _of_layers(layers, asked, result):
     elif asked.method == "join_counts" and layers[0].counts and not asked.is_raster:
         sites = sites_of_column(asked)
         counts = classes_of(asked, sites)[sites.used].map(spelled).value_counts()
-        yield from _legend(layers[0], counts, is_whole=False)
+        joins = next(each for each in layers if each not in spots)
+        yield from _legend(joins, counts, is_whole=False)
     elif hasattr(result, "spatial_share"):
         is_found = any(each.p_value <= asked.alpha for each in result.claims if each.kind in _RISKS)
         if (len(set(layers[0].counts) - {"No data", "Island"}) > 1) and not is_found:

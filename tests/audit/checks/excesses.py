@@ -44,6 +44,8 @@ def excess(case):
     case.are(expected=due[rows].sum(), ratio=ratio, tolerance=_tolerance(sites))
     case.holds(ratio > 1 and case["p_value"] <= case.alpha, "it has no more than its due")
     case.names.append(result.excesses["name"][number])
+    if "gazetteer" in case.asked.memo:
+        whereabouts(case, [np.flatnonzero(rows)], sites.frame)
     return _names_the_leading(case, sites.frame, rows, seen, due)
 
 

@@ -83,6 +83,7 @@ def _of_ranks(asked, method, **changes):
     else:
         data, own = asked.data.assign(**{asked.get("column"): ranks}), sites.own
     twin, result = asked.again(data, method, **options)
+    twin.memo |= {name: each for name, each in asked.memo.items() if name == "gazetteer"}
     twin.memo["sites"] = replace(sites_of_column(twin), average="median", own=own)
     return twin, result
 

@@ -78,13 +78,21 @@ def amounts_at(sites, rows):
 def whereabouts(case, groups, frame, names=None):
     """The place named must be in a largest spot, or the part of the map be where it lies."""
     told = re.search(r"; (?:it|the largest) is (?:(?:in|around) )?(.+)\.$", case.text, re.S)
+    if case.claim.kind == "excess":
+        told = re.search(
+            r"(?:hexagon|place)s? (?:(?:in|around) )?(.+) has [\d.,]+ times", case.text
+        )
     if told is None:
         return
     case.mentions(told[1])
-    case.says("; it is", len(groups) == 1)
+    case.says("; it is", len(groups) == 1 and case.claim.kind != "excess")
     largest = [rows for rows in groups if len(rows) == max(map(len, groups))]
     if re.fullmatch(r"the (middle|(north|south)?-?(east|west)?)", told[1]):
         fits = [_lies_in(told[1], rows, frame, case.asked) for rows in largest]
+    elif gazetteer := case.asked.memo.get("gazetteer"):  # of a real map
+        if km := re.match(r"(\d+) km ", told[1]):
+            case.are(km=int(km[1]))
+        fits = [gazetteer(told[1], frame, rows) for rows in largest]
     else:
         tables = [names(rows) if names else _labels(frame, rows) for rows in largest]
         fits = [_are_named(told[1], labels) for labels in tables]
@@ -104,7 +112,7 @@ def _are_named(told, labels):
         for name in (spelled(label), f"{column} {spelled(label)}")
     }
     one = f"(?:{'|'.join(map(re.escape, names))})"
-    several = f"(?:mainly|partly) in {one}(?:[,;] {one})?;? and {one}"
+    several = f"(?:mainly|partly) in {one}(?:(?:[,;] {one})?;? and {one})?"
     return bool(re.fullmatch(f"{one}|{several}", told))
 
 
