@@ -12,6 +12,7 @@ from tempfile import TemporaryDirectory
 import libpysal
 
 import geoautocorr as ga
+from geoautocorr.cli import main as command
 
 EXAMPLES = Path(libpysal.__file__).parent / "examples"
 
@@ -64,8 +65,8 @@ def main(folder):
     for name, ax in figures.items():
         ax.figure.savefig(Path(folder, f"{name}.png"), dpi=70, bbox_inches="tight")
     with TemporaryDirectory() as scratch:
-        title = "Cholera deaths by house in Soho, 1854, with the streets and the pumps"
-        page = spots.report(Path(scratch, "page.html"), title=title, context=soho)
+        page = Path(scratch, "page.html")
+        command(["analyze", "nc_sids", "SID74", "--population", "BIR74", "--report", str(page)])
         photograph(page, Path(folder, "page.png"))
 
 
