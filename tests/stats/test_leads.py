@@ -152,3 +152,12 @@ def test_a_predictor_that_the_ranks_show_is_not_flatly_denied(rng):
 def test_northings_that_lack_their_millions_are_found(rng):
     gauges = points(rng.uniform([15e4, 7e4], [77e4, 46e4], (60, 2)), 29192, v=rng.normal(size=60))
     assert "distorted_crs" in gauges.autocorr.check("v").findings
+
+
+def test_shocks_that_all_places_share_are_seldom_a_course(rng):
+    told = 0
+    for shocks in rng.normal(size=(30, 12)):
+        years = {str(2000 + at): each + rng.normal(0, 0.5, 16) for at, each in enumerate(shocks)}
+        found = grid(4, 4, **years).autocorr.over_time(list(years), permutations=0)
+        told += "no clear rise or fall" not in found.claims[0].text
+    assert told <= 4

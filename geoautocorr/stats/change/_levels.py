@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.special import ndtri
+from scipy.special import ndtri, stdtrit
 
 from geoautocorr._base import Array, collecting
 from geoautocorr.errors import GeoAutocorrError
@@ -22,6 +22,8 @@ from ._panel import Panel
 
 _STEPS = {4: "quarter", 12: "month", 52: "week", 365: "day"}  # by their number in a year
 _SLIGHT = 0.05  # of the range told, by which the series may pass it untold
+_SMOOTH = 0.025  # the chance that noise passes for a smooth series
+_WOBBLE_FREEDOM = 0.27  # for each period. The calibration chose it.
 _FEWEST_FOR_WOBBLE = 6  # periods
 _MEDIAN_SQUARE, _MEDIAN_SIZE = 0.455, 0.6745  # of a standard normal
 
@@ -214,10 +216,20 @@ def _wobble(levels: Array) -> float:
     return float(min(of_steps, np.median(np.abs(np.diff(steps))) / np.sqrt(6)) / _MEDIAN_SIZE)
 
 
+def _doubt(levels: Array, alpha: float) -> float:
+    """The wobble comes from a few medians, so it is widened, unless the series is too smooth to be
+    noise by von Neumann's ratio."""
+    count, squares = len(levels), np.square(levels - levels.mean()).sum()
+    least = 2 + ndtri(_SMOOTH) * np.sqrt(4 * (count - 2) / (count**2 - 1))
+    if np.square(np.diff(levels)).sum() <= least * squares:
+        return 1.0
+    return float(stdtrit(max(count * _WOBBLE_FREEDOM, 2), alpha / 2) / ndtri(alpha / 2))
+
+
 def _course_of(series: Series, span: int, alpha: float) -> Course:
     raw = series.levels.to_numpy()
     levels = raw if span == 1 else sliding_window_view(raw, span).mean(axis=1)
-    variances = np.maximum(series.errors, _wobble(raw)) ** 2
+    variances = np.maximum(series.errors, _doubt(raw, alpha) * _wobble(raw)) ** 2
     variances = sliding_window_view(variances, span).mean(axis=1) / span
     last, inner, turns = len(levels) - 1, dict[str, int](), []
 
