@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Hashable, Iterator
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -33,6 +34,7 @@ _MOST_JUDGED = 6000  # rows
 _MOST_TRIED = 30  # columns
 _MOST_AREAS = 150  # Finer ones seldom hold much of a cluster.
 _LONGEST = 5  # words in a typical name
+_AREA_NAMES = WeakKeyDictionary[Map, dict[tuple[Hashable, ...], pd.Series | None]]()
 
 
 def place_names(source: Map | None, label: Hashable) -> pd.Series | None:
@@ -79,6 +81,13 @@ def wider_areas(source: Map) -> Iterator[pd.Series]:
 
 def area_names(source: Map, tested: Collection[Hashable] = ()) -> pd.Series | None:
     """The column that best divides the map into named areas, if any does."""
+    known = _AREA_NAMES.setdefault(source, {})  # Each kind of incident asks of the same points.
+    if (key := tuple(tested)) not in known:
+        known[key] = _best_areas(source, tested)
+    return known[key]
+
+
+def _best_areas(source: Map, tested: Collection[Hashable]) -> pd.Series | None:
     rows = np.flatnonzero(source.located)
     if len(rows) > _MOST_JUDGED:
         rows = np.sort(np.random.default_rng(0).choice(rows, _MOST_JUDGED, replace=False))

@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import repeat
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from ._circles import as_sites, circles_around
 _AMPLE = 1.5  # times the due
 _AT_ONCE, _MANY_SITES = 100, 10_000
 _HEAVIEST = 2_000  # weights that are thrown one by one
+_MOST_LISTED = 1_000_000  # trials, of which a few events are drawn faster one by one
 _VAST = 1e3
 _ROUNDING = 1e-3  # of a score, so that ties count
 
@@ -118,7 +119,9 @@ def _random_maps(counts: Counts, draws: int, random: np.random.Generator) -> Arr
         return counts.due + excess - excess.sum(axis=1, keepdims=True) * chances
     if counts.trials is not None:
         trials = counts.trials.round().astype(np.int64)
-        return random.multivariate_hypergeometric(trials, round(total), draws)
+        are_few = total < 8 * len(trials) and trials.sum() < _MOST_LISTED
+        method: Literal["count", "marginals"] = "count" if are_few else "marginals"
+        return random.multivariate_hypergeometric(trials, round(total), draws, method)
     if counts.weights is None:
         return _thrown(total, 1.0, chances, draws, random)
     weights = np.sort(counts.weights)[::-1]

@@ -115,7 +115,7 @@ def misplaced_crs(crs: CRS, bounds: Array) -> Finding | None:
 
 
 def _is_near_its_origin(crs: CRS, bounds: Array, inverse: Callable[..., Array]) -> bool:
-    operation = crs.coordinate_operation
+    operation = (crs.source_crs if crs.is_bound and crs.source_crs else crs).coordinate_operation
     if operation is None or not np.abs(bounds).max() > 1000:
         return False
     origin = {each.name: each.value for each in operation.params}

@@ -100,18 +100,21 @@ def labelled_context(context: Context, label: Hashable) -> list[Shapes] | None:
 
 def named_by_context(result: _Named, context: Context) -> _Named:
     """Clusters take the names of the areas that hold most of them, or of the nearest thing."""
-    if isinstance(result, HotSpotGroups) and context is not None:
-        return cast(_Named, with_groups(result, partial(named_by_context, context=context)))
-    if not (isinstance(result, NamesPlaces) and isinstance(result, PlaceResult)):
+    first = result[next(iter(result))] if isinstance(result, HotSpotGroups) else result
+    if not (isinstance(first, NamesPlaces) and isinstance(first, PlaceResult)):
         return result
-    if context is None or not has_map(result):
+    if context is None or not has_map(first):
         return result
     layers = [
         NamedLayer(np.asarray(each.shapes), _told_apart(each.names, each.shapes))
-        for each in context_layers(context, sample_of(result).network.geometry().crs)
+        for each in context_layers(context, sample_of(first).network.geometry().crs)
         if each.names is not None and each.names.nunique() > 1
     ]
-    return cast(_Named, with_context(result, layers, has_geography=context is not False))
+
+    named = partial(with_context, layers=layers, has_geography=context is not False)
+    return cast(
+        _Named, with_groups(result, named) if isinstance(result, HotSpotGroups) else named(first)
+    )
 
 
 def _told_apart(names: pd.Series, shapes: GeoSeries) -> Array:

@@ -206,14 +206,14 @@ def _by_group(grid: Grid, by: pd.Series, shared: list[Note]) -> HotSpotGroups:
 def _table(sizes: pd.Series, results: Mapping[Hashable, HotSpots]) -> pd.DataFrame:
     rows = {}
     for group, result in results.items():
-        clusters = result.clusters
+        clusters, excesses = result.clusters, result.excesses
         hot = clusters[clusters["kind"] == "Hot spot"]
         rows[group] = {
             "hot_spots": len(hot),
             "cold_spots": len(clusters) - len(hot),
             "hot_sites": hot["sites"].sum(),
             "largest_hot_spot": hot["name"][hot["sites"].idxmax()] if len(hot) else None,
-            "excesses": None if result.excesses is None else len(result.excesses),
+            "excesses": None if excesses is None else len(excesses),
         }
     found = pd.DataFrame.from_dict(rows, orient="index").astype(
         dict.fromkeys(("hot_spots", "cold_spots", "hot_sites", "excesses"), "Int64")
