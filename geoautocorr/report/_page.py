@@ -82,6 +82,8 @@ def _for_the_page(story: Story, source: str | None) -> Story:
             subject=re.sub(rf"{re.escape(stem)}$", " of the raster", story.subject),
             themes=themes,
         )
+    if story.themes and story.themes[0].is_of_hexagons:  # An empty one may well be the sea.
+        return story
     themes, periods = (
         [replace(each, classes=each.classes.on_white()) for each in own]
         for own in (story.themes, story.periods)

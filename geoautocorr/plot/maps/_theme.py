@@ -55,6 +55,7 @@ class Theme:
     links: Sequence[LinkSet] = ()
     column: Column | None = None
     lines: Mapping[str, Array] = field(default_factory=dict)  # shapes to trace over it, by name
+    is_of_hexagons: bool = False
 
     @cached_property
     def _foremost(self) -> pd.Series:
@@ -94,6 +95,7 @@ def network_theme(
 ) -> Theme:
     geometry = network.geometry()
     names = None if isinstance(geometry, CellGrid) else partial(_names, network)
+    more["is_of_hexagons"] = network.noun == "hexagon"
     return Theme(geometry, classes, title, subtitle, names=names, **more)
 
 

@@ -14,7 +14,7 @@ from ._edge import central_meridian, cut_around, unbroken
 from ._paths import Paths, extent_of, padded, sides
 
 _WORLD = 300  # degrees of longitude
-_PACIFIC = 150.0  # east, so that the edge runs down the Atlantic
+_PACIFIC = 160.0  # east, so that the edge runs down the Atlantic
 _MOST_INSETS = 6
 _CELLS = 160  # across the grid on which gaps are sought
 _OUTSKIRTS = 5  # times its own size, that a town's outlying parts may lie from it
