@@ -52,6 +52,8 @@ class Gazetteer:
             known |= _labels(
                 layer.iloc[np.unique(layer.sindex.query(cluster.geometry, "intersects")[1])]
             )
+        if told.casefold() in known:  # One name may have an "and" of its own.
+            return True
         names = re.split(r"[,;] (?:and )?| and ", re.sub(f"^{_WORDS}", "", told))
         return all(each.casefold().removeprefix("the ") in known for each in names)
 
