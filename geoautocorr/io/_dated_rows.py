@@ -33,9 +33,10 @@ def dates_that_meet(
     (clock,) = clocks_of(_cell(wanted))
     if clock is not None and sign != "=":
         raise GeoAutocorrError(f"Dates are compared by the day. Drop the time from {wanted!r}.")
+    step = "Y" if re.search(r"\d{4}", wanted) else "D"
     meets, *others = (
         _compared(each, sign, _span_of(wanted, each, cells), only_alike)
-        for each in readings_of(cells, dayfirst, needs_years=bool(re.search(r"\d{4}", wanted)))
+        for each in readings_of(cells, dayfirst, step=step)
     )
     for other in others:
         if (meets != other).any():

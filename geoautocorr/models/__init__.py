@@ -9,7 +9,7 @@ from ._residuals import (
     is_fitted_model,
     moran_residuals,
 )
-from ._result import Regression, effects_of
+from ._result import Regression, effects_of, told_impacts
 from ._trend import TrendSurface, trend_surface
 from .counts import CountModel, high_place_names, is_even, risk_scale
 from .local import GWRResult, KernelQuestion, gwr

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from geoautocorr.results import Sway, blame_in, quietly, sway_of, with_second_look
 from geoautocorr.sample import Options, TermName, extremes_in, ranked
-from geoautocorr.words import about_of, by_ranks
+from geoautocorr.words import about_of
 
 from ._design import Design, with_ranks
 from ._effects import Effects
@@ -42,7 +42,7 @@ def model_with_ranks(result: Regression, design: Design, options: Options) -> Re
     chosen = [at for at in found if at == 0 or names[at] in sways] or list(found)
     blamed = [blame_in(sample, found[at], sway) for at in chosen]
     leads = sway == "hide" and not result._effects.found
-    return with_second_look(result, by_ranks(shown), blamed, leads=leads)
+    return with_second_look(result, shown, blamed, leads=leads)
 
 
 def _lone_amounts(design: Design) -> dict[int, str]:

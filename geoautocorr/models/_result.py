@@ -80,6 +80,7 @@ class Regression(PlaceResult):
     _predict: Callable[[GeoDataFrame, float], pd.DataFrame]
     _effects: Effects
     _spillovers: tuple[Claim, ...] = ()
+    _impacts: pd.DataFrame | None = None  # the robust ones, if the verdict has effects spread
     _choice: tuple[Claim, ...] = ()  # of the model
 
     def _stated(self) -> Iterator[Claim]:
@@ -170,10 +171,15 @@ class Regression(PlaceResult):
                 f"{self.rho:.4g} (standard error {number(self.rho_std_error)}; likelihood ratio "
                 f"{p_text(self.rho_p_value or 0)})"
             )
-        if self.model in ("lag", "durbin", "slx"):
+        if self._impacts is not None:
             facts["impacts"] = "; ".join(
                 f"{row.Index}: {number(row.direct)} direct, {number(row.indirect)} indirect, "
-                f"{number(row.total)} total (standard error {number(row.total_std_error)})"
+                f"{number(row.total)} total"
+                for row in without_long_classes(self._impacts, self._design)[0].itertuples()
+            )
+        if self.model in ("lag", "durbin", "slx"):
+            facts["textbook totals"] = "; ".join(
+                f"{row.Index}: {number(row.total)} (standard error {number(row.total_std_error)})"
                 for row in without_long_classes(self.impacts.dropna(), self._design)[0].itertuples()
             )
         tests = self.diagnostics.dropna().itertuples()
@@ -206,6 +212,10 @@ class Regression(PlaceResult):
 
 def effects_of(result: Regression) -> Effects:
     return result._effects
+
+
+def told_impacts(result: Regression) -> pd.DataFrame | None:
+    return result._impacts
 
 
 def fitted_fields(sample: Sample, options: Options, residuals: Array) -> dict[str, Any]:

@@ -11,7 +11,14 @@ import pandas as pd
 from geoautocorr._base import card_of, facts_html, rounded
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.io import CellGrid
-from geoautocorr.models import CountModel, GWRResult, Regression, effects_of, risk_scale
+from geoautocorr.models import (
+    CountModel,
+    GWRResult,
+    Regression,
+    effects_of,
+    risk_scale,
+    told_impacts,
+)
 from geoautocorr.plot import (
     SCATTER_SIZE,
     Theme,
@@ -193,28 +200,13 @@ def _model_sections(result: Regression) -> list[str]:
                 ),
             )
         )
-    facts = {name: text for name, text in card.facts.items() if name not in ("tests", "impacts")}
+    apart = "tests", "impacts", "textbook totals"
+    facts = {name: text for name, text in card.facts.items() if name not in apart}
     parts.append(section(card.title, table(card.table), facts_html(facts)))
-    if result.model in ("lag", "durbin", "slx"):
-        parts.append(
-            section(
-                "Impacts",
-                text_html(captions.IMPACTS),
-                table(
-                    result.impacts.dropna().rename(
-                        columns=lambda name: name.replace("_std_error", " error")
-                    )
-                ),
-            )
-        )
+    if (impacts := told_impacts(result)) is not None:
+        parts.append(section("Impacts", text_html(captions.IMPACTS), table(impacts)))
     tests = result.diagnostics.dropna().rename(index=lambda name: name.replace("_", " "))
-    return [
-        *parts,
-        section(
-            "Tests of the model",
-            table(tests),
-        ),
-    ]
+    return [*parts, section("Tests of the model", table(tests))]
 
 
 def _fitted_values(result: Regression) -> tuple[pd.Series, str]:

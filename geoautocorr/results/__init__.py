@@ -2,7 +2,6 @@
 
 from ._clusters import Clusters, NamesPlaces, SpotResult, cluster_numbers, clusters_of, with_context
 from ._exact import exact_tails
-from ._excesses import EventResult, Events, excesses_of, level_claim, pooled_events, told_excesses
 from ._global import (
     NUMBERS,
     UNDECIDED,
@@ -74,3 +73,4 @@ from ._tables import (
     undecided_claims,
 )
 from .naming import Located, NamedLayer, Naming, has_own_names, names_of, spoken_names
+from .scans import EventResult, Events, excesses_of, level_claim, pooled_events, told_excesses

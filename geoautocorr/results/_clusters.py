@@ -13,10 +13,9 @@ import pandas as pd
 
 from geoautocorr._base import Array
 from geoautocorr.sample import Network, Sample
-from geoautocorr.words import by_ranks
 
 from ._result import PlaceResult, Result
-from .naming import NamedLayer, Naming, names_of
+from .naming import NamedLayer, Naming, has_own_names, names_of
 
 _Named = TypeVar("_Named", bound="NamesPlaces")
 _NAMES_SHOWN = 4
@@ -36,6 +35,12 @@ class Clusters(NamedTuple):
     def whereabouts(self, number: int) -> dict[str, Any]:
         assert self.names is not None
         return dict(self.names.loc[number])
+
+    def are_themselves(self, network: Network) -> pd.Series:
+        """Whether each is a single row that bears its name, and is not just around it."""
+        assert self.names is not None
+        is_single = (self.names["relation"] == "around") & (self.table["sites"] == 1)
+        return is_single & has_own_names(network)
 
     def named(self, sample: Sample, naming: Naming) -> Clusters:
         names = names_of(sample.network, self.members, naming, sample.names)
@@ -84,9 +89,8 @@ def with_context(result: _Named, layers: Sequence[NamedLayer], *, has_geography:
     look = result._ranks if isinstance(result, Result) else None
     if look is not None and isinstance(look.other, SpotResult):
         other = with_context(look.other, layers, has_geography=has_geography)
-        spots = by_ranks([each for each in other.claims if each.kind == "spot"])
-        rest = [each for each in look.claims if each.kind != "ranks_spot"]
-        object.__setattr__(named, "_ranks", look._replace(claims=(*spots, *rest), other=other))
+        spots = tuple(each for each in other.claims if each.kind == "spot") or look.shown
+        object.__setattr__(named, "_ranks", look._replace(shown=spots, other=other))
     return named
 
 

@@ -22,11 +22,10 @@ from geoautocorr._base import (
 from geoautocorr.words import Claim, claim, restated
 
 from ._clusters import Clusters, cluster_numbers
-from ._excesses import EventResult, Events, Excesses, counts_of, level_claim
 from ._global import rate_facts
-from ._region import Region
 from ._result import alternative_text, public_fields, titled
 from ._spots import Holdings, Spots, missed_spot
+from .scans import EventResult, Events, Excesses, Region, counts_of, level_claim
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -65,7 +64,7 @@ class LocalResult(EventResult):
     _undecided: int = 0  # sites that more permutations might confirm
     _holdings: Holdings | None = None
     _region: Region | None = None
-    _level: tuple[Claim, ...] = ()  # on the events of the whole map
+    _of_all_events: tuple[Claim, ...] = ()  # their level, or that they were not scanned
 
     def _stated(self) -> Iterator[Claim]:
         if (region := region_of(self)) is not None:
@@ -74,7 +73,7 @@ class LocalResult(EventResult):
             yield from self._spot_claims(is_aside=False)
         else:
             yield from self._event_claims(self._excesses)
-        yield from self._level
+        yield from self._of_all_events
         yield self._tests
         yield from self._asides
 
@@ -286,8 +285,10 @@ def with_scan(
     if (found := counts_of(sample, result._holdings, doubt, weights)) is None:
         if sample.rates is None or sample.rates.kind == "mean" or not sample.network.has_map:
             return result
-        return replace(result, _level=(claim("no_excess", what=noun),))
+        return replace(result, _of_all_events=(claim("no_excess", what=noun),))
     events = Events(sample.network, *found, noun, result.alpha, result.seed)
     if sample.rates is None or events.basis != "level":
         return replace(result, _events=events)
-    return replace(result, _events=events, _level=(level_claim(sample.rates, result.alpha),))
+    return replace(
+        result, _events=events, _of_all_events=(level_claim(sample.rates, result.alpha),)
+    )

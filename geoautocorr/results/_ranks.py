@@ -20,7 +20,7 @@ from geoautocorr.sample import (
     extremes_in,
     ranked,
 )
-from geoautocorr.words import Claim, by_ranks, claim
+from geoautocorr.words import Claim, claim
 
 from ._global import GlobalResult
 from ._local import LocalResult
@@ -104,12 +104,12 @@ def with_second_look(
     """`shown` is what the ranks show, and `other` their own result."""
     for found, _ in blamed:
         warn(found)
-    look = SecondLook((*shown, *(stated for _, stated in blamed)), leads, other)
+    look = SecondLook(tuple(shown), tuple(stated for _, stated in blamed), leads, other)
     return replace(result, notes=(*result.notes, *(found for found, _ in blamed)), _ranks=look)
 
 
 def main_claims(of_ranks: Result, *kinds: str) -> list[Claim]:
-    return by_ranks([each for each in of_ranks.claims if each.kind in kinds])
+    return [each for each in of_ranks.claims if each.kind in kinds]
 
 
 def quietly(test: Callable[..., _Result], *arguments: Any) -> _Result | None:

@@ -29,7 +29,7 @@ from geoautocorr._base import (
 )
 from geoautocorr.io import style_to_write, table_to_write
 from geoautocorr.sample import Sample
-from geoautocorr.words import Claim, about_of, as_they_are, caution
+from geoautocorr.words import Claim, about_of, as_they_are, by_ranks, caution
 
 if TYPE_CHECKING:
     from folium import Map as FoliumMap
@@ -42,19 +42,21 @@ _YEAR = re.compile(r"(19|20)\d\d")
 class SecondLook(NamedTuple):
     """What the ranks show, where a few extreme values decide a result."""
 
-    claims: tuple[Claim, ...]
+    shown: tuple[Claim, ...]
+    blame: tuple[Claim, ...]  # on those values
     leads: bool
     other: Result | None  # the test of the ranks
 
     def among(self, own: tuple[Claim, ...]) -> tuple[Claim, ...]:
+        theirs = *by_ranks(self.shown, leads=self.leads), *self.blame
         if self.leads:
-            return *self.claims, *as_they_are(own)
+            return *theirs, *as_they_are(own)
         found = max(1, sum(1 for _ in takewhile(_is_found, own)))
-        told = {name for each in self.claims for name in _predictors(each)}
+        told = {name for each in self.shown for name in _predictors(each)}
         later = [
             as_they_are([each])[0] if told & _predictors(each) else each for each in own[found:]
         ]
-        return *own[:found], *self.claims, *later
+        return *own[:found], *theirs, *later
 
 
 def _is_found(stated: Claim) -> bool:
@@ -62,7 +64,7 @@ def _is_found(stated: Claim) -> bool:
 
 
 def _predictors(stated: Claim) -> set[Hashable]:
-    if stated.kind.removeprefix("ranks_") == "effect":
+    if stated.kind == "effect":
         return {about_of(stated)["predictor"]}
     return set(about_of(stated)["predictors"]) if stated.kind == "together" else set()
 

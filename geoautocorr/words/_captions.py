@@ -60,8 +60,7 @@ SMOOTHING = (
 )
 IMPACTS = (
     "A change spreads to the neighbours. Direct is the change in a place's own outcome for a unit "
-    "more there, and total is that for a unit more everywhere. These are the model's own "
-    "estimates. The verdict follows the robust ones, so its figures can differ."
+    "more there, and total is that for a unit more everywhere."
 )
 PATCHES = (
     "A patch is an unbroken stretch of one class. The mesh size is that of the patch which a "

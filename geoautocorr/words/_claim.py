@@ -99,13 +99,17 @@ def restated(original: Claim, **about: object) -> Claim:
     )
 
 
-def by_ranks(stated: Sequence[Claim], of: Hashable = None) -> list[Claim]:
-    """Claims of the test of the ranks, to stand among those of the values. The first says so."""
-    basis = "By ranks" if of is None else f"By the ranks of {of}"
-    return [
-        replace(each, kind=f"ranks_{each.kind}", text=each.text if at else _opened(each, basis))
-        for at, each in enumerate(stated)
-    ]
+def by_ranks(stated: Sequence[Claim], *, leads: bool) -> list[Claim]:
+    """Claims of the test of the ranks. Where they follow those of the values, the first says so."""
+    told: list[Claim] = []
+    for each in stated:
+        text = each.text
+        if (column := each._about.get("among_columns")) is not None:
+            text = _opened(each, f"For {column}" if leads else f"By the ranks of {column}")
+        elif not leads and not told:
+            text = _opened(each, "By ranks")
+        told.append(replace(each, kind=f"ranks_{each.kind}", text=text))
+    return told
 
 
 def as_they_are(own: Sequence[Claim]) -> list[Claim]:

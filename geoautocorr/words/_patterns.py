@@ -115,10 +115,11 @@ def _extreme_values(facts: Facts) -> str:
     of = f" of {facts['column']}" if "column" in facts else ""
     of += f" in {facts['period']}" if "period" in facts else ""
     s, reach = facts.agreeing("count", "s", ""), facts.agreeing("count", "", "as far out as ")
+    ranks = "so ranks were tested too"
     does = {
-        "hide": f"dominate{s} a test of the values themselves, which misses this",
+        "hide": f"hide{s} this from a test of the values themselves, {ranks}",
         "make": f"decide{s} the test of the values themselves",
-        "shrink": f"make{s} the pattern of the values themselves look faint",
+        "shrink": f"make{s} the pattern of the values themselves look faint, {ranks}",
         "alone": f"stand{s} far from all the rest, but make{s} no spot",
         "rule": "would rule the means, so ranks were tested and medians are given",
     }[facts["sway"]]

@@ -18,6 +18,7 @@ _NOUNS = {
     "High-Low": ("high outlier", "high outliers"),
     "Low-High": ("low outlier", "low outliers"),
 }
+_LONE = {"High-High": "high", "Low-Low": "low"}  # One site is no cluster.
 
 
 def spoken_name(column: Hashable, name: object) -> str:
@@ -46,6 +47,8 @@ def whereabouts(facts: Facts) -> str:
     """To end a sentence about some spots with."""
     if not facts["name"]:
         return ""
+    if facts.get("is_itself"):
+        return f"; {facts.agreeing('spots', 'it', 'the strongest')} is {facts['name']}"
     return f"; {facts.agreeing('spots', 'it', 'the largest')} is {where(facts)}"
 
 
@@ -67,7 +70,7 @@ def _level(facts: Facts, name: str, rival: str) -> str:
     return facts.share(name, rival) if facts["measure"] == "share" else facts.number(name, rival)
 
 
-def _how_much(facts: Facts) -> str:
+def _how_much(facts: Facts, *, is_lone: bool = False) -> str:
     def verb(singular: str, plural: str) -> str:
         return facts.agreeing("spots", singular, plural)
 
@@ -75,7 +78,7 @@ def _how_much(facts: Facts) -> str:
     if "neighbours" in facts:
         around = f"with {verb('its', 'their')} {facts.count('neighbours', 'neighbour')} "
     if facts["measure"] is None:
-        return f"{verb('covers', 'cover')} {sites}"
+        return "stands out" if is_lone else f"{verb('covers', 'cover')} {sites}"
     if facts["measure"] == "holdings":
         return (
             f"{around}{verb('holds', 'hold')} {facts.share('share', 'ground_share')} of the "
@@ -83,15 +86,21 @@ def _how_much(facts: Facts) -> str:
         )
     level = _level(facts, "level", "overall")
     has = {
-        "mean": f"{verb('averages', 'average')} {level}",
+        "mean": f"{'has' if is_lone and not around else verb('averages', 'average')} {level}",
         "share": f"{verb('has', 'have')} a share of {level}",
         "rate": f"{verb('has', 'have')} {level} {facts.get('unit')}",
     }.get(facts["measure"], f"{verb('has', 'have')} a {facts['measure']} of {level}")
-    return f"({sites}) {around}{has}, against {_level(facts, 'overall', 'level')} overall"
+    size = "" if is_lone else f"({sites}) "
+    return f"{size}{around}{has}, against {_level(facts, 'overall', 'level')} overall"
 
 
 @wording("spot")
 def _spot(facts: Facts) -> str:
+    side = _LONE.get(facts["cluster"])
+    if side and facts["is_one_column"] and facts["sites"] == 1:
+        noun = f"{side} {facts['noun']} among {side} neighbours"
+        lone = facts.opening(facts.count("spots", noun))
+        return f"{lone} {_how_much(facts, is_lone=True)}{whereabouts(facts)}."
     spots = facts.opening(facts.count("spots", *_nouns(facts)))
     return f"{spots} {_how_much(facts)}{whereabouts(facts)}."
 

@@ -27,9 +27,11 @@ class NoMatch(Exception):
     """The claim is about nothing in the data, so its check can go no further."""
 
 
-def _basis_and_rest(text, names):
+def _basis_and_rest(claim, names):
     """Beside a test of the ranks, a sentence may open by saying which test it is of."""
     bases = ["By ranks", "On the values as they are", *(f"By the ranks of {n}" for n in names)]
+    bases += [f"For {name}" for name in names if claim.kind.startswith("ranks_")]
+    text = claim.text
     for basis in bases:
         if text.startswith(f"{basis}, "):
             rest = text.removeprefix(f"{basis}, ")
@@ -43,7 +45,7 @@ class Case:
     def __init__(self, asked, result, claim):
         self.asked, self.result, self.claim = asked, result, claim
         self.figures, self.alpha = claim.figures, asked.alpha
-        self.basis, self.text = _basis_and_rest(claim.text, asked.names)
+        self.basis, self.text = _basis_and_rest(claim, asked.names)
         self.faults, self.names, self._seen = [], list(asked.names), set()
         self._are_places_seen = False
 

@@ -5,7 +5,7 @@ import re
 NUMBER = re.compile(r"(?<![\w.])(-?\d{1,3}(?:,\d{3})+|-?\d+)(?:\.(\d+))?(?:e([-+]\d+))?(%?)")
 _METHODS = re.compile(
     r"correction|permutation|Bonferroni|false discovery|Moran|Geary|Gi\*|[Ll]east squares|AICc"
-    r"|robust|score test|F test|was chosen|\bz\b|standard (error|deviation)"
+    r"|ranks|robust|score test|F test|was chosen|\bz\b|standard (error|deviation)"
 )
 _MALFORMED = {
     "a value that is none": r"\b(nan|inf|None|NaT)\b|<NA>",

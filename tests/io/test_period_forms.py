@@ -265,11 +265,14 @@ def test_one_month_of_each_year_by_every_route(rng):
     assert result.table.index.tolist() == ordered
     wide = grid(4, 4, **{each: rng.normal(size=16) for each in given})
     assert wide.autocorr.over_time(given).table.index.tolist() == ordered
-    with refuses("Jun-2019"):
-        as_dates(pd.Series(ordered), None, "M")
     junes = pd.to_datetime(["2019-06-01", "2020-06-01", "2021-06-01"]).tolist()
     assert as_dates(column("Jun-2019|Jun-2020|Jun-2021"), None, "M").tolist() == junes
-    assert as_dates(pd.Series(ordered), None, "Y").tolist() == junes
+    for step in "MQY":
+        with pytest.warns(ga.GeoAutocorrWarning, match="a month and a year"):
+            assert as_dates(pd.Series(ordered), None, step).tolist() == junes
+    for cells, step in ((ordered, "W"), (["Jan-15", "Jan-22", "Feb-05"], "M")):
+        with refuses("Jun-2019"):
+            as_dates(pd.Series(cells), None, step)
 
 
 _DAYS = pd.date_range("2019-01-01", "2022-12-31", freq="3D")

@@ -42,7 +42,7 @@ def test_the_ranks_lead_where_typos_hide_a_pattern(town, method):
         result = getattr(town.autocorr, method)("typed", **FEW)
     ranks = getattr(town.autocorr, method)(rankdata(town["typed"]), permutations=0)
     assert result.pattern == "random"
-    assert result.verdict.startswith("By ranks, clustered")
+    assert result.verdict.startswith("Clustered")
     assert result.claims[0].figures["statistic"] == pytest.approx(ranks.statistic)
     assert_blames_the_typos(result)
     kept = town["typed"].drop(TYPOS)

@@ -1,5 +1,7 @@
 """A lead neither misses what anyone can see in the data, nor says what is not so."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -132,12 +134,13 @@ def test_a_steady_fall_is_told_though_the_years_wobble(rng):
     assert "fell from 140 in 2016 to 96 in 2021" in found.verdict
 
 
-def test_a_low_place_is_said_to_be_hot_only_by_its_neighbours(rng):
+@pytest.mark.parametrize("own", [24, 36])
+def test_a_low_place_is_said_to_be_hot_only_by_its_neighbours(own, rng):
     years = {f"y{year}": rng.normal(30, 3, 144) for year in range(4)}
-    years["y3"][[65, 66, 67, 77, 79, 89, 90, 91]], years["y3"][78] = 36, 26
+    years["y3"][[65, 66, 67, 77, 79, 89, 90, 91]], years["y3"][78] = 35.5, own
     found = grid(12, 12, **years).autocorr.over_time(list(years), permutations=0)
     told = claim_of(found, "history")
-    assert ("only by" in told.text) == (years["y3"][list(told.places)].mean() < years["y3"].mean())
+    assert 78 in told.places and ("only by" in told.text) == (own < 30)
 
 
 def test_a_predictor_that_the_ranks_show_is_not_flatly_denied(rng):
@@ -161,3 +164,17 @@ def test_shocks_that_all_places_share_are_seldom_a_course(rng):
         found = grid(4, 4, **years).autocorr.over_time(list(years), permutations=0)
         told += "no clear rise or fall" not in found.claims[0].text
     assert told <= 4
+
+
+@pytest.mark.parametrize("model", ["lag", "durbin", "slx"])
+def test_the_impacts_shown_are_those_that_the_verdict_tells(model, rng):
+    areas = grid(12, 12, x=rng.normal(size=144))
+    weights = areas.autocorr.weights("rook").sparse.toarray().astype(float)
+    weights /= weights.sum(axis=1, keepdims=True)
+    pushed = 2 * areas["x"] + (model != "lag") * weights @ areas["x"] + rng.normal(size=144)
+    areas["y"] = np.linalg.solve(np.eye(144) - 0.5 * weights, pushed)
+    result = areas.autocorr.regress("y", ["x"], weights="rook", model=model)
+    kind, column = ("total", "total") if model == "lag" else ("spillover", "indirect")
+    told = claim_of(result, kind).figures
+    shown = re.search(rf"([-.\d]+) {column}(?!s)", str(result).partition("impacts")[2])[1]
+    assert float(shown) == pytest.approx(told["change"] / told["step"], rel=1e-3)

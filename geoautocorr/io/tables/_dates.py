@@ -50,7 +50,7 @@ class Reading(NamedTuple):
 
 def as_dates(series: pd.Series, dayfirst: bool | None, frequency: str = "D") -> pd.Series:
     """The first day of each cell, for counting by a pandas `frequency`. NaT for no value."""
-    reading, *others = readings_of(series, dayfirst, needs_years=frequency == "Y")
+    reading, *others = readings_of(series, dayfirst, step=frequency)
     dates = pd.Series(reading.starts, series.index, name=series.name)
     for other in others:
         steps = [pd.DatetimeIndex(each.starts).to_period(frequency) for each in (reading, other)]
@@ -74,10 +74,11 @@ def ambiguity(cells: pd.Series) -> GeoAutocorrError:
     )
 
 
-def readings_of(
-    series: pd.Series, dayfirst: bool | None, *, needs_years: bool = False
-) -> list[Reading]:
-    """Every reading that a column of dates leaves open; usually there is one."""
+def readings_of(series: pd.Series, dayfirst: bool | None, *, step: str = "D") -> list[Reading]:
+    """Every reading that a column of dates leaves open; usually there is one.
+
+    `step` is the pandas frequency by which the cells are to be told apart.
+    """
     if isinstance(series.dtype, pd.CategoricalDtype):
         series = pd.Series(np.asarray(series), series.index, name=series.name)
     if isinstance(series.dtype, pd.PeriodDtype):
@@ -103,17 +104,23 @@ def readings_of(
     if readings[0].form.number == "week":
         message = f"The numbers in {describe(series.name)} go past 12, so they were taken for "
         warn(Note("dates_from_numbers", message + "ISO weeks."))
-    # Jun-19 is how a spreadsheet writes a month, and 19-Jun a day.
-    if needs_years and readings[-1].form.short == "day" and cells.str.match("[A-Za-z]").all():
-        years = readings[0].form.years.values()
-        if 2000 <= min(years) <= max(years) <= pd.Timestamp.now().year:
-            message = (
-                f"Since years were asked for, cells such as {cells.iloc[0]!r} in "
-                f"{describe(series.name)} were taken for a month and a year, and not for a day."
-            )
-            warn(Note("dates_from_numbers", message))
-            return [each for each in readings if each.form.short != "day"]
+    if _are_months_of_years(readings, cells, step):
+        message = (
+            f"Cells such as {cells.iloc[0]!r} in {describe(series.name)} were taken for a month "
+            "and a year, since as days they would all fall in one period."
+        )
+        warn(Note("dates_from_numbers", message))
+        return [each for each in readings if each.form.short != "day"]
     return readings
+
+
+def _are_months_of_years(readings: list[Reading], cells: pd.Series, step: str) -> bool:
+    """Jun-19 is how a spreadsheet writes a month, and 19-Jun a day."""
+    if step in "DW" or readings[-1].form.short != "day" or not cells.str.match("[A-Za-z]").all():
+        return False
+    years = readings[0].form.years.values()
+    are_recent = 2000 <= min(years) <= max(years) <= pd.Timestamp.now().year
+    return are_recent and pd.DatetimeIndex(readings[-1].starts).to_period(step).nunique() == 1
 
 
 def _are_dotted_months(cells: pd.Series) -> bool:

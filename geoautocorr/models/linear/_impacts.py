@@ -19,20 +19,34 @@ _NAMES = ("direct", "indirect", "total")
 _KINDS = np.array([[1, -1, 0], [0, 1, 1]])  # from direct and total to those three
 
 
+def _positions(design: Design) -> dict[str, list[int]]:
+    """Of each predictor's term, and of its lag if it has one."""
+    found: dict[str, list[int]] = {}
+    for at, term in enumerate(design.terms):
+        found.setdefault(term.lag_of or term.name, []).append(at)
+    del found[design.terms[0].name]
+    return {name: own for name, own in found.items() if design.terms[own[0]].lag_of is None}
+
+
+def robust_impacts(fit: Fit, estimates: Array, design: Design) -> pd.DataFrame:
+    """Those that the verdict tells."""
+    rows = {
+        name: estimates[own] @ fit.multipliers[: len(own)] @ _KINDS
+        for name, own in _positions(design).items()
+    }
+    return pd.DataFrame.from_dict(rows, "index", columns=_NAMES)
+
+
 def impacts_of(fit: Fit, estimates: Array, covariance: Array, design: Design) -> pd.DataFrame:
     """`estimates` end with rho."""
-    lags = {term.lag_of: at for at, term in enumerate(design.terms) if term.lag_of is not None}
     rows = {}
-    for at, term in enumerate(design.terms):
-        if at == 0 or term.lag_of is not None:
-            continue
+    for name, positions in _positions(design).items():
         # The impacts' slopes in the term's coefficient, in its lag's, and in rho.
-        positions = [at, *([lags[term.name]] if term.name in lags else [])]
         beta, times = estimates[positions], fit.multipliers[: len(positions)]
         gradients = np.vstack([times, beta @ fit.slopes[: len(positions)]]) @ _KINDS
         own = covariance[np.ix_([*positions, -1], [*positions, -1])]
         variances = np.einsum("ij,ik,kj->j", gradients, own, gradients)
-        rows[term.name] = [*(beta @ times @ _KINDS + 0.0), *np.sqrt(np.maximum(variances, 0))]
+        rows[name] = [*(beta @ times @ _KINDS + 0.0), *np.sqrt(np.maximum(variances, 0))]
     columns = [*_NAMES, *(f"{name}_std_error" for name in _NAMES)]
     lag_names = [term.name for term in design.terms if term.lag_of is not None]
     names = design.names[1:].difference(lag_names, sort=False)

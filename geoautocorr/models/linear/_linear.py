@@ -27,7 +27,7 @@ from geoautocorr.words import Claim, claim
 
 from ._choice import choose_model, simpler_claim, simpler_models
 from ._fits import Fit, Problem
-from ._impacts import impacts_of, spillover_claims
+from ._impacts import impacts_of, robust_impacts, spillover_claims
 from ._prediction import LinearPredictor
 from ._robust import robust_coefficients
 
@@ -61,6 +61,7 @@ def linear_model(sample: Sample, design: Design, model: str, options: Options) -
     robust, moran = _tested(sample, chosen, options, was_chosen=model == "auto")
     outcome, impacts = Outcome.of_amounts(sample), impacts_of(fit, estimates, covariance, wide)
     columns, effects = tested_effects(wide, outcome, own, ordinary, robust, options.alpha)
+    told = robust_impacts(fit, columns["estimate_robust"].to_numpy(), wide)
     unlagged = problem.least_squares() if wide is not design else plain
     gain = max(0.0, 2 * (fit.log_likelihood - unlagged.log_likelihood))
     return Regression(
@@ -84,6 +85,7 @@ def linear_model(sample: Sample, design: Design, model: str, options: Options) -
         _design=wide,
         _effects=effects,
         _spillovers=tuple(spillover_claims(effects, robust, fit, wide)),
+        _impacts=told if robust.spreads or name == "slx" else None,
         _choice=reasons,
         _predict=LinearPredictor(
             sample, design, wide, estimates, covariance, residuals, name == "error"

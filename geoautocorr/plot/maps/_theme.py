@@ -14,7 +14,7 @@ from geopandas.array import GeometryArray
 from geoautocorr._base import Array, CRSLike
 from geoautocorr.io import CellGrid
 from geoautocorr.plot._palette import Classes
-from geoautocorr.results import Clusters, has_own_names
+from geoautocorr.results import Clusters
 from geoautocorr.sample import Network
 
 from .scenes import ContextLayer, Marks, Paths, Scene, marks_of, scene_of
@@ -103,8 +103,7 @@ def as_told(clusters: Clusters, network: Network) -> pd.DataFrame:
     """Their table, with the lead's "around" or "mainly" in each name. Only "in" goes unsaid."""
     table, names = clusters.table, clusters.names
     assert names is not None
-    is_itself = (names["relation"] == "around") & (table["sites"] == 1) & has_own_names(network)
-    is_bare = is_itself | names["relation"].isin(["", "in", "in the"])
+    is_bare = clusters.are_themselves(network) | names["relation"].isin(["", "in", "in the"])
     return table.assign(name=names["name"].where(is_bare, names["relation"] + " " + names["name"]))
 
 

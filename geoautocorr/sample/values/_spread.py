@@ -9,6 +9,8 @@ from scipy.special import stdtr
 from geoautocorr._base import Array
 from geoautocorr.links import row_sizes
 
+from ._terms import ranked
+
 _FEWEST, _MOST = 40, 300_000  # sites
 _UNEVEN = 1.3  # the z from which the sizes of the departures count as keeping together
 _PLAIN = 3.0  # the z of a pattern in the ranks that is beyond doubt
@@ -31,16 +33,11 @@ def has_only_uneven_spread(links: csr_array, values: Array, most_z: float = _PLA
         return False
     if not np.allclose(links @ np.ones(len(values)), row_sizes(links)):
         return False
-    if abs(steady_z(links, _ranks(values))) > most_z:
+    if abs(steady_z(links, ranked(values, None)[1])) > most_z:
         return False
-    sizes = _ranks(np.abs(values - np.median(values))) / len(values)
+    sizes = (ranked(np.abs(values - np.median(values)), None)[1] - 0.5) / len(values)
     # A high power of the ranks shows a small patch that holds the largest departures.
     return max(steady_z(links, sizes), steady_z(links, sizes**8)) > _UNEVEN
-
-
-def _ranks(values: Array) -> Array:
-    _, codes, counts = np.unique(values, return_inverse=True, return_counts=True)
-    return (np.cumsum(counts) - counts / 2)[codes]
 
 
 def wide_variances(links: csr_array, z: Array, is_high: Array) -> Array:

@@ -149,8 +149,7 @@ def _asides(
     if panel.partial:
         periods = list(panel.periods[list(panel.partial)])
         yield claim("part_filled", periods=periods, are_left_out=not whole.all())
-    is_tested = (table["pattern"] != NOT_TESTED).to_numpy()
-    tested = table[whole & is_tested if (whole & is_tested).any() else is_tested]
+    tested = table[_counted_periods((table["pattern"] != NOT_TESTED).to_numpy(), whole)]
     values = tested["statistic"].to_numpy(float)
     (trend,), (naive,) = mann_kendall(values[None])
     figures = {"clustered": (tested["pattern"] == "clustered").sum(), "periods": len(tested)}
@@ -184,6 +183,11 @@ def _whole_periods(panel: Panel, partial_periods: str) -> Array:
     if partial_periods == "exclude" and len(whole) - len(panel.partial) >= 2:
         whole[list(panel.partial)] = False
     return whole
+
+
+def _counted_periods(is_tested: Array, whole: Array) -> Array:
+    """The whole ones that were tested, or else any that were."""
+    return is_tested & whole if (is_tested & whole).any() else is_tested
 
 
 class _Periods:
@@ -238,10 +242,8 @@ class _Periods:
         return sample
 
     def departures(self, whole: Array) -> Array:
-        is_tested = ~np.isnan(self.values).all(axis=0)
-        values = self.values[
-            :, np.flatnonzero(is_tested & whole if (is_tested & whole).any() else is_tested)[-1]
-        ]
+        is_counted = _counted_periods(~np.isnan(self.values).all(axis=0), whole)
+        values = self.values[:, np.flatnonzero(is_counted)[-1]]
         return np.asarray(values - (np.nanmean(values) if self.first.rates is None else 0))
 
     def table(self) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from geoautocorr._base import collecting, finding
 from geoautocorr.results import GlobalResult, global_with_ranks, with_second_look
 from geoautocorr.sample import Options
 from geoautocorr.stats.pattern import moran_test
-from geoautocorr.words import about_of, by_ranks, claim, restated
+from geoautocorr.words import about_of, claim, restated
 
 from ._result import OverTime
 
@@ -30,7 +30,7 @@ def periods_with_ranks(result: OverTime, swayed: Mapping[Hashable, GlobalResult]
         "clustered": by_rank.count("clustered"),
         "clustered_by_values": sum(each.pattern == "clustered" for each in swayed.values()),
     }
-    shown = by_ranks([claim("swayed_periods", figures, names=list(swayed))])
+    shown = [claim("swayed_periods", figures, names=list(swayed))]
     worst = max(claims, key=lambda at: claims[at]["extreme_values"].figures["variance_share"])
     rows = dict.fromkeys(row for each in claims.values() for row in each["extreme_values"].places)
     note = next(each for each in swayed[worst].notes if each.code == "extreme_values")

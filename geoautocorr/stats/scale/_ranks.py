@@ -22,7 +22,7 @@ from geoautocorr.results import (
 )
 from geoautocorr.sample import Extremes, Options, Sample
 from geoautocorr.stats.pattern import run_test
-from geoautocorr.words import Claim, by_ranks
+from geoautocorr.words import Claim, restated
 
 _Screen = TypeVar("_Screen", bound=TableResult)
 
@@ -57,7 +57,7 @@ def screen_with_ranks(
         p = min(p * len(tests), result.alpha) if p <= result.alpha else p
         if sway := sway_of(patterns[at], test.result.pattern, p, result.alpha):
             sways.add(sway)
-            shown += by_ranks(test.result.claims[:1], test.sample.shown_name)
+            shown.append(restated(test.result.claims[0], among_columns=test.sample.shown_name))
             blamed.append(blame_in(test.sample, test.extremes, sway))
     if not sways:
         return result

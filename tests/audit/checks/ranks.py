@@ -3,6 +3,7 @@
 A claim of the ranks goes to its usual check, with the same question asked outright of the ranks.
 """
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -120,7 +121,7 @@ def _second_look(case):
         return asked.once("ranks", lambda: asked.again(asked.data, "correlate", **options))
     if asked.method != "screen":
         return ranks_of(asked, case.result)
-    name = (case.basis or "").removeprefix("By the ranks of ")
+    name = re.sub("^(By the ranks of|For) ", "", case.basis or "")
     if name not in asked.get("columns"):
         raise NoMatch("it names no column")
     test = _TESTS[case.result.table["test"][name]]
@@ -129,7 +130,11 @@ def _second_look(case):
 
 def _by_ranks(case):
     first = next(each for each in case.result.claims if each.kind.startswith("ranks_"))
-    case.holds(case.basis or case.text != first.text, "it does not say that it is of the ranks")
+    if first is case.result.claims[0]:
+        is_said = "so ranks were tested" in case.result.verdict
+    else:
+        is_said = case.basis or case.text != first.text
+    case.holds(is_said, "it does not say that it is of the ranks")
     case.asked, case.result = _second_look(case)
     CHECKS[case.claim.kind.removeprefix("ranks_")](case)
 

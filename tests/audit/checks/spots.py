@@ -30,8 +30,8 @@ SIDES = {
 _NOUNS = {
     "Hot spot": "hot spots?",
     "Cold spot": "cold spots?",
-    "High-High": "clusters? of high values",
-    "Low-Low": "clusters? of low values",
+    "High-High": r"clusters? of high values|high \w+ among high neighbours",
+    "Low-Low": r"clusters? of low values|low \w+ among low neighbours",
     "Cluster": "clusters?",
     "Isolated": "isolated groups?",
 }
@@ -77,7 +77,9 @@ def amounts_at(sites, rows):
 
 def whereabouts(case, groups, frame, names=None):
     """The place named must be in a largest spot, or the part of the map be where it lies."""
-    told = re.search(r"; (?:it|the largest) is (?:(?:in|around) )?(.+)\.$", case.text, re.S)
+    told = re.search(
+        r"; (?:it|the largest|the strongest) is (?:(?:in|around) )?(.+)\.$", case.text, re.S
+    )
     if case.claim.kind == "excess":
         told = re.search(
             r"(?:hexagon|place)s? (?:(?:in|around) )?(.+) has [\d.,]+ times", case.text
@@ -151,6 +153,9 @@ def spot(case):
     sort, _, label = kind.partition(": ")
     noun = rf"(?:{_NOUNS.get(sort, '(?!)')}|groups? of the kind {sort})"
     case.holds(re.search(rf"\d {noun}", case.text), f"it does not tell of the kind {sort}")
+    case.holds(
+        members.sum() > 1 or "cluster of" not in case.text or label, "one site is no cluster"
+    )
     if label:
         case.mentions(label)
     if "level" in case or "share" in case:

@@ -12,9 +12,8 @@ from scipy.special import ndtri
 from geoautocorr._base import Array
 from geoautocorr.geometry import Space
 from geoautocorr.inference import scan_of_scores
+from geoautocorr.results._clusters import Clusters, cluster_numbers
 from geoautocorr.sample import Sample, has_only_uneven_spread, wide_variances
-
-from ._clusters import Clusters, cluster_numbers
 
 _MOST_SITES = 10_000
 _MOST_SKEW = 0.5  # Ties, as of a column that is mostly 0, leave scores far from normal.
