@@ -87,7 +87,7 @@ class Job:
         if on_dask is None:
             refuse(self.arguments, ("scheduler",), "is not for this analysis, which runs in memory")
         self.loaded = Loaded(self.arguments, on_dask=bool(on_dask))
-        self.code, self._filters = self.loaded.code, list(map(str, self.loaded.conditions))
+        self.code, self._filters = self.loaded.code, self.loaded.remarks
         if getattr(self.arguments, "context", None):
             areas = () if self.loaded.areas is None else self.loaded.areas.columns
             self.give_label_to_context(
@@ -153,7 +153,9 @@ class Job:
     def write_report(self, subject: Result | Analysis | RasterAnalysis) -> None:
         if "report" in self.targets:
             files = self.arguments.source, *(getattr(self.arguments, "join", None) or ())
-            source = " and ".join(Path(each).name.partition(".")[0] for each in files)
+            files += tuple(filter(None, [getattr(self.arguments, "after", None)]))
+            stems = (Path(each).name.partition(".")[0] for each in files)
+            source = " and ".join(dict.fromkeys(stems))
             setting = Setting(
                 self.arguments.title,
                 self._context,

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from geoautocorr._base import Frame, Note, find_column, listed, warn
+from geoautocorr._base import Frame, Note, find_column, joined, listed, warn
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.io import (
     CellRules,
@@ -117,6 +117,7 @@ class Loaded:
     def __init__(self, arguments: Namespace, *, on_dask: bool = False) -> None:
         self._arguments = arguments
         self.conditions = conditions_of(arguments.where)
+        self.remarks = list(map(str, self.conditions))  # for a title
         self.code: list[str] = []
         self.place: str | None = None  # the key by which a table was last joined to the frame
         self.frame = _read(arguments.source, given_options(arguments, READ_OPTIONS), on_dask)
@@ -219,6 +220,7 @@ class Loaded:
             f"table = ga.standardize_counts({given}, {names[0]!r}, "
             f"{names[1]!r}{keywords_text(options | more)})"
         )
+        self.remarks.append(f"per {names[1]}, allowing for {joined(arguments.standardize)}")
         arguments.population, arguments.expected = None, ["expected"]
         sums = standardize_counts(table, *names, **options)
         for name in getattr(arguments, "columns", ()):

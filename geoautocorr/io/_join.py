@@ -17,8 +17,10 @@ from geoautocorr._base import (
     counted,
     entry_point,
     find_column,
+    finding,
     free_name,
     listed,
+    share_text,
     warn,
 )
 from geoautocorr.errors import GeoAutocorrError
@@ -35,6 +37,8 @@ from .tables import (
     warn_of_censored_columns,
     with_rules_applied,
 )
+
+_MANY_UNMATCHED = 0.2  # of the map's keys
 
 
 @entry_point
@@ -232,6 +236,7 @@ def _matching_rows(map_keys: pd.Index, table_keys: pd.Index, values: pd.DataFram
                 f"(keys {listed(table_keys[~used])}).",
             )
         )
+    _doubt_the_keys(wanted[unmatched], offered[~used], wanted.nunique())
     if (shared := wanted.duplicated() & ~unmatched).any():
         warn(
             Note(
@@ -242,3 +247,21 @@ def _matching_rows(map_keys: pd.Index, table_keys: pd.Index, values: pd.DataFram
             )
         )
     return rows
+
+
+def _doubt_the_keys(wanted: pd.Index, offered: pd.Index, places: int) -> None:
+    """Keys of one form that are left over on both sides are two lists, which only look alike."""
+
+    def forms(keys: pd.Index) -> pd.Series:
+        keys = keys.unique().drop("", errors="ignore")
+        codes = keys[keys.str.contains("[0-9]")].str.replace("[0-9]", "0", regex=True)
+        return codes.str.replace("[^0]", "a", regex=True).value_counts()
+
+    pairs = pd.concat([forms(wanted), forms(offered)], axis=1).fillna(0).min(axis=1).sum()
+    if pairs > max(_MANY_UNMATCHED * places, 2):
+        lead = f"{share_text(pairs / places)} of the map's codes and the table's do not match"
+        message = (
+            f"{lead}, though they look alike. If they are two systems of codes, or of two years, "
+            "the rows that do match may be other places. Compare the names of a few."
+        )
+        warn(finding("mismatched_keys", message, lead=lead))

@@ -19,6 +19,7 @@ from geoautocorr._base import (
     as_series,
     collecting,
     counted,
+    finding,
     free_name,
     listed,
     warn,
@@ -145,7 +146,21 @@ def model_sample(
     sample = prepare([y, *columns], weights, options, "row", measured=measured, is_model=True)
     with collecting() as notes:
         design = _design(sample.columns[1 : len(terms) + 1], terms, sample.n, intercept)
-    return sample.noting(notes), design
+    return _trusting_shared_points(sample).noting(notes), design
+
+
+def _trusting_shared_points(sample: Sample) -> Sample:
+    """Sales at one address share their errors, and the robust test allows for that."""
+    source = sample.network.source
+    if source is None or not source.is_points:
+        return sample
+    notes = [
+        finding(note.code, note, getattr(note, "rows", ()))
+        if note.code == "repeated_places"
+        else note
+        for note in sample.notes
+    ]
+    return replace(sample, notes=tuple(notes))
 
 
 def with_lags(design: Design, matrix: csr_array) -> Design:

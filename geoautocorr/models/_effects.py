@@ -237,6 +237,7 @@ class Effects:
     def _claim(self, effect: Effect, **about: object) -> Claim:
         step, robust = effect.step, effect.robust
         about |= {"is_found": robust.p <= self.alpha, "is_part": step.is_part}
+        about["would_seem"] = effect.plain.p <= self.alpha / 5
         return self.outcome.claim("effect", step, robust.shifts, robust.p, **about)
 
     def _claims(self, name: str, **about: object) -> Iterator[Claim]:

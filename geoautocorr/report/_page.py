@@ -98,8 +98,9 @@ def _source(setting: Setting) -> str:
 
 
 def _lead(told: Sequence[str], story: Story, notes: Sequence[Note]) -> str:
+    of_joins = [each for each in notes if each.code == "mismatched_keys"]
     parts = [
-        text_html(story.caution or caution(story.notes), "caution"),
+        text_html(story.caution or caution([*of_joins, *story.notes]), "caution"),
         text_html("".join(told[:1]), "finding"),
         text_html(sentences(*told[1:], story.doubt(), story.caveat)),
     ]

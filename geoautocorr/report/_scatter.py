@@ -33,6 +33,8 @@ def scatterplot(sample: Sample) -> str:
 
     (across, x_ticks), (up, y_ticks) = axis(z, left, right), axis(lag, bottom, top)
     radius, ends = float(np.clip(55 / np.sqrt(len(z)), 1.8, 4.5)), np.array([z.min(), z.max()])
+    if slope:  # The line stays within the axes.
+        ends = np.clip(ends, *np.sort((np.array([lag.min(), lag.max()]) - intercept) / slope))
     dots = "".join(
         f'<circle data-row="{row}" cx="{x:.1f}" cy="{y:.1f}" r="{radius:.1f}"/>'
         for row, x, y in zip(sample.network.rows, across(z), up(lag), strict=True)

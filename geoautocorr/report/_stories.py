@@ -45,7 +45,7 @@ from geoautocorr.results import (
     sample_of,
     titled,
 )
-from geoautocorr.sample import TermName, own_units
+from geoautocorr.sample import FrameMap, TermName, own_units
 from geoautocorr.stats import (
     CheckResult,
     Correlation,
@@ -149,6 +149,13 @@ def _table(result: TableResult) -> Story:
     )
 
 
+def _caveat(result: Result) -> str:
+    """Points may be the individuals, and a raster has none."""
+    source = sample_of(result).network.source
+    are_areas = isinstance(source, FrameMap) and source.is_polygonal
+    return captions.NOT_OF_PEOPLE if are_areas else captions.NOT_A_CAUSE
+
+
 def _correlation_themes(result: Correlation) -> list[Theme]:
     """The parts of a straight-line correlation say nothing of a curve, so then they come last."""
     sample, parts = sample_of(result), replace(main_theme(result), tab="Together or apart")
@@ -178,7 +185,7 @@ def _correlation(result: Correlation) -> Story:
         "Hémon. So does the verdict on a raster or under 30 rows; otherwise it follows the slope "
         "by generalised least squares, which weighs the contrasts between nearby places most.",
         _correlation_themes(result) if has_map(result) else [],
-        caveat=captions.NOT_A_CAUSE,
+        caveat=_caveat(result),
     )
 
 
@@ -234,7 +241,7 @@ def _regression(result: Regression) -> Story:
         f"The model was fitted by {how}. The robust errors allow for uneven variance and for a "
         "pattern left in the residuals.",
         themes,
-        caveat=captions.NOT_A_CAUSE,
+        caveat=_caveat(result),
     )
 
 
@@ -283,7 +290,7 @@ def _counts(result: CountModel) -> Story:
         "to the restricted likelihood.",
         themes,
         clusters=[_high_places(result, theme) for theme in themes],
-        caveat=captions.NOT_A_CAUSE if has_predictors else "",
+        caveat=_caveat(result) if has_predictors else "",
     )
 
 
@@ -322,7 +329,7 @@ def _gwr(result: GWRResult) -> Story:
         "A weighted regression was fitted at every place. Each term's spread over the map was "
         "set against those that one autocorrelated model gives.",
         themes,
-        caveat=captions.NOT_A_CAUSE,
+        caveat=_caveat(result),
     )
 
 

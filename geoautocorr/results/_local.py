@@ -19,7 +19,7 @@ from geoautocorr._base import (
     figure_method,
     jsonable,
 )
-from geoautocorr.words import Claim, claim, restated
+from geoautocorr.words import Claim, about_of, claim, restated
 
 from ._clusters import Clusters, cluster_numbers
 from ._global import rate_facts
@@ -289,6 +289,6 @@ def with_scan(
     events = Events(sample.network, *found, noun, result.alpha, result.seed)
     if sample.rates is None or events.basis != "level":
         return replace(result, _events=events)
-    return replace(
-        result, _events=events, _of_all_events=(level_claim(sample.rates, result.alpha),)
-    )
+    level = level_claim(sample.rates, result.alpha)
+    level = restated(level, can_wait=not about_of(level).get("is_found"))
+    return replace(result, _events=events, _of_all_events=(level,))

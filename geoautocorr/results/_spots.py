@@ -117,6 +117,7 @@ class Spots:
             heading=_heading(sample),
             members=row["name" if network.noun == "cell" else "places"],
             has_members=network.has_names and network.place_names is not None,
+            is_tied=(self._clusters.table["sites"][numbers] == row["sites"]).sum() > 1,
             is_itself=self._clusters.are_themselves(network)[named],
             **self._clusters.whereabouts(named),
         )

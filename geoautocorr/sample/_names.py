@@ -21,15 +21,17 @@ _NAME_LIKE = (
     r"(place|area|county|state|tract|town|city|district|region|country)_?name",
     r"namelsad\d*|name_?\w+|.*names?|nom|nombre",
     r"title|label|county|state|town|city|district|region|country|neighbou?rhood|ward|municipality",
-    r"dist|mun|nome?_?mun|nm_mun\w*",
+    r"dist|mun|nome?_?mun|nm_mun\w*|nomb_?(dist|prov|dep|mun)\w*",
 )
 _AREA_LIKE = re.compile(
     r"(\w+_)?(neighbou?rhood|district|borough|boro|ward|suburb|precinct|parish|locality|village"
     r"|town|township|city|county|state|province|region|country|canton|prefecture|department"
     r"|municipality|municipio|commune|comuna|barrio|bairro|colonia|alcaldia|quartier|arrondissement"
+    r"|distrito|provincia|comune|concelho|freguesia|gemeente|kommune?|kunta|gmina|kreis|constituency"
     r"|nome?_?mun|nm_mun|nm_municip|bezirk|stadtteil|gemeinde|community_area|zip|zip_?code|post_?code|postal_code)"
     r"(_?name|_cleansed|_group)?"
 )
+_CODES = ("{}_code", "code_{}", "cod_{}", "{}_id", "id_{}")
 _MOST_JUDGED = 6000  # rows
 _MOST_TRIED = 30  # columns
 _MOST_AREAS = 150  # Finer ones seldom hold much of a cluster.
@@ -45,13 +47,24 @@ def place_names(source: Map | None, label: Hashable) -> pd.Series | None:
         return None if label in source.index.names else columns_of(source, [label])[0]
     if re.fullmatch("|".join(_NAME_LIKE), str(source.index.name).lower()):
         return None
-    for pattern in _NAME_LIKE:
-        for name in source.attributes:
-            if re.fullmatch(pattern, str(name).lower()):
-                column = source.table([name]).iloc[:, 0]
-                if could_name_places(column) and _tells_rows_apart(column, source):
-                    return column
+    for name in _headed_as_names(source):
+        column = source.table([name]).iloc[:, 0]
+        if could_name_places(column) and _tells_rows_apart(column, source):
+            return column
     return None
+
+
+def _headed_as_names(source: Map) -> Iterator[Hashable]:
+    """The likeliest first. Last come areas headed like `comuna`, or `seat` beside `seat_code`."""
+    headings = {str(name).lower(): name for name in source.attributes}
+    for pattern in _NAME_LIKE:
+        yield from (name for text, name in headings.items() if re.fullmatch(pattern, text))
+    for text, name in () if source.is_points else headings.items():
+        has_code = not headings.keys().isdisjoint(form.format(text) for form in _CODES)
+        if has_code or _is_headed_as_area(name):
+            texts = source.table([name]).iloc[:2000, 0].dropna().astype(str)
+            if texts.str.contains(r"[A-Za-z]{4}").mean() > 0.5:
+                yield name
 
 
 def could_name_places(column: pd.Series) -> bool:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-NOT_A_CAUSE = "This does not show a cause, nor that the same holds for individuals."
+NOT_A_CAUSE = "This does not show a cause."
+NOT_OF_PEOPLE = "This does not show a cause, nor that the same holds for individuals."
 SPOTS = (
     "A hot spot is a stretch where values, taken with their neighbours', are higher than chance "
     "would put together, and a cold spot lower. The percentages are levels of confidence."

@@ -101,6 +101,8 @@ def _effect(facts: Facts) -> str:
             f"{facts.opening(_condition(facts))}, {outcome} could be anywhere {_anywhere(facts)}."
         )
     alone = " on its own" if facts.get("is_joint") else ""
+    if facts.get("would_seem") and not alone:
+        alone = " once the pattern over the map is allowed for, though at first sight it does"
     return (
         f"No evidence that {outcome} goes with {name}{alone}: {_condition(facts)}, it could be "
         f"anywhere {_anywhere(facts)}."

@@ -53,8 +53,8 @@ class Facts:
             return f"{value:,}"
         if 1e9 <= abs(value) < 1e15:
             self.figures[f"{name}_billions"] = value / 1e9
-            return f"{apart_from(value / 1e9, [each / 1e9 for each in others], digits)} billion"
-        return apart_from(value, others, digits)
+            return f"{apart_from(value / 1e9, (), digits, [each / 1e9 for each in others])} billion"
+        return apart_from(value, (), digits, others)
 
     def setting(self, name: str) -> str:
         """A round number that was chosen, and not measured."""
@@ -65,7 +65,7 @@ class Facts:
 
     def share(self, name: str, *rivals: str) -> str:
         others = [100 * self.figures[each] for each in rivals]
-        return f"{apart_from(100 * self.figures[name], [*others, 100], 2)}%"
+        return f"{apart_from(100 * self.figures[name], [100], 2, others)}%"
 
     def change(self, name: str) -> str:
         """A relative change, with its sign."""

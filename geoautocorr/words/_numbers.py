@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 
 _MOST_DECIMALS = 12
+_STEPS_IN_A_GAP = 3  # of the last digit shown
 
 
 def decimals_for(value: float, digits: int) -> int:
@@ -21,12 +22,17 @@ def with_decimals(value: float, decimals: int) -> str:
     return f"{value:z,.{decimals}f}"
 
 
-def apart_from(value: float, rivals: Sequence[float], digits: int = 3) -> str:
-    """With more digits, where a rival would otherwise look the same."""
+def apart_from(
+    value: float, rivals: Sequence[float], digits: int = 3, compared: Sequence[float] = ()
+) -> str:
+    """With more digits, where a rival would look the same, or a gap to one `compared` be lost."""
     decimals = decimals_for(value, digits)
-    for rival in rivals:
+    for rival in (*rivals, *compared):
         if not math.isclose(value, rival, rel_tol=1e-9):
-            while round(value, decimals) == round(rival, decimals):
+            least = _STEPS_IN_A_GAP if rival in compared else 0
+            while round(value, decimals) == round(rival, decimals) or (
+                abs(value - rival) * 10.0**decimals < least
+            ):
                 decimals += 1
     return with_decimals(value, decimals)
 

@@ -49,7 +49,8 @@ def whereabouts(facts: Facts) -> str:
         return ""
     if facts.get("is_itself"):
         return f"; {facts.agreeing('spots', 'it', 'the strongest')} is {facts['name']}"
-    return f"; {facts.agreeing('spots', 'it', 'the largest')} is {where(facts)}"
+    largest = "one of the largest" if facts.get("is_tied") else "the largest"
+    return f"; {facts.agreeing('spots', 'it', largest)} is {where(facts)}"
 
 
 def _nouns(facts: Facts) -> tuple[str, str]:

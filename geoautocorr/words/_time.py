@@ -43,6 +43,8 @@ def _subject(facts: Facts) -> str:
         subject = f"the mean number of incidents a {facts['step']}"
     if "complete" in facts:
         return f"In the {facts.count('complete', 'place')} with a value in every period, {subject}"
+    if facts["do_places_differ"]:
+        return f"In the places that each period has, which are mostly not the same, {subject}"
     return f"Overall, {subject}"
 
 
@@ -67,7 +69,11 @@ def course(facts: Facts) -> str:
         turn = f"a {stop} of " if stop in facts["turns"] else ""
         change = f" ({facts.change(f'change_to_{stop}')})" if f"change_to_{stop}" in facts else ""
         legs.append(f"{verb}{start} to {turn}{_stop(facts, stop)}{change}")
-    return f"{_subject(facts)} {', '.join(legs[:-1])}{', and ' if legs[1:] else ''}{legs[-1]}."
+    told = f"{_subject(facts)} {', '.join(legs[:-1])}{', and ' if legs[1:] else ''}{legs[-1]}"
+    if "contrary" in facts:
+        paired = facts.count("paired", "place")
+        told += f", though {facts.count('contrary')} of {paired} went the other way"
+    return f"{told}."
 
 
 @wording("extremes")

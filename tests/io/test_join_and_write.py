@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import geopandas as gpd
 import openpyxl
 import pandas as pd
@@ -132,3 +134,27 @@ def test_formulas_stay_text(tmp_path):
     lines = (tmp_path / "out.csv").read_text("utf-8-sig").splitlines()
     assert (lines[0][:8], lines[1][:9]) == ("'=cmd,n,", "'=1+1,-1,")
     assert ga.read(tmp_path / "out.csv")["=cmd"].tolist() == labels
+
+
+def test_keys_match_whatever_their_accents():
+    areas = grid(1, 3, name=["San Ramón", "Ñuñoa", "Conchalí"])
+    table = pd.DataFrame({"name": ["Conchali", "San Ramon", "Nunoa"], "deaths": [3, 1, 2]})
+    assert ga.join(areas, table, "name")["deaths"].tolist() == [1, 2, 3]
+    twins = pd.DataFrame({"name": ["Pará", "Para"], "deaths": [1, 2]})
+    assert ga.join(grid(1, 2, name=["Para", "Pará"]), twins, "name")["deaths"].tolist() == [2, 1]
+
+
+def test_two_systems_of_codes_open_the_page_with_a_caution(run, rng):
+    grid(6, 6, code=range(1000, 1036)).to_file("map.gpkg")
+    for first, is_doubted in ((1015, True), (1001, False)):
+        table = pd.DataFrame({"code": range(first, first + 36), "v": rng.normal(size=36)})
+        table.to_csv("t.csv", index=False)
+        words = "analyze map.gpkg v --join t.csv --on code --report p.html --overwrite"
+        assert run(*words.split())[0] == 0
+        assert ("Caution: 42% of the map" in Path("p.html").read_text()) == is_doubted
+
+
+def test_rows_with_another_delimiter_than_their_header_are_refused(tmp_path):
+    (path := tmp_path / "t.txt").write_text("id, lat, lon\n" + "4.4e+01 5.2e+01 8.2e+00\n" * 9)
+    with refuses("delimiter"):
+        ga.read(path)

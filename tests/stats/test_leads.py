@@ -178,3 +178,79 @@ def test_the_impacts_shown_are_those_that_the_verdict_tells(model, rng):
     told = claim_of(result, kind).figures
     shown = re.search(rf"([-.\d]+) {column}(?!s)", str(result).partition("impacts")[2])[1]
     assert float(shown) == pytest.approx(told["change"] / told["step"], rel=1e-3)
+
+
+def test_a_few_far_points_do_not_make_a_hot_spot_of_the_rest(rng):
+    xy = np.vstack([rng.uniform(0, 1e5, (500, 2)), [[3.3e5, 1e4], [3.3e5, 1.1e4], [3.31e5, 9e3]]])
+    found = points(xy + 3e5).autocorr.hot_spots()
+    assert claim_of(found, "counting").figures["ground"] < 1.2e10
+    assert not found.significant.any()
+
+
+def test_a_blurred_origin_is_a_stray(rng):
+    xy = np.vstack([rng.uniform((-110, 8), (-80, 30), (300, 2)), [[0.0015, 0.0019]] * 3])
+    assert "stray_points" in points(xy, 4326).autocorr.hot_spots().findings
+
+
+def test_places_that_join_late_do_not_make_a_fall_steeper(rng):
+    prices = rng.uniform(2000, 3000, 100)
+    years = {str(2023 + at): prices * factor for at, factor in enumerate((1, 0.985, 0.97))}
+    years["2023"][:10] = years["2024"][:10] = np.nan
+    years["2025"][:10] = 900
+    told = grid(10, 10, **years).autocorr.over_time(list(years), permutations=0).claims[0]
+    assert told.figures["change_to_last"] == pytest.approx(-0.03)
+    assert told.text.startswith("In the 90 places with a value in every period")
+
+
+def test_a_rise_that_most_places_do_not_share_says_so(rng):
+    first = rng.uniform(900, 1100, 100)
+    years = {"2010": first, "2020": first + np.where(np.arange(100) % 4, -20, 400)}
+    told = grid(10, 10, **years).autocorr.over_time(list(years), permutations=0).claims[0]
+    assert " rose " in told.text
+    assert told.text.endswith("though 75 of 100 places went the other way.")
+
+
+def test_a_place_that_was_never_tested_is_not_said_to_have_no_pattern(rng):
+    years = {year: np.append(np.nan, rng.normal(size=35)) for year in ("2019", "2020", "2021")}
+    places = grid(6, 6, **years).autocorr.over_time(list(years), permutations=0).places
+    assert places[["pattern", "history"]].isna().all(axis=1).tolist() == [True] + [False] * 35
+
+
+def test_rounding_keeps_the_gap_between_a_spot_and_the_whole(rng):
+    kelvin = 280.5 + rng.normal(0, 0.1, 144)
+    kelvin[[65, 66, 67, 77, 78, 79, 89, 90, 91]] += 1.2
+    spot = claim_of(grid(12, 12, t=kelvin).autocorr.hot_spots("t"), "spot")
+    level, overall = map(float, re.findall(r"28\d(?:\.\d+)?", spot.text))
+    gap = spot.figures["level"] - spot.figures["overall"]
+    assert level - overall == pytest.approx(gap, rel=1 / 3)
+
+
+def test_rows_that_repeat_an_incident_are_not_passed_off_as_incidents(rng):
+    xy = np.repeat(rng.uniform(0, 5000, (200, 2)), [1, 2] * 100, axis=0)
+    victims = points(xy, INCIDENT_KEY=np.repeat(np.arange(200), [1, 2] * 100))
+    assert "300 rows are counted, and they hold only 200" in victims.autocorr.hot_spots().verdict
+    assert not victims.drop_duplicates("INCIDENT_KEY").autocorr.hot_spots().findings
+
+
+def test_sales_at_one_address_bring_a_model_no_caution(rng):
+    xy, x = np.repeat(rng.uniform(0, 5000, (60, 2)), 2, axis=0), rng.normal(size=120)
+    result = points(xy, x=x, y=x + rng.normal(size=120)).autocorr.regress("y", ["x"])
+    assert "repeated_places" in result.findings
+    assert not result.verdict.startswith("Caution")
+
+
+def test_the_main_class_is_told_as_it_breaks_up(tmp_path):
+    before = np.ones((40, 40), dtype=int)
+    before[0, :3], before[:, 30:] = 3, 2
+    after = before.copy()
+    after[0, 1], after[:, 20:30], after[5, 25] = 1, 2, 1
+    told = claim_of(ga.raster(before).fragmentation(after=ga.raster(after)), "breakup")
+    assert "class 1: it went from 1 patch to 2" in told.text
+
+
+@pytest.mark.parametrize("heading", ["Comuna", "NOMBDIST", "parlimen"])
+def test_areas_go_by_their_own_names_under_other_headings(heading):
+    names = [f"Villa {one}{other}" for one in "ABCDEF" for other in "abcdef"]
+    cases = np.where(np.arange(36) == 14, 90, 10)
+    areas = grid(6, 6, cases=cases, people=1000, code_parlimen=range(36), **{heading: names})
+    assert areas.autocorr.hot_spots("cases", population="people").verdict.startswith("Villa Cc ")

@@ -61,9 +61,13 @@ def covered_area(points: Array) -> tuple[Any, float]:
 
 
 def _reach(points: Array, usual: float) -> Array:
-    """The widest gap to bridge from each point, which is more where the points are sparse."""
+    """The widest gap to bridge from each point, which is more where the points are sparse.
+
+    A few far points do not bring the ocean between with them.
+    """
     eighth = kd_tree(points).query(points, [min(9, len(points))])[0][:, 0]
-    return np.asarray(np.maximum(_BRIDGE * usual, 1.5 * eighth))
+    bulk = np.quantile(np.linalg.norm(points - np.median(points, axis=0), axis=1), 0.9)
+    return np.asarray(np.maximum(_BRIDGE * usual, np.minimum(1.5 * eighth, bulk)))
 
 
 def covered_globe(points: Array) -> tuple[Any, float]:

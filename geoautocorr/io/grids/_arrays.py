@@ -98,6 +98,8 @@ def one_layer(array: DataArray, band: int | str) -> ArrayLayer:
         "add_offset": _of_band(array, "offsets", number - 1, count),
     }
     name = names[number - 1] if count > 1 or array.name is None else None
+    if name is None and stacked and (dates := dates_of(array, stacked[0])):
+        name = f"{array.name or 'values'} ({dates[number - 1].removesuffix('T00:00:00')})"
     layer = layer.rename(band_title(name, array.name, number, count))
     layer.attrs = {**layer.attrs, **{key: value for key, value in own.items() if value is not None}}
     layout = Layout(layer.dims, layer.coords.to_dataset().coords, (y, x))

@@ -14,6 +14,7 @@ from geoautocorr._base import Array, Finding, counted, finding, listed
 from ._crs import to_degrees
 
 _FAR = 5  # times the radius that holds all the others
+_BLURRED = 0.02  # degrees, by which a 0,0 may have been moved to hide a place
 _ACROSS = 1e7  # metres, which no map of the world is narrower than
 _REMEDY = (
     "Mend them, or leave them out with ga.read(path, strays='drop') (--strays drop) or "
@@ -32,7 +33,7 @@ def find_strays(xy: Array, crs: CRS | None) -> dict[str, Array]:
         rows, (x, y) = np.flatnonzero(~placeholder), xy[placeholder][0]
         others = {fault: rows[at] for fault, at in find_strays(xy[rows], crs).items()}
         return {f"at the placeholder {x:g},{y:g}": np.flatnonzero(placeholder), **others}
-    at_origin = (xy[:, 0] == 0) & (xy[:, 1] == 0)
+    at_origin = np.abs(xy).max(axis=1) <= is_degrees * _BLURRED
     rest = xy[~at_origin] if at_origin.any() else xy
     if len(rest) < 2:
         return {}

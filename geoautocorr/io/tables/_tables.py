@@ -113,6 +113,11 @@ def _cells_below(grid: Grid, header: int, file_name: str) -> tuple[Block, list[s
     width = max(at for at, name in enumerate(names) if name) + 1
     notes = _notes_below(block, keep) if width > 1 else []
     keep[notes] = False
+    if grid.is_text and width > 1 and (lengths[lengths > 0] == 1).all() and len(notes) > 2:
+        raise GeoAutocorrError(
+            f"The header of {file_name} has {width} cells, and each row below it has one. Use the "
+            "header's delimiter in the rows too."
+        )
     short = keep & (lengths < width) & grid.is_text
     if short[-1] and grid.ends_abruptly and not _is_note(block.text([block.height - 1])[0]):
         raise GeoAutocorrError(

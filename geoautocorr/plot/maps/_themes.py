@@ -138,7 +138,7 @@ def with_letters(theme: Theme, result: EventResult) -> Theme:
     )
     for at, number in enumerate(numbers, start=1):
         ids[(excesses.numbered.ids == number) & (ids == 0)] = -at
-    lettered = {-at: names[number] for at, number in enumerate(numbers, start=1)}
+    lettered = {-at: names[number] for at, number in enumerate(numbers, start=1) if -at in ids}
     return replace(theme, cluster_of=ids, lettered=lettered)
 
 

@@ -29,6 +29,7 @@ from ._shares import MOST, Name, held_by, leaders
 _WORLD = 6000  # across a map on which places go by their country
 _OFFSHORE = 500
 _WIDE = 75  # the radius of a cluster that no town can name
+_SPRAWLING = 110  # the radius of nine tenths of such a cluster
 _FARTHEST = 60  # from a town that a cluster is named after
 _QUARTER = 2  # across a map on which every place would get the same name
 _SHORE = 3  # by which the outline of the land may be out
@@ -48,11 +49,11 @@ class _Cluster(NamedTuple):
         mean = self.shares @ self.points
         return np.asarray(mean * np.linalg.norm(self.points[0]) / np.linalg.norm(mean))
 
-    def radius_about(self, point: Array) -> float:
-        """Of the circle that holds most of it."""
+    def radius_about(self, point: Array, share: float = MOST) -> float:
+        """Of the circle that holds that share of it."""
         distances = np.hypot(np.linalg.norm(self.points - point, axis=1), self.reaches)
         order = np.argsort(distances)
-        return float(distances[order][np.searchsorted(np.cumsum(self.shares[order]), MOST)])
+        return float(distances[order][np.searchsorted(np.cumsum(self.shares[order]), share)])
 
     def shares_by(self, names: Array) -> pd.Series:
         shares = pd.Series(self.shares).groupby(names).sum()
@@ -101,7 +102,7 @@ class _Ground:
         radius = cluster.radius_about(cluster.centre)
         if self._width < _QUARTER:
             return None
-        if radius >= _WIDE:
+        if radius >= _WIDE or cluster.radius_about(cluster.centre, 0.9) >= _SPRAWLING:
             return self._by_country(cluster) or self._by_region(cluster)
         distances = np.linalg.norm(self._towns.points - cluster.centre, axis=1)
         near = self._towns.take(distances <= max(_FARTHEST, radius))
@@ -142,7 +143,7 @@ class _Ground:
         is_named = pd.Series(names).isin(named).to_numpy()
         on_land = cluster.shares[is_named & is_on_land].sum()
         at_sea = cluster.shares[is_named & ~is_on_land].sum()
-        enough = MOST if on_land + at_sea >= MOST else 0.8 * (on_land + at_sea)
+        enough = (2 / 3 if on_land + at_sea >= MOST else 0.8) * (on_land + at_sea)
         preposition = "in" if on_land >= enough else "off" if at_sea >= enough else "in and off"
         return held_by(list(shares.index), shares.to_numpy(), preposition)
 
@@ -172,8 +173,7 @@ def _within(cluster: _Cluster, town: Towns) -> Name:
 
 def _beside_a_town(cluster: _Cluster, near: Towns, radius: float) -> Name | None:
     distances = np.linalg.norm(near.points - cluster.centre, axis=1)
-    is_ashore = countries_at(cluster.degrees)[1]
-    if not len(distances) or cluster.shares[is_ashore].sum() < MOST:
+    if not len(distances):
         return None
     # A larger town is the better landmark, even from somewhat farther.
     best = (np.maximum(distances, radius / 2) / near.radii).argmin()

@@ -43,7 +43,8 @@ def mann_kendall(series: Array) -> tuple[Array, Array]:
 def emerging_patterns(spots: Array, trend: Array) -> pd.Categorical:
     """ArcGIS's categories, from 1 for hot, -1 for cold, 0 for neither and NaN for no data.
 
-    `trend` is the sign of a significant trend in z. A place's periods are those that it has.
+    `trend` is the sign of a significant trend in z. A place's periods are those that it has,
+    and with none its pattern is missing.
     """
     known, periods = ~np.isnan(spots), np.arange(spots.shape[1])
     codes, last = np.zeros(len(spots), dtype=int), np.where(known, periods, -1).max(axis=1)
@@ -70,7 +71,7 @@ def emerging_patterns(spots: Array, trend: Array) -> pd.Categorical:
             list(rules.values()), [first_code + _KINDS.index(kind) for kind in rules], 0
         )
         codes = np.where((found > 0) & ((codes == 0) | is_now), found, codes)
-    return pd.Categorical.from_codes(codes, PATTERNS)
+    return pd.Categorical.from_codes(np.where(known.any(axis=1), codes, -1), PATTERNS)
 
 
 def with_former_spots(patterns: pd.Categorical, spots: Array) -> pd.Categorical:

@@ -22,6 +22,9 @@ from ._panel import Panel
 
 _STEPS = {4: "quarter", 12: "month", 52: "week", 365: "day"}  # by their number in a year
 _SLIGHT = 0.05  # of the range told, by which the series may pass it untold
+_NEARLY = 0.2  # of a move, by which places that come and go may change it
+_FEWEST_COMPLETE = 0.3  # of the places, for those alone to be told
+_MOST = 0.6  # of the places
 _SMOOTH = 0.025  # the chance that noise passes for a smooth series
 _WOBBLE_FREEDOM = 0.27  # for each period. The calibration chose it.
 _FEWEST_FOR_WOBBLE = 6  # periods
@@ -77,16 +80,20 @@ class Levels:
         self._per_year = _periods_in_a_year(self._periods)
         self.of_complete_places: pd.Series | None = None  # by period, if the claims are of those
 
+    @property
+    def _complete_share(self) -> float:
+        return float(self._sizes.all(axis=1).sum() / self._sizes.any(axis=1).sum())
+
     def claims(self) -> Iterator[Claim]:
         if len(self._periods) < 2:
             return
         series, places = self._series(slice(None)), pd.Index([])
         course, is_complete = self._course(series), np.asarray(self._sizes.all(axis=1))
-        if 0.3 < is_complete.sum() / self._sizes.any(axis=1).sum() < 1:
+        if _FEWEST_COMPLETE < self._complete_share < 1:
             # Places that come and go can move the level by themselves.
             steady = self._series(is_complete)
             other = self._course(steady)
-            if _directions(other) != _directions(course):
+            if _tell_another_story(other, course):
                 series, course, places = steady, other, self._panel.map.index[is_complete]
                 self.of_complete_places = steady.levels.set_axis(self._periods)
         yield self._course_claim(course, places)
@@ -154,6 +161,7 @@ class Levels:
         figures |= {"per": rates and rates.per, "complete": len(places) or None}
         if not any(course.moves) and np.isfinite(course.margin):
             figures["missed"] = abs(figures["last"] - figures["first"]) + course.margin
+        figures |= self._contrary(course)
         periods = {
             name: list(self._periods[sorted({at, at + course.span - 1})])
             for name, at in stops.items()
@@ -169,11 +177,29 @@ class Levels:
             name=self._terms[0].formula.columns[0] if self._terms and name else name,
             unit=rates and rates.unit,
             step=_STEPS.get(self._per_year, "period"),
+            do_places_differ=not len(places) and self._complete_share <= _FEWEST_COMPLETE,
         )
 
+    def _contrary(self, course: Course) -> dict[str, int]:
+        """A few large places can move the whole one way while most places go the other."""
+        if len(course.moves) > 1 or course.span > 1 or self._panel.are_incidents or self._terms:
+            return {}
+        is_paired = self._sizes[:, [0, -1]].all(axis=1)
+        levels = self._totals[is_paired][:, [0, -1]] / self._sizes[is_paired][:, [0, -1]]
+        contrary = int((np.diff(levels) * course.moves[0] < 0).sum())
+        is_most = contrary > _MOST * len(levels)
+        return {"contrary": contrary, "paired": len(levels)} if is_most else {}
 
-def _directions(course: Course) -> list[int]:
-    return [move for move in course.moves if move]
+
+def _moves(course: Course) -> Array:
+    """The sizes of its rises and falls."""
+    changes = np.diff(course.levels[list(course.stops.values())])
+    return np.asarray(changes[np.flatnonzero(course.moves)])
+
+
+def _tell_another_story(steady: Course, course: Course) -> bool:
+    ours, theirs = _moves(steady), _moves(course)
+    return len(ours) != len(theirs) or not np.allclose(theirs, ours, rtol=_NEARLY, atol=0)
 
 
 def _periods_in_a_year(periods: pd.Index) -> int:

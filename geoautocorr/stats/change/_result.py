@@ -93,7 +93,7 @@ class OverTime(EventResult):
 
     @property
     def _told_already(self) -> Array:
-        return self.places["history"].str.contains("hot").to_numpy(bool)
+        return self.places["history"].str.contains("hot", na=False).to_numpy(bool)
 
     @cached_property
     def _numbered(self) -> Clusters:

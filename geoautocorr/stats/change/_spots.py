@@ -12,7 +12,7 @@ from geoautocorr.results import Clusters, cluster_numbers
 from geoautocorr.sample import Sample
 from geoautocorr.words import Claim, claim
 
-from ._history import HISTORIES
+from ._history import HISTORIES, NO_PATTERN
 
 _LASTING, _NEW, _ON_AND_OFF, _FORMER = _TOLD = ("lasting", "new", "on and off", "former")
 _TOLD_AS = {
@@ -24,7 +24,9 @@ _TOLD_AS = {
 
 
 def _of_places(history: pd.Series, part: Callable[[str], object]) -> Array:
-    return np.array([part(name) for name in HISTORIES], dtype=object)[history.cat.codes]
+    return np.array([part(name) for name in (*HISTORIES, NO_PATTERN)], dtype=object)[
+        history.cat.codes
+    ]
 
 
 def _told_as(name: str) -> str | None:

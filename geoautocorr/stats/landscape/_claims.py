@@ -13,6 +13,7 @@ from geoautocorr.words import Claim, claim, zone_name
 from ._tables import class_names
 
 WELL_COVERED = 0.9  # With less of a zone on the map, that is said.
+_MINOR = 0.01  # of the ground
 _NOTHING = 1e-9  # a share that is only rounding
 
 
@@ -84,6 +85,7 @@ class LandClaims:
             after["mesh_size"] / after["area"] ** 2 * before["area"] ** 2 - before["mesh_size"]
         )
         is_reshaped = wholeness * np.sign(moves) > _NOTHING * before["mesh_size"]
+        is_reshaped |= (before["patches"] - after["patches"]) * np.sign(moves) > 0
         moves = moves.where(is_in_both & is_reshaped, 0).to_numpy()
         least, about = _NOTHING * before["mesh_size"].max(), {**about, "scope": None}
         rows = [moves.argmin()] if moves.min() < -least else []
@@ -93,7 +95,8 @@ class LandClaims:
             rows.append(moves.argmax())
         for at in rows:
             figures = _mesh_figures(before.iloc[at], after.iloc[at])
-            yield claim("breakup", figures, **self._of_class(after, at, about))
+            is_minor = max(before["share"].iloc[at], after["share"].iloc[at]) < _MINOR
+            yield claim("breakup", figures, can_wait=is_minor, **self._of_class(after, at, about))
 
     def by_zone(self, zones: pd.DataFrame) -> Iterator[Claim]:
         if len(zones) == 1:

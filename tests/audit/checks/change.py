@@ -143,6 +143,10 @@ def course(case):
     if case.has("no clear rise or fall"):
         case.lies("missed", abs(means["last"] - means["first"]), np.inf)
         return
+    if "contrary" in case:
+        own = panel.totals / (1 if panel.sizes is None else panel.sizes.where(panel.sizes > 0))
+        moves = (own[ends[1]] - own[ends[0]]).dropna() * (means["last"] - means["first"])
+        case.are(contrary=(moves < 0).sum(), paired=len(moves))
     verbs = re.findall(r"\b(rose|fell|went) (?:from|to) ", case.text)
     for verb, (start, end) in zip(verbs, pairwise(stops), strict=True):
         change = means[end] - means[start]

@@ -152,10 +152,11 @@ def _mesh_change(case, zone, sign):
 
 
 def _mesh_moves(before, after):
-    """Only where the chance that two points of a class share a patch moved the same way."""
+    """Only where its patches, or the chance that two points share one, bear the move out."""
     moves = after["mesh_size"] - before["mesh_size"]
     old, new = (each["mesh_size"] / each["area"] ** 2 for each in (before, after))
-    return moves.where((new / old - 1) * np.sign(moves) > _NOTHING, 0)
+    by_patches = ((before["patches"] - after["patches"]) * moves > 0) & (old > 0) & (new > 0)
+    return moves.where(((new / old - 1) * np.sign(moves) > _NOTHING) | by_patches, 0)
 
 
 @check("breakup")

@@ -78,7 +78,9 @@ def amounts_at(sites, rows):
 def whereabouts(case, groups, frame, names=None):
     """The place named must be in a largest spot, or the part of the map be where it lies."""
     told = re.search(
-        r"; (?:it|the largest|the strongest) is (?:(?:in|around) )?(.+)\.$", case.text, re.S
+        r"; (?:it|(?:one of )?the largest|the strongest) is (?:(?:in|around) )?(.+)\.$",
+        case.text,
+        re.S,
     )
     if case.claim.kind == "excess":
         told = re.search(
@@ -183,7 +185,7 @@ def region(case):
     case.are(spots=len(groups))
     _how_much(case, sites, told, 1 if case.has("broad high") else -1)
     if "cell_of" in case.asked.memo:  # Its points name it, as `spot` holds.
-        case.names += re.findall(r"; (?:it|the largest) is (.+)\.$", case.text, re.S)
+        case.names += re.findall(r"; (?:it|(?:one of )?the largest) is (.+)\.$", case.text, re.S)
     else:
         whereabouts(case, groups, sites.frame)
 

@@ -115,6 +115,8 @@ def _short(name: object) -> str:
         text = place = re.split(r"; " if "; " in place else r", | and ", place)[0] + " etc."
     if len(place) > _LONGEST and place.count(", ") == 1:  # The map shows which of that name.
         text, place = text.partition(", ")[0], place.partition(", ")[0]
+    if len(place) > _LONGEST and (bare := re.sub(r" \([^(]+\)$", "", place)):
+        text, place = text.removesuffix(place) + bare, bare
     return text if len(place) <= _LONGEST else f"{text[: _LONGEST - 1]}…"
 
 

@@ -45,7 +45,7 @@ from geoautocorr.sample import Map, Options, Sample, empirical_bayes
 from geoautocorr.stats.where._local_getis_ord import spot_test
 from geoautocorr.words import Claim, claim
 
-from ._stacks import pile_findings, snapping_findings
+from ._stacks import pile_findings, repeat_findings, snapping_findings
 from ._sums import are_weighted, lumpiness, sum_tail
 
 
@@ -157,6 +157,8 @@ def _located_points(source: Map, keep: Array) -> tuple[Array, Array]:
             Note("missing_geometry", f"Left out {counted(unplaced, 'row')} with missing geometry.")
         )
     rows = np.flatnonzero(keep & source.located)
+    for found in repeat_findings(source, rows):
+        warn(found)
     return rows, source.boxes()[rows, :2]
 
 

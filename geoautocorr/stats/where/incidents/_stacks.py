@@ -2,12 +2,20 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from geoautocorr._base import Array, Finding, finding, listed
 from geoautocorr.io import find_strays
 from geoautocorr.sample import Map
+
+_INCIDENT_ID = (
+    r"(incident|accident|crash|collision|crime|case|event|report)"
+    r"[_ .]?(key|id|no|num|number|index|ref|reference)"
+)
+_FEWEST_DISTINCT = 0.2  # of the rows. With fewer it numbers kinds.
 
 
 def _places(xy: Array) -> Array:
@@ -36,6 +44,21 @@ def pile_findings(xy: Array, labels: pd.Index) -> list[Finding]:
     return [finding("stacked_points", message, rows, "many incidents are piled on one point")]
 
 
+def repeat_findings(source: Map, rows: Array) -> list[Finding]:
+    """A table with a row for each victim or vehicle counts one incident several times."""
+    for name in source.attributes:
+        if re.fullmatch(_INCIDENT_ID, str(name).lower()):
+            ids = source.table([name]).iloc[rows, 0].dropna()
+            if _FEWEST_DISTINCT * len(ids) < (distinct := ids.nunique()) < 0.9 * len(ids):
+                lead = f"{len(ids):,} rows are counted, and they hold only {distinct:,} of {name}"
+                message = (
+                    f"{lead}. To count each once, take gdf.drop_duplicates({name!r}) first; "
+                    "repeats make spots look surer than they are."
+                )
+                return [finding("repeated_incidents", message, ids.index[ids.duplicated()], lead)]
+    return []
+
+
 def snapping_findings(xy: Array, cells: int) -> list[Finding]:
     places = int(_places(xy).max()) + 1
     if places >= cells or places > len(xy) / 3:
@@ -54,4 +77,5 @@ def incident_findings(source: Map) -> list[Finding]:
     is_sane = np.ones(len(xy), dtype=bool)
     for rows in find_strays(xy, source.crs).values():
         is_sane[rows] = False
-    return pile_findings(xy[is_sane], labels[is_sane])
+    rows = np.flatnonzero(source.located)
+    return [*pile_findings(xy[is_sane], labels[is_sane]), *repeat_findings(source, rows)]
