@@ -21,6 +21,7 @@ from . import awkward, calibration, cluster, further, models, outlines, peers, r
 from .audit import audit_jobs
 from .calibration.predictions import predictions
 from .measure import THREADS
+from .page import without_targets
 from .releases import ROOT
 
 SPEED = {
@@ -46,6 +47,8 @@ SPEED = {
     "startup": scale.start_up,
     "dask": cluster.on_dask,
 }
+# These watch our own targets and earlier releases, and stay out of the manual.
+_FOR_OURSELVES = "verdicts", "finding", "cover", "correlogram", "awkward"
 SECTIONS = {**SPEED, "calibration": calibration.calibration, "predictions": predictions}
 NAMES = [*SECTIONS, "audit"]
 PAGES = {
@@ -74,6 +77,18 @@ def machine():
     )
 
 
+def _run(name, failures, arguments):
+    try:
+        if name == "audit":
+            audit_jobs(failures, arguments.jobs.resolve(), arguments.only)
+        else:
+            SECTIONS[name](failures, arguments.size)
+    except Exception:  # One section's fault should not cost the rest of a long run.
+        traceback.print_exc()
+        print(f"\nThe section {name} FAILED.")
+        failures.append(f"{name} failed")
+
+
 def main():
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(NAMES))
@@ -94,24 +109,18 @@ def main():
     outlines.FILES[:0] = arguments.outlines
     warnings.simplefilter("ignore")
     ga.set_threads(THREADS)
-    failures = []
-    with redirect_stdout(Tee()) as printed:
-        if set(sections) & set(SPEED):
-            print(machine())
-        for name in sections:
-            try:
-                if name == "audit":
-                    audit_jobs(failures, arguments.jobs.resolve(), arguments.only)
-                else:
-                    SECTIONS[name](failures, arguments.size)
-            except Exception:  # One section's fault should not cost the rest of a long run.
-                traceback.print_exc()
-                print(f"\nThe section {name} FAILED.")
-                failures.append(f"{name} failed")
+    failures, shown = [], []
+    if set(sections) & set(SPEED):
+        print(heading := machine())
+        shown.append(f"{heading}\n")
+    for name in sections:
+        with redirect_stdout(Tee()) as printed:
+            _run(name, failures, arguments)
+        if name not in _FOR_OURSELVES:
+            shown.append(without_targets(printed.getvalue()))
     if arguments.write:
-        page.write_text(
-            _MEASURED.sub(lambda _: f"{printed.getvalue()}\n", page.read_text("utf-8")), "utf-8"
-        )
+        tables = "".join(shown) + "\n"
+        page.write_text(_MEASURED.sub(lambda _: tables, page.read_text("utf-8")), "utf-8")
     return "\nMissed: " + "; ".join(failures) if failures else 0
 
 

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from .stats import *
     from .weights import Weights
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # Names load on first use, so that importing the package, and --help, cost next to nothing.
 _HOMES = {

@@ -77,6 +77,18 @@ class Neighbors:
 
         return cls(source.index, among, source)
 
+    def remembering(self, recent: dict[bytes, Weights]) -> Neighbors:
+        """For many tests on one map, which share `recent` and mostly have the same rows."""
+
+        def among(keep: Array) -> Weights:
+            if (key := np.packbits(keep).tobytes()) not in recent:
+                if len(recent) > 8:
+                    recent.pop(next(iter(recent)))
+                recent[key] = self.among(keep)
+            return recent[key]
+
+        return replace(self, among=among)
+
     @property
     def is_supplied(self) -> bool:
         """Whether the links were made elsewhere, and so may not belong to these rows."""

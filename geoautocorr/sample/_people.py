@@ -45,6 +45,8 @@ def looks_like_people(column: pd.Series) -> bool:
     if _ROLE.search(header) and not _PLACE_LAST.search(header):
         return True
     texts = column.head(2000).dropna().astype(str).str.lower()
+    if not texts.str.contains("[a-z]{2}").any():  # Codes and coordinates need no closer look.
+        return False
     known = set(_GIVEN_NAMES.split())
     first_words = texts.str.extract(r"^(\w+)", expand=False)
     after_comma = texts.str.extract(r", *(\w+)", expand=False)  # Smith, John

@@ -5,6 +5,7 @@ import gzip
 import json
 import lzma
 import shlex
+import warnings
 
 import pandas as pd
 import pytest
@@ -108,3 +109,23 @@ def test_a_table_joins_to_the_areas_if_the_key_is_theirs(run, rng):
     pd.DataFrame({"ward": range(100), "people": 4000}).to_csv("t.csv", index=False)
     words = "analyze p.gpkg --areas wards.gpkg --join t.csv --on ward --population people --json"
     assert "against 3.00 overall" in json.loads(run(*words.split())[1])["local"]["verdict"]
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("No,X5 latitude,X6 longitude", "1,24.9,121.5"),
+        ("decimalLatitude,decimalLongitude,decimalLatitude,decimalLongitude", "24.9,121.5," * 2),
+    ],
+)
+def test_the_only_coordinates_of_a_table_need_no_naming(header, row, tmp_path):
+    (path := tmp_path / "t.csv").write_text(f"{header}\n{row.rstrip(',')}\n")
+    with warnings.catch_warnings(action="ignore"):
+        assert ga.read(path).get_coordinates().to_numpy().tolist() == [[121.5, 24.9]]
+
+
+def test_a_trip_has_two_ends_to_choose_from(tmp_path):
+    header = "pickup_longitude,pickup_latitude,dropoff_longitude,dropoff_latitude"
+    (path := tmp_path / "t.csv").write_text(f"{header}\n-73.9,40.7,-73.8,40.6\n")
+    with refuses("several coordinate columns"):
+        ga.read(path)

@@ -79,6 +79,15 @@ def _may_be(name: Hashable, spellings: tuple[str, ...]) -> bool:
     return _simplified(name) in spellings or _simplified(name).endswith(spellings[0])
 
 
+def _ending_in_degrees(columns: Sequence[Hashable]) -> tuple[list[Any], list[Any]]:
+    """Such as pickup_longitude and pickup_latitude."""
+    xs, ys = (
+        [name for name in columns if _simplified(name).endswith(word)]
+        for word in ("longitude", "latitude")
+    )
+    return xs, ys
+
+
 def is_coordinate_name(name: Hashable) -> bool:
     return _simplified(name) in (*_LONGITUDES, *_LATITUDES, *_EASTINGS, *_NORTHINGS)
 
@@ -88,7 +97,8 @@ def names_geometry(names: list[str], x: str | None, y: str | None) -> bool:
     if x is not None:
         return {x.casefold(), str(y).casefold()} <= {name.casefold() for name in names}
     pairs = ((_LONGITUDES, _LATITUDES), (_EASTINGS, _NORTHINGS), (_WKT, _WKT))
-    return any(_named(names, one) and _named(names, other) for one, other in pairs)
+    is_usual = any(_named(names, one) and _named(names, other) for one, other in pairs)
+    return is_usual or all(_ending_in_degrees(names))
 
 
 def with_geometry(
@@ -103,7 +113,7 @@ def with_geometry(
     ]:
         return _from_shapes(table, shaped[0], file_name)
     else:
-        x, y = _coordinate_columns(columns, file_name, crs)
+        x, y = _coordinate_columns(table, file_name, crs)
     if _named([x], _LATITUDES) and _named([y], _LONGITUDES):
         raise GeoAutocorrError(f"x is the longitude and y the latitude. Swap {x!r} and {y!r}.")
     east, north = (
@@ -136,15 +146,20 @@ def _collector_paused() -> Iterator[None]:
 _COLLECTOR_PAUSED = SharedSetting(_collector_paused)
 
 
-def _coordinate_columns(
-    columns: Sequence[Hashable], file_name: str, crs: CRS | None
-) -> tuple[Any, Any]:
+def _coordinate_columns(table: pd.DataFrame, file_name: str, crs: CRS | None) -> tuple[Any, Any]:
+    columns = table.columns.tolist()
     pairs = [(_LONGITUDES, _LATITUDES), *zip(zip(_EASTINGS), zip(_NORTHINGS), strict=True)]
     may_be_sizes = any(_simplified(name) in _ALSO_SIZES for name in _named(columns, _LONGITUDES))
     if may_be_sizes or (crs is not None and not crs.is_geographic):
         pairs.append(pairs.pop(0))
-    for eastings, northings in pairs:
-        xs, ys = _named(columns, eastings), _named(columns, northings)
+    choices = [
+        (_named(columns, eastings), _named(columns, northings)) for eastings, northings in pairs
+    ]
+    for xs, ys in [*choices, _ending_in_degrees(columns)]:
+        # An export may repeat its columns.
+        xs, ys = (
+            own[:1] + [n for n in own[1:] if not table[n].equals(table[own[0]])] for own in (xs, ys)
+        )
         if xs and ys:
             if len(xs) + len(ys) > 2:
                 raise GeoAutocorrError(

@@ -33,7 +33,7 @@ def find_strays(xy: Array, crs: CRS | None) -> dict[str, Array]:
         rows, (x, y) = np.flatnonzero(~placeholder), xy[placeholder][0]
         others = {fault: rows[at] for fault, at in find_strays(xy[rows], crs).items()}
         return {f"at the placeholder {x:g},{y:g}": np.flatnonzero(placeholder), **others}
-    at_origin = np.abs(xy).max(axis=1) <= is_degrees * _BLURRED
+    at_origin = np.maximum(np.abs(xy[:, 0]), np.abs(xy[:, 1])) <= is_degrees * _BLURRED
     rest = xy[~at_origin] if at_origin.any() else xy
     if len(rest) < 2:
         return {}
@@ -73,10 +73,10 @@ def _far(xy: Array, radii: Array, crs: CRS | None) -> Array:
 
 def _at_a_placeholder(xy: Array, is_degrees: bool) -> Array:
     """Rows that share a point such as -1,-1 or 999,999, far outside the map of the others."""
-    is_whole = (xy % 1 == 0).all(axis=1) & xy.any(axis=1)
-    is_suspect = is_whole & ((np.abs(xy[:, 0]) == np.abs(xy[:, 1])) | is_degrees)
-    rest = xy[~is_suspect]
-    if not is_suspect.any() or len(rest) < 10:
+    x, y = xy.T
+    is_whole = (x == np.floor(x)) & (y == np.floor(y)) & ((x != 0) | (y != 0))
+    is_suspect = is_whole & ((np.abs(x) == np.abs(y)) | is_degrees)
+    if not is_suspect.any() or len(rest := xy[~is_suspect]) < 10:
         return np.zeros(len(xy), dtype=bool)
     radii = _radii(xy, np.median(rest[:: len(rest) // 20_000 + 1], axis=0), is_degrees)
     is_far = is_suspect & (radii > _FAR * np.quantile(radii[~is_suspect], 0.9))
@@ -89,7 +89,8 @@ def _at_a_placeholder(xy: Array, is_degrees: bool) -> Array:
 def _radii(xy: Array, centre: Array, is_degrees: bool) -> Array:
     across, up = xy[:, 0] - centre[0], xy[:, 1] - centre[1]
     if is_degrees:
-        across = ((across + 180) % 360 - 180) * max(math.cos(math.radians(centre[1])), 0.05)
+        across -= 360 * np.round(across / 360)
+        across *= max(math.cos(math.radians(centre[1])), 0.05)
     across *= across
     across += up * up
     return np.sqrt(across, out=across)

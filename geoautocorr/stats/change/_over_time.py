@@ -50,7 +50,7 @@ from geoautocorr.stats.where import (
     spot_test,
     with_local_draws,
 )
-from geoautocorr.weights import CONTIGUITY, Weights, WeightsOrSpec, is_spec, parse, take_rows
+from geoautocorr.weights import CONTIGUITY, WeightsOrSpec, is_spec, parse, take_rows
 from geoautocorr.words import Claim, claim
 
 from ._history import emerging_patterns, mann_kendall, transitions_of, with_former_spots
@@ -290,16 +290,7 @@ def _built_once(source: Map, weights: WeightsOrSpec) -> Neighbors:
         place = replace(
             place, among=lambda keep: take_rows(whole, np.flatnonzero(keep[source.located]))
         )
-    among, recent = place.among, dict[bytes, Weights]()
-
-    def remembered(keep: Array) -> Weights:
-        if (key := np.packbits(keep).tobytes()) not in recent:
-            if len(recent) > 8:
-                recent.pop(next(iter(recent)))
-            recent[key] = among(keep)
-        return recent[key]
-
-    return replace(place, among=remembered)
+    return place.remembering({})
 
 
 def _sample_of(panel: Panel, at: int, place: Neighbors, options: Options) -> tuple[Sample, Options]:

@@ -19,6 +19,7 @@ _CLOCK = (
     rf"(?:t|\b)\d{{1,2}}[:h]\d{{2}}(?::\d{{2}}(?:[.,]\d+)?)?(?:{_HALF})?{_OFFSET}"
     rf"|\b\d{{1,2}}(?:\.\d{{2}})?{_HALF}"
 )
+_ISO_MOMENT = r"^(\d{4}-\d\d-\d\d)[T ]\d\d:\d\d:\d\dZ?$"  # the commonest, and quick to cut
 _STATUS = r"\((?:provisional|preliminary|partial|revised|estimated?|final)[a-z ]*\)"
 _YEAR, _ANY_YEAR = r"(?P<year>\d{4})", r"'?(?P<year>\d{4}|\d{2})"
 _DAY, _GAP = r"(?P<day>\d{1,2})(?:st|nd|rd|th)?", r"[-/., ]*"
@@ -93,7 +94,9 @@ def _spaced(text: pd.Series) -> pd.Series:
 def without_clock(text: pd.Series) -> pd.Series:
     """In lower case, and without weekdays and times of day, so that few cells differ."""
     needless = f"{_CLOCK}|{_WEEKDAY}|{_STATUS}"
-    return _spaced(text).str.replace(needless, " ", regex=True).str.strip(" ,;@")
+    codes, cells = pd.factorize(text.str.replace(_ISO_MOMENT, r"\1", regex=True))
+    bare = _spaced(pd.Series(cells)).str.replace(needless, " ", regex=True).str.strip(" ,;@")
+    return pd.Series(bare.array.take(codes, allow_fill=True), text.index, name=text.name)
 
 
 def fields_of(text: str) -> Fields | None:

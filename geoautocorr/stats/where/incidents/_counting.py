@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from os import PathLike
 from typing import Any
@@ -43,6 +43,7 @@ from geoautocorr.links import binary
 from geoautocorr.results import LocalResult, SiteTests
 from geoautocorr.sample import Map, Options, Sample, empirical_bayes
 from geoautocorr.stats.where._local_getis_ord import spot_test
+from geoautocorr.weights import Weights
 from geoautocorr.words import Claim, claim
 
 from ._stacks import pile_findings, repeat_findings, snapping_findings
@@ -57,6 +58,7 @@ class Tally:
     cell_of: Array
     size: float | None = None  # of hexagons
     doubt: Array | None = None  # for each hexagon, how much of its area is a guess
+    built: dict[bytes, Weights] = field(default_factory=dict)  # for each kind of incident to use
 
     @cached_property
     def names(self) -> list[str]:

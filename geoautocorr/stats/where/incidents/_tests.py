@@ -119,9 +119,8 @@ def denominator_of(areas: Map, given: ColumnLike) -> pd.Series:
 def _sample(
     values: pd.Series, source: Map, tally: Tally, weights: WeightsOrSpec, options: Options
 ) -> Sample:
-    sample = prepare(
-        [values], Neighbors.on(source, weights), options, "binary", fewest=3, self_links=True
-    )
+    place = Neighbors.on(source, weights).remembering(tally.built)
+    sample = prepare([values], place, options, "binary", fewest=3, self_links=True)
     if tally.size is None:
         return sample
     # A hexagon's own name is only its coordinates.
