@@ -52,7 +52,7 @@ class Scan(NamedTuple):
     p_values: Array  # by window
     least_p: float  # of any window, however weak
     replicates: int
-    missed: float  # the multiple of its due at which a typical place alone would be found
+    missed: float  # if none is found: the multiple of its due that a typical place would need
 
 
 def scan(points: Array, counts: Counts, alpha: float, seed: int) -> Scan:
@@ -69,7 +69,7 @@ def scan(points: Array, counts: Counts, alpha: float, seed: int) -> Scan:
     search = _Search(circles, counts)
     best, scores = search.best_score(), list(search.take_all(critical))
     p_values = (maps - np.searchsorted(maxima, [best, *scores])) / maps
-    missed = _needed(float(np.median(counts.due)), counts.totals, critical)
+    missed = math.nan if scores else _needed(float(np.median(counts.due)), counts.totals, critical)
     return Scan(search.ids[site_of], p_values[1:], p_values[0], maps - 1, missed)
 
 

@@ -19,7 +19,7 @@ _CLOCK = (
     rf"(?:t|\b)\d{{1,2}}[:h]\d{{2}}(?::\d{{2}}(?:[.,]\d+)?)?(?:{_HALF})?{_OFFSET}"
     rf"|\b\d{{1,2}}(?:\.\d{{2}})?{_HALF}"
 )
-_ISO_MOMENT = r"^(\d{4}-\d\d-\d\d)[T ]\d\d:\d\d:\d\dZ?$"  # the commonest, and quick to cut
+_ISO_MOMENT = r"^(\d{4}-\d\d-\d\d)[T ]\d\d:\d\d(?::\d\d)?Z?$"  # the commonest, and quick to cut
 _STATUS = r"\((?:provisional|preliminary|partial|revised|estimated?|final)[a-z ]*\)"
 _YEAR, _ANY_YEAR = r"(?P<year>\d{4})", r"'?(?P<year>\d{4}|\d{2})"
 _DAY, _GAP = r"(?P<day>\d{1,2})(?:st|nd|rd|th)?", r"[-/., ]*"

@@ -113,10 +113,10 @@ class Room:
             yield Label(x, y, text, "centre", number)
         ways = np.column_stack([np.cos(_BEARINGS), np.sin(_BEARINGS)])
         targets = ring[((ring / self._letter) @ ways.T).argmax(axis=0)]
+        facing = np.where(ways[:, 0] >= 0, "right", "left").tolist()
         for length in _LEADERS[:-1] if text else _LEADERS:
-            for way, target in zip(ways, targets, strict=True):
-                x, y = target + way * length * self._letter
-                side = "right" if way[0] >= 0 else "left"
+            ends = (targets + ways * length * self._letter).tolist()
+            for (x, y), side, target in zip(ends, facing, targets.tolist(), strict=True):
                 yield Label(x, y, text, side, number, (target[0], target[1]))
 
     def _faults(self, labels: list[Label], boxes: Array, leaders: Array) -> Array:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Unpack
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -20,13 +21,14 @@ from geoautocorr._base import (
     describe,
     enforce_limit,
     figure_method,
+    jsonable,
     listed,
     unknown_name,
     warn,
 )
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.io import as_classes, warn_of_near_duplicates
-from geoautocorr.results import PlaceResult, sample_of
+from geoautocorr.results import PlaceResult, public_fields, sample_of
 from geoautocorr.sample import Map, Options, Sample, columns_of
 from geoautocorr.words import Claim, claim, restated
 
@@ -45,13 +47,22 @@ class HotSpotGroups(PlaceResult):
     """A row of `table` for each group, the largest first. `result[group]` is its own `HotSpots`."""
 
     by: Hashable
-    table: pd.DataFrame
     cell_size: float | None
+    _sizes: pd.Series  # of every group
     _results: Mapping[Hashable, HotSpots]
     _cells: Map
     _sample: Sample
     _counting: Claim
     _are_shares: bool
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """Each group's incidents, spots and excesses."""
+        return _table(self._sizes, self._results)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything but the groups' own results, ready for JSON."""
+        return {**public_fields(self), "table": jsonable(self.table)}
 
     def _stated(self) -> Iterator[Claim]:
         hot = [group for group in self if _has_high_places(self, group)]
@@ -189,10 +200,9 @@ def _by_group(grid: Grid, by: pd.Series, shared: list[Note]) -> HotSpotGroups:
             )
         )
     first = next(iter(results.values()))
-    table = _table(pd.Series(sizes.to_numpy(), pd.Index(groups, name=by.name)), results)
     return HotSpotGroups(
         by=by.name,
-        table=table,
+        _sizes=pd.Series(sizes.to_numpy(), pd.Index(groups, name=by.name)),
         cell_size=grid.tally.size,
         notes=first.notes,
         _counting=grid.counting_claim(replace(grid.subject(), baseline=None)),
@@ -224,4 +234,4 @@ def _table(sizes: pd.Series, results: Mapping[Hashable, HotSpots]) -> pd.DataFra
 
 def with_groups(result: HotSpotGroups, change: Callable[[HotSpots], HotSpots]) -> HotSpotGroups:
     results = {group: change(result[group]) for group in result}
-    return replace(result, table=_table(result.table["incidents"], results), _results=results)
+    return replace(result, _results=results)
