@@ -13,11 +13,13 @@ from geoautocorr._base import (
     ColumnLike,
     Distance,
     FilePath,
+    Note,
     Shapes,
     TableRateKeywords,
     check_choice,
     collecting,
     documented,
+    warn,
 )
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.sample import Options
@@ -83,6 +85,12 @@ class ChangeMethods(FrameMethods):
                     "Give a list of columns, one for each period; or time=, the column of "
                     "periods or dates."
                 )
+            if columns is not None and step != "month":
+                message = (
+                    f"step={step!r} is for counting incidents, so the table keeps its own periods. "
+                    f"To follow it by {step}, add it up first."
+                )
+                warn(Note("unused_step", message))
             if time is None:
                 panel = from_wide(source, as_list(columns), options.population)
             elif columns is None:

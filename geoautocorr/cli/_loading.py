@@ -22,6 +22,7 @@ from geoautocorr.io import (
     read_map,
     rows_where,
     without_codes,
+    without_strays,
 )
 from geoautocorr.sample import parse_term, standardize_counts
 
@@ -147,6 +148,8 @@ class Loaded:
         for table in sorted(tables, key=lambda each: bool(each.times)):
             self._join(table, is_grouped=table is grouped)
         self.frame = rows_where(self.frame, own, arguments.dayfirst)
+        if own and arguments.strays == "drop":
+            self.frame = without_strays(self.frame)
 
     def _join(self, table: _Table, *, is_grouped: bool) -> None:
         arguments, key, times = self._arguments, table.key, table.times

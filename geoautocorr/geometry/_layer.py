@@ -78,3 +78,11 @@ def require_finite(finite: Array, labels: pd.Index) -> None:
             f"Rows {listed(labels[~finite])} have NaN or infinite coordinates, which often come "
             "from reprojecting with the wrong CRS. Check the declared CRS, or remove those rows."
         )
+
+
+def made_valid(shapes: Array) -> Array:
+    """GEOS's usual repair gives up on a shape with a part that is collapsed to a point."""
+    try:
+        return np.asarray(shapely.make_valid(shapes))
+    except shapely.errors.GEOSException:
+        return np.asarray(shapely.make_valid(shapes, method="structure", keep_collapsed=False))

@@ -4,7 +4,7 @@ from ._filters import Condition, Where, conditions_of, rows_where
 from ._formats import is_raster_file, layer_names, layer_parts
 from ._join import join, join_table, joinable_table
 from ._paths import as_path, existing
-from ._read import read, read_map
+from ._read import read, read_map, without_strays
 from ._repeats import repeat_remedy
 from .grids import (
     PLAIN_METRES,

@@ -34,9 +34,11 @@ def dates_that_meet(
     if clock is not None and sign != "=":
         raise GeoAutocorrError(f"Dates are compared by the day. Drop the time from {wanted!r}.")
     step = "Y" if re.search(r"\d{4}", wanted) else "D"
+    readings = readings_of(cells, dayfirst, step=step)
+    if step == "Y" and readings[-1].form.short == "day":  # Such days have no year to compare.
+        raise ambiguity(cells.dropna())
     meets, *others = (
-        _compared(each, sign, _span_of(wanted, each, cells), only_alike)
-        for each in readings_of(cells, dayfirst, step=step)
+        _compared(each, sign, _span_of(wanted, each, cells), only_alike) for each in readings
     )
     for other in others:
         if (meets != other).any():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -38,7 +39,7 @@ from .tables import (
     with_rules_applied,
 )
 
-_MANY_UNMATCHED = 0.2  # of the map's keys
+_MANY_UNMATCHED = 0.1  # of the map's keys
 
 
 @entry_point
@@ -87,6 +88,7 @@ def joinable_table(
         return len(names) > 1 and bool({key.casefold(), "geo_id"} & set(map(str.casefold, names)))
 
     if not isinstance(table, pd.DataFrame):
+        rules = replace(rules, key=key.casefold())
         table = read_any(existing(table), is_header, layer, rules, needs_geometry=False)
     return with_rules_applied(table, rules)
 
@@ -250,18 +252,18 @@ def _matching_rows(map_keys: pd.Index, table_keys: pd.Index, values: pd.DataFram
 
 
 def _doubt_the_keys(wanted: pd.Index, offered: pd.Index, places: int) -> None:
-    """Keys of one form that are left over on both sides are two lists, which only look alike."""
+    """Keys of one form that are left over on both sides are places that the join has lost."""
 
     def forms(keys: pd.Index) -> pd.Series:
         keys = keys.unique().drop("", errors="ignore")
-        codes = keys[keys.str.contains("[0-9]")].str.replace("[0-9]", "0", regex=True)
-        return codes.str.replace("[^0]", "a", regex=True).value_counts()
+        shapes = keys.str.replace("[0-9]", "0", regex=True).str.replace("[^0]", "a", regex=True)
+        return shapes.where(keys.str.fullmatch(r"\S*[0-9]\S*"), "name").value_counts()
 
     pairs = pd.concat([forms(wanted), forms(offered)], axis=1).fillna(0).min(axis=1).sum()
     if pairs > max(_MANY_UNMATCHED * places, 2):
-        lead = f"{share_text(pairs / places)} of the map's codes and the table's do not match"
+        lead = f"{share_text(len(wanted.unique()) / places)} of the map's places match no row"
         message = (
-            f"{lead}, though they look alike. If they are two systems of codes, or of two years, "
-            "the rows that do match may be other places. Compare the names of a few."
+            f"{lead}, while rows with like keys are left over. Spell them alike. If they are two "
+            "systems of codes, the rows that do match may be other places."
         )
-        warn(finding("mismatched_keys", message, lead=lead))
+        warn(finding("mismatched_keys", message, lead=f"{lead} of the table"))

@@ -93,6 +93,8 @@ def read(
         no_data=no_data,
     )
     frame = rows_where(frame, conditions_of(where))
+    if strays == "drop" and where:
+        frame = without_strays(frame)
     warn_of_censored_columns(frame, Path(path).name)
     warn_of_doubtful_columns(frame)
     return frame
@@ -153,6 +155,15 @@ def read_map(
         frame = reproject(frame, to_crs, file.name)
     frame.attrs.update(table.attrs)
     return frame
+
+
+def without_strays(frame: GeoDataFrame) -> GeoDataFrame:
+    """Some rows may stray from those that a filter has left, though not from the whole."""
+    bounds = shapely.bounds(np.asarray(frame.geometry.array))
+    if (bounds[:, 2] > bounds[:, 0]).any() or not (found := find_strays(bounds[:, :2], frame.crs)):
+        return frame
+    warn(Note("strays_dropped", f"{describe_strays(found, frame.index)}, now left out."))
+    return frame.iloc[np.delete(np.arange(len(frame)), np.concatenate(list(found.values())))]
 
 
 def _indexed(frame: GeoDataFrame, index: str | list[str]) -> GeoDataFrame:

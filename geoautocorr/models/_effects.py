@@ -206,8 +206,8 @@ class Effects:
         joint = self.together[0] if self.together[1] <= self.alpha else ()
         for name in self.by_predictor:
             if name not in self.found:
-                yield from self._collinear_claims(name)
                 yield from self._claims(name, is_joint=name in joint)
+                yield from self._collinear_claims(name)
 
     def _collinear_claims(self, name: str) -> Iterator[Claim]:
         """For the first such predictor to be told."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
@@ -23,7 +23,7 @@ from geoautocorr._base import (
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.results import PlaceResult, public_fields, titled
 from geoautocorr.sample import Options, Sample, own_units
-from geoautocorr.words import Claim, claim
+from geoautocorr.words import Claim, about_of, claim, restated
 
 from ._design import Design
 from ._effects import Effects
@@ -87,11 +87,18 @@ class Regression(PlaceResult):
         effects = self._effects
         if not effects.by_predictor:
             yield claim("no_predictors")
-        spreading = [each for each in self._spillovers if (each.p_value or 0) <= self.alpha]
-        yield from effects.found_claims()
+        totals = {
+            about_of(each)["predictor"]: each
+            for each in self._spillovers
+            if each.kind == "total" and each.p_value is not None
+        }
+        others = [each for each in self._spillovers if each not in totals.values()]
+        spreading = [each for each in others if (each.p_value or 0) <= self.alpha]
+        yield from _beside_totals(effects.found_claims(), totals)
+        yield from (totals[name] for name in totals if name not in effects.found)
         yield from spreading
-        yield from effects.other_claims()
-        yield from (each for each in self._spillovers if each not in spreading)
+        yield from (_as_own(each, totals) for each in effects.other_claims())
+        yield from (each for each in others if each not in spreading)
         yield from self._on_the_effects("textbook")
         yield from self._choice
         yield from self._leftover()
@@ -208,6 +215,19 @@ class Regression(PlaceResult):
             "rows": self._sample.network.rows_text(),
         }
         return Card(titled(self._title, self.column), self.verdict, facts, table, self.notes)
+
+
+def _as_own(stated: Claim, totals: Mapping[str, Claim]) -> Claim:
+    """Beside a total, an effect says that it is of one place alone."""
+    has_total = stated.kind == "effect" and about_of(stated)["predictor"] in totals
+    return restated(stated, is_own=True) if has_total else stated
+
+
+def _beside_totals(found: Iterable[Claim], totals: Mapping[str, Claim]) -> Iterator[Claim]:
+    for each in found:
+        yield (own := _as_own(each, totals))
+        if own is not each:
+            yield totals[about_of(each)["predictor"]]
 
 
 def effects_of(result: Regression) -> Effects:

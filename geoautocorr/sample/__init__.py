@@ -14,6 +14,7 @@ from ._map import FrameMap, Map, attribute_names, beside, columns_of, places_on
 from ._names import area_names, by_name, could_name_places, place_names, wider_areas
 from ._neighbors import Neighbors
 from ._options import Options
+from ._people import looks_like_people
 from ._prepare import prepare
 from ._present import check_values, require_rows
 from ._rates import are_expected, empirical_bayes, rates_of, rows_with_people, standardize_rates

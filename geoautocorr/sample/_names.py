@@ -21,7 +21,7 @@ _NAME_LIKE = (
     r"(place|area|county|state|tract|town|city|district|region|country)_?name",
     r"namelsad\d*|name_?\w+|.*names?|nom|nombre",
     r"title|label|county|state|town|city|district|region|country|neighbou?rhood|ward|municipality",
-    r"dist|mun|nome?_?mun|nm_mun\w*|nomb_?(dist|prov|dep|mun)\w*",
+    r"dist|mun|nome?_?mun|nm_mun\w*|nomb_?(dist|prov|dep|mun)\w*|[a-z]+\d\dnm",
 )
 _AREA_LIKE = re.compile(
     r"(\w+_)?(neighbou?rhood|district|borough|boro|ward|suburb|precinct|parish|locality|village"

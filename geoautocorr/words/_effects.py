@@ -92,6 +92,10 @@ def _effect(facts: Facts) -> str:
     if facts["step_form"] == "departure":
         return _of_classes(facts)
     opening = "Other things equal, {}".format if facts.get("holds_others") else facts.opening
+    if facts.get("is_own"):
+        how = "is" if facts["is_found"] else "could be anywhere"
+        size = _with_interval(facts) if facts["is_found"] else _anywhere(facts)
+        return f"In one place alone, {_condition(facts)}, {outcome} {how} {size}."
     if facts["is_found"] and facts["step_form"] in ("range", "class"):
         return f"{opening(_condition(facts))}, {outcome} is {_with_interval(facts)}."
     if facts["is_found"] and facts["step_form"] != "member":
@@ -183,10 +187,12 @@ def _spillover(facts: Facts) -> str:
 
 @wording("total")
 def _total(facts: Facts) -> str:
-    return (
-        f"With what the neighbours pass on, {_step(facts)} everywhere goes with "
-        f"{_outcome(facts)} {_alone(facts, 'change')}."
-    )
+    start = f"With what the neighbours pass on, {_step(facts)} everywhere"
+    if "p_value" not in facts:
+        return f"{start} goes with {_outcome(facts)} {_alone(facts, 'change')}."
+    if facts["is_found"]:
+        return f"{start} goes with {_outcome(facts)} {_with_interval(facts)}."
+    return f"{start} may do otherwise: {_outcome(facts)} could be anywhere {_anywhere(facts)}."
 
 
 @wording("variation")
@@ -200,6 +206,11 @@ def _variation(facts: Facts) -> str:
             f"No evidence that the effect of {name} varies over the map ({facts.p()}): with "
             f"{_step(facts)}, chance alone could spread the change in {_outcome(facts)} "
             f"{_anywhere(facts)}."
+        )
+    if len(set(facts.sizes(["low"], _times(facts)) + facts.sizes(["high"], _times(facts)))) == 1:
+        return (
+            f"The effect of {name} varies over the map ({facts.p()}), but this fit is too smooth "
+            "to show by how much."
         )
     signs = "; it is positive in some places and negative in others" if facts["turns"] else ""
     return (

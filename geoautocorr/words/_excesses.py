@@ -42,10 +42,13 @@ def _excess(facts: Facts) -> str:
     due = f"the expected {facts['what']}"
     if facts["basis"] == "level":  # The user's own expected counts add up to another total.
         due = f"the {facts['what']} that the map's overall level would give"
+    stack = ""
+    if "at_one_point" in facts:
+        stack = f", and {facts.share('at_one_point')} of them are recorded at one point"
     return (
         f"{who} {has} {_times(facts, 'ratio')} times {due} "
         f"({facts.count('observed')} against "
-        f"{facts.number('expected', 'observed')}{basis})."
+        f"{facts.number('expected', 'observed')}{basis}){stack}."
     )
 
 

@@ -41,6 +41,8 @@ def _subject(facts: Facts) -> str:
     )
     if len(facts["periods"]["first"]) > 1 and facts["measure"] == "total":
         subject = f"the mean number of incidents a {facts['step']}"
+    if len(facts["periods"]["first"]) > 1 and facts["measure"] == "rate":
+        subject = f"the mean rate a {facts['step']}"
     if "complete" in facts:
         return f"In the {facts.count('complete', 'place')} with a value in every period, {subject}"
     if facts["do_places_differ"]:

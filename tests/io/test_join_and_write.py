@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import geopandas as gpd
+import numpy as np
 import openpyxl
 import pandas as pd
 import pyogrio
@@ -158,3 +159,41 @@ def test_rows_with_another_delimiter_than_their_header_are_refused(tmp_path):
     (path := tmp_path / "t.txt").write_text("id, lat, lon\n" + "4.4e+01 5.2e+01 8.2e+00\n" * 9)
     with refuses("delimiter"):
         ga.read(path)
+
+
+def test_keys_match_whatever_their_letters_and_spacing():
+    ours = ["Aydın", "Łódź", "Gießen", "Côte d’Or", "Perth & Kinross", "Håbo", "Habo", "Malmö"]
+    theirs = [
+        "AYDIN",
+        "Lodz",
+        "GIESSEN",
+        "Cote  d'Or",
+        "Perth and Kinross",
+        "Håbo",
+        "Habo",
+        "Malmo",
+    ]
+    table = pd.DataFrame({"name": theirs, "v": range(8)})[::-1]
+    assert ga.join(grid(2, 4, name=ours), table, "name")["v"].tolist() == list(range(8))
+
+
+def test_keys_and_months_with_a_point_are_no_decimals(tmp_path):
+    (path := tmp_path / "t.csv").write_text("id,month\n1.1,2020.9\n1.10,2020.10\n1.2,2020.11\n")
+    joined = ga.join(grid(1, 3, id=["1.10", "1.2", "1.1"]), path, "id")
+    assert joined["month"].tolist() == ["2020.10", "2020.11", "2020.9"]
+    assert len(ga.join(grid(1, 2, id=["1.10", "1.2"]), path, "id", where="month>=2020-10")) == 2
+
+
+def test_a_key_that_the_map_holds_as_a_number_matches_its_padded_spelling(tmp_path):
+    (path := tmp_path / "t.csv").write_text("tract,v\n101.10,1\n102.00,2\n101.02,3\n")
+    assert ga.join(grid(1, 3, tract=[101.02, 101.1, 102]), path, "tract")["v"].tolist() == [3, 1, 2]
+
+
+def test_strays_are_dropped_from_what_a_filter_leaves(rng, tmp_path):
+    xy = np.vstack(
+        [rng.uniform((10, 40), (11, 41), (60, 2)), rng.uniform((30, 60), (31, 61), (40, 2))]
+    )
+    kinds = ["rent"] * 61 + ["sale"] * 39
+    pd.DataFrame({"lon": xy[:, 0], "lat": xy[:, 1], "kind": kinds}).to_csv(tmp_path / "t.csv")
+    with warns("now left out"):
+        assert len(ga.read(tmp_path / "t.csv", where="kind=rent", strays="drop")) == 60

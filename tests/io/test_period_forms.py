@@ -253,7 +253,7 @@ def test_a_year_in_the_filter_settles_a_spreadsheets_months(where, kept):
     with pytest.warns(ga.GeoAutocorrWarning, match="a month and a year"):
         found = rows_where(column("Jun-21|Jun-19|Jun-20").to_frame(), conditions_of("when" + where))
     assert found.index.tolist() == kept
-    for days in ("21-Jun|19-Jun|20-Jun", "Jun-30|Jun-19|Jun-20"):
+    for days in ("21-Jun|19-Jun|20-Jun", "01-Jan|01-Feb|01-Mar", "Jun-30|Jun-19|Jun-20"):
         with refuses("ambiguous"):
             rows_where(column(days).to_frame(), conditions_of("when" + where))
 

@@ -254,3 +254,53 @@ def test_areas_go_by_their_own_names_under_other_headings(heading):
     cases = np.where(np.arange(36) == 14, 90, 10)
     areas = grid(6, 6, cases=cases, people=1000, code_parlimen=range(36), **{heading: names})
     assert areas.autocorr.hot_spots("cases", population="people").verdict.startswith("Villa Cc ")
+
+
+def test_a_smooth_predictor_is_told_by_its_total_in_a_durbin_model(rng):
+    row, column = np.divmod(np.arange(225), 15)
+    far = np.hypot(row - 7, column - 7)
+    areas = grid(15, 15, dist=far, y=-0.5 * far + rng.normal(size=225))
+    first = areas.autocorr.regress("y", ["dist"], model="durbin").claims[0]
+    assert first.kind == "total"
+    assert first.figures["low"] < -0.5 * first.figures["step"] < first.figures["high"] < 0
+
+
+def test_an_effect_whose_total_has_the_other_sign_is_not_told_alone(rng):
+    areas = grid(15, 15, x=rng.normal(size=225))
+    around = areas.autocorr.weights("queen").standardize("row").lag(areas["x"])
+    areas["y"] = 3 * around - areas["x"] + rng.normal(0, 0.5, 225)
+    own, total = areas.autocorr.regress("y", ["x"], model="slx").claims[:2]
+    assert own.text.startswith("In one place alone")
+    assert (own.figures["change"], total.figures["change"]) == pytest.approx((-1, 2), abs=0.3)
+
+
+def test_a_spot_that_was_not_measured_at_the_end_has_not_ended(rng):
+    block = np.add.outer([48, 60, 72, 84], [4, 5, 6, 7]).ravel()
+    years = {str(year): rng.normal(size=144) for year in range(2011, 2021)}
+    for year, values in years.items():
+        values[block] += np.nan if year == "2020" else 6
+    found = grid(12, 12, **years).autocorr.over_time(list(years), permutations=0)
+    assert "lasted" in claim_of(found, "history").text
+    assert not found.places["history"][block].str.contains("Former|Historical").any()
+
+
+def test_quarters_are_not_counted_by_month(rng):
+    quarters = [f"{year}-Q{each}" for year in (2020, 2021) for each in range(1, 5)]
+    incidents = points(rng.uniform(0, 5000, (400, 2)), date=quarters * 50)
+    assert incidents.autocorr.over_time(time="date").table["total"].tolist() == [50] * 8
+
+
+def test_a_step_that_a_table_cannot_take_is_not_ignored_unsaid(rng):
+    areas = grid(4, 4, a=rng.normal(size=16), b=rng.normal(size=16))
+    assert "unused_step" in [
+        n.code for n in areas.autocorr.over_time(["a", "b"], step="year").notes
+    ]
+
+
+def test_an_excess_that_is_one_address_says_so(rng):
+    xy = np.vstack([rng.uniform(0, 5000, (600, 2)), [[2500, 2500]] * 90])
+    incidents = points(xy, kind=["a", "b"] * 300 + ["a"] * 90)
+    result = incidents.autocorr.hot_spots(by="kind", baseline="all")["a"]
+    told = claim_of(result, "excess")
+    assert told.figures["at_one_point"] == pytest.approx(90 / told.figures["observed"])
+    assert "recorded at one point" in told.text

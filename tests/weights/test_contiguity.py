@@ -14,7 +14,17 @@ import geoautocorr as ga
 from benchmarks.maps import detailed_cells
 from geoautocorr.geometry.outlines._rings import _are_simple, offsets
 from geoautocorr.weights import bishop, lattice, queen, rook
-from tests.helpers import UTM, dense, frame, geos_pairs, grid, pairs, refuses, voronoi
+from tests.helpers import (
+    UTM,
+    dense,
+    frame,
+    geos_pairs,
+    grid,
+    ignore_our_warnings,
+    pairs,
+    refuses,
+    voronoi,
+)
 
 CASES = json.loads((Path(__file__).parents[1] / "cases" / "contiguity.json").read_text())
 SEEDS = st.integers(0, 2**32 - 1)
@@ -249,3 +259,10 @@ def test_the_callers_geometry_is_untouched():
     assert dense(queen(gdf))[0, 1:].all()
     assert gdf.to_wkb().equals(before)
     assert not shapely.is_prepared(gdf.geometry.to_numpy()).any()
+
+
+@ignore_our_warnings
+def test_a_part_that_is_collapsed_to_a_point_is_no_crash():
+    spiked = "MULTIPOLYGON(((5 5,5 5,5 5,5 5)),((0 0,2 0,3 0,2 0,2 2,0 2,0 0)))"
+    shapes = [shapely.from_wkt(spiked), shapely.box(0, 2, 2, 4), shapely.box(0, 4, 2, 6)]
+    assert ga.weights.queen(frame(shapes)).cardinalities.tolist() == [1, 2, 1]

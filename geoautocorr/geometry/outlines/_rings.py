@@ -11,6 +11,7 @@ import shapely
 
 from geoautocorr._base import Array
 from geoautocorr._runtime import map_blocks
+from geoautocorr.geometry._layer import made_valid
 
 _POLYGON, _MULTIPOLYGON = 3, 6
 _DETAILED_FROM = 20_000  # vertices
@@ -146,7 +147,7 @@ def _is_invalid(shapes: Array) -> Array:
 
 
 def _repair(shapes: Array, broken: Array) -> tuple[Array, Array, Array]:
-    parts, source = simple_parts(shapely.make_valid(shapes[broken]))
+    parts, source = simple_parts(made_valid(shapes[broken]))
     is_area = shapely.get_type_id(parts) == _POLYGON
     areas = np.full(len(broken), shapely.MultiPolygon(), dtype=object)
     if is_area.any():

@@ -22,7 +22,7 @@ from geoautocorr._base import (
     warn,
 )
 from geoautocorr.errors import GeoAutocorrError
-from geoautocorr.geometry._layer import Layer, require_features, require_finite
+from geoautocorr.geometry._layer import Layer, made_valid, require_features, require_finite
 from geoautocorr.geometry._units import rounding_noise
 from geoautocorr.geometry.outlines import simple_parts
 from geoautocorr.io import stray_findings
@@ -70,7 +70,7 @@ def outline_of(
     study_area: Shapes | None, layer_crs: CRS | None, crs: CRS | None
 ) -> shapely.Geometry:
     return shapely.union_all(
-        shapely.make_valid(on_plane(as_shapes(study_area, layer_crs, "study_area"), crs))
+        made_valid(on_plane(as_shapes(study_area, layer_crs, "study_area"), crs))
     )
 
 

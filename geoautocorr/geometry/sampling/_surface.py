@@ -15,6 +15,7 @@ from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.geometry._distortion import outermost
 from geoautocorr.geometry._globe import Globe
 from geoautocorr.geometry._ground import ground_steps
+from geoautocorr.geometry._layer import made_valid
 from geoautocorr.geometry._seam import cut_at_the_edge, mended, ring_areas, without_jumps
 from geoautocorr.geometry._units import is_geographic, metre_length, parse_distance
 from geoautocorr.geometry.outlines import ground_areas, simple_parts
@@ -82,7 +83,7 @@ def surface_for(
     if surface.is_globe:
         return surface, shapely.union_all(_on_globe(given))
     shapes = on_plane(given if given.crs == surface.crs else _dense(given), surface.crs)
-    return surface, shapely.union_all(shapely.make_valid(shapes))
+    return surface, shapely.union_all(made_valid(shapes))
 
 
 def _moved(xy: Array, source: CRS | None, target: CRS | None) -> Array:

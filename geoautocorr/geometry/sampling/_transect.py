@@ -11,6 +11,7 @@ from geopandas import GeoDataFrame, GeoSeries
 from geoautocorr._base import Distance, Shapes, free_name
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.geometry._globe import Globe
+from geoautocorr.geometry._layer import made_valid
 from geoautocorr.geometry._units import is_geographic, parse_distance, rounding_noise
 
 from ._plane import as_shapes, on_plane, working_crs
@@ -40,7 +41,7 @@ def transect(frame: GeoDataFrame, line: Shapes, width: Distance) -> GeoDataFrame
             "No feature meets the strip. Check that the line is in the layer's CRS, or widen it."
         )
     # A large feature is placed by the part of it that the strip crosses.
-    crossed = shapely.intersection(shapely.make_valid(shapes[hits]), strip)
+    crossed = shapely.intersection(made_valid(shapes[hits]), strip)
     grazed = shapely.get_point(shapely.shortest_line(shapes[hits], strip), 0)
     middles = np.where(shapely.is_empty(crossed), grazed, shapely.centroid(crossed))
     along = shapely.line_locate_point(path, middles)

@@ -99,11 +99,18 @@ def one_layer(array: DataArray, band: int | str) -> ArrayLayer:
     }
     name = names[number - 1] if count > 1 or array.name is None else None
     if name is None and stacked and (dates := dates_of(array, stacked[0])):
-        name = f"{array.name or 'values'} ({dates[number - 1].removesuffix('T00:00:00')})"
+        about = _step_name(dates, number - 1), array.attrs.get("units")
+        name = f"{array.name or 'values'} ({', '.join(map(str, filter(None, about)))})"
     layer = layer.rename(band_title(name, array.name, number, count))
     layer.attrs = {**layer.attrs, **{key: value for key, value in own.items() if value is not None}}
     layout = Layout(layer.dims, layer.coords.to_dataset().coords, (y, x))
     return ArrayLayer(layer.transpose(y, x), selection, layout)
+
+
+def _step_name(dates: list[str], at: int) -> str:
+    """Its year, month or day: no more than tells it from the others."""
+    lengths = (size for size in (4, 7, 10) if len({each[:size] for each in dates}) == len(dates))
+    return dates[at][: next(lengths, 16)]
 
 
 def _layer_number(array: DataArray, dim: Hashable, names: list[str | None], band: int | str) -> int:

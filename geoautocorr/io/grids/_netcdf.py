@@ -11,7 +11,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from geoautocorr._base import Array, counted, listed
+from geoautocorr._base import Array, counted, listed, withholding
 from geoautocorr.errors import GeoAutocorrError
 
 from ._arrays import describe_layer, one_layer
@@ -46,13 +46,15 @@ def _opened(path: Path) -> Iterator[Dataset]:
             for variable in dataset.variables.values():
                 variable.attrs.pop("cell_measures", None)  # They are often in another file.
 
-            yield xarray.decode_cf(
-                dataset,
-                mask_and_scale=False,
-                decode_times=False,
-                decode_timedelta=False,
-                decode_coords="all",
-            )
+            with withholding(UserWarning):  # of bounds that the file names and lacks
+                decoded = xarray.decode_cf(
+                    dataset,
+                    mask_and_scale=False,
+                    decode_times=False,
+                    decode_timedelta=False,
+                    decode_coords="all",
+                )
+            yield decoded
 
 
 @dataclass(frozen=True, eq=False)

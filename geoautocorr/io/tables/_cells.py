@@ -249,6 +249,7 @@ class CellRules:
     decimal: str | None = None
     censored: Censored = "missing"
     no_data: tuple[float | str, ...] = ()
+    key: str | None = None  # the column to join on, in lower case
 
     @classmethod
     def of(

@@ -124,7 +124,9 @@ def _are_months_of_years(readings: list[Reading], cells: pd.Series, step: str) -
 
 
 def _are_dotted_months(cells: pd.Series) -> bool:
-    return len(cells) > 0 and bool(cells.str.fullmatch(r"\d{4}\.(?:0[1-9]|1[0-2])").all())
+    """2020.5 alone may be the middle of a year."""
+    are_months = cells.str.fullmatch(r"\d{4}\.(?:0?[1-9]|1[0-2])").all()
+    return bool(are_months and cells.str.contains(r"\.\d\d").any())
 
 
 def text_readings(text: pd.Series, dayfirst: bool | None) -> list[Reading]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
@@ -22,6 +23,7 @@ _BLANKS = ("", "NA", "NaN", "nan", "N/A", "null", "NULL")
 _NUMBER = r"-?(?:0|[1-9][0-9]{0,14}|[0-9]+\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?"
 _PLAIN = f"^(?:{'|'.join([_NUMBER, *_BLANKS])})$"
 _COULD_BE_THOUSANDS = r"^[-+]?[1-9][0-9]{0,2}\.[0-9]{3}(?:[eE].*)?$"
+_YEAR_MONTH = r"(?:[0-9]{4}\.(?:0?[1-9]|1[0-2]))?"
 _BATCH_CELLS = 1 << 19
 
 
@@ -71,9 +73,24 @@ def typed(block: Block, names: list[str], rules: CellRules, fallback: str | None
                 record[column.name] = {"count": len(lost), "cells": listed(lost.unique(), 3)}
         else:
             result[at] = as_labels(column.text).array
+    for at, name in enumerate(names):
+        if _are_labels(result[at], partial(block.column, at), name.casefold() == rules.key):
+            result[at] = as_labels(trimmed(block.column(at))).array
     table = pd.DataFrame(dict(zip(names, result, strict=True)), index=block.numbers)
     table.attrs.update({RECORD: record} if record else {})
     return table
+
+
+def _are_labels(values: Array, cells: Callable[[], pd.Series], is_key: bool) -> bool:
+    """As numbers, the month 2020.10 would be 2020.1, and so would the key 1.10 be 1.1."""
+    if values.dtype.kind != "f":
+        return False
+    if is_key:
+        return bool((values % 1 > 0).any())
+    if not 1900 < values[0] < 2100:
+        return False
+    text = trimmed(cells())
+    return bool(text.str.fullmatch(_YEAR_MONTH).all() and text.str.contains(r"\.1[0-2]").any())
 
 
 def _plain_numbers(block: Block, columns: slice) -> list[Array | None]:

@@ -11,7 +11,7 @@ from geoautocorr._base import Array
 from geoautocorr.models._design import Design
 from geoautocorr.models._effects import Effects, Robust
 from geoautocorr.models._steps import Step
-from geoautocorr.words import Claim
+from geoautocorr.words import Claim, about_of
 
 from ._fits import Fit
 
@@ -54,19 +54,33 @@ def impacts_of(fit: Fit, estimates: Array, covariance: Array, design: Design) ->
 
 
 def spillover_claims(effects: Effects, robust: Robust, fit: Fit, design: Design) -> Iterator[Claim]:
-    """The indirect impacts. A lag's own coefficient is none: autocorrelated errors give it one."""
+    """The indirect impacts. A lag's own coefficient is none: autocorrelated errors give it one.
+
+    The total is told too, where a place's own effect would give the wrong idea of it.
+    """
     lags = {term.lag_of: at for at, term in enumerate(design.terms)}
-    indirect = fit.multipliers[:, 1] - fit.multipliers[:, 0]
+    direct, total = fit.multipliers.T
+
+    def stated(kind: str, step: Step, terms: list[int], multipliers: Array) -> Claim:
+        change = np.zeros(len(design.terms))
+        change[terms] = multipliers * step.change[terms[0]]
+        found = robust.of_sum(change, effects.alpha)
+        is_found = found.p <= effects.alpha
+        return effects.outcome.claim(kind, step, found.shifts, found.p, is_found=is_found)
+
     for step, at in _single_steps(effects):
+        own = effects.by_predictor[step.predictor][0].robust
         if (name := design.kept[at]) in lags:
-            change = np.zeros(len(design.terms))
-            change[[at, lags[name]]] = indirect * step.change[at]
-            found = robust.of_sum(change, effects.alpha)
-            is_found = found.p <= effects.alpha
-            yield effects.outcome.claim("spillover", step, found.shifts, found.p, is_found=is_found)
+            whole = stated("total", step, [at, lags[name]], total)
+            if own.p <= effects.alpha:
+                is_other_story = whole.figures["change"] * own.change < 0
+            else:
+                is_other_story = about_of(whole)["is_found"]
+            if is_other_story:
+                yield whole
+            yield stated("spillover", step, [at, lags[name]], total - direct)
         elif robust.spreads and step.predictor in effects.found[:1]:
-            total = effects.by_predictor[step.predictor][0].robust.change * fit.multipliers[0, 1]
-            yield effects.outcome.claim("total", step, {"change": total}, None)
+            yield effects.outcome.claim("total", step, {"change": own.change * total[0]}, None)
 
 
 def _single_steps(effects: Effects) -> Iterator[tuple[Step, int]]:

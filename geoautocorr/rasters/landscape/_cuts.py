@@ -11,7 +11,7 @@ import shapely
 from shapely import Geometry
 
 from geoautocorr._base import Array
-from geoautocorr.geometry import simple_parts
+from geoautocorr.geometry import made_valid, simple_parts
 from geoautocorr.io import CellGrid
 from geoautocorr.rasters.values import BACK_STEPS, centres_inside, shapes_in_cells
 from geoautocorr.stats import Barriers
@@ -35,7 +35,7 @@ def cuts_of(grid: CellGrid, barriers: Barriers) -> Cuts:
         crossing = tree.query(shapely.linestrings(ends.reshape(-1, 2, 2)), "intersects")[0]
         barred[rows[crossing], columns[crossing]] |= 1 << bit
     if barriers.width:
-        strips = shapely.make_valid(shapes_in_cells(barriers.ground(), grid, "barriers"))
+        strips = made_valid(shapes_in_cells(barriers.ground(), grid, "barriers"))
         strip = shapely.union_all(_near_the_grid(strips, grid))
         left -= shares_inside(strip, np.ones(grid.shape, dtype=bool))
     return Cuts(barred, left)

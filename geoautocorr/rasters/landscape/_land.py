@@ -21,7 +21,7 @@ from geoautocorr._base import (
     findings_among,
     warn,
 )
-from geoautocorr.geometry import simple_parts
+from geoautocorr.geometry import made_valid, simple_parts
 from geoautocorr.io import Band, CellGrid, Encoding, band_to_write
 from geoautocorr.rasters._variable import amount_findings, class_codes, class_labels
 from geoautocorr.rasters.values import (
@@ -74,7 +74,7 @@ class CellLand:
         self, zones: GeoSeries, rules: PatchRules
     ) -> Iterator[tuple[CellLand | None, float]]:
         frame = shapely.box(0, 0, *self.grid.shape[::-1])
-        for outline in shapely.make_valid(shapes_in_cells(zones, self.grid, "zones")):
+        for outline in made_valid(shapes_in_cells(zones, self.grid, "zones")):
             if outline is None or not np.isfinite(outline.bounds).all():
                 yield None, 0.0
                 continue

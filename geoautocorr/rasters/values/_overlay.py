@@ -13,7 +13,7 @@ from shapely import Geometry
 from geoautocorr._base import Array, Note, Shapes, counted
 from geoautocorr._runtime import slices
 from geoautocorr.errors import GeoAutocorrError
-from geoautocorr.geometry import Globe, as_shapes, ranges, simple_parts
+from geoautocorr.geometry import Globe, as_shapes, made_valid, ranges, simple_parts
 from geoautocorr.io import PLAIN_METRES, Band, CellGrid, Cells
 
 from ._strips import Strips, computed
@@ -92,9 +92,7 @@ class _Clipped:
 
 def clipped(band: Band, study_area: Shapes) -> Band:
     """The cells whose centres lie in an area, on a grid cut down to them."""
-    outline = shapely.union_all(
-        shapely.make_valid(shapes_in_cells(study_area, band.grid, "study_area"))
-    )
+    outline = shapely.union_all(made_valid(shapes_in_cells(study_area, band.grid, "study_area")))
     window = window_around(outline, band.grid.shape) if outline.area > 0 else None
     if window is None:
         raise GeoAutocorrError(

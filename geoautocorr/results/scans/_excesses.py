@@ -11,7 +11,8 @@ import pandas as pd
 
 from geoautocorr._base import Array
 from geoautocorr.results._clusters import Clusters, SpotResult
-from geoautocorr.results.naming import has_own_names, spoken_names
+from geoautocorr.results.naming import Located, has_own_names, spoken_names
+from geoautocorr.sample import places_on
 from geoautocorr.words import Claim, claim
 
 from ._events import Events
@@ -25,8 +26,8 @@ _BROAD = 0.25  # of all that is due
 class Excesses:
     """The claims about the numbered excesses."""
 
-    def __init__(self, events: Events, numbered: Clusters) -> None:
-        self.events, self.numbered = events, numbered
+    def __init__(self, events: Events, numbered: Clusters, located: Located | None) -> None:
+        self.events, self.numbered, self._located = events, numbered, located
         self._about = {"what": events.noun, "basis": events.basis, "noun": events.network.noun}
 
     def are_broad(self) -> bool:
@@ -74,12 +75,23 @@ class Excesses:
     def _labels(self, numbers: pd.Index | list[int]) -> pd.Index:
         return self.events.network.index[np.isin(self.numbered.ids, numbers)]
 
+    def _at_one_point(self, number: int) -> float | None:
+        """The share of its incidents that stand on one point, if that is most of them."""
+        if (located := self._located) is None:
+            return None
+        points = np.flatnonzero(np.append(self.numbered.ids, 0)[located.row_of] == number)
+        x, y = places_on(located.source, points).T
+        sums = pd.Series(located.weights[points]).groupby(x + 1j * y).sum()
+        return float(sums.max() / sums.sum()) if sums.max() > sums.sum() / 2 else None
+
     def _one(self, number: int, **setting: object) -> Claim:
         network, row = self.events.network, self.numbered.table.loc[number]
         members = self.events.members.loc[[number]]
         leading = members["row"][members["observed"] > members["expected"]].head(_MOST_NAMED)
         names = spoken_names(network, leading.to_numpy()) if has_own_names(network) else []
         figures = row[["sites", "observed", "expected", "ratio"]].to_dict()
+        if "is_first" in setting:  # It is told, and not just listed.
+            figures["at_one_point"] = self._at_one_point(number)
         whereabouts = self.numbered.whereabouts(number)
         if names and (whereabouts["relation"] == "around" or row["sites"] == 1):
             figures["unnamed"] = row["sites"] - len(names)
@@ -106,7 +118,8 @@ class EventResult(SpotResult):
     def _excesses(self) -> Excesses | None:
         if self._events is None:
             return None
-        return Excesses(self._events, self._events.numbered.named(self._sample, self._naming))
+        numbered = self._events.numbered.named(self._sample, self._naming)
+        return Excesses(self._events, numbered, self._naming.located)
 
     @property
     def _told_already(self) -> Array | None:

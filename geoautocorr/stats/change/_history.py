@@ -48,17 +48,18 @@ def emerging_patterns(spots: Array, trend: Array) -> pd.Categorical:
     """
     known, periods = ~np.isnan(spots), np.arange(spots.shape[1])
     codes, last = np.zeros(len(spots), dtype=int), np.where(known, periods, -1).max(axis=1)
-    # A place that has dropped out of the data is no spot now.
+    # Of a place that has dropped out of the data, only a spot that lasted or ended is known.
     is_current = last == last.max()
     for side, first_code in ((1, 1), (-1, 1 + len(_KINDS))):
         own = spots == side
-        count, is_now = own.sum(axis=1), own[np.arange(len(own)), last] & is_current
+        count, was_last = own.sum(axis=1), own[np.arange(len(own)), last]
+        is_now = was_last & is_current
         is_mostly = (count >= 0.9 * known.sum(axis=1) - 1e-9) & (count > 1)
         is_one_run = ~(
             own & (periods < np.where(known & ~own, periods, -1).max(axis=1, keepdims=True))
         ).any(axis=1)
         rules = {
-            "Historical": is_mostly & ~is_now,
+            "Historical": is_mostly & ~was_last,
             "Intensifying": is_mostly & (trend == side),
             "Diminishing": is_mostly & (trend == -side),
             "Persistent": is_mostly,
@@ -77,8 +78,9 @@ def emerging_patterns(spots: Array, trend: Array) -> pd.Categorical:
 def with_former_spots(patterns: pd.Categorical, spots: Array) -> pd.Categorical:
     """ArcGIS has no pattern for a spot that ended, unless it held nine periods in ten."""
     codes, half = patterns.codes.copy(), np.maximum((~np.isnan(spots)).sum(axis=1), 1) / 2
+    last = pd.DataFrame(spots).ffill(axis=1).to_numpy()[:, -1]
     for code, side in enumerate((1, -1), start=len(PATTERNS)):
-        codes[(codes == 0) & ((spots == side).sum(axis=1) >= half)] = code
+        codes[(codes == 0) & (last != side) & ((spots == side).sum(axis=1) >= half)] = code
     return pd.Categorical.from_codes(codes, HISTORIES)
 
 

@@ -318,14 +318,7 @@ def from_incidents(
     if not keep.any():
         raise GeoAutocorrError(f"There is no date in {describe(dates.name)}. Check the column.")
     days = pd.DatetimeIndex(dates[keep].unique()).sort_values()
-    if step != "year" and len(days) > 1 and days.is_year_start.all():
-        warn(
-            Note(
-                "yearly_dates",
-                f"The dates are years alone, so the step is a year and not a {step}.",
-            )
-        )
-        step = "year"
+    step = _no_finer_than(days, step)
     spans = pd.period_range(days[0], days[-1], freq=_FREQUENCIES[step])
     periods = pd.Index(
         spans.start_time.strftime("%Y-%m-%d") if step == "week" else spans.astype(str),
@@ -363,6 +356,22 @@ def from_incidents(
         Located(source, tally.cell_of, np.ones(len(tally.cell_of)), None),
         are_incidents=True,
     )
+
+
+def _no_finer_than(days: pd.DatetimeIndex, step: Step) -> Step:
+    """Years or quarters that were counted by month would leave most months empty."""
+    steps = list(_FREQUENCIES)
+    starts: dict[Step, Array] = {
+        "year": days.is_year_start,
+        "quarter": days.is_quarter_start,
+        "month": days.is_month_start,
+    }
+    for own, is_start in starts.items():
+        if steps.index(own) > steps.index(step) and len(days) > 1 and is_start.all():
+            message = f"The dates are {own}s alone, so the step is a {own} and not a {step}."
+            warn(Note("yearly_dates", message))
+            return own
+    return step
 
 
 def _part_filled(days: pd.DatetimeIndex, spans: pd.PeriodIndex) -> tuple[int, ...]:

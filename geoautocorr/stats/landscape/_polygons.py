@@ -31,6 +31,7 @@ from geoautocorr.geometry import (
     contiguity_matrix,
     find_contacts,
     ground_areas,
+    made_valid,
     metre_length,
     nearest_features,
     offsets,
@@ -76,7 +77,7 @@ def polygon_fragmentation(
         for sample, (_, source) in zip(samples, dates, strict=True):
             shapes = np.asarray(as_shapes(source.frame, crs, "after").array)[sample.network.rows]
             codes = np.array([labels.index(label) for label in sample.labels])[sample.values]
-            pieces, codes = _pieces(shapely.make_valid(shapes), codes)
+            pieces, codes = _pieces(made_valid(shapes), codes)
             lands.append(PolygonLand(*_pieces(_without_overlaps(pieces), codes), crs, classes))
         if study_area is not None:
             lands = _cut_to(lands, outline_of(study_area, crs, crs))
@@ -159,7 +160,7 @@ class PolygonLand:
     def within(
         self, zones: GeoSeries, rules: PatchRules
     ) -> Iterator[tuple[PolygonLand | None, float]]:
-        for outline in shapely.make_valid(np.asarray(zones.array)):
+        for outline in made_valid(np.asarray(zones.array)):
             part = self.cut_to(outline)
             if len(part.pieces):
                 yield part, float(rules.areas(part.pieces, self.crs).sum())

@@ -14,7 +14,7 @@ from pyproj import CRS
 from geoautocorr._base import Note, Shapes, counted, enforce_limit, listed, warn
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.io import read_map
-from geoautocorr.sample import FrameMap, place_names
+from geoautocorr.sample import FrameMap, looks_like_people, place_names
 
 from ._land import laid_on
 
@@ -28,6 +28,8 @@ def named_zones(given: Shapes, label: Hashable, crs: CRS | None) -> GeoSeries:
     if not (outlines.dropna().map(shapely.get_dimensions) == 2).all():
         raise GeoAutocorrError("The zones must be polygons. Check the layer.")
     names = place_names(FrameMap(given), label) if isinstance(given, GeoDataFrame) else None
+    if names is None and label is None and isinstance(given, GeoDataFrame):
+        names = _long_names(given)
     if label is not None and label in outlines.index.names:
         names = outlines.index.get_level_values(label)
     if names is None or (label is None and not (names.is_unique and names.notna().all())):
@@ -37,7 +39,17 @@ def named_zones(given: Shapes, label: Hashable, crs: CRS | None) -> GeoSeries:
     if names.is_unique:
         return outlines.set_axis(names)
     # Rows with one name are one zone.
-    return GeoDataFrame(geometry=outlines.make_valid()).dissolve(names.to_numpy()).geometry
+    return (
+        GeoDataFrame(geometry=outlines.make_valid(method="structure", keep_collapsed=False))
+        .dissolve(names.to_numpy())
+        .geometry
+    )
+
+
+def _long_names(zones: GeoDataFrame) -> pd.Series | None:
+    """A few zones, such as ecoregions, may have names too long for the rows of a map."""
+    headed = [name for name in zones if str(name).lower().endswith("name")]
+    return next((zones[name] for name in headed if not looks_like_people(zones[name])), None)
 
 
 def plain_name(name: Hashable) -> Hashable:

@@ -54,7 +54,9 @@ def by_zone(
             parts[name] = found
     left_out = {name: part for name, part in dates[0].items() if name not in parts}
     _tell_of_left_out(left_out, parts, len(lands))
-    zones = zones[[name in parts for name in zones.index]].make_valid()
+    zones = zones[[name in parts for name in zones.index]].make_valid(
+        method="structure", keep_collapsed=False
+    )
     results = {name: compared(each, rules, barriers) for name, each in parts.items()}
     sizes = pd.Series(rules.areas(np.asarray(zones.array), lands[0].crs), zones.index)
     on_map = pd.Series([dates[0][name].area for name in parts], zones.index)

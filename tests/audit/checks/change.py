@@ -184,7 +184,8 @@ def history(case):
     sites, spots = linked_places(case.asked, case.result), _spots(case)
     word = "hot" if re.match(r"[\d,]+ hot", case.text) else "cold"
     is_own = (spots == (1 if word == "hot" else -1)).to_numpy()
-    shares, is_now = is_own.sum(axis=1) / spots.count(axis=1).to_numpy(), is_own[:, -1]
+    shares = is_own.sum(axis=1) / spots.count(axis=1).to_numpy()
+    is_now = spots.ffill(axis=1).to_numpy()[:, -1] == (1 if word == "hot" else -1)  # when last seen
     rows, is_lasting = sites.rows(case.claim.places), is_now & (shares >= 0.9 - 1e-9)
     is_lasting &= is_own.sum(axis=1) > 1
     of_side = case.result.places["history"].astype(str).str.contains(word).to_numpy()
@@ -218,7 +219,8 @@ def no_history(case):
     case.holds(not spots.iloc[:, -1].abs().sum(), "the last period has a spot")
     for side in (1, -1):
         shares = (spots == side).sum(axis=1) / spots.count(axis=1)
-        case.holds(not (shares >= 0.5).any(), "a place was a spot for half of the time")
+        has_ended = spots.ffill(axis=1).iloc[:, -1] != side
+        case.holds(not (shares[has_ended] >= 0.5).any(), "a place was a spot for half of the time")
 
 
 @check("clustering")

@@ -53,11 +53,15 @@ class Model:
     @cached_property
     def indirect(self):
         """What a unit of a term's slope, and of its lag's, adds on average in all other places."""
+        return [(each.sum() - each.trace()) / len(each) for each in self.spreads]
+
+    @cached_property
+    def spreads(self):
         links = self.asked.links_among(self.asked.data, self.rows)[self.rows][:, self.rows]
         is_row = self.asked.get("style", "row") == "row"
         weights = (row_standardized(links) if is_row else links).toarray()
         spread = np.linalg.inv(np.eye(len(weights)) - (self.result.rho or 0) * weights)
-        return [(each.sum() - each.trace()) / len(weights) for each in (spread, spread @ weights)]
+        return spread, spread @ weights
 
     def change(self, shift):
         """From the linear predictor to the outcome's own terms."""
@@ -297,7 +301,7 @@ def interaction(case):
 
 
 @check("spillover")
-def spillover(case):
+def spillover(case, is_total=False):
     case.lies("p_value", 0, 1)
     model = model_of(case)
     step, slopes = step_told(case, model), case.result.coefficients["estimate_robust"]
@@ -305,17 +309,20 @@ def spillover(case):
         sum(size * slopes.get(name.format(term), 0) for term, size in step.items())
         for name in ("{}", "W {}")
     )
-    shift = np.dot((own, lagged), model.indirect)
+    totals = [each.sum() / len(each) for each in model.spreads]
+    shift = np.dot((own, lagged), totals if is_total else model.indirect)
     _interval(case, model, shift)
 
 
 @check("total")
 def total(case):
+    if "p_value" in case:
+        return spillover(case, is_total=True)
     model, result = model_of(case), case.result
     step = step_told(case, model)
     multiplier = (result.impacts["total"] / result.coefficients["estimate"]).dropna().iloc[0]
     case.are(change=model.change(step @ model.slopes[step.index] * multiplier))
-    _sides(case, "change")
+    return _sides(case, "change")
 
 
 @check("variation")
@@ -325,7 +332,10 @@ def variation(case):
         step_told(case, model, case.which([(n, f"effect of {n} varies") for n in model.columns]))
         case.holds(result.variation["p_value"].isna().all(), "it was tested")
         return
-    step = step_told(case, model)
+    name = None
+    if is_too_smooth := case.has("too smooth"):
+        name = case.which([(n, f"effect of {n} varies") for n in model.columns])
+    step = step_told(case, model, name)
     term = step.index.intersection(result.coefficients.columns)[0]
     case.names.append(term)
     row, shifts = result.variation.loc[term], result.coefficients[term].dropna() * step[term]
@@ -335,7 +345,7 @@ def variation(case):
     case.are(low=model.change(low), high=model.change(high), p_value=row["p_value"])
     case.says("No evidence", not row["varies"])
     case.holds(row["p_value"] <= case.alpha or not row["varies"], "it varies with a p over alpha")
-    _sides(case, "low", "high")
+    _sides(case, *(() if is_too_smooth else ("low", "high")))
 
 
 @check("no_predictors")

@@ -29,6 +29,8 @@ def told_numbers(result, sites):
 
 @check("excess")
 def excess(case):
+    if "at_one_point" in case:
+        _at_one_point(case)
     if case.asked.method == "over_time":
         return _of_all_periods(case)
     result, sites = subject_of(case)
@@ -47,6 +49,15 @@ def excess(case):
     if "gazetteer" in case.asked.memo:
         whereabouts(case, [np.flatnonzero(rows)], sites.frame)
     return _names_the_leading(case, sites.frame, rows, seen, due)
+
+
+def _at_one_point(case):
+    """Whatever their kind or period, no more of its incidents share a point than of all there."""
+    cells = case.result.to_geodataframe().loc[list(case.claim.places)]
+    points = case.asked.data.geometry.to_crs(cells.crs)
+    most = points[points.intersects(cells.union_all())].to_wkb().value_counts().max()
+    is_weighted = case.asked.get("column") is not None
+    case.lies("at_one_point", 0.5, 1 if is_weighted else min(1, 1.5 * most / case["observed"]))
 
 
 def _names_the_leading(case, frame, rows, seen, due):

@@ -13,6 +13,7 @@ import pandas as pd
 import shapely
 
 from geoautocorr._base import Array, length_text
+from geoautocorr.geometry import made_valid
 from geoautocorr.io import CellGrid
 
 from ._context import ContextLayer
@@ -145,7 +146,7 @@ def _covered(shapes: Array) -> shapely.Geometry:
     try:
         return shapely.coverage_union_all(shapes)
     except shapely.errors.GEOSException:
-        return shapely.union_all(shapely.make_valid(shapes))
+        return shapely.union_all(made_valid(shapes))
 
 
 def _as_lines(whole: shapely.Geometry, size: float) -> Paths:
