@@ -214,7 +214,14 @@ class Effects:
         told = (each for each in (*self.found, *self.by_predictor) if each in self.collinear)
         if name == next(told, None):
             other, inflation = self.collinear[name]
-            yield claim("collinear", {"inflation": inflation}, predictor=name, other=other)
+            is_a_lag = other not in self.by_predictor  # which says nothing of the data
+            yield claim(
+                "collinear",
+                {"inflation": inflation},
+                predictor=name,
+                other=other,
+                can_wait=is_a_lag,
+            )
 
     def dissent_claims(self, test: str) -> Iterator[Claim]:
         """Where the "textbook" or the "plain" test would answer otherwise."""
