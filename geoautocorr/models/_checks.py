@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Hashable
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -10,9 +11,11 @@ from scipy.sparse import csr_array
 from geoautocorr._base import Array, Finding, describe, finding
 from geoautocorr.inference import normal_p
 from geoautocorr.links import link_rows
-from geoautocorr.sample import Sample, standardized
+from geoautocorr.sample import Sample, TermName, standardized
 
-from ._design import Design
+from ._design import Design, Term
+
+_PLAIN = 5  # standard errors, which is many, since the rows may not be independent
 
 
 def outcome_findings(sample: Sample) -> list[Finding]:
@@ -69,6 +72,42 @@ def variance_findings(design: Design, fitted: Array, residuals: Array) -> list[F
         "robust errors, which the verdict follows, allow for that, and the textbook ones do not."
     )
     return [finding("uneven_variance", message)]
+
+
+def shape_findings(design: Design, slopes: Array, residuals: Array) -> list[Finding]:
+    """A slope that rests on one end of its predictor, while the other rows go against it."""
+    for at, term in enumerate(design.terms):
+        if not at or term.classes or term.lag_of is not None or _has_company(design, at):
+            continue
+        x = design.matrix[:, at]
+        low, high = np.quantile(x, [0.2, 0.8])
+        for is_kept in (x <= high, x >= low):
+            own, left = x[is_kept] - x[is_kept].mean(), residuals[is_kept]
+            if len(own) < 100 or not np.ptp(own):
+                continue
+            slope = slopes[at] + own @ left / (own @ own)
+            error = np.linalg.norm(own * (left - left.mean())) / (own @ own)
+            is_clear = abs(slopes[at]) * math.sqrt(len(x)) > _PLAIN * residuals.std()
+            if is_clear and -np.sign(slopes[at]) * slope > _PLAIN * error:
+                lead = f"most rows go against the straight line in {term.name}"
+                message = (
+                    f"The slope of {term.name} rests on a fifth of the rows, and among the others "
+                    "it has the opposite sign. Fit those apart, or add its square or its classes."
+                )
+                return [finding("not_straight", message, lead=lead)]
+    return []
+
+
+def _has_company(design: Design, at: int) -> bool:
+    """Whether its column stands in another term too, such as its square."""
+
+    def columns(term: Term) -> set[Hashable]:
+        return (
+            set(term.column.formula.columns) if isinstance(term.column, TermName) else {term.name}
+        )
+
+    own = columns(design.terms[at])
+    return sum(bool(own & columns(term)) for term in design.terms if term.lag_of is None) > 1
 
 
 def repeated_by_weights(design: Design, matrix: csr_array) -> list[Finding]:

@@ -51,7 +51,7 @@ from geoautocorr.stats import (
     sensitivity,
 )
 from geoautocorr.weights import origin_of
-from geoautocorr.words import can_wait
+from geoautocorr.words import Claim, about_of, can_wait, restated
 
 from ._atlas import Atlas
 from ._html import (
@@ -71,6 +71,7 @@ from ._spots import local_facts, local_method, spot_maps
 from ._stories import global_chart, global_themes, land_themes
 
 _Made = TypeVar("_Made")
+_FEW_SITES = 5
 _MOST_DOTS, _MOST_PIECES = 4000, 20_000
 _LARGE, _LARGE_LAG_LINKS = 20_000, 2_000_000
 _RANK_NOTE = "This table is of the ranks."
@@ -97,6 +98,19 @@ def _own_notes(side: Result, overall: Result) -> str:
     return items.replace('id="warnings"', 'class="aside"')
 
 
+def _in_order(local: Sequence[Claim], overall: Sequence[Claim]) -> list[Claim]:
+    """A few sites that just pass the correction are not the story of a clustered map."""
+    first, whole = local[0], overall[0]
+    if whole.kind != "pattern":
+        return [*local, *overall]
+    if first.kind == "excess":
+        return [*local, restated(whole, is_after_excess=True), *overall[1:]]
+    is_slight = first.kind == "spot" and first.figures["sites"] <= _FEW_SITES
+    if is_slight and about_of(whole)["pattern"] == "clustered":
+        return [*overall[:2], *local, *overall[2:]]
+    return [*local, *overall]
+
+
 def _with_clusters(story: Story, local: LocalResult, colors: Colors | None, leads: bool) -> Story:
     """If the clusters lead, they are the first sentence and the first map."""
     mapped = leading_result(local)
@@ -109,7 +123,7 @@ def _with_clusters(story: Story, local: LocalResult, colors: Colors | None, lead
             story, claims=sorted(story.claims, key=lambda each: "likeness" in each.kind)
         )
     if leads and (len(mapped.clusters) or leads_with_excess(local) or region_of(local)):
-        claims = [*found, *story.claims]
+        claims = _in_order(found, story.claims)
         return replace(story, claims=claims, themes=[*themes, *story.themes], clusters=tables)
     # How large a spot could have been missed stands with the test of each place.
     claims, tables = [*story.claims, *found[:1]], [*(None for _ in story.themes), *tables]

@@ -52,11 +52,12 @@ def _numbered(rows: Iterable[dict[str, object]], theme: Theme) -> pd.DataFrame:
 
 
 def local_method(result: LocalResult) -> str:
-    scan = facts_of_test(result).get("excesses")
+    scan, broad = map(facts_of_test(result).get, ("excesses", "broad area"))
     return sentences(
         f"The local test is {result.name}. Its p-values are {inference_of(result)}, with "
         f"{CORRECTION_NAMES[result.correction]} correction at {result.alpha:g}.",
         f"Excesses were sought by {scan}." if scan else "",
+        f"It found no spot, and the broad area comes from {broad}." if broad else "",
     )
 
 

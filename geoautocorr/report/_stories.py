@@ -52,6 +52,7 @@ from geoautocorr.stats import (
     Fragmentation,
     JoinCountsResult,
     ScreenResult,
+    unit_of,
 )
 from geoautocorr.words import captions, caution
 
@@ -60,7 +61,7 @@ from ._html import card_html, chart, section, side_by_side, table, text_html
 from ._page import Story
 from ._spots import groups_story, local_story, time_story
 
-_MOST_TERMS = 8
+_MOST_TERMS, _MOST_ZONES = 8, 100
 
 
 @singledispatch
@@ -333,6 +334,18 @@ def _gwr(result: GWRResult) -> Story:
     )
 
 
+def _zone_table(result: Fragmentation) -> pd.DataFrame | None:
+    """The figures that the lead ranks the zones by."""
+    if (zones := result.zones) is None or len(zones) < 2:
+        return None
+    per, unit = (1e4, "m per ha") if unit_of(result) == "m" else (1, "per square unit")
+    shown = {"patches": zones["patches"].astype(int), f"edge ({unit})": zones["edge_density"] * per}
+    if "net_change" in zones:
+        shown["net change (%)"] = 100 * zones["net_change"]
+    shown["on the map (%)"] = 100 * zones["coverage"]
+    return pd.DataFrame(shown).head(_MOST_ZONES)
+
+
 def land_themes(result: Fragmentation) -> list[Theme]:
     themes = [
         replace(land_theme(result), tab="Classes"),
@@ -358,7 +371,10 @@ def _fragmentation(result: Fragmentation) -> Story:
         "How broken up the land is" if result.before is None else "How the land changes",
         result.claims,
         result.notes,
-        lambda _: [section("The whole landscape", facts_html(card.facts))],
+        lambda _: [
+            section("Zone by zone", table(_zone_table(result))),
+            section("The whole landscape", facts_html(card.facts)),
+        ],
         "The measures are those of FRAGSTATS. They describe the map, and nothing is tested.",
         themes if isinstance(themes[0].geometry, CellGrid) else themes[:2],
         key_table=card.table,

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar, Unpack
 
+import numpy as np
 import pandas as pd
 
 from geoautocorr._base import (
@@ -18,6 +19,7 @@ from geoautocorr._base import (
     draw,
     figure_method,
     jsonable,
+    p_text,
 )
 from geoautocorr.words import Claim, about_of, claim, restated
 
@@ -84,7 +86,7 @@ class LocalResult(EventResult):
             yield from self._spot_claims(is_aside=False)
         elif has_hot and self._holdings is not None:
             hot, *others = self._spot_claims(is_aside=False)
-            yield from (hot, *excesses.told(told, are_apart=True), *others)
+            yield from (hot, *excesses.told(told, apart_from=self._told_already), *others)
         elif has_hot and excesses.are_broad():
             yield from self._spot_claims(is_aside=False)
             peak, *others = excesses.told(told)
@@ -121,7 +123,12 @@ class LocalResult(EventResult):
 
     @property
     def _told_already(self) -> Array | None:
-        return None if self._holdings is None else self._is_hot
+        if self._holdings is None:
+            return None
+        hot = [each for each in self._spots.by_kind() if about_of(each).get("title") == "Hot spot"]
+        if hot and "neighbours" in hot[0].figures:
+            return np.asarray(self._fields.index.isin(hot[0].places))
+        return self._is_hot
 
     @property
     def excesses(self) -> pd.DataFrame | None:
@@ -218,7 +225,12 @@ class LocalResult(EventResult):
             "null": self._null,
             "rows": self._sample.network.rows_text(),
             **({} if self._events is None else {"excesses": self._events.method()}),
+            **({} if region_of(self) is None else {"broad area": self._broad_area_test()}),
         }
+
+    def _broad_area_test(self) -> str:
+        region = next(each for each in self.claims if each.kind == "region")
+        return f"a circular scan of the values' ranks, {p_text(region.p_value or 0)}"
 
     def _card(self) -> Card:
         told, noun = (self._of_ranks, "by ranks") if self._of_ranks else (self, "cluster")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,6 +31,7 @@ _SIDES = {
 }
 _OUTLIERS = {"High-Low": "high", "Low-High": "low"}
 _MOST_KINDS = 4
+_FAINT = 1 / 3  # of what a spot has with its neighbours
 
 
 class Holdings(NamedTuple):
@@ -123,19 +125,21 @@ class Spots:
         )
 
     def _amount(self, members: Array, kind: str) -> _Amount:
-        """Never a figure that contradicts the kind: a quiet place may be hot by its neighbours."""
-        if self._is_one_column and kind in _SIDES:
-            for amount in self._amounts(members, with_neighbors=kind not in _OUTLIERS):
-                if amount.excess * _SIDES[kind] > 0:
-                    return amount
+        """Never a figure that belies the kind: a quiet place may be hot by its neighbours."""
+        if not self._is_one_column or kind not in _SIDES:
+            return _Amount(None, {}, members)
+        sets = [members] if kind in _OUTLIERS else [members, self._with_neighbors(members)]
+        owns, *arounds = (self._amounts(sites) for sites in sets)
+        fitting = [each for each in (*owns, *chain(*arounds)) if each.excess * _SIDES[kind] > 0]
+        for amount in fitting:
+            alike = [abs(each.excess) for each in fitting if each.measure == amount.measure]
+            if abs(amount.excess) >= _FAINT * max(alike):
+                return amount
         return _Amount(None, {}, members)
 
-    def _amounts(self, members: Array, *, with_neighbors: bool) -> Iterator[_Amount]:
-        if self._holdings is not None:
-            yield self._held(members, self._holdings)
-        yield self._level(members)
-        if with_neighbors:
-            yield from self._amounts(self._with_neighbors(members), with_neighbors=False)
+    def _amounts(self, sites: Array) -> list[_Amount]:
+        held = [] if self._holdings is None else [self._held(sites, self._holdings)]
+        return [*held, self._level(sites)]
 
     def _held(self, sites: Array, holdings: Holdings) -> _Amount:
         rows = self._sample.network.rows[sites]
@@ -145,7 +149,7 @@ class Spots:
             holdings.areas[rows].sum() / holdings.areas.sum(),
         )
         figures = {"held": held, "share": share, "ground_share": ground}
-        return _Amount("holdings", figures, sites, share - ground)
+        return _Amount("holdings", figures, sites, share / max(ground, 1e-300) - 1)
 
     def _level(self, sites: Array) -> _Amount:
         rates, overall = self._sample.rates, self._overall

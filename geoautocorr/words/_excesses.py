@@ -35,8 +35,8 @@ def _excess(facts: Facts) -> str:
     basis = (
         f" {_BASES[facts['basis']]}" if facts.get("is_first") and facts["basis"] in _BASES else ""
     )
-    if facts.get("is_apart") and facts["is_first"]:
-        who = f"outside the hot spots, {who}"
+    if "apart" in facts and facts["is_first"]:
+        who = f"{facts['apart']} the hot spots, {who}"
     if "scope" in facts or not any(map(who.startswith, facts["leading"])):
         who = facts.opening(who)  # A name keeps its own first letter.
     due = f"the expected {facts['what']}"
@@ -54,7 +54,7 @@ def _excess(facts: Facts) -> str:
 
 @wording("excesses")
 def _excesses(facts: Facts) -> str:
-    apart = " outside the hot spots" if facts["is_apart"] else ""
+    apart = f" {facts['apart']} the hot spots" if "apart" in facts else ""
     return (
         f"In all there are {facts.count('excesses')} such areas{apart}, with "
         f"{facts.share('share', 'due_share')} of the {facts['what']} where "

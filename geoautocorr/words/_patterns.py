@@ -58,6 +58,11 @@ def _pattern(facts: Facts) -> str:
     if "groups" in facts:
         of = f" of {facts['strata']}" if "strata" in facts else ""
         within = f" within {facts.count('groups', 'group')}{of}"
+    if facts["pattern"] == "random" and facts.get("is_after_excess"):
+        return (
+            "Whether high places keep together over the whole map is another question, and there "
+            f"is no evidence that they do ({facts.p()})."
+        )
     if facts["pattern"] == "random":
         among = f" among {facts.names('classes')} as a whole" if "classes" in facts else ""
         side = " in the direction tested" if facts["is_one_sided"] else ""

@@ -25,7 +25,7 @@ def spoken_name(column: Hashable, name: object) -> str:
     """A number such as 11 goes with its column's name: district 11."""
     text = str(name).removesuffix(".0")
     if not text.lstrip("-").isdecimal():
-        return str(name)
+        return str(name).strip()
     return f"{column} {text}" if column is not None and text.isdecimal() else text
 
 

@@ -13,8 +13,8 @@ _HISTORIES = {
     "new": ("has appeared, and is still there", "have appeared, and are still there"),
     "on and off": ("comes and goes, and is there now", "come and go, and are there now"),
     "former": (
-        "was {side} for half of the time or more, but not at the end",
-        "were {side} for half of the time or more, but not at the end",
+        "was {side} for half of the time or more, but not clearly so at the end",
+        "were {side} for half of the time or more, but not clearly so at the end",
     ),
 }
 

@@ -304,3 +304,36 @@ def test_an_excess_that_is_one_address_says_so(rng):
     told = claim_of(result, "excess")
     assert told.figures["at_one_point"] == pytest.approx(90 / told.figures["observed"])
     assert "recorded at one point" in told.text
+
+
+def test_the_middle_of_a_ring_is_not_told_by_its_own_faint_figure(rng):
+    values = rng.normal(100, 2, 225)
+    values[[96, 97, 98, 111, 113, 126, 127, 128]], values[112] = 107, 100.8
+    told = claim_of(grid(15, 15, v=values).autocorr.hot_spots("v"), "spot")
+    assert told.figures["level"] - told.figures["overall"] > 3
+
+
+def test_an_excess_that_a_hot_spot_only_touches_is_still_told(rng):
+    row, column = np.divmod(np.arange(144), 12)
+    risks = np.where(np.hypot(row - 4, column - 4) < 3, 1.6, 1.0)
+    years = {str(year): rng.poisson(1.5 * risks) for year in range(2001, 2013)}
+    years["2012"][[13, 14, 25, 26]] += 6
+    found = grid(12, 12, people=1000, **years).autocorr.over_time(list(years), population="people")
+    is_hot = found.places["history"].str.contains("hot")
+    told = [place for each in found.claims if each.kind == "excess" for place in each.places]
+    assert is_hot[told].any() and np.isin(np.flatnonzero(risks > 1), told).mean() > 0.6
+
+
+def test_a_fall_and_a_long_rise_are_not_told_as_one_fall(rng):
+    rates = [2.75, 0.42, 0.30, 0.49, 0.37, 0.58, 0.90, 0.65, 0.79, 1.20, 1.11, 1.21, 1.48]
+    years = {str(1998 + at): rate + rng.normal(0, 0.01, 16) for at, rate in enumerate(rates)}
+    told = grid(4, 4, **years).autocorr.over_time(list(years), permutations=0).claims[0]
+    assert told.figures["trough"] == pytest.approx(0.3, abs=0.01)
+
+
+def test_a_slope_that_most_rows_go_against_opens_with_a_caution(rng):
+    nights = rng.choice([1, 2, 3, 30], 900, p=[0.3, 0.3, 0.25, 0.15])
+    for gain, is_doubted in ((0.2, True), (-0.03, False)):
+        price = np.where(nights < 30, gain * nights, -0.9) + rng.normal(0, 0.3, 900)
+        result = grid(30, 30, price=price, nights=nights).autocorr.regress("price", ["nights"])
+        assert result.verdict.startswith("Caution: most rows go against") == is_doubted

@@ -15,7 +15,12 @@ from scipy.special import chdtrc
 from geoautocorr._base import Array, collecting, entry_point, finding, warn
 from geoautocorr._runtime import get_threads
 from geoautocorr.errors import GeoAutocorrError
-from geoautocorr.models._checks import outcome_findings, repeated_by_weights, variance_findings
+from geoautocorr.models._checks import (
+    outcome_findings,
+    repeated_by_weights,
+    shape_findings,
+    variance_findings,
+)
 from geoautocorr.models._design import Design, with_lags
 from geoautocorr.models._effects import ENDLESS, Estimates, Outcome, Robust, tested_effects
 from geoautocorr.models._residuals import ResidualsResult, leftover_test, residual_test
@@ -52,6 +57,8 @@ def linear_model(sample: Sample, design: Design, model: str, options: Options) -
         chosen = _fitted(plain_problem, plain, model, options.alpha)
         name, reasons, problem, fit, diagnostics = chosen
         for found in variance_findings(design, problem.y - fit.residuals, fit.residuals):
+            warn(found)
+        for found in shape_findings(problem.design, fit.beta, fit.residuals):
             warn(found)
     sample, wide = sample.noting([*notes, *fit.notes]), problem.design
     residuals, is_spatial = fit.residuals * problem.scale, fit.rho is not None

@@ -20,6 +20,7 @@ from ._events import Events
 _MOST_TOLD, _MOST_NAMED = 3, 3
 _BLOCK_PARTS, _BLOCK_SITES = 3, 20
 _PEAK = 1.5  # times its block's ratio, from which an excess is a finding of its own
+_LITTLE = 1 / 3
 _BROAD = 0.25  # of all that is due
 
 
@@ -43,24 +44,28 @@ class Excesses:
         return bool(table["ratio"][1] < _PEAK * block["observed"].sum() / block["expected"].sum())
 
     def outside(self, is_hot: Array) -> pd.Index:
-        """The numbers of those that have no row that is hot."""
-        return self.numbered.table.index.difference(pd.Index(self.numbered.ids[is_hot]))
+        """The numbers of those that have little of their events in rows that are hot."""
+        members = self.events.members
+        inside = (members["observed"] * is_hot[members["row"]]).groupby(level=0).sum()
+        return inside.index[inside < _LITTLE * self.numbered.table["observed"]]
 
     def told(
-        self, numbers: pd.Index, *, are_apart: bool = False, scope: str | None = None
+        self, numbers: pd.Index, *, apart_from: Array | None = None, scope: str | None = None
     ) -> Iterator[Claim]:
-        """With `are_apart`, these are the ones outside some hot spots. `scope` opens the first."""
-        most = _MOST_TOLD - are_apart
+        """These may be the ones apart from some rows that are hot. `scope` opens the first."""
+        apart = None
+        if apart_from is not None:
+            is_touched = np.isin(self.numbered.ids[apart_from], numbers).any()
+            apart = "mostly outside" if is_touched else "outside"
+        most = _MOST_TOLD - (apart is not None)
         for at, number in enumerate(numbers[:most]):
-            yield self._one(
-                number, is_first=not at, is_apart=are_apart, scope=None if at else scope
-            )
+            yield self._one(number, is_first=not at, apart=apart, scope=None if at else scope)
         if len(numbers) > 1:
             own, total = self.numbered.table.loc[numbers], self.events.counts.seen.sum()
             figures = {"excesses": len(own), "sites": own["sites"].sum()}
             figures |= {"share": own["observed"].sum() / total}
             figures |= {"due_share": own["expected"].sum() / total}
-            about = {**self._about, "is_apart": are_apart, "can_wait": len(own) <= most}
+            about = {**self._about, "apart": apart, "can_wait": len(own) <= most}
             p_value, places = own["p_value"].max(), self._labels(numbers)
             yield claim("excesses", figures, p_value=p_value, places=places, **about)
 

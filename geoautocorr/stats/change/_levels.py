@@ -274,7 +274,12 @@ def _course_of(series: Series, span: int, alpha: float) -> Course:
         ):
             inner[name] = at
     turns = [name for name in turns if name in inner]
-    stops = {"first": 0, **(inner if turns else {}), "last": last}
+    ends, whole_move = levels[[0, last]], abs(levels[last] - levels[0])
+    # A clear move is not told as one straight line, if the series first went far beyond it.
+    is_roundabout = whole_move > margin(0, last) and any(
+        np.abs(levels[at] - ends).min() > whole_move / 2 for at in inner.values()
+    )
+    stops = {"first": 0, **(inner if turns or is_roundabout else {}), "last": last}
     stops = dict(sorted(stops.items(), key=lambda stop: stop[1]))
     moves = []
     for start, end in pairwise(stops.values()):

@@ -82,7 +82,8 @@ class OverTime(EventResult):
             spots = [claim("no_history", is_untested=True)]
         elif self._excesses is not None and len(numbers := self._told_excesses):
             hot = [each for each in spots if about_of(each).get("side") == "hot"]
-            told = self._excesses.told(numbers, are_apart=bool(hot), scope="Over all the periods")
+            is_hot = self._told_already if hot else None
+            told = self._excesses.told(numbers, apart_from=is_hot, scope="Over all the periods")
             others = [
                 restated(each, can_wait=each.kind == "no_history") for each in spots[len(hot) :]
             ]

@@ -201,7 +201,7 @@ def history(case):
     case.holds((is_now | (shares >= 0.5))[rows].all(), f"a place was seldom {word}, and is not now")
     for group in groups:
         case.says("lasted", is_lasting[group].any())
-        case.says("not at the end", not is_now[group].any())
+        case.says("not clearly so at the end", not is_now[group].any())
         if case.has("still there"):
             is_last = spots.columns[-1] == case.result.spots.columns[panel_of(case).whole][-1]
             case.says("As of the last period that could be tested", not is_last)

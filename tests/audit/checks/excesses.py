@@ -1,5 +1,7 @@
 """Excesses. Which rows are in one is the result's word; their figures are recomputed."""
 
+import re
+
 import numpy as np
 from scipy.special import xlogy
 
@@ -23,8 +25,15 @@ def _tolerance(sites):
 def told_numbers(result, sites):
     """Of bare incidents, those that lie outside the hot spots."""
     ids = result.excess_id.to_numpy()
-    is_hot = (result.significant & (result.table["z"] > 0)).to_numpy() & (sites.counts is not None)
-    return [n for n in range(1, ids.max() + 1) if not is_hot[ids == n].any()]
+    is_hot, seen = np.zeros(len(ids), dtype=bool), seen_and_due(sites)[0]
+    for each in result.claims if sites.counts is not None else ():
+        if each.kind == "spot" and " hot spot" in each.text:
+            is_hot = sites.rows(each.places)
+    return [
+        n
+        for n in range(1, ids.max() + 1)
+        if 3 * seen[is_hot & (ids == n)].sum() < seen[ids == n].sum()
+    ]
 
 
 @check("excess")
@@ -84,9 +93,10 @@ def _of_all_periods(case):
     case.places_are(panel.frame.index[rows])
     case.are(sites=rows.sum())
     slack = 1e-2 if panel.sizes is None and panel.frame.crs.is_geographic else 1e-4
-    case.holds(
-        not case.result.places["history"][rows].str.contains("hot").any(), "it is in a hot spot"
-    )
+    is_hot = case.result.places["history"].str.contains("hot", na=False).to_numpy(bool) & rows
+    case.holds(3 * seen[is_hot].sum() < seen[rows].sum(), "it is in a hot spot")
+    is_wholly = re.search("[Oo]utside", case.text) and "ostly outside" not in case.text
+    case.holds(not (is_wholly and is_hot.any()), "it meets a hot spot")
     case.lies("p_value", 0, case.alpha)
     case.holds(seen[rows].sum() > due[rows].sum(), "it has no more than its due")
     if case.claim.kind == "excesses":
