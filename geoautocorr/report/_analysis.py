@@ -71,7 +71,7 @@ from ._spots import local_facts, local_method, spot_maps
 from ._stories import global_chart, global_themes, land_themes
 
 _Made = TypeVar("_Made")
-_FEW_SITES = 5
+_FEW_SITES, _FEW = 5, 0.05  # in the first spots, and of the map in any
 _MOST_DOTS, _MOST_PIECES = 4000, 20_000
 _LARGE, _LARGE_LAG_LINKS = 20_000, 2_000_000
 _RANK_NOTE = "This table is of the ranks."
@@ -98,14 +98,14 @@ def _own_notes(side: Result, overall: Result) -> str:
     return items.replace('id="warnings"', 'class="aside"')
 
 
-def _in_order(local: Sequence[Claim], overall: Sequence[Claim]) -> list[Claim]:
+def _in_order(local: Sequence[Claim], overall: Sequence[Claim], flagged: float) -> list[Claim]:
     """A few sites that just pass the correction are not the story of a clustered map."""
     first, whole = local[0], overall[0]
     if whole.kind != "pattern":
         return [*local, *overall]
     if first.kind == "excess":
         return [*local, restated(whole, is_after_excess=True), *overall[1:]]
-    is_slight = first.kind == "spot" and first.figures["sites"] <= _FEW_SITES
+    is_slight = first.kind == "spot" and first.figures["sites"] <= _FEW_SITES and flagged <= _FEW
     if is_slight and about_of(whole)["pattern"] == "clustered":
         return [*overall[:2], *local, *overall[2:]]
     return [*local, *overall]
@@ -123,7 +123,7 @@ def _with_clusters(story: Story, local: LocalResult, colors: Colors | None, lead
             story, claims=sorted(story.claims, key=lambda each: "likeness" in each.kind)
         )
     if leads and (len(mapped.clusters) or leads_with_excess(local) or region_of(local)):
-        claims = _in_order(found, story.claims)
+        claims = _in_order(found, story.claims, mapped.significant.sum() / mapped.n)
         return replace(story, claims=claims, themes=[*themes, *story.themes], clusters=tables)
     # How large a spot could have been missed stands with the test of each place.
     claims, tables = [*story.claims, *found[:1]], [*(None for _ in story.themes), *tables]

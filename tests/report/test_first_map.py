@@ -90,3 +90,11 @@ def test_a_raster_is_not_titled_after_its_file(rng, tmp_path):
     assert not main(["analyze", str(file), "--report", str(page)])
     titles = re.findall(r"<h[13]>([^<]*)", page.read_text(encoding="utf-8"))
     assert [each.strip() for each in titles[:2]] == ["The pattern of the raster", "Clusters"]
+
+
+def test_a_few_sites_do_not_take_the_lead_from_a_clustered_map(tmp_path, rng):
+    values = rng.normal(size=400) + np.arange(400) // 20 / 8
+    areas = grid(20, 20, v=values)
+    assert 0 < areas.autocorr.local_moran("v").significant.sum() <= 8
+    page = areas.autocorr.report("v", tmp_path / "p.html").read_text()
+    assert 'class="finding">Clustered' in page

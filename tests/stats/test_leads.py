@@ -317,7 +317,7 @@ def test_an_excess_that_a_hot_spot_only_touches_is_still_told(rng):
     row, column = np.divmod(np.arange(144), 12)
     risks = np.where(np.hypot(row - 4, column - 4) < 3, 1.6, 1.0)
     years = {str(year): rng.poisson(1.5 * risks) for year in range(2001, 2013)}
-    years["2012"][[13, 14, 25, 26]] += 6
+    years["2012"][[26, 27, 38, 39]] += 12
     found = grid(12, 12, people=1000, **years).autocorr.over_time(list(years), population="people")
     is_hot = found.places["history"].str.contains("hot")
     told = [place for each in found.claims if each.kind == "excess" for place in each.places]

@@ -53,19 +53,23 @@ class Excesses:
         self, numbers: pd.Index, *, apart_from: Array | None = None, scope: str | None = None
     ) -> Iterator[Claim]:
         """These may be the ones apart from some rows that are hot. `scope` opens the first."""
-        apart = None
-        if apart_from is not None:
-            is_touched = np.isin(self.numbered.ids[apart_from], numbers).any()
-            apart = "mostly outside" if is_touched else "outside"
-        most = _MOST_TOLD - (apart is not None)
+
+        def apart(some: pd.Index | list[int]) -> str | None:
+            if apart_from is None:
+                return None
+            is_touched = np.isin(self.numbered.ids[apart_from], some).any()
+            return "mostly outside" if is_touched else "outside"
+
+        most = _MOST_TOLD - (apart_from is not None)
         for at, number in enumerate(numbers[:most]):
-            yield self._one(number, is_first=not at, apart=apart, scope=None if at else scope)
+            own_scope = None if at else scope
+            yield self._one(number, is_first=not at, apart=apart([number]), scope=own_scope)
         if len(numbers) > 1:
             own, total = self.numbered.table.loc[numbers], self.events.counts.seen.sum()
             figures = {"excesses": len(own), "sites": own["sites"].sum()}
             figures |= {"share": own["observed"].sum() / total}
             figures |= {"due_share": own["expected"].sum() / total}
-            about = {**self._about, "apart": apart, "can_wait": len(own) <= most}
+            about = {**self._about, "apart": apart(numbers), "can_wait": len(own) <= most}
             p_value, places = own["p_value"].max(), self._labels(numbers)
             yield claim("excesses", figures, p_value=p_value, places=places, **about)
 
