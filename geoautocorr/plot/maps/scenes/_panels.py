@@ -85,7 +85,8 @@ def middle_longitude(boxes: Array) -> float | None:
     """Opposite the widest stretch with nothing in it; None if the layer goes round the world."""
     order = np.argsort(west := boxes[:, 0] % 360)
     west, east = west[order], np.maximum.accumulate((west + sides(boxes)[:, 0])[order])
-    gaps = np.append(west[1:], west[0] + 360) - np.maximum(east, east[-1] - 360)
+    east = np.maximum(east, east[-1] - 360)
+    gaps = np.append(west[1:], west[0] + 360) - east
     if gaps.max() < 360 - _WORLD:
         return None
     middle = east[gaps.argmax()] + gaps.max() / 2 + 180
