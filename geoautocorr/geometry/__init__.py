@@ -7,7 +7,7 @@ from ._globe import Globe
 from ._ground import ground_notes, ground_steps, in_degrees, needs_ellipsoid
 from ._islands import island_links, nearest_features, nearest_other_group
 from ._layer import Layer, geometry_of, has_geometry, require_features, require_finite
-from ._seam import cut_at_the_edge, mended, ring_areas, without_jumps
+from ._seam import cut_at_the_edge, cut_where_they_jump, mended, ring_areas, without_jumps
 from ._space import SMALLER_BAND, Space, kd_tree
 from ._ties import tie_keys
 from ._units import (

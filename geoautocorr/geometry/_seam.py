@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 import shapely
+from pyproj import CRS
 
 from geoautocorr._base import Array
 
+from ._globe import Globe
 from .outlines import offsets, simple_parts
 
 
@@ -62,3 +64,16 @@ def cut_at_the_edge(shapes: Array, middle: float = 0.0) -> Array:
         is_alike = shapely.get_dimensions(parts) == shapely.get_dimensions(shapes[at])
         shapes[at] = shapely.union_all(parts[is_alike])
     return shapes
+
+
+def cut_where_they_jump(shapes: Array, crs: CRS | None) -> Array:
+    """An outline from 179° to -179° becomes a part on each side, not a band round the world."""
+    if (globe := Globe.of(crs)) is None or globe.degrees != 1:
+        return shapes
+    bounds = shapely.bounds(shapes)
+    if (whole := globe.unwrapped(shapes, bounds, join_parts=False)) is shapes:
+        return shapes
+    for at in np.flatnonzero(shapely.bounds(whole)[:, 2] > bounds[:, 2]):
+        middle = 180.0 * (bounds[at, 2] > 270)  # if longitudes run from 0 to 360
+        whole[at] = cut_at_the_edge(mended(whole[at : at + 1]), middle)[0]
+    return whole

@@ -27,7 +27,9 @@ def hairline_gaps(shapes: Array, rim: Array, links: csr_array, kind: str, crs: C
     rim = np.unique(rim)
     if kind == "bishop" or len(rim) < 2:
         return np.empty((0, 3))
-    own, globe = shapes[rim], Globe.of(crs)
+    if (globe := Globe.of(crs)) is not None:
+        shapes = globe.unwrapped(shapes, shapely.bounds(shapes), join_parts=False)
+    own = shapes[rim]
     bounds, areas = shapely.bounds(own), shapely.area(own)
     scales = (
         np.ones((len(rim), 2))

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import diags_array
 
 from geoautocorr._base import Array
-from geoautocorr.geometry import Space
+from geoautocorr.geometry import Globe, Space
 from geoautocorr.sample import Sample
 
 from ._bands import leftover_pattern
@@ -40,8 +40,14 @@ def _positions_of(sample: Sample) -> Array | None:
     """Coordinates among which straight lines rank as distances do. None with no map."""
     if (source := sample.network.source) is None:
         return None
-    boxes = source.boxes()[sample.network.rows]
+    boxes = source.boxes()
     centres = (boxes[:, :2] + boxes[:, 2:]) / 2
+    if (globe := Globe.of(source.crs)) is not None:
+        # The box of a place on both sides of 180° has its middle on the far side of the world.
+        is_wide = boxes[:, 2] - boxes[:, 0] > globe.turn / 2
+        if is_wide.any():
+            centres[is_wide] = source.points(is_wide, "centroid")
+    centres = centres[sample.network.rows]
     if not np.isfinite(centres).all() or not np.ptp(centres, axis=0).any():
         return None
     return Space(centres, source.crs).coordinates

@@ -29,6 +29,7 @@ from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.geometry import (
     as_shapes,
     contiguity_matrix,
+    cut_where_they_jump,
     find_contacts,
     ground_areas,
     metre_length,
@@ -76,7 +77,7 @@ def polygon_fragmentation(
         for sample, (_, source) in zip(samples, dates, strict=True):
             shapes = np.asarray(as_shapes(source.frame, crs, "after").array)[sample.network.rows]
             codes = np.array([labels.index(label) for label in sample.labels])[sample.values]
-            pieces, codes = _pieces(shapely.make_valid(shapes), codes)
+            pieces, codes = _pieces(shapely.make_valid(cut_where_they_jump(shapes, crs)), codes)
             lands.append(PolygonLand(*_pieces(_without_overlaps(pieces), codes), crs, classes))
         if study_area is not None:
             lands = _cut_to(lands, outline_of(study_area, crs, crs))

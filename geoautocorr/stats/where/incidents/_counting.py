@@ -27,6 +27,7 @@ from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.geometry import (
     covered_area,
     covered_globe,
+    cut_where_they_jump,
     geometry_of,
     ground_lengths,
     has_geometry,
@@ -176,6 +177,7 @@ def count_into(areas: GeoDataFrame | FilePath, source: Map, keep: Array) -> Tall
     )
     if (shapely.get_dimensions(shapes[has_geometry(shapes)]) < 2).any():
         raise GeoAutocorrError("areas must be polygons. For a grid, leave it out.")
+    shapes = cut_where_they_jump(shapes, source.crs)
     area, point = shapely.STRtree(shapely.points(xy)).query(shapes, predicate="intersects")
     if not len(point):
         raise GeoAutocorrError("No incident lies in any of the areas. Check the CRS of both.")
