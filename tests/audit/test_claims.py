@@ -24,7 +24,7 @@ EXAMPLES = [
     ("spots made", Situation(side=6)),
     *((name, NOTHING_THERE) for name in ("moran", "local_moran", "risk map", "join_counts")),
 ]
-# These are asked in every run, and the rest among the slow tests.
+# These try the audit itself in every run.
 QUICK = (
     "moran of logs",
     "join_counts",
@@ -62,10 +62,7 @@ def slow_unless(is_quick, *values, **options):
 
 @pytest.mark.parametrize(
     ("name", "situation"),
-    [
-        slow_unless(n in QUICK, n, s, id=f"{n}, {s.pattern}, {s.seed}, {s.side}")
-        for n, s in EXAMPLES
-    ],
+    [pytest.param(n, s, id=f"{n}, {s.pattern}, {s.seed}, {s.side}") for n, s in EXAMPLES],
 )
 def test_claims_hold_on_a_plain_map(name, situation):
     assert_sound(*answer(name, situation))

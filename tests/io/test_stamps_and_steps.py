@@ -4,11 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import geoautocorr as ga
+from geoautocorr.io._repeats import telling_columns
 from geoautocorr.io.grids import _class_tables, _steps
 from geoautocorr.io.tables import _dates, _periods
 from geoautocorr.io.tables.calendar._spellings import clocks_of
 from geoautocorr.io.writing._layers import _short_names
-from tests.helpers import refuses
+from tests.helpers import UTM, ignore_our_warnings, points, refuses
 
 
 @pytest.mark.parametrize(
@@ -120,3 +122,53 @@ def test_a_table_of_classes_with_no_codes_counts_its_bins():
 def test_names_are_cut_to_ten_bytes_and_kept_apart():
     names = ["population", "population_2", "population_3", "höhenmeter"]
     assert list(_short_names(names).values()) == ["populati_1", "populati_2", "höhenmete"]
+
+
+@pytest.mark.parametrize(
+    ("labels", "starts", "days"),
+    [
+        (["2020-D060", "2020-D366"], ["2020-02-29", "2020-12-31"], [1, 1]),
+        (["2019-Q2", "2019-Q4"], ["2019-04-01", "2019-10-01"], [91, 92]),
+        (
+            ["1999-00", "2000-01", "2001-02"],
+            ["1999-01-01", "2000-01-01", "2001-01-01"],
+            [365, 366, 365],
+        ),
+        (["2020-13", "2020-14"], ["2020-03-23", "2020-03-30"], [7, 7]),
+    ],
+)
+@ignore_our_warnings
+def test_the_days_of_a_period(labels, starts, days):
+    (reading,) = _dates.readings_of(pd.Series(labels), None)
+    assert ([str(each)[:10] for each in reading.starts], list(reading.lengths)) == (starts, days)
+
+
+@pytest.mark.parametrize(
+    ("condition", "kept"),
+    [
+        ("when=2020", [1, 2]),
+        ("when<2020", [0]),
+        ("when<=2020", [0, 1, 2]),
+        ("when>2020", [3]),
+        ("when>=2020", [1, 2, 3]),
+    ],
+)
+def test_a_week_is_in_the_year_of_its_thursday(here, condition, kept):
+    weeks = ["2019-W52", "2020-W01", "2020-W53", "2021-W01"]
+    pd.DataFrame({"x": range(4), "y": range(4), "when": weeks}).to_csv("t.csv", index=False)
+    assert list(ga.read("t.csv", crs=UTM, where=condition)["x"]) == kept
+
+
+@pytest.mark.parametrize(("units", "rows"), [("m,m,kg,years", 5), (",,kg,", 6)])
+@ignore_our_warnings
+def test_a_row_of_units_under_the_header_is_skipped(here, units, rows):
+    body = "".join(f"place {chr(97 + at)},{at},{at},{at},{at}\n" for at in range(5))
+    (here / "t.csv").write_text(f"name,a,b,c,d\nunit,{units}\n{body}")
+    places = points(np.zeros((6, 2)), name=["unit", *(f"place {each}" for each in "abcde")])
+    assert ga.join(places, "t.csv", "name")["c"].count() == rows
+
+
+def test_the_columns_that_tell_rows_apart_are_classes_and_not_measurements(rng):
+    place, rest = np.divmod(np.arange(120), 6)
+    table = pd.DataFrame({"sex": rest % 2, "year": rest // 2, "count": rng.poisson(1, 120)})
+    assert telling_columns(table, place) == ["sex", "year"]

@@ -33,7 +33,6 @@ def links():
     return dense(towns().autocorr.weights("queen")) > 0
 
 
-@cache
 def fitted(family):
     return towns().autocorr.regress("cases", ["x"], population="people", family=family)
 
@@ -71,7 +70,8 @@ def by_hand(family, a, b):
 
 
 def at_its_optimum(family):
-    return by_hand(family, fitted(family).a, fitted(family).b)
+    result = fitted(family)
+    return by_hand(family, result.a, result.b)
 
 
 def leroux(family):

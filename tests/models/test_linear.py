@@ -37,7 +37,6 @@ def homes(rule, n=60, rho=0.5):
     return gdf.assign(y=np.linalg.solve(b, 7 + 2 * gdf["x"] + rng.normal(0, 4, n))), weights, w
 
 
-@cache
 def fitted(model, rule, *more):
     gdf, weights, _ = homes(rule, *more)
     return gdf.autocorr.regress(
@@ -91,6 +90,8 @@ def test_estimates_and_errors(model, data):
     assert_close([*result.coefficients["estimate"], result.rho], estimates, 1e-4)
     errors = [*result.coefficients["std_error"], result.rho_std_error]
     assert_close(errors, np.sqrt(np.diag(covariance)), 1e-4)
+    z = (estimates / np.sqrt(np.diag(covariance)))[:-1]
+    assert_close(result.coefficients[["z", "p_value"]].T, [z, 2 * stats.norm.sf(np.abs(z))], 1e-2)
     assert result.aic == pytest.approx(2 * (len(estimates) + 1 - log_likelihood))
     assert result.r_squared == pytest.approx(1 - e @ e / len(e) / gdf["y"].var(ddof=0), rel=1e-4)
     squares = np.linalg.lstsq(terms(model, gdf["x"], w), gdf["y"], rcond=None)[1][0]

@@ -8,6 +8,7 @@ from pyproj import CRS, Geod
 from geoautocorr import geography
 from geoautocorr.geography import Towns, on_the_ball
 from geoautocorr.results.naming import _geographic, _parts, _shares
+from geoautocorr.words import place_list
 from tests.helpers import assert_close
 
 BALL, CENTRE = Geod(a=6371e3, f=0), (-100.0, 38.5)
@@ -175,3 +176,8 @@ def test_a_sample_of_a_vast_cluster_keeps_its_weight_where_it_was(rng):
     thin = _parts._thinned(table)
     assert len(thin) < 10_100
     assert_close(thin["weight"].groupby(table["weight"]).sum(), [39_000, 100, 30_000], 0.01)
+
+
+def test_names_with_commas_are_parted_by_semicolons():
+    assert place_list(["Lee, Iowa", "Polk"]) == "Lee, Iowa; and Polk"
+    assert place_list(["Polk", "Lee, Iowa"]) == "Polk and Lee, Iowa"
