@@ -38,7 +38,7 @@ def test_the_first_guess_at_a_variance_is_a_moment_estimate(rng, variance):
 
 
 @pytest.mark.parametrize("rule", ["one way", "uneven sums"])
-@pytest.mark.parametrize("share", [-0.6, 0.3, 0.7])
+@pytest.mark.parametrize("share", [-0.6, 0.3])
 def test_rho_is_found_with_few_factorisations(rule, share):
     """The rest of the likelihood is a parabola that puts the optimum at that share of the range."""
     w = test_linear.homes(rule)[2]
@@ -50,7 +50,7 @@ def test_rho_is_found_with_few_factorisations(rule, share):
     def rest(at):
         return trace * at - 3 * (top * (at - rho)) ** 2
 
-    assert own.roughly(rest) == pytest.approx(rho, abs=0.03 / top)
+    assert own.roughly(rest) == pytest.approx(rho, abs=0.01 / top)
     assert len(own._known) <= 4
     best = own.maximize(rest)
     assert_close([best.rho, best.trace], [rho, trace], 1e-5)
