@@ -251,3 +251,26 @@ def test_graphs_follow_their_definitions_on_a_grid_and_a_scatter(rng, turn):
         for name, through in (("gabriel", np.add), ("relative", np.maximum)):
             expected = (through(d[:, None], d[None]) >= d[:, :, None] - 1e-9).all(axis=2) & (d > 0)
             assert ((getattr(ga.weights, name)(gdf).sparse.toarray() > 0) == expected).all()
+
+
+def test_a_sheared_step_has_the_area_of_its_parallelogram():
+    corners = np.array([[(5e5, 0), (5e5 + 3, 0), (5e5 + 3, 4)]])
+    assert_close(
+        geometry.ground_steps(CRS(UTM), corners), np.array([[3], [5], [12 / 0.9996]]) / 0.9996, 1e-6
+    )
+
+
+def test_a_globe_in_grads_turns_at_400_and_ends_at_100():
+    globe, labels = Globe(GRADS), np.array(["a"])
+    assert globe.turn == pytest.approx(400)
+    globe.check(np.array([99.0]), labels)
+    with pytest.raises(ga.GeoAutocorrError, match="beyond 90"):
+        globe.check(np.array([101.0]), labels)
+
+
+def test_an_outline_that_jumps_across_0_in_longitudes_to_360_is_cut_there():
+    (found,) = geometry.cut_where_they_jump(np.array([shapely.box(359, 0, 2, 1)]), DEGREES)
+    assert sorted(shapely.bounds(shapely.get_parts(found)).tolist()) == [
+        [0, 0, 2, 1],
+        [359, 0, 360, 1],
+    ]

@@ -7,6 +7,7 @@ from pyproj import CRS, Transformer
 import geoautocorr as ga
 from geoautocorr.io import CellGrid
 from geoautocorr.io.grids import _axes, _conventions
+from geoautocorr.io.grids._arrays import _Masked, _window_in
 from geoautocorr.io.grids._open import with_cell_size
 from tests.helpers import UTM, assert_close, refuses
 
@@ -131,3 +132,24 @@ def test_a_window_of_a_netcdf_keeps_the_files_own_gaps(here, rng):
     cells.copy(data=values).to_netcdf("v.nc")
     with xr.open_dataarray("v.nc") as opened:
         assert ga.raster(opened[3:, 4:]).moran(permutations=0).n == 9 * 10 - 2
+
+
+def test_a_part_of_a_grid_is_found_in_the_whole():
+    rows, columns = _window_in(TILTED, TILTED.part(slice(1, 4), slice(2, 4)))
+    assert (list(rows), list(columns)) == ([1, 2, 3], [2, 3])
+    assert _window_in(TILTED, CellGrid((2, 2), (8, 12, 1004, 6, -16, 5003))) is None
+
+
+def test_a_window_takes_the_gaps_of_its_own_cells(rng):
+    whole = np.ma.masked_less(rng.random((6, 8)), 0.4)
+    masked = _Masked(
+        cells=whole.data[2:, 3:], file=whole, window=(np.arange(2, 6), np.arange(3, 8))
+    )
+    assert (masked[1:, 1:4].mask == whole.mask[3:, 4:7]).all()
+
+
+def test_packed_cells_are_scaled_and_then_shifted():
+    assert list(_conventions.Encoding(scale=0.5, offset=100).unpacked(np.array([2, 10]))) == [
+        101,
+        105,
+    ]

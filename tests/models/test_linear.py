@@ -188,3 +188,10 @@ def test_a_prediction_is_extrapolated_from_half_the_range_outside_it(far, is_tol
         warnings.simplefilter("always")
         result.predict(new)
     assert any("extrapolated" in str(each.message) for each in caught) == is_told
+
+
+def test_the_simpler_models_are_tested_with_a_degree_of_freedom_for_each_lag():
+    gdf, _, w = homes("one way")
+    whole, *simpler = (most_likely(model, gdf, w)[2] for model in ("durbin", "lag", "error"))
+    found = fitted("durbin", "one way").diagnostics["p_value"][["lag_would_do", "error_would_do"]]
+    assert_close(found, stats.chi2.sf(2 * (whole - np.array(simpler)), 1), 1e-4)

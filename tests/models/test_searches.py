@@ -145,3 +145,28 @@ def test_each_of_many_classes_must_be_seen_near_every_place(rng):
         "y", [*(f"x{at}" for at in range(12)), "side"], k=50, permutations=0
     )
     assert result.fixed == ["side"]
+
+
+def test_ample_counts_on_a_map_get_a_robust_fit_of_their_own_and_rare_ones_the_models(rng):
+    cells = test_counts.towns()
+    for cases, is_own in ((cells["cases"], True), (rng.poisson(cells["people"] / 4000), False)):
+        result = cells.assign(cases=cases).autocorr.regress("cases", ["x"], population="people")
+        row = result.coefficients.loc["x"]
+        assert (row["estimate_robust"] != pytest.approx(row["estimate"], rel=1e-9)) == is_own
+        assert row["estimate_robust"] == pytest.approx(row["estimate"], abs=row["std_error"])
+
+
+def test_a_model_of_counts_needs_three_rows_more_than_it_has_terms(rng):
+    cells = grid(
+        1, 6, y=[3, 9, 4, 12, 6, 1], **dict(zip("abc", rng.normal(size=(3, 6)), strict=True))
+    )
+    with refuses("too few|Too few"):
+        cells.autocorr.regress("y", list("abc"), family="poisson")
+
+
+def test_the_draws_of_the_test_of_variation_grow_as_alpha_falls(rng):
+    gdf = test_local.homes()[:70].eval("y = (x - 3) * 3 * sin(east / 150)")
+    gdf["y"] += rng.normal(0, 0.3, 70)
+    result = gdf.autocorr.gwr("y", ["x"], k=15, alpha=0.01, permutations=0)
+    assert result.variation["p_value"]["x"] == 1 / 500
+    assert "drawn at random" not in said(result)

@@ -1,5 +1,8 @@
 """Panels, bands, pixels, links and the classes of maps, against the data that they are of."""
 
+import base64
+import zlib
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,7 +15,8 @@ from geoautocorr import plot
 from geoautocorr.plot import Classes, Label, Paths
 from geoautocorr.plot.maps import _shapes, _styles
 from geoautocorr.plot.maps._theme import LinkSet
-from geoautocorr.plot.maps.scenes import _room, scene_of
+from geoautocorr.plot.maps.scenes import _edge, _room, _scene, scene_of
+from geoautocorr.report._packing import Pack
 from tests.helpers import UTM, assert_close, frame, grid, ignore_our_warnings, points
 from tests.plot.test_layout_of_maps import with_outposts
 
@@ -189,3 +193,62 @@ def test_in_qgis_each_value_falls_in_the_range_of_its_class():
     for value, code in zip([*values[:5], *stand_ins], classes.codes, strict=True):
         assert [at for at, (low, high) in ends.items() if low < value < high] == [code]
     assert "$id IN (6)" in expression
+
+
+def test_badges_of_clusters_are_numbers_and_of_excesses_letters():
+    assert [Label(0, 0, "", "left", each).badge for each in (2, -1, -3, None)] == [
+        "2",
+        "A",
+        "C",
+        "",
+    ]
+
+
+def test_a_chart_of_z_keeps_the_order_of_few_rows_and_the_strongest_of_many(rng, ax):
+    columns = {f"c{at}": rng.normal(size=25) + (at == 44) * np.arange(25) for at in range(45)}
+    grid(5, 5, **columns).autocorr.screen(list(columns), permutations=0).plot(ax)
+    names = [each.get_text() for each in ax.get_yticklabels()]
+    assert (len(names), names[0]) == (40, "c44")
+
+
+def test_the_points_that_are_ringed_lie_far_from_the_fitted_line(columbus, ax):
+    sm = pytest.importorskip("statsmodels.api")
+    result = columbus.autocorr.moran("HOVAL", "knn:3", style="binary", permutations=0)
+    result.plot(ax)
+    cloud, ringed = (each.get_offsets().data for each in ax.collections)
+    cook = sm.OLS(cloud[:, 1], sm.add_constant(cloud[:, 0])).fit().get_influence().cooks_distance[0]
+    assert_close(ringed, cloud[np.argsort(-cook)[: min(6, (cook > 4 / 49).sum())]])
+
+
+@pytest.mark.parametrize("middle", [160, -100])
+@pytest.mark.parametrize("turns", [-1, 0, 1])
+def test_a_shape_is_torn_only_if_it_crosses_the_edge(middle, turns):
+    west = middle + 360 * turns + np.array([150, 170, -185, -175])
+    cut = _edge.cut_around(Paths.of(shapely.box(west, 0, west + 20, 5)), middle)
+    assert list(np.bincount(cut.rows)) == [1, 2, 2, 1]
+    assert list(cut.sizes[np.isin(cut.rows, (0, 3))]) == [5, 5]
+    assert shapely.area(cut.shapes()).sum() == pytest.approx(400)
+
+
+def test_an_inset_leaves_out_far_reefs_and_keeps_large_islands():
+    boxes = np.array([(0, 0, 100, 100), (300, 0, 330, 30), (150, 50, 151, 51), (900, 0, 901, 1.0)])
+    found = _scene._without_far_specks(boxes, np.ones(4, bool), np.arange(4) == 0)
+    assert list(found) == [True, True, True, False]
+
+
+def test_a_pages_numbers_unpack_to_what_was_packed():
+    pack = Pack(scene_of(grid(2, 2).geometry.array))
+
+    def words(at):
+        kind, width, text = pack.blobs[at]
+        data = np.frombuffer(zlib.decompress(base64.b64decode(text)), np.uint8)
+        return kind, 256 ** np.arange(width) @ data.reshape(width, -1) if width else data.view(
+            float
+        )
+
+    moves = words(pack.walk(np.array([5, 2, 400, 400])))[1]  # zigzag, as in Protocol Buffers
+    assert list(moves) == [10, 5, 796, 0]
+    kinds = [
+        words(pack.numbers(np.array([each])))[0] for each in (12.5, 123456.0, 2.0**24 + 1, 123456.7)
+    ]
+    assert kinds == ["numbers", "numbers", "doubles", "doubles"]
