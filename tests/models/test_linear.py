@@ -195,3 +195,14 @@ def test_the_simpler_models_are_tested_with_a_degree_of_freedom_for_each_lag():
     whole, *simpler = (most_likely(model, gdf, w)[2] for model in ("durbin", "lag", "error"))
     found = fitted("durbin", "one way").diagnostics["p_value"][["lag_would_do", "error_would_do"]]
     assert_close(found, stats.chi2.sf(2 * (whole - np.array(simpler)), 1), 1e-4)
+
+
+def test_a_new_place_takes_its_neighbours_as_a_what_if_leaves_them():
+    (gdf, _, w), result = homes("one way"), fitted("lag", "one way")
+    (level, slope), new = result.coefficients["estimate"], points([(400, 500)], x=[27.0])
+    both = pd.concat([gdf.assign(x=gdf["x"] + 2), new.set_axis([100])])
+    y = gdf["y"] + np.linalg.solve(np.eye(60) - result.rho * w, np.full(60, 2 * slope))
+    around = np.argsort(distance_matrix(both)[60])[:5]
+    assert result.predict(both)[100] == pytest.approx(
+        level + slope * 27 + result.rho * y[around].mean()
+    )

@@ -11,13 +11,14 @@ from scipy import stats
 from scipy.sparse import csr_array
 
 import geoautocorr as ga
+from geoautocorr.inference import scan_of_scores
 from geoautocorr.models._checks import variance_findings
 from geoautocorr.models._design import Term, _design
 from geoautocorr.results import _clusters, _excesses, sample_of
 from geoautocorr.sample import Options, are_expected
 from geoautocorr.stats.landscape._land import Ruler
 from geoautocorr.stats.where._events import event_tails
-from geoautocorr.words import claim
+from geoautocorr.words import about_of, claim
 from tests.helpers import UTM, assert_close, dense, grid, ignore_our_warnings, points
 
 pytestmark = ignore_our_warnings
@@ -187,3 +188,22 @@ def test_strays_lead_the_verdict_from_one_in_fifty(rng, count, is_caution):
     result = points(xy, UTM, y=rng.normal(size=100)).autocorr.moran("y", permutations=0)
     assert "stray_points" in result.findings
     assert result.verdict.startswith("Caution") == is_caution
+
+
+@pytest.mark.parametrize("is_steady", [True, False])
+def test_a_trend_in_clustering_is_naively_found_as_kendalls_tau_finds_it(rng, is_steady):
+    east, noise = np.tile(np.arange(6.0), 6), rng.normal(size=36)
+    strengths = np.arange(8) / 8 if is_steady else np.array([0, 4, 1, 5, 6, 2, 3, 0.5]) / 8
+    years = {str(2001 + at): noise + each * east for at, each in enumerate(strengths)}
+    result = grid(6, 6, **years).autocorr.over_time(list(years), permutations=0)
+    assert (stats.kendalltau(range(8), result.table["statistic"]).pvalue <= 0.05) == is_steady
+    told = next(each for each in result.claims if each.kind == "clustering")
+    assert about_of(told)["is_naive"] == is_steady
+
+
+def test_a_scan_of_scores_finds_the_whole_of_a_raised_disc():
+    xy = np.column_stack(np.divmod(np.arange(144), 12)) * 1.0
+    is_raised = np.hypot(*(xy - 4).T) < 2.3
+    members, p_value = scan_of_scores(xy, 1.5 * is_raised, np.ones(144), 0.05, 0)
+    assert list(members) == list(is_raised)
+    assert p_value == 2 / 1000
