@@ -206,8 +206,9 @@ class Effects:
         joint = self.together[0] if self.together[1] <= self.alpha else ()
         for name in self.by_predictor:
             if name not in self.found:
-                yield from self._claims(name, is_joint=name in joint)
-                yield from self._collinear_claims(name)
+                told = [*self._collinear_claims(name), *self._claims(name, is_joint=name in joint)]
+                # It explains what was found together, but is no opening.
+                yield from told if self.are_any_found else sorted(told, key=_is_collinear)
 
     def _collinear_claims(self, name: str) -> Iterator[Claim]:
         """For the first such predictor to be told."""
@@ -280,6 +281,10 @@ class Effects:
         for end, each in _classes_to_tell(effects, self.alpha).items():
             shifts[end], about[f"{end}_class"] = each.robust.change, each.step.labels[0]
         return self.outcome.claim("effect", step, shifts, p_value, **about)
+
+
+def _is_collinear(stated: Claim) -> bool:
+    return stated.kind == "collinear"
 
 
 def _classes_to_tell(effects: Sequence[Effect], alpha: float) -> dict[str, Effect]:

@@ -10,7 +10,7 @@ from ._classes import (
     with_probabilities,
 )
 from ._linking import link
-from ._map import FrameMap, Map, attribute_names, beside, columns_of, places_on
+from ._map import FrameMap, Map, attribute_names, beside, columns_of, middles_of, places_on
 from ._names import area_names, by_name, could_name_places, place_names, wider_areas
 from ._neighbors import Neighbors
 from ._options import Options

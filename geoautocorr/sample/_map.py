@@ -15,7 +15,7 @@ from pyproj import CRS
 
 from geoautocorr._base import Array, free_name, in_order, unknown_name
 from geoautocorr.errors import GeoAutocorrError
-from geoautocorr.geometry import Layer, anchor_points, geometry_of
+from geoautocorr.geometry import Globe, Layer, anchor_points, geometry_of
 from geoautocorr.weights import Spec, Weights, build_parsed
 
 if TYPE_CHECKING:
@@ -138,6 +138,19 @@ def attribute_names(frame: GeoDataFrame) -> list[Hashable]:
 def beside(table: pd.DataFrame, taken: pd.Index) -> pd.DataFrame:
     """The table under names that leave the input's own columns alone."""
     return table.rename(columns=lambda name: free_name(name, taken))
+
+
+def middles_of(source: Map) -> Array:
+    """Of each row's box. That of a place on both sides of 180° is not across the world."""
+    boxes = source.boxes().copy()
+    if (globe := Globe.of(source.crs)) is not None:
+        is_wide = boxes[:, 2] - boxes[:, 0] > globe.turn / 2
+        if is_wide.any():
+            shapes = source.apply(np.asarray, is_wide)
+            boxes[is_wide] = shapely.bounds(
+                globe.unwrapped(shapes, boxes[is_wide], join_parts=True)
+            )
+    return np.asarray((boxes[:, :2] + boxes[:, 2:]) / 2)
 
 
 def places_on(source: Map, rows: Array) -> Array:

@@ -21,7 +21,7 @@ from geoautocorr.io import CellGrid
 from geoautocorr.links import Links, equal_rows, keep_links, link_rows, row_sizes, styled, submatrix
 from geoautocorr.weights import Weights
 
-from ._map import Map, places_on
+from ._map import Map, middles_of, places_on
 from ._names import by_name, place_names
 from ._options import Options
 from .values import OwnUnits
@@ -104,8 +104,7 @@ class Network:
     def shares_across(self, rows: Array) -> Array:
         """How far east and north some rows of the input lie among those in use, from 0 to 1."""
         source = self.require_map()
-        boxes = source.boxes()
-        centres = (boxes[:, :2] + boxes[:, 2:]) / 2
+        centres = middles_of(source)
         if (globe := Globe.of(source.crs)) is not None:
             centres[:, 0] = globe.unbroken(centres[:, 0])
         low, high = np.nanquantile(centres[self.rows], [0.01, 0.99], axis=0)

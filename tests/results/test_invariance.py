@@ -92,9 +92,6 @@ QUESTIONS = {
     "gwr": of_areas("gwr", "y", ["x"], **EXACT),
     "fragmentation": of_areas("fragmentation", "kind"),
 }
-# The robust test takes places in an order that follows the axes, which on the globe are others.
-ROBUST = ("correlate", "ols", "lag", "error", "durbin", "slx", "poisson")
-OF_THE_ROBUST_TEST = ("p_value", "change", "low", "high", "missed", "textbook")
 
 
 @cache
@@ -113,10 +110,8 @@ def assert_same_findings(name, change, tolerance=1e-4, factors=(1,), but=()):
         # Patches are numbered as they are met.
         assert name == "fragmentation" or set(new.places) == set(old.places), old.text
         assert old.p_value is None or (new.p_value <= 0.05) == (old.p_value <= 0.05), old.text
-        if "change" in but and {"change", "low", "high"} <= old.figures.keys():
-            assert old.figures["low"] < new.figures["change"] < old.figures["high"], old.text
         for figure in (old.figures.keys() | new.figures.keys()) - set(but):
-            allowed = [pytest.approx(old.figures[figure] * by, rel=tolerance) for by in factors]
+            allowed = [pytest.approx(old.figures[figure] * by, tolerance, 1e-6) for by in factors]
             assert new.figures[figure] in allowed, (figure, old.text)
 
 
@@ -139,15 +134,12 @@ def test_values_in_cents_on_a_map_in_feet(name):
     assert_same_findings(name, change, factors=(1, 100))
 
 
-FLIPS = pytest.mark.xfail(reason="The robust p of z is 0.015 on the plane and 0.078 in degrees.")
-
-
-@pytest.mark.parametrize("name", [pytest.param(n, marks=[FLIPS][: n == "slx"]) for n in QUESTIONS])
+@pytest.mark.parametrize("name", QUESTIONS)
 def test_a_map_in_degrees_whose_outlines_jump_across_180(name):
     def change(gdf):
         return gdf.set_crs(ASTRIDE_180, allow_override=True).to_crs(4326)
 
-    assert_same_findings(name, change, 1e-3, but=OF_THE_ROBUST_TEST if name in ROBUST else ())
+    assert_same_findings(name, change, 1e-3)
 
 
 @pytest.mark.parametrize(

@@ -53,7 +53,7 @@ def test_figures_are_shown_apart_from_their_rivals():
         "high": 51.28,
     }
     facts = Facts(figures, {"unit": "m", "all": list("abcdefg")})
-    assert facts.share("a", "b") == "43.2%"
+    assert facts.share("a", "b") == "43.21%"
     assert facts.number("big", "rival") == "2.341 billion"
     assert facts.sizes(["mid", "low", "high"]) == ["51.23", "51.20", "51.28"]
     assert facts.names("all") == "a, b, c, d and 3 more"

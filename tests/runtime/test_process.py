@@ -47,6 +47,7 @@ def test_import_loads_nothing_heavy():
 @pytest.mark.parametrize(
     "order", ["geoautocorr, geopandas, dask_geopandas", "dask_geopandas, geopandas, geoautocorr"]
 )
+@pytest.mark.slow
 def test_the_accessor_is_there_in_any_import_order(order):
     code = f"""
         import {order}, shapely

@@ -54,6 +54,7 @@ print((resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) // 1024)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+@pytest.mark.slow
 def test_mistakes_under_a_cap(tmp_path):
     script = SCRIPT.replace("FOLDER", repr(str(tmp_path)))
     done = subprocess.run(

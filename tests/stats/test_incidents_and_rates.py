@@ -29,6 +29,7 @@ def placed(xy):
 
 @ignore_our_warnings
 @pytest.mark.parametrize("is_given", [True, False])
+@pytest.mark.slow
 def test_uniform_incidents_have_no_spots(rng, is_given):
     area = shapely.affinity.translate(BAY, 5e5, 4e6) if is_given else None
     found = [placed(scattered(rng, 800)).autocorr.hot_spots(study_area=area) for _ in range(30)]

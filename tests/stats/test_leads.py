@@ -17,6 +17,7 @@ def claim_of(result, kind):
     return next(each for each in result.claims if each.kind == kind)
 
 
+@pytest.mark.slow
 def test_patchy_counts_that_are_mostly_zero_invent_few_effects(rng):
     xy = rng.uniform(0, (32_000, 9000), (200, 2))
     root, weights = np.linalg.cholesky(np.exp(-cdist(xy, xy) / 3000)), ga.weights.knn(points(xy), 8)
@@ -157,6 +158,7 @@ def test_northings_that_lack_their_millions_are_found(rng):
     assert "distorted_crs" in gauges.autocorr.check("v").findings
 
 
+@pytest.mark.slow
 def test_shocks_that_all_places_share_are_seldom_a_course(rng):
     told = 0
     for shocks in rng.normal(size=(30, 12)):

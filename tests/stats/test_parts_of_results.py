@@ -14,7 +14,7 @@ import geoautocorr as ga
 from geoautocorr.inference import scan_of_scores
 from geoautocorr.models._checks import variance_findings
 from geoautocorr.models._design import Term, _design
-from geoautocorr.results import _clusters, _excesses, sample_of
+from geoautocorr.results import _clusters, sample_of, scans
 from geoautocorr.sample import Options, are_expected
 from geoautocorr.stats.landscape._land import Ruler
 from geoautocorr.stats.where._events import event_tails
@@ -51,7 +51,7 @@ def test_pooled_events_are_due_at_each_periods_own_rate(rng):
     network = sample_of(rates_map(rng)[1]).network
     sizes, doubt = rng.uniform(500, 3000, (36, 2)), rng.uniform(0, 0.3, 36)
     seen = rng.poisson(sizes * (0.01, 0.05)) * 1.0
-    found = _excesses.pooled_events(network, seen, sizes, "rate", "cases", Options.of({}), doubt)
+    found = scans.pooled_events(network, seen, sizes, "rate", "cases", Options.of({}), doubt)
     due = (sizes / sizes.sum(axis=0) * seen.sum(axis=0)).sum(axis=1)
     assert_close([found.counts.due, found.counts.most_due], [due, due * (1 + doubt)])
 
@@ -63,7 +63,7 @@ def test_expected_counts_that_miss_the_total_are_rescaled_and_doubt_widens_the_d
     cells = grid(4, 4, cases=rng.poisson(30, 16), due=rng.uniform(20, 40, 16))
     cells["due"] *= times * cells["cases"].sum() / cells["due"].sum()
     sample = sample_of(cells.autocorr.local_getis_ord("cases", expected="due", permutations=0))
-    _, counts, found = _excesses.counts_of(sample, None, np.full(16, 3.0), None)
+    _, counts, found = scans.counts_of(sample, None, np.full(16, 3.0), None)
     assert found == basis
     assert_close([counts.due, counts.most_due], np.array([cells["due"], cells["due"] + 3]) / times)
 

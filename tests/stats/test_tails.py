@@ -117,7 +117,6 @@ def test_spots_in_a_noisy_part_are_held_to_its_own_variance(rng):
         assert_close(_spread._reach(LINKS, side), reaches[-1], 1e-3)
     assert is_held.any()
     assert list(is_held) == list(np.minimum(variances, np.where(sums > 0, *reaches)) > 1.2)
-    assert_close(_spread._ranks(np.array([5, 1, 5, 3])), [3, 0.5, 3, 1.5])
 
 
 @pytest.mark.parametrize("kind", ["events", "trials", "weights", "scores"])

@@ -52,6 +52,7 @@ def test_a_clear_effect_is_found(claim, field):
 
 
 @ignore_our_warnings
+@pytest.mark.slow
 def test_errors_that_grow_with_a_predictor_invent_no_effect(rng):
     rows = []
     for x in rng.lognormal(size=(40, 225)):

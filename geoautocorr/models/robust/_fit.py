@@ -9,8 +9,8 @@ import numpy as np
 from scipy.sparse import diags_array
 
 from geoautocorr._base import Array
-from geoautocorr.geometry import Globe, Space
-from geoautocorr.sample import Sample
+from geoautocorr.geometry import Globe
+from geoautocorr.sample import Sample, middles_of
 
 from ._bands import leftover_pattern
 from ._fields import Chain, Whitening
@@ -19,6 +19,7 @@ from ._search import best_field, restricted_likelihood
 
 _PRICES = 1.0, 1.5  # in log-likelihood, of a given candidate's one parameter and of a field's
 _FEWEST_FOR_REGIONS = 60  # rows
+_FLAT = 0.02  # of a map's width, up to which its bulge is ignored
 _UNEVEN = 2.0  # standard errors by which the rows that carry an estimate may vary more than others
 
 
@@ -40,17 +41,22 @@ def _positions_of(sample: Sample) -> Array | None:
     """Coordinates among which straight lines rank as distances do. None with no map."""
     if (source := sample.network.source) is None:
         return None
-    boxes = source.boxes()
-    centres = (boxes[:, :2] + boxes[:, 2:]) / 2
-    if (globe := Globe.of(source.crs)) is not None:
-        # The box of a place on both sides of 180° has its middle on the far side of the world.
-        is_wide = boxes[:, 2] - boxes[:, 0] > globe.turn / 2
-        if is_wide.any():
-            centres[is_wide] = source.points(is_wide, "centroid")
-    centres = centres[sample.network.rows]
+    centres = middles_of(source)[sample.network.rows]
     if not np.isfinite(centres).all() or not np.ptp(centres, axis=0).any():
         return None
-    return Space(centres, source.crs).coordinates
+    globe = Globe.of(source.crs)
+    return centres if globe is None else _east_and_north(globe.geocentric(centres))
+
+
+def _east_and_north(points: Array) -> Array:
+    """The fit follows the axes, so a map in degrees gets those that a projection would have."""
+    up = points.mean(axis=0)
+    east = np.cross((0, 0, 1), up)
+    if np.linalg.norm(east) < 1:  # The map is centred on a pole, or on no side of the globe.
+        return points
+    axes = np.array([each / np.linalg.norm(each) for each in (east, np.cross(up, east), up)])
+    local = points @ axes.T
+    return local[:, :2] if np.ptp(local[:, 2]) < _FLAT * np.ptp(local, axis=0).max() else local
 
 
 class RobustFit:
