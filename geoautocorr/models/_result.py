@@ -170,6 +170,18 @@ class Regression(PlaceResult):
             return {}
         return {"together": f"all the predictors, {p_text(self.joint_p_value)}"}
 
+    def _impacts_text(self, impacts: pd.DataFrame) -> str:
+        parts = []
+        for name, row in without_long_classes(impacts, self._design)[0].iterrows():
+            told = ", ".join(
+                f"{number(row[each])} {each}" for each in ("direct", "indirect", "total")
+            )
+            error = row.get("total_std_error")
+            parts.append(
+                f"{name}: {told}" + (f" (standard error {number(error)})" if error else "")
+            )
+        return "; ".join(parts)
+
     def _fit_facts(self) -> dict[str, str]:
         facts, plain_aic = {}, ""
         if self.rho is not None:
@@ -179,16 +191,9 @@ class Regression(PlaceResult):
                 f"{p_text(self.rho_p_value or 0)})"
             )
         if self._impacts is not None:
-            facts["impacts"] = "; ".join(
-                f"{row.Index}: {number(row.direct)} direct, {number(row.indirect)} indirect, "
-                f"{number(row.total)} total"
-                for row in without_long_classes(self._impacts, self._design)[0].itertuples()
-            )
+            facts["impacts"] = self._impacts_text(self._impacts)
         if self.model in ("lag", "durbin", "slx"):
-            facts["textbook totals"] = "; ".join(
-                f"{row.Index}: {number(row.total)} (standard error {number(row.total_std_error)})"
-                for row in without_long_classes(self.impacts.dropna(), self._design)[0].itertuples()
-            )
+            facts["textbook impacts"] = self._impacts_text(self.impacts.dropna())
         tests = self.diagnostics.dropna().itertuples()
         facts["tests"] = ", ".join(
             f"{name} {number(value)} ({p_text(p)})" for name, value, p in tests

@@ -208,7 +208,7 @@ def _model_sections(result: Regression) -> list[str]:
                 ),
             )
         )
-    apart = "tests", "impacts", "textbook totals"
+    apart = "tests", "impacts", "textbook impacts"
     facts = {name: text for name, text in card.facts.items() if name not in apart}
     parts.append(section(card.title, table(card.table), facts_html(facts)))
     if (impacts := told_impacts(result)) is not None:
