@@ -83,6 +83,23 @@ class Space:
     def link_lengths(self, links: csr_array) -> Array:
         return self.distances(link_rows(links), links.indices)
 
+    def rings(self, links: csr_array, edges: Array) -> Array:
+        """How many of the edges each link passes. Geodesics are dear, so chords settle most."""
+        one, other = link_rows(links), links.indices
+        if self.globe is None:
+            return np.searchsorted(edges, self.distances(one, other))
+
+        def measure(block: slice) -> Array:
+            ends = [self.coordinates.take(each[block], axis=0) for each in (one, other)]
+            return _lengths(ends[0] - ends[1])
+
+        chords = np.concatenate(map_blocks(measure, len(one), 1 << 16, "Distances"))
+        rings = np.searchsorted(edges, chords - self.noise)
+        is_open = rings != np.searchsorted(edges, self.globe.longest_geodesic(chords) + self.noise)
+        if is_open.any():
+            rings[is_open] = np.searchsorted(edges, self.distances(one[is_open], other[is_open]))
+        return rings
+
     def nearest(
         self,
         k: int,

@@ -108,6 +108,7 @@ def draw_cloud(ax: Axes, z: Array, lag: Array) -> None:
         cells = ax.hexbin(z, lag, gridsize=70, bins="log", mincnt=1, cmap=shades, linewidths=0.1)
         bar = ax.figure.colorbar(cells, ax=ax, shrink=0.6, format="%.0f")
         bar.set_label("features in each cell", **literal(9))
+        bar.minorticks_off()
         bar.ax.tick_params(labelsize=8)
     else:
         ax.scatter(z, lag, float(np.clip(6000 / len(z), 2, 24)), BLUE, alpha=0.65, linewidths=0)

@@ -28,12 +28,12 @@ from geoautocorr.results import Result
 def chart_image(
     result: Result, description: str, size: tuple[float, float] = CHART_SIZE, **options: object
 ) -> str:
-    drawn, ax = io.BytesIO(), detached_axes(size)
+    ax = detached_axes(size)
     figure = ax.get_figure()
     assert isinstance(figure, Figure)
     result.plot(ax, **options)  # type: ignore[arg-type]
-    figure.savefig(drawn, format="tiff", dpi=130, facecolor="white")
-    return _image(Image.open(drawn), description)
+    figure.set(dpi=130, facecolor="white")
+    return _image(figure, description)
 
 
 def map_image(
@@ -46,12 +46,13 @@ def map_image(
     ax = map_axes(figure.add_axes((0, 0, 1, 1)), scene)
     draw_backdrop(ax, backdrop)
     draw_features(ax, scene, theme, context, outlines)
+    return _image(figure, f"Map: {theme.title}")
+
+
+def _image(figure: Figure, description: str) -> str:
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
-    return _image(Image.fromarray(np.asarray(canvas.buffer_rgba())), f"Map: {theme.title}")
-
-
-def _image(picture: Image.Image, description: str) -> str:
+    picture = Image.fromarray(np.asarray(canvas.buffer_rgba()))
     # A palette makes a busy map about a third of the size.
     packed = io.BytesIO()
     picture.convert("RGB").quantize(255, Image.Quantize.MAXCOVERAGE).save(

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import shapely
 from pyproj import CRS, Geod, Proj
+from scipy.sparse import csr_array
 
 import geoautocorr as ga
 from geoautocorr import geometry
@@ -274,3 +275,11 @@ def test_an_outline_that_jumps_across_0_in_longitudes_to_360_is_cut_there():
         [0, 0, 2, 1],
         [359, 0, 360, 1],
     ]
+
+
+def test_rings_in_degrees_follow_geodesics_where_chords_would_differ(rng):
+    xy = rng.uniform((-60, -40), (60, 40), (60, 2))
+    space, one, other = Space(xy, CRS(4326)), *np.nonzero(~np.eye(60, dtype=bool))
+    links, edges = csr_array((np.ones(len(one)), (one, other))), np.array([2e6, 5e6, 9e6])
+    geodesics = CRS(4326).get_geod().inv(*xy[one].T, *xy[other].T)[2]
+    assert space.rings(links, edges).tolist() == np.searchsorted(edges, geodesics).tolist()

@@ -116,8 +116,7 @@ class MeasuredLags:
             edges = _default_edges(space, count, self._budget, fixed=self._asked is not None)
         self.lags = edges = edges[1:] if edges[0] == 0 and len(edges) > 1 else edges
         links = space.band(edges[-1])
-        rings = np.searchsorted(np.add(edges[:-1], space.noise), space.link_lengths(links))
-        links.data[:] = rings + 1
+        links.data[:] = space.rings(links, np.add(edges[:-1], space.noise)) + 1
         return links, f"distance rings out to {describe_distance(edges[-1], space.crs)}"
 
     def _by_rank(self, space: Space, labels: pd.Index) -> tuple[csr_array, str]:
