@@ -177,8 +177,11 @@ def test_keys_match_whatever_their_letters_and_spacing():
     assert ga.join(grid(2, 4, name=ours), table, "name")["v"].tolist() == list(range(8))
 
 
+@pytest.mark.filterwarnings("ignore:The map has no match")
 def test_keys_and_months_with_a_point_are_no_decimals(tmp_path):
-    (path := tmp_path / "t.csv").write_text("id,month\n1.1,2020.9\n1.10,2020.10\n1.2,2020.11\n")
+    (path := tmp_path / "t.csv").write_text(
+        "id,month\n9,n/a\n1.1,2020.9\n1.10,2020.10\n1.2,2020.11\n"
+    )
     joined = ga.join(grid(1, 3, id=["1.10", "1.2", "1.1"]), path, "id")
     assert joined["month"].tolist() == ["2020.10", "2020.11", "2020.9"]
     assert len(ga.join(grid(1, 2, id=["1.10", "1.2"]), path, "id", where="month>=2020-10")) == 2

@@ -23,7 +23,7 @@ _BLANKS = ("", "NA", "NaN", "nan", "N/A", "null", "NULL")
 _NUMBER = r"-?(?:0|[1-9][0-9]{0,14}|[0-9]+\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?"
 _PLAIN = f"^(?:{'|'.join([_NUMBER, *_BLANKS])})$"
 _COULD_BE_THOUSANDS = r"^[-+]?[1-9][0-9]{0,2}\.[0-9]{3}(?:[eE].*)?$"
-_YEAR_MONTH = r"(?:[0-9]{4}\.(?:0?[1-9]|1[0-2]))?"
+_YEAR_MONTH = r"[0-9]{4}\.(?:0?[1-9]|1[0-2])"
 _BATCH_CELLS = 1 << 19
 
 
@@ -75,7 +75,7 @@ def typed(block: Block, names: list[str], rules: CellRules, fallback: str | None
             result[at] = as_labels(column.text).array
     for at, name in enumerate(names):
         if _are_labels(result[at], partial(block.column, at), name.casefold() == rules.key):
-            result[at] = as_labels(trimmed(block.column(at))).array
+            result[at] = as_labels(trimmed(block.column(at))).mask(np.isnan(result[at])).array
     table = pd.DataFrame(dict(zip(names, result, strict=True)), index=block.numbers)
     table.attrs.update({RECORD: record} if record else {})
     return table
@@ -87,9 +87,9 @@ def _are_labels(values: Array, cells: Callable[[], pd.Series], is_key: bool) -> 
         return False
     if is_key:
         return bool((values % 1 > 0).any())
-    if not 1900 < values[0] < 2100:
+    if not 1900 < np.fmax.reduce(values) < 2100:
         return False
-    text = trimmed(cells())
+    text = trimmed(cells())[~np.isnan(values)]
     return bool(text.str.fullmatch(_YEAR_MONTH).all() and text.str.contains(r"\.1[0-2]").any())
 
 
