@@ -43,7 +43,16 @@ from ._keywords import (
     TableKeywords,
     TableRateKeywords,
 )
-from ._labels import alignment, as_index, as_series, find_column, free_name, in_order, positions_of
+from ._labels import (
+    FileName,
+    alignment,
+    as_index,
+    as_series,
+    find_column,
+    free_name,
+    in_order,
+    positions_of,
+)
 from ._lag_lists import lag_count, listed_lags, whole_lags
 from ._limits import enforce_limit, limit_of
 from ._messages import (

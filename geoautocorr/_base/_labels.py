@@ -113,3 +113,7 @@ def find_column(columns: Any, name: Hashable, kind: str = "column") -> Any:
     if name not in columns and len(alike) != 1:
         raise unknown_name(kind, name, columns)
     return name if name in columns else alike[0]
+
+
+class FileName(str):
+    """The name of a band that has none but its file's."""

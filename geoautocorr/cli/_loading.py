@@ -165,8 +165,12 @@ class Loaded:
         if self._joins_areas(key, rows):
             name, self.areas = "areas", join_table(self.areas, rows, key, table_key)
         else:
-            name, self.frame = "gdf", join_table(self.frame, rows, key, table_key, times or None)
-            self.place = key
+            # Places that the table lacks are then drawn as "No data", and not left as holes.
+            keeps = getattr(arguments, "missing", None) != "raise"
+            self.frame = join_table(
+                self.frame, rows, key, table_key, times or None, keeps_places=keeps
+            )
+            name, self.place = "gdf", key
         self.code.append(f"{name} = ga.join({name}, {given}, {key!r}{keywords_text(options)})")
 
     def _joins_areas(self, key: str, table: pd.DataFrame) -> bool:

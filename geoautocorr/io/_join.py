@@ -12,6 +12,7 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from geoautocorr._base import (
+    Array,
     Censored,
     FilePath,
     Note,
@@ -99,7 +100,10 @@ def join_table(
     on: str,
     key: str,
     time: str | Sequence[str] | None = None,
+    *,
+    keeps_places: bool = False,
 ) -> GeoDataFrame:
+    """With `keeps_places`, a place that a long table lacks gets one row with no values."""
     if "GEO_ID" in table.columns and key.casefold() not in (str(name).casefold() for name in table):
         key = "GEO_ID" if key == on else key  # as in a census download
     if isinstance(table, GeoDataFrame):
@@ -119,17 +123,13 @@ def join_table(
         rows = _matching_rows(wanted, offered, values)
     else:
         _warn_if_dated(gdf, times)
-        codes, distinct = pd.factorize(table_keys, use_na_sentinel=False)
-        matched = _matching_rows(
-            map_keys, pd.Index(distinct), pd.DataFrame(index=range(len(distinct)))
-        )
-        pairs = (
-            pd.DataFrame({"key": matched})
-            .reset_index()
-            .merge(pd.DataFrame({"key": codes, "row": np.arange(len(codes))}), on="key")
-        )
-        gdf, rows = gdf.iloc[pairs["index"]], pairs["row"].to_numpy()
+        places, rows = _rows_by_period(map_keys, table_keys, keeps_places)
+        gdf = gdf.iloc[places]
     added = values.reindex(rows).set_axis(gdf.index)
+    if keeps_places and set(times) <= set(values.columns):
+        dated = rows[values[times].notna().all(axis=1).to_numpy()[rows] & (rows >= 0)]
+        for name in times if len(dated) else ():
+            added[name] = values[name].array.take(np.where(rows < 0, dated[0], rows))
     added = added.rename(columns={gdf.active_geometry_name: f"{gdf.active_geometry_name}_table"})
     if clashes := [name for name in added.columns if name in gdf.columns]:
         warn(
@@ -143,6 +143,18 @@ def join_table(
     if record := {**gdf.attrs.get(RECORD, {}), **table.attrs.get(RECORD, {})}:
         joined.attrs[RECORD] = record
     return joined
+
+
+def _rows_by_period(
+    map_keys: pd.Index, table_keys: pd.Index, keeps_places: bool
+) -> tuple[Array, Array]:
+    """Each row of the map with each of its rows in the table, or with -1."""
+    codes, distinct = pd.factorize(table_keys, use_na_sentinel=False)
+    matched = _matching_rows(map_keys, pd.Index(distinct), pd.DataFrame(index=range(len(distinct))))
+    offered = pd.DataFrame({"key": codes, "row": np.arange(len(codes))})
+    wanted = pd.DataFrame({"key": matched}).reset_index()
+    pairs = wanted.merge(offered, "left" if keeps_places else "inner", on="key")
+    return pairs["index"].to_numpy(), pairs["row"].fillna(-1).to_numpy(int)
 
 
 def _is_long(gdf: GeoDataFrame, keys: pd.Index, times: list[Hashable]) -> bool:

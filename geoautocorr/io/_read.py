@@ -11,6 +11,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from geoautocorr._base import (
+    Array,
     Censored,
     CRSLike,
     FilePath,
@@ -143,8 +144,7 @@ def read_map(
     if index is not None:
         frame = _indexed(frame, index)
     if found and strays == "drop":
-        warn(Note("strays_dropped", f"{describe_strays(found, frame.index)}, now left out."))
-        frame = frame.iloc[np.delete(np.arange(len(frame)), astray)]
+        frame = _dropping(frame, found)
     elif found:
         warn(stray_findings(bounds[:, :2], frame.index, frame.crs)[0])
     if frame.crs is not None and frame.crs.is_projected and np.isfinite(bounds).any():
@@ -162,8 +162,12 @@ def without_strays(frame: GeoDataFrame) -> GeoDataFrame:
     bounds = shapely.bounds(np.asarray(frame.geometry.array))
     if (bounds[:, 2] > bounds[:, 0]).any() or not (found := find_strays(bounds[:, :2], frame.crs)):
         return frame
-    warn(Note("strays_dropped", f"{describe_strays(found, frame.index)}, now left out."))
-    return frame.iloc[np.delete(np.arange(len(frame)), np.concatenate(list(found.values())))]
+    return _dropping(frame, found)
+
+
+def _dropping(frame: GeoDataFrame, strays: dict[str, Array]) -> GeoDataFrame:
+    warn(Note("strays_dropped", f"{describe_strays(strays, frame.index)}, now left out."))
+    return frame.iloc[np.delete(np.arange(len(frame)), np.concatenate(list(strays.values())))]
 
 
 def _indexed(frame: GeoDataFrame, index: str | list[str]) -> GeoDataFrame:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -11,9 +10,10 @@ from scipy.sparse import csr_array
 from geoautocorr._base import Array, Finding, describe, finding
 from geoautocorr.inference import normal_p
 from geoautocorr.links import link_rows
-from geoautocorr.sample import Sample, TermName, standardized
+from geoautocorr.sample import Sample, standardized
 
-from ._design import Design, Term
+from ._design import Design
+from ._steps import formula_of
 
 _PLAIN = 5  # standard errors, which is many, since the rows may not be independent
 
@@ -100,14 +100,9 @@ def shape_findings(design: Design, slopes: Array, residuals: Array) -> list[Find
 
 def _has_company(design: Design, at: int) -> bool:
     """Whether its column stands in another term too, such as its square."""
-
-    def columns(term: Term) -> set[Hashable]:
-        return (
-            set(term.column.formula.columns) if isinstance(term.column, TermName) else {term.name}
-        )
-
-    own = columns(design.terms[at])
-    return sum(bool(own & columns(term)) for term in design.terms if term.lag_of is None) > 1
+    own = set(formula_of(design.terms[at]).columns)
+    unlagged = (term for term in design.terms if term.lag_of is None)
+    return sum(not own.isdisjoint(formula_of(term).columns) for term in unlagged) > 1
 
 
 def repeated_by_weights(design: Design, matrix: csr_array) -> list[Finding]:

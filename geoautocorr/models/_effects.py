@@ -113,13 +113,14 @@ class Robust(NamedTuple):
         found = zip(changes @ self.values + shifts, variances, freedom, strict=True)
         return [Interval.of(value, variance, own, alpha) for value, variance, own in found]
 
-    def of_sum(self, change: Array, alpha: float) -> Interval:
+    def of_sum(self, change: Array, alpha: float, tests: int) -> Interval:
         """Of several terms that are each told alone too, and must add up to it."""
         errors = self.errors(np.vstack([np.diag(change)[change != 0], change]))
         shifts, variances, freedom = errors.shifted_by(
             np.append(errors.shifts[:-1], errors.shifts[:-1].sum())
         )
-        return Interval.of(change @ self.values + shifts[-1], variances[-1], freedom[-1], alpha)
+        value = change @ self.values + shifts[-1]
+        return Interval.of(value, variances[-1], freedom[-1], alpha, tests)
 
     def joint_p(self, design: Design, terms: list[int]) -> float:
         """The blends of those terms whose estimates are independent each add their z squared."""

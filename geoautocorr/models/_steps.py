@@ -39,7 +39,7 @@ def steps_of(design: Design) -> list[Step]:
     terms_of: dict[Hashable, list[int]] = {}
     for at in own:
         if not design.terms[at].classes:
-            for column in dict.fromkeys(_formula(design.terms[at]).columns):
+            for column in dict.fromkeys(formula_of(design.terms[at]).columns):
                 terms_of.setdefault(column, []).append(at)
     steps: list[Step] = []
     for name, positions in design.predictors.items():
@@ -67,7 +67,7 @@ def plain_step(design: Design, at: int) -> Step:
     return Step(term.name, "amount", _only(design, at, size), {"step": size})
 
 
-def _formula(term: Term) -> Formula:
+def formula_of(term: Term) -> Formula:
     if isinstance(term.column, TermName):
         return term.column.formula
     return Formula("plain", (term.name,))
@@ -97,14 +97,16 @@ def _of_classes(design: Design, name: str, positions: list[int]) -> Iterator[Ste
 
 
 def _of_numbers(design: Design, at: int, terms_of: dict[Hashable, list[int]]) -> Iterator[Step]:
-    formula = _formula(design.terms[at])
+    formula = formula_of(design.terms[at])
     column = formula.columns[0]
     is_alone = all(terms_of[each] == [at] for each in formula.columns)
     if len(set(formula.columns)) > 1 and not is_alone:
         yield Step(design.terms[at].name, "product", _only(design, at, 1), {}, formula.columns)
     elif not is_alone:
         firsts = [
-            each for each in terms_of[column] if len(set(_formula(design.terms[each]).columns)) == 1
+            each
+            for each in terms_of[column]
+            if len(set(formula_of(design.terms[each]).columns)) == 1
         ]
         if at == firsts[0]:
             yield from _along(design, column, terms_of[column])
@@ -128,7 +130,7 @@ def _fitted_values(
         inverses["square"] = np.sqrt
     for form, inverse in inverses.items():
         for at in positions:
-            if _formula(design.terms[at]).form == form:
+            if formula_of(design.terms[at]).form == form:
                 return inverse(_values(design, at))
     return None
 
@@ -145,14 +147,14 @@ def _along(design: Design, column: Hashable, positions: list[int]) -> Iterator[S
     def terms_at(value: float) -> Array:
         row = np.zeros(len(design.terms))
         for at in positions:
-            name, formula = design.terms[at].column, _formula(design.terms[at])
+            name, formula = design.terms[at].column, formula_of(design.terms[at])
             row[at] = (name if isinstance(name, TermName) else formula).at(
                 *(value if each == column else stops[each][1] for each in formula.columns)
             )
         return row
 
     values = sorted(set(stops[column]))
-    is_steady = values[0] >= 0 or _formula(design.terms[positions[0]]).is_rescaled
+    is_steady = values[0] >= 0 or formula_of(design.terms[positions[0]]).is_rescaled
     if len(positions) == 1 and is_steady:  # It cannot turn, so one stretch tells all.
         values = [values[0], values[-1]]
     for start, end in pairwise(values):

@@ -30,11 +30,11 @@ from geoautocorr.results import (
     GlobalResult,
     LocalResult,
     Result,
+    headline,
     leading_result,
     leads_with_excess,
     region_of,
     sample_of,
-    titled,
     without_caution,
 )
 from geoautocorr.sample import FrameMap, Neighbors, Options, ranked
@@ -288,7 +288,7 @@ def _told(analysis: Analysis, local: LocalResult, tables: Callable[[], _SideTabl
         ]
 
     story = Story(
-        titled("The pattern", analysis.values.name),
+        headline("The pattern", analysis.values.name),
         overall.claims,
         overall.notes,
         sections,
@@ -316,7 +316,7 @@ def _raster_told(
     overall, land = analysis.overall, _attempt(analysis.make_fragmentation)
     local = named_by_context(_attempt(analysis.make_local), context)
     story = Story(
-        titled("The pattern", overall.column),
+        headline("The pattern", overall.column),
         overall.claims,
         overall.notes,
         lambda _: [

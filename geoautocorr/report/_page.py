@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from html import escape
@@ -43,7 +42,7 @@ class Story:
 
 def render(story: Story, setting: Setting) -> str:
     filters = f" ({', '.join(setting.filters)})" if setting.filters else ""
-    story = _for_the_page(story, setting.source)
+    story = _on_white(story)
     title = setting.title or story.subject + filters
     notes = distinct_notes(setting.warnings, story.notes)
     atlas = Atlas(story.themes[0], setting.context) if story.themes else None
@@ -72,17 +71,9 @@ def render(story: Story, setting: Setting) -> str:
     return document(title, "\n".join(filter(None, body)))
 
 
-def _for_the_page(story: Story, source: str | None) -> Story:
-    """Places with no data stand out from the sea. A raster's file names its band, not a title."""
-    if story.themes and isinstance(story.themes[0].geometry, CellGrid):
-        stem = f" of {source}"
-        themes = [replace(each, title=each.title.removesuffix(stem)) for each in story.themes]
-        return replace(
-            story,
-            subject=re.sub(rf"{re.escape(stem)}$", " of the raster", story.subject),
-            themes=themes,
-        )
-    if story.themes and story.themes[0].is_of_hexagons:  # An empty one may well be the sea.
+def _on_white(story: Story) -> Story:
+    """Places with no data stand out from the sea, but an empty cell or hexagon may be the sea."""
+    if any(each.is_of_hexagons or isinstance(each.geometry, CellGrid) for each in story.themes[:1]):
         return story
     themes, periods = (
         [replace(each, classes=each.classes.on_white()) for each in own]

@@ -26,11 +26,11 @@ from geoautocorr.results import (
     excesses_of,
     facts_of_test,
     has_map,
+    headline,
     inference_of,
     leading_result,
     leads_with_excess,
     sample_of,
-    titled,
 )
 from geoautocorr.stats import HotSpotGroups, HotSpots, OverTime, leading_groups
 from geoautocorr.words import CORRECTION_NAMES, cluster_cells, excess_cells, restated
@@ -75,7 +75,7 @@ def _subject(result: LocalResult) -> Hashable:
 
 
 def _plain_title(result: LocalResult) -> str:
-    return titled(_kind(result), _subject(result))
+    return headline(_kind(result), _subject(result))
 
 
 def _question(result: LocalResult) -> str:

@@ -41,11 +41,11 @@ from geoautocorr.results import (
     Result,
     TableResult,
     has_map,
+    headline,
     mapped_sample,
     sample_of,
-    titled,
 )
-from geoautocorr.sample import FrameMap, TermName, own_units
+from geoautocorr.sample import TermName, own_units
 from geoautocorr.stats import (
     CheckResult,
     Correlation,
@@ -117,7 +117,7 @@ def global_chart(result: GlobalResult) -> str:
 def _global(result: GlobalResult) -> Story:
     card = card_of(result)
     return Story(
-        titled("The pattern", result.column),
+        headline("The pattern", result.column),
         result.claims,
         result.notes,
         lambda _: [section(card.title, side_by_side(global_chart(result), card_html(card)))],
@@ -152,8 +152,9 @@ def _table(result: TableResult) -> Story:
 
 def _caveat(result: Result) -> str:
     """Points may be the individuals, and a raster has none."""
-    source = sample_of(result).network.source
-    are_areas = isinstance(source, FrameMap) and source.is_polygonal
+    sample = sample_of(result)
+    source = None if isinstance(sample, CellSample) else sample.network.source
+    are_areas = source is not None and source.is_polygonal
     return captions.NOT_OF_PEOPLE if are_areas else captions.NOT_A_CAUSE
 
 
@@ -220,8 +221,8 @@ def _model_sections(result: Regression) -> list[str]:
 def _fitted_values(result: Regression) -> tuple[pd.Series, str]:
     """A logged outcome is mapped in its own units."""
     if effects_of(result).outcome.link == "none" or (units := own_units(result.column)) is None:
-        return result.fitted, titled("Fitted values", result.column)
-    return units[1](result.fitted), titled("Fitted values", units[0])
+        return result.fitted, headline("Fitted values", result.column)
+    return units[1](result.fitted), headline("Fitted values", units[0])
 
 
 @story.register
@@ -283,7 +284,7 @@ def _counts(result: CountModel) -> Story:
     return Story(
         f"What goes with {_outcome(result)}"
         if has_predictors
-        else f"Where {titled(what, result.column)} is high",
+        else f"Where {headline(what, result.column)} is high",
         result.claims,
         result.notes,
         sections,

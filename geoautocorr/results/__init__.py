@@ -50,6 +50,7 @@ from ._result import (
     Result,
     alternative_text,
     has_map,
+    headline,
     places_of,
     public_fields,
     recast,

@@ -186,6 +186,8 @@ class LocalResult(EventResult):
         table = self.table.assign(cluster_id=self._clusters.ids)
         if self._events is not None:
             table["excess_id"] = self._events.numbered.ids
+        if (region := self._broad_area) is not None:
+            table["in_broad_area"] = region.ids > 0
         if (other := self._of_ranks) is None:
             return table
         theirs = other._by_place()[["p_adjusted", "cluster", "cluster_id"]]

@@ -16,6 +16,7 @@ from geopandas import GeoDataFrame
 from geoautocorr._base import (
     Context,
     FigureKeywords,
+    FileName,
     FilePath,
     Note,
     Printable,
@@ -174,6 +175,11 @@ def titled(name: str, column: Hashable) -> str:
     if column is None:
         return name
     return f"{name} {'in' if _YEAR.fullmatch(str(column)) else 'of'} {column}"
+
+
+def headline(name: str, column: Hashable) -> str:
+    """The title of a page or a map, which a file's name is no part of."""
+    return titled(name, "the raster" if isinstance(column, FileName) else column)
 
 
 def alternative_text(alternative: str) -> str:

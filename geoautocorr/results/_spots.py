@@ -61,6 +61,7 @@ class Spots:
         self._sites = np.flatnonzero(ids)
         self._ids = ids[self._sites]
         self._overall = _overall(sample)
+        self._are_themselves = clusters.are_themselves(sample.network)
 
     def by_kind(self) -> Iterator[Claim]:
         table = self._clusters.table
@@ -120,7 +121,7 @@ class Spots:
             members=row["name" if network.noun == "cell" else "places"],
             has_members=network.has_names and network.place_names is not None,
             is_tied=(self._clusters.table["sites"][numbers] == row["sites"]).sum() > 1,
-            is_itself=self._clusters.are_themselves(network)[named],
+            is_itself=self._are_themselves[named],
             **self._clusters.whereabouts(named),
         )
 
@@ -129,8 +130,8 @@ class Spots:
         if not self._is_one_column or kind not in _SIDES:
             return _Amount(None, {}, members)
         sets = [members] if kind in _OUTLIERS else [members, self._with_neighbors(members)]
-        owns, *arounds = (self._amounts(sites) for sites in sets)
-        fitting = [each for each in (*owns, *chain(*arounds)) if each.excess * _SIDES[kind] > 0]
+        amounts = chain.from_iterable(map(self._amounts, sets))
+        fitting = [each for each in amounts if each.excess * _SIDES[kind] > 0]
         for amount in fitting:
             alike = [abs(each.excess) for each in fitting if each.measure == amount.measure]
             if abs(amount.excess) >= _FAINT * max(alike):

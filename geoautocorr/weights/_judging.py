@@ -26,7 +26,11 @@ FOREIGN_ABOVE = 0.55  # the score of a `Spread`
 def box_centres(boxes: Array, crs: CRS | None) -> Array:
     """Rough positions, among which straight lines rank as distances do. NaN for no geometry."""
     centres, globe = (boxes[:, :2] + boxes[:, 2:]) / 2, Globe.of(crs)
-    return centres if globe is None else globe.geocentric(centres)
+    if globe is None:
+        return centres
+    jumps = boxes[:, 2] - boxes[:, 0] > 0.9 * globe.turn  # It lies across the antimeridian.
+    centres[jumps, 0] += globe.turn / 2
+    return globe.geocentric(centres)
 
 
 class Spread(NamedTuple):

@@ -174,13 +174,16 @@ def _interaction(facts: Facts) -> str:
 
 @wording("spillover")
 def _spillover(facts: Facts) -> str:
+    step = _step(facts)
+    if facts["step_form"] == "member":
+        step += " rather than the usual mix"
     if facts["is_found"]:
         return (
-            f"It spills over: {_step(facts)} in all other places goes with {_outcome(facts)} "
+            f"It spills over: {step} in all other places goes with {_outcome(facts)} "
             f"{_with_interval(facts)} in a place that itself stays as it was."
         )
     return (
-        f"No evidence of a spillover from {facts['predictor']}: with {_step(facts)} in all other "
+        f"No evidence of a spillover from {facts['predictor']}: with {step} in all other "
         f"places, {_outcome(facts)} could be anywhere {_anywhere(facts)}."
     )
 
@@ -201,13 +204,19 @@ def _variation(facts: Facts) -> str:
     name = facts["term"]
     if "p_value" not in facts:
         return f"Whether the effect of {name} varies over the map was not tested."
+    low, high = (_alone(facts, end) for end in ("low", "high"))
+    if not facts["is_found"] and low == high:
+        return (
+            f"No evidence that the effect of {name} varies over the map ({facts.p()}), and this "
+            "fit is too smooth to show how much it might."
+        )
     if not facts["is_found"]:
         return (
             f"No evidence that the effect of {name} varies over the map ({facts.p()}): with "
             f"{_step(facts)}, chance alone could spread the change in {_outcome(facts)} "
             f"{_anywhere(facts)}."
         )
-    if len(set(facts.sizes(["low"], _times(facts)) + facts.sizes(["high"], _times(facts)))) == 1:
+    if low == high:
         return (
             f"The effect of {name} varies over the map ({facts.p()}), but this fit is too smooth "
             "to show by how much."

@@ -92,7 +92,9 @@ def _how_much(facts: Facts, *, is_lone: bool = False) -> str:
         "rate": f"{verb('has', 'have')} {level} {facts.get('unit')}",
     }.get(facts["measure"], f"{verb('has', 'have')} a {facts['measure']} of {level}")
     size = "" if is_lone else f"({sites}) "
-    return f"{size}{around}{has}, against {_level(facts, 'overall', 'level')} overall"
+    is_of_places = facts["measure"] == "mean" and facts["noun"] == "place" and not facts.get("unit")
+    whole = "for the average place" if is_of_places else "overall"
+    return f"{size}{around}{has}, against {_level(facts, 'overall', 'level')} {whole}"
 
 
 @wording("spot")

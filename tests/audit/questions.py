@@ -258,6 +258,9 @@ QUESTIONS = {
     "error model": lambda s: _regress(s, s.y, [s.x, "people"], model="error", alpha=0.01),
     "lag model": lambda s: _regress(s, s.y, [s.x], model="lag"),
     "durbin model": lambda s: _regress(s, s.y, [s.x], model="durbin"),
+    "lags of a class and a curve": lambda s: _regress(
+        s, s.y, [s.kind, s.x, f"{s.x}^2"], model="slx"
+    ),
     "risk map": lambda s: _regress(s, "cases", [], population="people", family="poisson"),
     "risk against the expected": lambda s: _regress(
         s, "cases", [s.y], expected="due", family="poisson"

@@ -129,3 +129,43 @@ def test_a_trip_has_two_ends_to_choose_from(tmp_path):
     (path := tmp_path / "t.csv").write_text(f"{header}\n-73.9,40.7,-73.8,40.6\n")
     with refuses("several coordinate columns"):
         ga.read(path)
+
+
+def long_table(periods):
+    cells = grid(3, 3)
+    rows = [cells.assign(when=each, v=range(at, at + 9)) for at, each in enumerate(periods)]
+    return pd.concat(rows, ignore_index=True)
+
+
+def test_months_that_have_become_decimals_are_not_put_in_the_wrong_order():
+    with refuses("2020.11 looks like a month"):
+        long_table([2020.8, 2020.9, 2020.10, 2020.11]).autocorr.over_time("v", time="when")
+    for periods in ([2020.09, 2020.10, 2020.11], [2020.25, 2020.5, 2020.75], [2020.1, 2020.6]):
+        table = long_table(periods[::-1]).autocorr.over_time("v", time="when").table
+        assert table.index.tolist() == periods
+
+
+def test_a_day_of_one_digit_with_no_year_is_a_day_like_the_others(rng):
+    events = points(rng.uniform(0, 100, (60, 2)), day=["29-Jan", "30-Jan", "1-Feb"] * 20)
+    with refuses("are ambiguous"):
+        events.autocorr.over_time(time="day", step="day")
+
+
+def test_a_refusal_shows_both_ways_of_writing_numbers(here):
+    (path := here / "a.csv").write_text("lon;lat\n-46.479.486;-23.5\n-46.480.718;-23.6\n0.0;0.0\n")
+    with refuses(r"'-46.479.486', '0.0' cannot both be numbers"):
+        ga.read(path)
+
+
+def test_a_place_that_a_long_table_lacks_is_no_data_and_no_hole(here, run, rng):
+    grid(5, 5, key=range(25)).to_file(here / "map.gpkg")
+    rows = [(key, year) for year in range(2015, 2020) for key in range(1, 25)]
+    table = pd.DataFrame(rows, columns=["key", "year"]).assign(v=rng.normal(size=120))
+    table.to_csv(here / "t.csv", index=False)
+    words = "analyze map.gpkg v --join t.csv --on key --time year --output o.gpkg --json"
+    told = json.loads(run(*words.split())[1])["verdict"]
+    written = ga.read(here / "o.gpkg")
+    assert (len(written), written["pattern"].isna().sum()) == (25, 1)
+    with pytest.warns(ga.GeoAutocorrWarning, match="no match for 1 row"):
+        joined = ga.join(ga.read(here / "map.gpkg"), table, "key", time="year")
+    assert told == joined.autocorr.over_time("v", time="year", place="key").verdict

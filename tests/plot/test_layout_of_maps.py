@@ -323,3 +323,20 @@ def test_the_backdrop_is_sought_a_little_beyond_the_map():
         np.column_stack([np.arange(-180, 180, 10), np.linspace(-85, -60, 36)])
     )
     assert_close(polar[1::2], [-91.5, -58.5])
+
+
+def test_a_trail_of_far_points_does_not_shrink_their_town(rng):
+    trail = np.column_stack([np.geomspace(3e4, 9e5, 12), np.zeros(12)])
+    xy = np.vstack([rng.normal(0, 2000, (600, 2)), trail]) + np.array([3e5, 4e6])
+    laid = scene(shapely.points(xy), to="auto")
+    assert laid.panel_of.tolist() == [0] * 600 + [1] * 12
+    assert sides(laid.panels[0].frame).max() < 2e4
+
+
+def test_a_far_islet_of_a_mainland_place_gets_no_inset():
+    mainland = squares(np.column_stack(np.divmod(np.arange(8), 2)) * 1e5 + (3e5, 4e6), 1e5)
+    islet = shapely.box(2e6, 4e6, 2e6 + 2000, 4e6 + 2000)
+    assert len(scene([*mainland, islet], to="auto").panels) == 2
+    laid = scene([mainland[0] | islet, *mainland[1:]], to="auto")
+    assert len(laid.panels) == 1
+    assert sides(laid.frame).max() < 5e5

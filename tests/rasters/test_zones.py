@@ -367,3 +367,11 @@ def test_polygons_that_overlap_count_once(box, kind, areas, edge):
         result = land.autocorr.fragmentation("v")
     assert result.table["area"].to_dict() == areas
     assert result.landscape[["patches", "edge_length"]].tolist() == [len(areas), edge]
+
+
+def test_zones_are_named_on_the_map(rng):
+    land = ga.raster(rng.integers(0, 2, (20, 20)), cell_size=10, crs=UTM)
+    west, south, east, north = land.fragmentation().plot().dataLim.extents
+    halves = [shapely.box(x, south, x + 100, north) for x in (west, east - 100)]
+    ax = land.fragmentation(zones=frame(halves, name=["Westmoor", "Eastfold"])).plot()
+    assert {"Westmoor", "Eastfold"} <= {each.get_text() for each in ax.texts}

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import shapely
 
+import geoautocorr as ga
 from geoautocorr.cli import main
 from geoautocorr.plot import page_cluster_theme
 from tests.helpers import grid, ignore_our_warnings
@@ -89,7 +90,10 @@ def test_a_raster_is_not_titled_after_its_file(rng, tmp_path):
         raster.write((ROW + rng.uniform(0, 1, 100)).reshape(10, 10), 1)
     assert not main(["analyze", str(file), "--report", str(page)])
     titles = re.findall(r"<h[13]>([^<]*)", page.read_text(encoding="utf-8"))
-    assert [each.strip() for each in titles[:2]] == ["The pattern of the raster", "Clusters"]
+    wanted = ["The pattern of the raster", "Clusters of the raster"]
+    assert [each.strip() for each in titles[:2]] == wanted
+    ga.raster(file).report(page, overwrite=True)
+    assert "<h1>The pattern of the raster</h1>" in page.read_text(encoding="utf-8")
 
 
 def test_a_few_sites_do_not_take_the_lead_from_a_clustered_map(tmp_path, rng):

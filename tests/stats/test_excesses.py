@@ -219,4 +219,5 @@ def test_a_broad_faint_area_is_told_where_no_neighbourhood_stands_out(rng):
     rows, figures = list(result.claims[0].places), result.claims[0].figures
     assert not result.significant.any()
     assert is_high[rows].mean() > 0.6
+    assert np.flatnonzero(result.to_geodataframe()["in_broad_area"]).tolist() == rows
     assert figures["level"] == pytest.approx(places["y"][rows].mean())

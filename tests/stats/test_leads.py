@@ -8,7 +8,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 import geoautocorr as ga
-from tests.helpers import grid, ignore_our_warnings, points
+from tests.helpers import dense, grid, ignore_our_warnings, points
 
 pytestmark = ignore_our_warnings
 
@@ -339,3 +339,28 @@ def test_a_slope_that_most_rows_go_against_opens_with_a_caution(rng):
         price = np.where(nights < 30, gain * nights, -0.9) + rng.normal(0, 0.3, 900)
         result = grid(30, 30, price=price, nights=nights).autocorr.regress("price", ["nights"])
         assert result.verdict.startswith("Caution: most rows go against") == is_doubted
+
+
+def test_the_largest_bloc_is_told_before_a_small_tight_one(rng):
+    classes = rng.choice(list("abcdef"), (20, 20))
+    classes[:, :11][rng.random((20, 11)) < 0.8] = "z"
+    classes[:3, -3:] = "t"
+    result = grid(20, 20, kind=classes.ravel()).autocorr.join_counts("kind", seed=1)
+    told = [each.text for each in result.claims if "keeps together" in each.text]
+    assert [text.split()[2] for text in told] == ["z"]
+
+
+def test_the_spillover_of_one_class_among_several_is_told(rng):
+    cells = grid(20, 20, use=rng.choice(["farm", "park", "town"], 400))
+    weights = ga.weights.queen(cells)
+    around = dense(weights) @ (cells["use"] == "park") / dense(weights).sum(axis=1)
+    cells["y"] = 6 * around + rng.normal(0, 0.3, 400)
+    spillover = claim_of(cells.autocorr.regress("y", ["use"], model="slx"), "spillover")
+    assert "use being park rather than the usual mix" in spillover.text
+    truth = 6 * (cells["use"] != "park").mean()
+    assert spillover.figures["low"] < truth < spillover.figures["high"] < truth + 1
+
+
+def test_a_mean_of_places_is_not_called_the_overall_figure(columbus):
+    spot = claim_of(columbus.autocorr.local_moran("CRIME"), "spot")
+    assert f"against {columbus['CRIME'].mean():.1f} for the average place" in spot.text

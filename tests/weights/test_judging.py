@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 import shapely
+from pyproj import CRS
 from scipy.sparse import csr_array
 
 import geoautocorr as ga
-from geoautocorr.weights import _distances, spread_of
+from geoautocorr.weights import _distances, box_centres, spread_of
 from tests.helpers import (
     UTM,
     dense,
@@ -119,3 +120,9 @@ def test_an_island_that_a_gwt_file_leaves_out_keeps_its_row_number(here):
     (here / "a.gwt").write_text("0 4\n1 2 1\n2 1 1\n2 4 1\n4 2 1\n")
     weights = ga.weights.read("a.gwt", index=list("abcd"), match="position")
     assert (list(weights.islands), weights.neighbors("b")) == (["c"], ["a", "d"])
+
+
+def test_a_place_across_the_antimeridian_is_not_taken_for_one_at_greenwich():
+    boxes = np.array([[-179.5, -17, 179.5, -16], [179, -17, 179.4, -16]])
+    across, beside = box_centres(boxes, CRS(4326))
+    assert np.linalg.norm(across - beside) < 1e5

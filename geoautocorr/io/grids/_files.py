@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from pyproj import CRS
 
-from geoautocorr._base import Array, SharedSetting, withholding
+from geoautocorr._base import Array, FileName, SharedSetting, withholding
 from geoautocorr._runtime import slices
 from geoautocorr.errors import GeoAutocorrError
 
@@ -131,7 +131,7 @@ def band_of_file(path: Path, band: int | str) -> Band:
         return Band(
             cells,
             _grid_of(dataset),
-            band_title(dataset.descriptions[at], path.stem, number, dataset.count),
+            band_title(dataset.descriptions[at], FileName(path.stem), number, dataset.count),
             encoding_of(attributes, np.dtype(dataset.dtypes[at]), {}, cells, dataset.shape),
             {**legend_of(attributes), **file_legend(dataset, number, path)},
             dataset.units[at] or attributes.get("units"),

@@ -11,7 +11,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from geoautocorr._base import Array, counted, listed, withholding
+from geoautocorr._base import Array, FileName, counted, listed, withholding
 from geoautocorr.errors import GeoAutocorrError
 
 from ._arrays import describe_layer, one_layer
@@ -110,5 +110,5 @@ def band_of_netcdf(path: Path, band: int | str) -> Band:
             flip = {layer.array.dims[0]: slice(None, None, -1)}
             cells = replace(cells, selection=selection | flip)
             described = describe_layer(layer._replace(array=layer.array.isel(flip)), cells)
-    name = path.stem if are_bands and len(names) == 1 else described.name
+    name = FileName(path.stem) if are_bands and len(names) == 1 else described.name
     return replace(described, name=name, path=path, layout=None)

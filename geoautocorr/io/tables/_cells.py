@@ -178,6 +178,13 @@ class Column:
         """The cells that keep the column from being numeric."""
         return self.text[self._written][~max(self._fits.values(), key=np.sum)]
 
+    def rivals(self) -> list[str]:
+        """Two cells that need different decimal marks, if that is all that is wrong."""
+        point, comma = self._fits.values()
+        if self.marks or not (point | comma).all():
+            return []
+        return [self.text[self._written][~fits].iloc[0] for fits in (point, comma)]
+
     def numbers(self, decimal: str | None, censored: Censored = "missing") -> pd.Series:
         """`decimal` settles cells such as 1,234 where the column alone does not."""
         mark = decimal if decimal in self.marks else self.marks[0]

@@ -13,7 +13,7 @@ from geoautocorr._base import Array, Note, describe, listed, warn
 from geoautocorr.errors import GeoAutocorrError
 
 from ._cells import as_labels, trimmed
-from .calendar import Form, fields_of, forms_of, full_years, without_clock
+from .calendar import DOTTED_MONTH, Form, fields_of, forms_of, full_years, without_clock
 
 _PARTS = {
     "year": r"y|yr|yyyy|.*year|jahr|ann[eé]e|an|añ?o|anio|anno|jaar",
@@ -125,7 +125,7 @@ def _are_months_of_years(readings: list[Reading], cells: pd.Series, step: str) -
 
 def _are_dotted_months(cells: pd.Series) -> bool:
     """2020.5 alone may be the middle of a year."""
-    are_months = cells.str.fullmatch(r"\d{4}\.(?:0?[1-9]|1[0-2])").all()
+    are_months = cells.str.fullmatch(DOTTED_MONTH).all()
     return bool(are_months and cells.str.contains(r"\.\d\d").any())
 
 

@@ -13,7 +13,7 @@ from geoautocorr._base import Array, describe
 from geoautocorr.errors import GeoAutocorrError
 
 from ._cells import trimmed
-from ._dates import Reading, text_readings
+from ._dates import IN_FULL, Reading, text_readings
 from .calendar import clocks_of, month_number
 
 _BARE_TIME = r"\d{1,2}(?::\d{2}){1,2}|\d{1,2}(?:[:.]\d{2}){0,2} ?[AaPp]\.?[Mm]\.?"
@@ -32,6 +32,7 @@ def period_order(labels: pd.Index, dayfirst: bool | None) -> PeriodOrder:
         pd.Index(np.asarray(labels), name=labels.name) if labels.dtype == "category" else labels
     )
     if labels.dtype.kind in "iuf":
+        _refuse_months_as_decimals(labels)
         return _by_numbers(labels.to_numpy(float))
     if labels.dtype.kind == "M" or isinstance(labels.dtype, pd.PeriodDtype):
         return PeriodOrder(np.argsort(labels.argsort()), "calendar")
@@ -52,6 +53,19 @@ def period_order(labels: pd.Index, dayfirst: bool | None) -> PeriodOrder:
     if ranks is not None and all(each is not None and (each == ranks).all() for each in others):
         return PeriodOrder(ranks, "calendar")
     return _by_their_numbers(text) if others else _as_in_table(text)
+
+
+def _refuse_months_as_decimals(labels: pd.Index) -> None:
+    """As numbers, 2020.11 comes before 2020.2, and 2020.10 is 2020.1."""
+    numbers = labels.to_numpy(float)
+    hundredths = np.round(numbers % 1 * 100, 2)
+    is_late = np.isin(hundredths, (11, 12))
+    are_months = (is_late | np.isin(hundredths, range(10, 100, 10))).all()
+    if _are_years(numbers) and are_months and is_late.any() and hundredths.max() > 12:
+        raise GeoAutocorrError(
+            f"In {describe(labels.name)}, {numbers[is_late][0]:.2f} looks like a month, but it is "
+            f"held as a number, so October cannot be told from January. {IN_FULL}."
+        )
 
 
 def _refuse_totals(readings: list[Reading], labels: pd.Index) -> None:

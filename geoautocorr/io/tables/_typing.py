@@ -17,13 +17,13 @@ from geoautocorr._runtime import map_blocks
 from ._block import Block
 from ._cells import CellRules, Column, as_arrow, as_labels, bytes_of, has_words, trimmed
 from ._censoring import RECORD
+from .calendar import DOTTED_MONTH
 
 _BLANKS = ("", "NA", "NaN", "nan", "N/A", "null", "NULL")
 # No leading zero and at most 15 digits, unless there is a point: those may be identifiers.
 _NUMBER = r"-?(?:0|[1-9][0-9]{0,14}|[0-9]+\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?"
 _PLAIN = f"^(?:{'|'.join([_NUMBER, *_BLANKS])})$"
 _COULD_BE_THOUSANDS = r"^[-+]?[1-9][0-9]{0,2}\.[0-9]{3}(?:[eE].*)?$"
-_YEAR_MONTH = r"[0-9]{4}\.(?:0?[1-9]|1[0-2])"
 _BATCH_CELLS = 1 << 19
 
 
@@ -90,7 +90,7 @@ def _are_labels(values: Array, cells: Callable[[], pd.Series], is_key: bool) -> 
     if not 1900 < np.fmax.reduce(values) < 2100:
         return False
     text = trimmed(cells())[~np.isnan(values)]
-    return bool(text.str.fullmatch(_YEAR_MONTH).all() and text.str.contains(r"\.1[0-2]").any())
+    return bool(text.str.fullmatch(DOTTED_MONTH).all() and text.str.contains(r"\.1[0-2]").any())
 
 
 def _plain_numbers(block: Block, columns: slice) -> list[Array | None]:

@@ -36,6 +36,11 @@ def as_numbers(
         if types.infer_dtype(series) in ("boolean", "decimal", "empty"):
             return np.array(series.to_numpy(object, na_value=np.nan), dtype=np.float64)
         column = Column(series)
+        if rivals := column.rivals():
+            raise GeoAutocorrError(
+                f"In {describe(series.name)}, {listed(rivals)} cannot both be numbers, whichever "
+                f"mark is the decimal one. {remedy}."
+            )
         if not column.marks:
             stray = column.unreadable()
             raise GeoAutocorrError(

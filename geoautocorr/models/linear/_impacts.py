@@ -9,7 +9,7 @@ import pandas as pd
 
 from geoautocorr._base import Array
 from geoautocorr.models._design import Design
-from geoautocorr.models._effects import Effects, Robust
+from geoautocorr.models._effects import Effects, Interval, Robust
 from geoautocorr.models._steps import Step
 from geoautocorr.words import Claim, about_of
 
@@ -58,32 +58,47 @@ def spillover_claims(effects: Effects, robust: Robust, fit: Fit, design: Design)
 
     The total is told too, where a place's own effect would give the wrong idea of it.
     """
-    lags = {term.lag_of: at for at, term in enumerate(design.terms)}
     direct, total = fit.multipliers.T
-
-    def stated(kind: str, step: Step, terms: list[int], multipliers: Array) -> Claim:
-        change = np.zeros(len(design.terms))
-        change[terms] = multipliers * step.change[terms[0]]
-        found = robust.of_sum(change, effects.alpha)
-        is_found = found.p <= effects.alpha
-        return effects.outcome.claim(kind, step, found.shifts, found.p, is_found=is_found)
-
-    for step, at in _single_steps(effects):
-        own = effects.by_predictor[step.predictor][0].robust
-        if (name := design.kept[at]) in lags:
-            whole = stated("total", step, [at, lags[name]], total)
-            if own.p <= effects.alpha:
-                is_other_story = whole.figures["change"] * own.change < 0
-            else:
-                is_other_story = about_of(whole)["is_found"]
-            if is_other_story:
+    for name, own in effects.by_predictor.items():
+        steps = [each.step for each in own if each.step.form != "product"]
+        if not steps:
+            continue
+        is_single = len(steps) == 1
+        if all(_has_lags(design, step) for step in steps):
+            whole = _impact("total", steps, total, effects, robust, design)
+            if is_single and _is_another_story(whole, own[0].robust, effects.alpha):
                 yield whole
-            yield stated("spillover", step, [at, lags[name]], total - direct)
-        elif robust.spreads and step.predictor in effects.found[:1]:
-            yield effects.outcome.claim("total", step, {"change": own.change * total[0]}, None)
+            yield _impact("spillover", steps, total - direct, effects, robust, design)
+        elif robust.spreads and is_single and name in effects.found[:1]:
+            change = {"change": own[0].robust.change * total[0]}
+            yield effects.outcome.claim("total", steps[0], change, None)
 
 
-def _single_steps(effects: Effects) -> Iterator[tuple[Step, int]]:
-    for (step, *_), *others in effects.by_predictor.values():
-        if not others and step.term is not None and step.form != "product":
-            yield step, step.term
+def _has_lags(design: Design, step: Step) -> bool:
+    return all(len(own) == 2 for own in _positions(design).values() if step.change[own[0]])
+
+
+def _impact(
+    kind: str,
+    steps: list[Step],
+    multipliers: Array,
+    effects: Effects,
+    robust: Robust,
+    design: Design,
+) -> Claim:
+    """Of the surest among a predictor's classes or stretches, with Bonferroni's bound."""
+    found = []
+    for step in steps:
+        change = np.zeros(len(design.terms))
+        for own in _positions(design).values():
+            change[own] = multipliers[: len(own)] * step.change[own[0]]
+        found.append((robust.of_sum(change, effects.alpha, len(steps)), step))
+    surest, step = min(found, key=lambda each: each[0].p)
+    is_found = surest.p <= effects.alpha
+    return effects.outcome.claim(kind, step, surest.shifts, surest.p, is_found=is_found)
+
+
+def _is_another_story(total: Claim, own: Interval, alpha: float) -> bool:
+    if own.p <= alpha:
+        return bool(total.figures["change"] * own.change < 0)
+    return bool(about_of(total)["is_found"])

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from geopandas import GeoSeries
 from geopandas.array import GeometryArray
 
 from geoautocorr._base import Array, CRSLike
@@ -16,6 +17,7 @@ from geoautocorr.io import CellGrid
 from geoautocorr.plot._palette import Classes
 from geoautocorr.results import Clusters
 from geoautocorr.sample import Network
+from geoautocorr.words import zone_name
 
 from .scenes import ContextLayer, Marks, Paths, Scene, marks_of, scene_of
 
@@ -54,7 +56,7 @@ class Theme:
     lettered: Mapping[int, str] = field(default_factory=dict)  # by their `cluster_of`, from -1 down
     links: Sequence[LinkSet] = ()
     column: Column | None = None
-    lines: Mapping[str, Array] = field(default_factory=dict)  # shapes to trace over it, by name
+    lines: Mapping[str, GeoSeries] = field(default_factory=dict)  # to trace over it, by name
     is_of_hexagons: bool = False
 
     @cached_property
@@ -85,8 +87,10 @@ class Theme:
     def bare_marks(self, scene: Scene, context: Sequence[ContextLayer], letters: float) -> Marks:
         """For a page, which draws the lines to its labels itself."""
         names = pd.Series({**self._foremost.to_dict(), **self.lettered}, dtype=object)
+        if (zones := self.lines.get("zones")) is not None:
+            context = [ContextLayer(zones, zones.index.to_series().map(zone_name)), *context]
         marks = marks_of(scene, self.geometry, self.cluster_of, names, context, letters)
-        traced = [scene.place(shapes) for shapes in self.lines.values()]
+        traced = [scene.place(np.asarray(shapes)) for shapes in self.lines.values()]
         return marks._replace(outlines=Paths.joined([marks.outlines, *traced]))
 
 

@@ -37,10 +37,10 @@ from geoautocorr.results import (
     clusters_of,
     excesses_of,
     field_of,
+    headline,
     leads_with_excess,
     region_of,
     sample_of,
-    titled,
     told_excesses,
 )
 from geoautocorr.sample import FrameMap, Sample
@@ -93,7 +93,7 @@ def _local_theme(result: LocalResult, classes: Classes, subtitle: str) -> Theme:
     return network_theme(
         sample.network,
         classes,
-        titled(result.name, result.column),
+        headline(result.name, result.column),
         subtitle,
         details=details,
         clusters=as_told(clusters_of(result), sample.network),
@@ -209,7 +209,7 @@ def excess_theme(result: EventResult, colors: Colors | None = None) -> Theme:
     return network_theme(
         events.network,
         excess_classes(seen / due, numbered.ids > 0).recolored(colors),
-        titled("Excesses", events.noun),
+        headline("Excesses", events.noun),
         "times the expected",
         tab="Excesses",
         caption=captions.EXCESSES,
@@ -233,7 +233,7 @@ def _excesses_by_number(numbered: Clusters, is_missing: Array) -> Classes:
 
 
 def finding_theme(result: CheckResult) -> Theme:
-    subject, title = subject_of(result), titled("Check", result.column)
+    subject, title = subject_of(result), headline("Check", result.column)
     if callable(subject):
         grid, values = subject()
         known = ~np.isnan(values.ravel())
@@ -296,7 +296,7 @@ def patch_theme(
     return Theme(
         patches_of(result).geometry,
         by_area.recolored(colors),
-        titled("Patches", subject),
+        headline("Patches", subject),
         f"{counted(int(is_shown.sum()), 'patch', 'patches')}, by area",
         caption=captions.PATCHES,
         details=_patch_details(result),
@@ -329,7 +329,7 @@ def land_theme(result: Fragmentation) -> Theme:
     return Theme(
         measured.geometry,
         shown,
-        titled("Classes", result.column),
+        headline("Classes", result.column),
         details=_patch_details(result),
         column=column,
         lines=lines_of(result),

@@ -6,8 +6,6 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import NamedTuple, get_args
 
-import numpy as np
-
 from geoautocorr._base import (
     Distance,
     Note,
@@ -68,8 +66,8 @@ def fragment(lands: Sequence[Land], asked: LandQuestion, earlier: Sequence[Note]
         if result.before is not None and len(lands) > 1:
             warn_of_ground_at_one_date(lands[0].at_one_date, len(lands[0].classes.labels))
             warn_of_other_classes(patches_of(result.before), patches_of(result))
-    drawn = {} if zones is None else {"zones": np.asarray(zones)}
-    drawn |= {} if barriers is None else {"barriers": np.asarray(barriers.lines)}
+    drawn = {} if zones is None else {"zones": zones}
+    drawn |= {} if barriers is None else {"barriers": barriers.lines}
     no_crs = [_NO_CRS] if crs is None else []
     result = with_notes(result, [*earlier, *ground, *no_crs])
     notes = [*earlier, *ground, *more, *no_crs]

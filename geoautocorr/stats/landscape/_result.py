@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import pandas as pd
-from geopandas import GeoDataFrame
+from geopandas import GeoDataFrame, GeoSeries
 
 from geoautocorr._base import (
-    Array,
     Card,
     Colors,
     FigureKeywords,
@@ -57,7 +56,7 @@ class Fragmentation(PlaceResult):
     _classes: LandClasses
     _unit: str
     _by_zone: Mapping[Hashable, Fragmentation] = field(default_factory=dict)
-    _drawn: Mapping[str, Array] = field(default_factory=dict)  # the zones and the barriers
+    _drawn: Mapping[str, GeoSeries] = field(default_factory=dict)  # the zones and the barriers
     _is_cut: bool = False  # whether `before` is the same date, without the barriers
 
     def _stated(self) -> Iterator[Claim]:
@@ -169,5 +168,5 @@ def unit_of(result: Fragmentation) -> str:
     return result._unit
 
 
-def lines_of(result: Fragmentation) -> Mapping[str, Array]:
+def lines_of(result: Fragmentation) -> Mapping[str, GeoSeries]:
     return result._drawn

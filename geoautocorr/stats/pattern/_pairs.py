@@ -28,7 +28,10 @@ def pair_claims(
     if len(names) == 2 and pattern != "random":  # Their one unlike pair is the whole map's test.
         sought = [is_like & (z > 0) & (one == each) for each in (0, 1)]
     found = [rows for each in sought if len(rows := np.flatnonzero(each & (p <= options.alpha)))]
-    strongest = [rows[np.abs(z[rows]).argmax()] for rows in found]
+    # A class that keeps together is told by its size, or a small tight one would hide the bloc.
+    surplus = (table["statistic"] - table["expected"]).to_numpy()
+    strength = np.where(is_like & (z > 0), surplus, np.abs(z))
+    strongest = [rows[strength[rows].argmax()] for rows in found]
     return [
         claim(
             "pair",

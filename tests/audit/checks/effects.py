@@ -133,7 +133,12 @@ def step_told(case, model, name=None):
     name, step = name or _predictor_told(case, model), pd.Series(0.0, model.terms.columns)
     values = model.asked.column(name)[model.rows]
     case.are(base=model.base)
-    if not is_numbers(values):
+    if case.has("the usual mix"):
+        shares = values.map(spelled).value_counts(normalize=True)
+        label = case.which([(each, f"being {each} rather than the") for each in shares.index])
+        case.mentions(label)
+        step[[dummy_name(name, each) for each in shares.index]] = (shares.index == label) - shares
+    elif not is_numbers(values):
         labels = [spelled(each) for each in values.unique()]
         pairs = [((a, b), f" {b} rather than {a}") for a in labels for b in labels if a != b]
         start, end = case.which(pairs)
@@ -174,10 +179,10 @@ def _middle(model, column):
     return next((each for each in rounded if values.min() <= each <= values.max()), middle)
 
 
-def _interval(case, model, shift, error=None):
+def _interval(case, model, shift, error=None, tests=1):
     """The degrees of freedom are in no table, so its width is held between what they allow."""
     case.are(change=model.change(shift), scale=model.scale)
-    p, z = case["p_value"], norm.isf(case.alpha / 2)
+    p, z = case["p_value"], norm.isf(case.alpha / 2 / tests)
     reaches = abs(model.shift(case["high"]) - shift), abs(model.shift(case["low"]) - shift)
     reach = reaches[1] if model.link == "logit" and shift + logit(model.base) > 0 else reaches[0]
     case.lies("low", -np.inf, case["change"])
@@ -186,7 +191,7 @@ def _interval(case, model, shift, error=None):
         ends = {"low": model.change(shift - reach), "high": model.change(shift + reach)}
         case.are(**ends, tolerance=1e-4, scale=model.scale)
         case.holds(error is None or reach >= z * error * (1 - 1e-5), "its interval is too narrow")
-        own, normal = np.log([abs(shift) / reach, norm.isf(p / 2) / z])
+        own, normal = np.log([abs(shift) / reach, norm.isf(p / 2 / tests) / z])
         case.holds(not 1e-12 < p < 0.99 or abs(own) >= abs(normal) - 1e-4, "its width belies its p")
     case.holds((case["low"] <= 0 <= case["high"]) == (p > case.alpha), "its interval belies its p")
     case.says("could be anywhere", p > case.alpha)
@@ -311,7 +316,15 @@ def spillover(case, is_total=False):
     )
     totals = [each.sum() / len(each) for each in model.spreads]
     shift = np.dot((own, lagged), totals if is_total else model.indirect)
-    _interval(case, model, shift)
+    _interval(case, model, shift, tests=_steps_tried(case, model))
+
+
+def _steps_tried(case, model):
+    name = _predictor_told(case, model)
+    if case.has("the usual mix"):
+        return model.data[name].nunique()
+    effects = [each.text for each in case.result.claims if each.kind == "effect"]
+    return sum(f"here {name} is " in text for text in effects) or 1
 
 
 @check("total")

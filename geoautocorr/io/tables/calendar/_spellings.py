@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias
 import pandas as pd
 
 Fields: TypeAlias = dict[str, str]
+DOTTED_MONTH = r"[0-9]{4}\.(?:0?[1-9]|1[0-2])"
 
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH = "(?P<name>" + "|".join(f"{name[:3]}(?:{name[3:]})?" for name in _MONTHS.split()) + "|sept)"
@@ -44,7 +45,7 @@ _PERIODS = [
     re.compile(form)
     for form in (
         rf"{_MONTH}{_GAP}(?P<short>\d{{2}})",
-        rf"(?P<leads>)(?P<short>\d{{2}}){_GAP}{_MONTH}",
+        rf"(?P<leads>)(?P<short>\d{{1,2}}){_GAP}{_MONTH}",
         rf"{_MONTH}{_GAP}{_ANY_YEAR}",
         rf"{_ANY_YEAR}{_GAP}{_MONTH}",
         rf"{_YEAR}(?:年|[-_ ]?m)\s*(?P<month>\d{{1,2}})月?",
@@ -110,7 +111,10 @@ def fields_of(text: str) -> Fields | None:
 
 
 def _matched(found: re.Match[str]) -> Fields:
-    return {key: value for key, value in found.groupdict().items() if value is not None}
+    fields = {key: value for key, value in found.groupdict().items() if value is not None}
+    if "short" in fields:
+        fields["short"] = fields["short"].zfill(2)
+    return fields
 
 
 def clocks_of(text: pd.Series) -> list[Clock | None]:

@@ -76,6 +76,7 @@ def marks_of(
             # A lone shape is the map's own outline.
             if layer.names is not None and 2 - layer.are_towns <= len(layer.names) <= _MOST_NAMES:
                 labels += _context_labels(scene, layer, room, said)
+                said |= {each.text.casefold() for each in labels}
         return labels
 
     boxes = {number: extent_of(each.boxes) for number, each in outlines.items()}

@@ -17,6 +17,7 @@ _WORLD = 300  # degrees of longitude
 _PACIFIC = 160.0  # east, so that the edge runs down the Atlantic
 _MOST_INSETS = 6
 _CELLS = 160  # across the grid on which gaps are sought
+_TOWN_REACH = 3  # times the radius that holds most of its points
 _OUTSKIRTS = 5  # times its own size, that a town's outlying parts may lie from it
 
 
@@ -142,6 +143,15 @@ def far_groups(boxes: Array, weights: Array, most: float, town: float = 0.0) -> 
         return together
     together[~is_main] = _merged(boxes[~is_main], pieces[~is_main], 0.12 * size)
     return together
+
+
+def with_trail_apart(groups: Array, xy: Array) -> Array:
+    """A thin trail of points would shrink their town to a speck, so they all share one inset."""
+    radii = np.hypot(*(xy - np.median(xy, axis=0)).T)
+    reach = _TOWN_REACH * np.quantile(radii, 0.95)
+    if not 0 < _TOWN_REACH * reach < radii[groups == 0].max():
+        return groups
+    return np.asarray(radii > reach, dtype=int)
 
 
 def _pieces(boxes: Array) -> Array:

@@ -18,7 +18,15 @@ from geoautocorr.geometry import drawing_points, is_geographic, metre_length
 from geoautocorr.io import CellGrid, parse_crs
 
 from ._edge import unbroken
-from ._panels import Panel, far_groups, in_a_strip, middle_longitude, projection_for, world_middle
+from ._panels import (
+    Panel,
+    far_groups,
+    in_a_strip,
+    middle_longitude,
+    projection_for,
+    with_trail_apart,
+    world_middle,
+)
 from ._paths import AREA, LINE, POINT, Paths, extent_of, overlap, padded, sides
 
 _TOWN, _DEGREE = 50_000, 111_000  # metres
@@ -144,15 +152,11 @@ def scene_of(
         else framed[paths.rows]
     )
     flat = _flat_boxes(paths, is_framed, geometry.crs)
-    groups = np.zeros(len(paths), dtype=int)
-    largest = _largest_paths(paths) if _is_auto(crs) else np.zeros(len(paths), bool)
-    # Outlying points are a part of a scatter unless they are very far.
-    if _is_auto(crs) and not (
-        _needs_projecting(geometry.crs) and sides(extent_of(flat[is_framed]))[0] > 250
-    ):
-        most = 0.7 if (paths.dimensions == AREA).all() else 0.35
-        groups[is_framed] = far_groups(
-            flat[is_framed], largest[is_framed], most, _town_size(geometry.crs)
+    groups, largest = np.zeros(len(paths), dtype=int), np.zeros(len(paths), bool)
+    if _is_auto(crs):
+        largest = _largest_paths(paths)
+        groups[is_framed] = _groups(
+            flat[is_framed], largest[is_framed], paths.dimensions, geometry.crs
         )
     panels, parts = [], []
     for group in range(groups.max() + 1):
@@ -173,6 +177,18 @@ def scene_of(
     panel_of = np.zeros(len(geometry), dtype=int)
     panel_of[paths.rows[largest]] = groups[largest]
     return Scene(geometry, panels, Paths.joined([each for each in parts if len(each)]), panel_of)
+
+
+def _groups(boxes: Array, is_largest: Array, dimensions: Array, crs: CRS | None) -> Array:
+    """0 for the main map, from 1 for the insets, and -1 for what is not drawn."""
+    # Outlying points are a part of a scatter unless they are very far.
+    most = 0.7 if (dimensions == AREA).all() else 0.35
+    groups = np.zeros(len(boxes), dtype=int)
+    if not (_needs_projecting(crs) and sides(extent_of(boxes))[0] > 250):
+        groups = far_groups(boxes, is_largest, most, _town_size(crs))
+    if (dimensions == POINT).all():
+        return with_trail_apart(groups, boxes[:, :2])
+    return _without_islets(groups, boxes, is_largest)
 
 
 def _is_auto(crs: CRSLike | None) -> bool:
@@ -209,6 +225,14 @@ def _largest_paths(paths: Paths) -> Array:
     is_largest = np.zeros(len(paths), dtype=bool)
     is_largest[order[np.diff(paths.rows[order], prepend=-1) > 0]] = True
     return is_largest
+
+
+def _without_islets(groups: Array, boxes: Array, is_largest: Array) -> Array:
+    """Specks of places that lie elsewhere get no inset. They become -1, and the rest close up."""
+    least = _SPECK * sides(extent_of(boxes[groups == 0])).prod()
+    counts = np.bincount(groups, is_largest | (sides(boxes).prod(axis=1) >= least))
+    is_drawn = (counts > 0) | (np.arange(len(counts)) == 0)
+    return np.where(is_drawn, np.cumsum(is_drawn) - 1, -1)[groups]
 
 
 def _without_far_specks(boxes: Array, is_in: Array, is_largest: Array) -> Array:
