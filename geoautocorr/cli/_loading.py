@@ -100,6 +100,17 @@ def _offers(table: _Table, column: str, value: object) -> bool:
     return True
 
 
+def _holds(table: _Table, tested: list[str]) -> bool:
+    """Whether a long table has the tested column, or those of the tested term."""
+    if not table.times or not tested:
+        return False
+    try:
+        parse_term(tested[0], table.rows.columns, any_case=True)
+    except GeoAutocorrError:
+        return False
+    return True
+
+
 def _require_periods(tables: list[_Table], tested: list[str]) -> None:
     """Events of one year, copied to the years of a population, would show a change in the rate."""
     dated = [each for each in tables if each.times]
@@ -144,8 +155,9 @@ class Loaded:
         if is_grouped and grouped is None:
             self.frame, own = rows_where(self.frame, own, arguments.dayfirst), []
             self._standardize_source()
-        # Long tables come last, since they repeat the map's rows.
-        for table in sorted(tables, key=lambda each: bool(each.times)):
+        # Long tables come last, since they repeat the map's rows. The first sets the periods.
+        tested = getattr(arguments, "columns", None) or []
+        for table in sorted(tables, key=lambda each: (bool(each.times), -_holds(each, tested))):
             self._join(table, is_grouped=table is grouped)
         self.frame = rows_where(self.frame, own, arguments.dayfirst)
         if own and arguments.strays == "drop":

@@ -24,7 +24,14 @@ from geoautocorr._base import (
 from geoautocorr.errors import GeoAutocorrError
 
 from ._dated_rows import dates_that_meet, is_dated
-from .tables import as_dates, as_numbers, compact_dates, comparable_keys, looks_numeric
+from .tables import (
+    are_dotted_months,
+    as_dates,
+    as_numbers,
+    compact_dates,
+    comparable_keys,
+    looks_numeric,
+)
 
 Where: TypeAlias = "Mapping[str, Any] | Sequence[str] | str | None"
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -113,8 +120,12 @@ def _equal(distinct: pd.Series, wanted: object, dayfirst: bool | None) -> Array:
 
 def _looks_dated(distinct: pd.Series) -> bool:
     if looks_numeric(distinct):
-        return _are_compact_dates(distinct) or _are_years_and_more(distinct)
+        return _are_compact_dates(distinct) or _are_years_and_more(distinct) or _is_dotted(distinct)
     return any(is_dated(str(each)) for each in distinct.head(3))
+
+
+def _is_dotted(distinct: pd.Series) -> bool:
+    return distinct.dtype.kind == "O" and are_dotted_months(distinct.astype(str))
 
 
 def _are_years_and_more(distinct: pd.Series) -> bool:
@@ -138,6 +149,11 @@ def _doubt_dates(numbers: pd.Series, sign: str, wanted: str) -> None:
     is_named = _DATE_NAME.search(str(numbers.name))
     if is_named and len(str(int(usual.median()))) != len(wanted):
         raise GeoAutocorrError(message)
+    if len(wanted) == 4 and _all_hold_years(usual):
+        raise GeoAutocorrError(
+            f"The numbers in {describe(numbers.name)} may be periods, and {wanted} a year. Write "
+            f"the limit as they are written, or {wanted}.0 to compare numbers."
+        )
     try:
         with collecting(quiet=True):
             years = as_dates(usual, None, "Y").dt.year
@@ -149,6 +165,14 @@ def _doubt_dates(numbers: pd.Series, sign: str, wanted: str) -> None:
         raise GeoAutocorrError(message)
     if years.min() <= int(wanted[:4]) <= years.max():
         warn(Note("dates_from_numbers", message))
+
+
+def _all_hold_years(numbers: pd.Series) -> bool:
+    """Such as the school year 201920, the quarter 20193 and the month 122019."""
+    if numbers.nunique() < 2 or (numbers % 1).any() or numbers.max() >= 1e8:
+        return False
+    digits = numbers.astype(int).astype(str)
+    return any(each.between("1980", "2039").all() for each in (digits.str[:4], digits.str[-4:]))
 
 
 def _number(text: str, distinct: pd.Series) -> float:
@@ -170,7 +194,7 @@ def _are_compact_dates(distinct: pd.Series) -> bool:
 
 def _compared(distinct: pd.Series, sign: str, wanted: str, dayfirst: bool | None) -> Array:
     limit = _number(wanted, distinct)
-    is_number = distinct.dtype.kind != "M" and not np.isnan(limit)
+    is_number = distinct.dtype.kind != "M" and not np.isnan(limit) and not _is_dotted(distinct)
     if is_number and is_dated(wanted) and _are_compact_dates(distinct):
         is_number = len(wanted) == len(str(int(float(distinct.iloc[0]))))
     if is_number:

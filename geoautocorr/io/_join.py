@@ -40,6 +40,7 @@ from .tables import (
     with_rules_applied,
 )
 
+_EMPTY = "the joined columns are empty there"
 _MANY_UNMATCHED = 0.1  # of the map's keys
 
 
@@ -116,14 +117,19 @@ def join_table(
     ]
     if time is None:
         rows = _matching_rows(map_keys, table_keys, values)
+        if not _has_periods(gdf, map_keys):
+            _warn_of_shared_keys(map_keys[rows >= 0])
     elif _is_long(gdf, map_keys, times):
         own = [find_column(gdf.columns, name) for name in times]
         wanted, offered = _with_periods(map_keys, table_keys, gdf[own], values[times])
         values = values.drop(columns=times)
+        _require_a_common_period(wanted, offered, gdf[own], table[times])
         rows = _matching_rows(wanted, offered, values)
+        _warn_of_shared_keys(wanted[rows >= 0])
     else:
         _warn_if_dated(gdf, times)
         places, rows = _rows_by_period(map_keys, table_keys, keeps_places)
+        _warn_of_shared_keys(map_keys[np.unique(places[rows >= 0])])
         gdf = gdf.iloc[places]
     added = values.reindex(rows).set_axis(gdf.index)
     if keeps_places and set(times) <= set(values.columns):
@@ -150,7 +156,9 @@ def _rows_by_period(
 ) -> tuple[Array, Array]:
     """Each row of the map with each of its rows in the table, or with -1."""
     codes, distinct = pd.factorize(table_keys, use_na_sentinel=False)
-    matched = _matching_rows(map_keys, pd.Index(distinct), pd.DataFrame(index=range(len(distinct))))
+    fate = _EMPTY if keeps_places else "they are left out"
+    no_values = pd.DataFrame(index=range(len(distinct)))
+    matched = _matching_rows(map_keys, pd.Index(distinct), no_values, fate)
     offered = pd.DataFrame({"key": codes, "row": np.arange(len(codes))})
     wanted = pd.DataFrame({"key": matched}).reset_index()
     pairs = wanted.merge(offered, "left" if keeps_places else "inner", on="key")
@@ -187,6 +195,17 @@ def _with_periods(
     return wanted, offered
 
 
+def _require_a_common_period(
+    wanted: pd.Index, offered: pd.Index, ours: pd.DataFrame, theirs: pd.DataFrame
+) -> None:
+    if not (offered.isin(wanted) & (offered != "")).any():
+        own, other = (listed(each.iloc[:, 0].dropna().unique(), 2) for each in (ours, theirs))
+        raise GeoAutocorrError(
+            f"No row of the table has both a key and a period of the map. The map's periods are "
+            f"{own}, and the table's {other}. Write the keys and the periods alike in both."
+        )
+
+
 def _spelled_alike(ours: pd.Index, theirs: pd.Index) -> tuple[pd.Index, pd.Index]:
     """2020M01 is 2020-01."""
     labels = ours.append(theirs).unique().drop("", errors="ignore")
@@ -207,7 +226,9 @@ def _keys(frame: pd.DataFrame, name: str, owner: str) -> tuple[pd.Index, list[st
     return frame.index.get_level_values(found), []
 
 
-def _matching_rows(map_keys: pd.Index, table_keys: pd.Index, values: pd.DataFrame) -> np.ndarray:
+def _matching_rows(
+    map_keys: pd.Index, table_keys: pd.Index, values: pd.DataFrame, fate: str = _EMPTY
+) -> Array:
     """The table's row for each of the map's, or -1."""
     wanted, offered = comparable_keys(map_keys, table_keys)
     used = offered.isin(wanted) & (offered != "")
@@ -239,7 +260,7 @@ def _matching_rows(map_keys: pd.Index, table_keys: pd.Index, values: pd.DataFram
             Note(
                 "unmatched_map_rows",
                 f"The table has no match for {counted(int(unmatched.sum()), 'row')} of the map "
-                f"(keys {listed(map_keys[unmatched])}), so the joined columns are empty there.",
+                f"(keys {listed(map_keys[unmatched])}), so {fate}.",
             )
         )
     if not used.all():
@@ -251,16 +272,24 @@ def _matching_rows(map_keys: pd.Index, table_keys: pd.Index, values: pd.DataFram
             )
         )
     _doubt_the_keys(wanted[unmatched], offered[~used], wanted.nunique())
-    if (shared := wanted.duplicated() & ~unmatched).any():
-        warn(
-            Note(
-                "repeated_keys",
-                f"Keys {listed(map_keys[shared].unique())} are repeated in the map. Their rows "
-                "get the same values, which inflates autocorrelation; dissolve them if they are "
-                "one place.",
-            )
-        )
     return rows
+
+
+def _has_periods(gdf: GeoDataFrame, keys: pd.Index) -> bool:
+    """As after a long table's join: each key has one label, and rows that differ."""
+    if gdf.index.is_unique or gdf.index.nunique() != keys.nunique():
+        return False
+    some = pd.DataFrame(gdf.head(1000)).drop(columns=gdf.active_geometry_name, errors="ignore")
+    return not some.astype(str).duplicated().any()
+
+
+def _warn_of_shared_keys(keys: pd.Index) -> None:
+    if (shared := comparable_keys(keys, keys[:0])[0].duplicated()).any():
+        message = (
+            f"Keys {listed(keys[shared].unique())} are repeated in the map. Their rows get the "
+            "same values, which inflates autocorrelation; dissolve them if they are one place."
+        )
+        warn(Note("repeated_keys", message))
 
 
 def _doubt_the_keys(wanted: pd.Index, offered: pd.Index, places: int) -> None:

@@ -80,15 +80,14 @@ def shape_findings(design: Design, slopes: Array, residuals: Array) -> list[Find
         if not at or term.classes or term.lag_of is not None or _has_company(design, at):
             continue
         x = design.matrix[:, at]
+        if abs(slopes[at]) * math.sqrt(len(x)) <= _PLAIN * residuals.std():
+            continue
         low, high = np.quantile(x, [0.2, 0.8])
         for is_kept in (x <= high, x >= low):
-            own, left = x[is_kept] - x[is_kept].mean(), residuals[is_kept]
-            if len(own) < 100 or not np.ptp(own):
+            if is_kept.sum() < 100 or not np.ptp(x[is_kept]):
                 continue
-            slope = slopes[at] + own @ left / (own @ own)
-            error = np.linalg.norm(own * (left - left.mean())) / (own @ own)
-            is_clear = abs(slopes[at]) * math.sqrt(len(x)) > _PLAIN * residuals.std()
-            if is_clear and -np.sign(slopes[at]) * slope > _PLAIN * error:
+            change, error = _slope(design.matrix[is_kept], residuals[is_kept], at)
+            if -np.sign(slopes[at]) * (slopes[at] + change) > _PLAIN * error:
                 lead = f"most rows go against the straight line in {term.name}"
                 message = (
                     f"The slope of {term.name} rests on a fifth of the rows, and among the others "
@@ -96,6 +95,13 @@ def shape_findings(design: Design, slopes: Array, residuals: Array) -> list[Find
                 )
                 return [finding("not_straight", message, lead=lead)]
     return []
+
+
+def _slope(x: Array, y: Array, at: int) -> tuple[float, float]:
+    """One coefficient of least squares, and its robust error."""
+    inverse = np.linalg.pinv(x.T @ x, hermitian=True)
+    beta = inverse @ (x.T @ y)
+    return float(beta[at]), float(np.linalg.norm(x @ inverse[at] * (y - x @ beta)))
 
 
 def _has_company(design: Design, at: int) -> bool:

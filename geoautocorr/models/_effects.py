@@ -53,7 +53,7 @@ class Outcome(NamedTuple):
         if self.base is None:
             return float(shift)
         if self.ranks is not None:
-            return self.ranks.astride(self.base, shift)
+            return float(shift * self.ranks.rank_size)
         if self.link == "sqrt":
             return float(max(self.base**0.5 + shift, 0) ** 2 - self.base)
         return float(expit(logit(self.base) + shift) - self.base)

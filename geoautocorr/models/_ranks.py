@@ -41,7 +41,8 @@ def model_with_ranks(result: Regression, design: Design, options: Options) -> Re
     # Where predictors are swayed that have extremes of their own, those are the ones to name.
     chosen = [at for at in found if at == 0 or names[at] in sways] or list(found)
     blamed = [blame_in(sample, found[at], sway) for at in chosen]
-    leads = sway == "hide" and not result._effects.found
+    own = result._effects.found
+    leads = sway == "hide" and (not own or any(sways.get(name) == "hide" for name in own))
     return with_second_look(result, shown, blamed, leads=leads)
 
 

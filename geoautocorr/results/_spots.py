@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -70,7 +70,7 @@ class Spots:
         kinds = [kind for kind in kinds if kind not in outliers]
         for kind in kinds[:_MOST_KINDS]:
             own = table[table["kind"] == kind]
-            yield self._claim("spot", own.index, own["sites"].idxmax())
+            yield self._claim("spot", own.index, self._foremost(own["sites"], kind))
         if others := kinds[_MOST_KINDS:]:
             members = self._members(table.index[table["kind"].isin(others)])
             figures = {"kinds": len(others), "sites": len(members)}
@@ -81,6 +81,13 @@ class Spots:
             figures = {name: sites.get(kind, 0) for kind, name in _OUTLIERS.items()}
             members = self._members(table.index[table["kind"].isin(outliers)])
             yield claim("outliers", figures, places=self._labels(members))
+
+    def _foremost(self, sizes: pd.Series, kind: str) -> int:
+        """The largest; or of hot spots of incidents, the one that holds the most."""
+        if self._holdings is None or kind != "Hot spot":
+            return int(sizes.idxmax())
+        held = np.bincount(self._clusters.ids, self._holdings.amounts)
+        return int(sizes.index[held[sizes.index].argmax()])
 
     def as_one_area(self) -> Claim:
         table = self._clusters.table
@@ -98,7 +105,10 @@ class Spots:
     def _claim(self, kind: str, numbers: Any, named: int) -> Claim:
         sample, row = self._sample, self._clusters.table.loc[named]
         network, rates, members = sample.network, sample.rates, self._members(numbers)
-        amount = self._amount(members, row["kind"])
+        sizes, faint = self._clusters.table["sites"][numbers], _FAINT
+        if kind == "cluster" and row["kind"] in self._told_alone:
+            faint = 0  # A row of the table is measured as the lead is, if it can be.
+        amount = self._amount(members, row["kind"], faint)
         figures = {"spots": len(numbers), "sites": len(members), **amount.figures}
         if len(amount.sites) > len(members):
             figures["neighbours"] = len(amount.sites) - len(members)
@@ -120,27 +130,39 @@ class Spots:
             heading=_heading(sample),
             members=row["name" if network.noun == "cell" else "places"],
             has_members=network.has_names and network.place_names is not None,
-            is_tied=(self._clusters.table["sites"][numbers] == row["sites"]).sum() > 1,
+            is_tied=(sizes == row["sites"]).sum() > 1,
+            is_busiest=sizes.max() > row["sites"],
             is_itself=self._are_themselves[named],
             **self._clusters.whereabouts(named),
         )
 
-    def _amount(self, members: Array, kind: str) -> _Amount:
+    @cached_property
+    def _told_alone(self) -> set[str]:
+        """The kinds whose claim leaves their neighbours out."""
+        kinds = self._clusters.table["kind"]
+        members = {kind: self._members(kinds.index[kinds == kind]) for kind in kinds.unique()}
+        return {
+            kind
+            for kind, own in members.items()
+            if len(self._amount(own, kind, _FAINT).sites) == len(own)
+        }
+
+    def _amount(self, members: Array, kind: str, faint: float) -> _Amount:
         """Never a figure that belies the kind: a quiet place may be hot by its neighbours."""
         if not self._is_one_column or kind not in _SIDES:
             return _Amount(None, {}, members)
-        sets = [members] if kind in _OUTLIERS else [members, self._with_neighbors(members)]
-        amounts = chain.from_iterable(map(self._amounts, sets))
-        fitting = [each for each in amounts if each.excess * _SIDES[kind] > 0]
+        fitting = self._fitting(members, kind)
+        if kind not in _OUTLIERS and (faint or not fitting):
+            fitting += self._fitting(self._with_neighbors(members), kind)
         for amount in fitting:
             alike = [abs(each.excess) for each in fitting if each.measure == amount.measure]
-            if abs(amount.excess) >= _FAINT * max(alike):
+            if abs(amount.excess) >= faint * max(alike):
                 return amount
         return _Amount(None, {}, members)
 
-    def _amounts(self, sites: Array) -> list[_Amount]:
+    def _fitting(self, sites: Array, kind: str) -> list[_Amount]:
         held = [] if self._holdings is None else [self._held(sites, self._holdings)]
-        return [*held, self._level(sites)]
+        return [each for each in (*held, self._level(sites)) if each.excess * _SIDES[kind] > 0]
 
     def _held(self, sites: Array, holdings: Holdings) -> _Amount:
         rows = self._sample.network.rows[sites]

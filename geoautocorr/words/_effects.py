@@ -22,6 +22,10 @@ def _step(facts: Facts) -> str:
     return f"{name} being {facts['labels'][0]}"
 
 
+def _step_against_the_rest(facts: Facts) -> str:
+    return _step(facts) + (" rather than the usual mix" if facts["step_form"] == "member" else "")
+
+
 def step_label(effect: Claim) -> str:
     return _step(about_of(effect))
 
@@ -118,6 +122,11 @@ def _of_classes(facts: Facts) -> str:
     if not facts["is_found"]:
         vague = f", and little can be said of {facts.names('vague')}" if facts["vague"] else ""
         though = ""
+        if facts.get("is_own"):
+            return (
+                f"In one place alone, with one class of {name} or another, {outcome} could be "
+                f"anywhere {_anywhere(facts)} than the average{vague}."
+            )
         if "apart" in facts:
             though = (
                 f" once the pattern over the map is allowed for, though it is "
@@ -174,9 +183,7 @@ def _interaction(facts: Facts) -> str:
 
 @wording("spillover")
 def _spillover(facts: Facts) -> str:
-    step = _step(facts)
-    if facts["step_form"] == "member":
-        step += " rather than the usual mix"
+    step = _step_against_the_rest(facts)
     if facts["is_found"]:
         return (
             f"It spills over: {step} in all other places goes with {_outcome(facts)} "
@@ -190,7 +197,7 @@ def _spillover(facts: Facts) -> str:
 
 @wording("total")
 def _total(facts: Facts) -> str:
-    start = f"With what the neighbours pass on, {_step(facts)} everywhere"
+    start = f"With what the neighbours pass on, {_step_against_the_rest(facts)} everywhere"
     if "p_value" not in facts:
         return f"{start} goes with {_outcome(facts)} {_alone(facts, 'change')}."
     if facts["is_found"]:

@@ -50,6 +50,8 @@ def whereabouts(facts: Facts) -> str:
     if facts.get("is_itself"):
         return f"; {facts.agreeing('spots', 'it', 'the strongest')} is {facts['name']}"
     largest = "one of the largest" if facts.get("is_tied") else "the largest"
+    if facts.get("is_busiest"):
+        largest = "the busiest"
     return f"; {facts.agreeing('spots', 'it', largest)} is {where(facts)}"
 
 

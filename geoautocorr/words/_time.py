@@ -44,7 +44,8 @@ def _subject(facts: Facts) -> str:
     if len(facts["periods"]["first"]) > 1 and facts["measure"] == "rate":
         subject = f"the mean rate a {facts['step']}"
     if "complete" in facts:
-        return f"In the {facts.count('complete', 'place')} with a value in every period, {subject}"
+        when = "at both ends" if facts.get("is_of_ends") else "in every period"
+        return f"In the {facts.count('complete', 'place')} with a value {when}, {subject}"
     if facts["do_places_differ"]:
         return f"In the places that each period has, which are mostly not the same, {subject}"
     return f"Overall, {subject}"

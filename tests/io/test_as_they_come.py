@@ -138,7 +138,7 @@ def long_table(periods):
 
 
 def test_months_that_have_become_decimals_are_not_put_in_the_wrong_order():
-    with refuses("2020.11 looks like a month"):
+    with refuses("look like months"):
         long_table([2020.8, 2020.9, 2020.10, 2020.11]).autocorr.over_time("v", time="when")
     for periods in ([2020.09, 2020.10, 2020.11], [2020.25, 2020.5, 2020.75], [2020.1, 2020.6]):
         table = long_table(periods[::-1]).autocorr.over_time("v", time="when").table
@@ -169,3 +169,80 @@ def test_a_place_that_a_long_table_lacks_is_no_data_and_no_hole(here, run, rng):
     with pytest.warns(ga.GeoAutocorrWarning, match="no match for 1 row"):
         joined = ga.join(ga.read(here / "map.gpkg"), table, "key", time="year")
     assert told == joined.autocorr.over_time("v", time="year", place="key").verdict
+
+
+@pytest.mark.parametrize(
+    ("periods", "findings"),
+    [
+        ("11.2019 12.2019 01.2020 02.2020", ()),
+        ("01.2020 02.2020 10.2020", ()),
+        ("112019 122019 012020 022020", ("time_order",)),
+        ("30112019 31122019 31012020 29022020", ("time_order",)),
+        ("15012020 01022020 15022020", ("time_order",)),
+        ("201819 201920 202021", ()),
+        ("20182019 20192020 20202021", ()),
+    ],
+)
+def test_periods_that_end_in_their_year_keep_the_order_of_time(here, periods, findings):
+    table = long_table(periods.split()).assign(key=lambda rows: rows.index % 9)
+    table.drop(columns="geometry").to_csv(here / "t.csv", index=False)
+    joined = ga.join(grid(3, 3, key=range(9)), here / "t.csv", "key", time="when")
+    with warnings.catch_warnings(action="ignore"):
+        result = joined.autocorr.over_time("v", time="when", place="key")
+    assert result.table["mean"].tolist() == [4 + at for at in range(len(periods.split()))]
+    assert result.findings == findings
+
+
+def test_months_before_their_year_as_decimals_are_refused():
+    with refuses("look like months"):
+        long_table([11.2019, 12.2019, 1.2020]).autocorr.over_time("v", time="when")
+
+
+@pytest.mark.parametrize(
+    ("periods", "limit", "kept"),
+    [
+        ("11.2019|12.2019|01.2020|02.2020", "12.2019", 3),
+        ("2015 - 17|2016 - 18|2017 - 19", "2016 - 18", 2),
+        ("2019|2020|2021*", "2020", 2),
+        ("201718|201819|201920|202021", "2020", None),
+        ("20193|20194|20201|20202", "2020", None),
+        ("112019|122019|102020", "2020", None),
+    ],
+)
+def test_a_filter_reads_such_periods_or_refuses(here, periods, limit, kept):
+    (path := here / "a.csv").write_text("t,lon,lat\n" + periods.replace("|", ",5,50\n") + ",5,50\n")
+    if kept is None:
+        with refuses("may be periods"):
+            ga.read(path, where=f"t>={limit}")
+    else:
+        assert ga.read(path, where=f"t>={limit}")["t"].tolist() == periods.split("|")[-kept:]
+
+
+@pytest.mark.parametrize("keys", ["NA ZA BW AO", "1E1 10 1E2 100"])
+def test_keys_that_look_like_something_else(here, keys):
+    (here / "t.csv").write_text("key,v\n" + "".join(map("{},{}\n".format, keys.split(), range(4))))
+    assert ga.join(grid(2, 2, key=keys.split()), here / "t.csv", "key")["v"].tolist() == [
+        0,
+        1,
+        2,
+        3,
+    ]
+
+
+def test_the_order_of_two_long_tables_does_not_matter(here, run, rng):
+    grid(4, 4, key=range(16)).to_file(here / "map.gpkg")
+    table = pd.MultiIndex.from_product([range(16), range(2015, 2018)]).to_frame(False, ["key", "y"])
+    table.assign(v=rng.uniform(1, 2, 48)).to_csv(here / "v.csv", index=False)
+    table.head(30).assign(x=1).to_csv(here / "x.csv", index=False)
+    words = "analyze map.gpkg log(v) --join x.csv --join v.csv --on key --time y --json"
+    assert [row["n"] for row in json.loads(run(*words.split())[1])["table"]] == [16] * 3
+
+
+def test_later_joins_to_a_long_map_blame_the_right_thing():
+    table = pd.DataFrame({"key": [0, 0, 1, 1], "year": [2016, 2017] * 2})
+    long = ga.join(grid(1, 2, key=[0, 1]), table, "key", time="year")
+    with warnings.catch_warnings(action="error"):
+        people = ga.join(long, pd.DataFrame({"key": [0, 1], "people": [5, 6]}), "key")["people"]
+    assert people.tolist() == [5, 5, 6, 6]
+    with refuses("The map's periods are 2016, 2017, and the table's '2016-07-01'"):
+        ga.join(long, table.assign(year=table["year"].map("{}-07-01".format)), "key", time="year")

@@ -340,3 +340,10 @@ def test_a_far_islet_of_a_mainland_place_gets_no_inset():
     laid = scene([mainland[0] | islet, *mainland[1:]], to="auto")
     assert len(laid.panels) == 1
     assert sides(laid.frame).max() < 5e5
+
+
+def test_a_narrow_country_has_an_inset_and_no_empty_ocean():
+    coast = squares([(9e5, 4e6 + 1e5 * at) for at in range(10)], 1e5)
+    laid = scene([*coast, shapely.box(1e5, 4.5e6, 1.1e5, 4.51e6)], to="auto")
+    assert laid.panel_of.tolist() == [0] * 10 + [1]
+    assert sides(laid.panels[1].frame).min() == pytest.approx(0.11 * sides(laid.panels[0].frame)[1])

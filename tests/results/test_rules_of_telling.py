@@ -3,19 +3,14 @@
 import warnings
 
 import numpy as np
-import pandas as pd
 import pytest
 
-import geoautocorr as ga
 from geoautocorr._base import length_text, rounded, rounded_up
 from geoautocorr.results import _ranks, _sites, sample_of, sway_of
-from geoautocorr.sample import Options, extremes_in, ranked
-from geoautocorr.sample.expected._bands import band_of
-from geoautocorr.stats.landscape._tables import readable_table
-from geoautocorr.stats.where.incidents import _stacks, _tests
+from geoautocorr.sample import Options, extremes_in
 from geoautocorr.words._facts import Facts
 from geoautocorr.words._numbers import with_decimals
-from tests.helpers import assert_close, grid, ignore_our_warnings, points, refuses
+from tests.helpers import assert_close, grid, ignore_our_warnings
 
 pytestmark = ignore_our_warnings
 
@@ -107,99 +102,12 @@ def test_clusters_are_ranked_by_stouffers_sum_and_have_the_rate_of_their_members
     assert_close(result.clusters[rates.column], sums["cases"] / sums["people"] * rates.per)
 
 
-def test_a_move_in_ranks_is_told_in_the_values_around():
-    name, _ = ranked(np.arange(1.0, 101) ** 2, "y")
-    assert name.astride(50**2, -20) == pytest.approx(40**2 - 60**2)
-    assert name.astride(50**2, 160) == pytest.approx(2 * (90**2 - 10**2))
-
-
-@pytest.mark.parametrize("has_before", [False, True])
-def test_the_printed_table_of_patches_is_in_hectares(has_before):
-    row = {
-        "area": 5e4,
-        "share": 0.25,
-        "patches": 2,
-        "mean_patch_area": 2.5e4,
-        "edge_density": 0.003,
-        "mesh_size": 7e3,
-    }
-    table = pd.DataFrame([row], pd.Index(["wood"], name="class"))
-    before = table.assign(area=8e4, patches=1, mesh_size=3.2e4) if has_before else None
-    expected = [8, -3, 1, 2, 3.2, 0.7] if has_before else ["25.0%", 5, 2, 2.5, 30, 0.7]
-    assert list(readable_table(table, before, "m").iloc[0]) == pytest.approx(expected)
-
-
-@pytest.mark.parametrize(
-    ("spread", "link", "is_told"), [(0.3, 0.4, True), (0.3, 0.2, False), (0.1, 0.9, False)]
-)
-def test_counts_that_follow_the_areas_are_warned_of(spread, link, is_told):
-    one, other = np.resize([1, -1], 40), np.resize([1, 1, -1, -1], 40)
-    counts, sizes = 20 + link * one + np.sqrt(1 - link**2) * other, 50 * (1 + spread * one)
-    assert ("larger areas" in heard(_tests._warn_if_counts_follow_sizes, counts, sizes)) == is_told
-
-
-@pytest.mark.parametrize(
-    ("others", "copies", "piles", "words"),
-    [
-        (100, 1, [19], None),
-        (100, 1, [21], "21 incidents stand on the same point, 5, -1 "),
-        (100, 5, [29], None),
-        (3000, 1, [29], None),
-        (100, 5, [40, 31], "40 incidents stand on the same point, 5, -1, and 31 more"),
-    ],
-)
-def test_a_pile_is_far_more_than_the_busy_addresses_hold(others, copies, piles, words):
-    places = np.array([*((at, 0.0) for at in range(others)), (5, -1), (6, -1)])
-    xy = np.repeat(places[: others + len(piles)], [copies] * others + piles, axis=0)
-    found = _stacks.pile_findings(xy, pd.RangeIndex(len(xy)))
-    assert [words in each for each in found] == [True][: bool(words)]
-
-
-@pytest.mark.parametrize(
-    ("copies", "cells", "is_snapped"), [(3, 11, True), (3, 10, False), (2, 11, False)]
-)
-def test_incidents_are_snapped_if_they_stand_on_fewer_points_than_there_are_cells(
-    copies, cells, is_snapped
-):
-    xy = np.repeat(np.arange(20.0).reshape(10, 2), copies, axis=0)
-    assert ["only 10 different" in each for each in _stacks.snapping_findings(xy, cells)] == [True][
-        :is_snapped
-    ]
-
-
-def test_a_screen_leaves_out_coordinates_under_any_name_and_in_any_crs(rng):
-    xy = rng.uniform(0, 1000, (40, 2)) + np.array([5e5, 4e6])
-    near, noise = xy[:, 0] + 1e-4, rng.normal(size=40)
-    gdf = points(xy, a=near, b=near + noise / 100, lat=xy[:, 1] / 1e5, lon=noise, row=np.arange(40))
-    assert sorted(gdf.autocorr.screen(permutations=0).table.index) == ["b", "lon"]
-
-
-def test_the_rows_that_a_refusal_names_are_the_faulty_ones():
-    with refuses(r"\b7\b") as error:
-        grid(3, 3, y=[1, 2, 3, 4, 5, 6, 7, -8, 9]).autocorr.getis_ord("y")
-    assert "1, 2" not in str(error.value)
-
-
-def test_unnamed_columns_are_counted_from_one(rng):
-    x, weights = rng.normal(size=16), ga.weights.lattice(4, 4)
-    result = ga.local_lee(x, x + rng.normal(size=16), weights, permutations=0)
-    assert result.column == "column 1 and column 2"
-
-
-@pytest.mark.parametrize(
-    ("label", "band"), [("under 5", (0, 4)), ("5-9", (5, 9)), ("9-5", None), ("85+", (85, np.inf))]
-)
-def test_bands_of_age(label, band):
-    assert band_of(label) == band
-
-
-@pytest.mark.parametrize(
-    ("probabilities", "unlike"),
-    [(0.25, 0.375), ([0.75, 0.25], 0.375), ([0.6, 0.3, 0.1], 0.54), ({1: 0.25, 0: 0.75}, 0.375)],
-)
-def test_the_chances_of_classes_may_be_given_in_any_form(probabilities, unlike):
-    cells = grid(4, 4, kind=np.resize([0, 0, 1], 16))
-    result = cells.autocorr.join_counts(
-        "kind", "rook", sampling="free", probabilities=probabilities, permutations=0
-    )
-    assert result.expected == pytest.approx(24 * unlike)
+@pytest.mark.parametrize("draw", ["normal", "uniform", "exponential"])
+def test_an_effect_on_ranks_is_told_at_its_true_size(rng, draw):
+    noise = getattr(rng, draw)(size=2500)
+    x, noise = rng.normal(size=2500), noise / noise.std()
+    y = 100 + 5 * x + 8 * noise
+    y[:3] = 1e7
+    result = grid(50, 50, x=x, y=y).autocorr.regress("rank(y)", ["x"], model="ols", permutations=0)
+    figures = next(each for each in result.claims if each.kind == "effect").figures
+    assert figures["change"] / figures["step"] == pytest.approx(5, rel=0.13)

@@ -115,12 +115,12 @@ def test_a_town_four_times_as_wide_is_a_landmark_from_four_times_as_far(km, radi
 @pytest.mark.parametrize(
     ("map_at", "width", "expected"),
     [
-        (0, 30, "in the east of Aton"),
-        (0, 50, "in Aton"),
+        (0, 70, "in the east of Aton"),
+        (0, 90, "in Aton"),
         (8, 10, "near Aton"),
         (6.5, 10, "in the east of Aton"),
-        (43, 80, "in Aton"),
-        (45, 80, "near Aton"),
+        (49, 90, "in Aton"),
+        (50, 90, "near Aton"),
     ],
 )
 def test_a_name_says_more_than_fits_the_whole_map(map_at, width, expected):

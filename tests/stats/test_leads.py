@@ -364,3 +364,69 @@ def test_the_spillover_of_one_class_among_several_is_told(rng):
 def test_a_mean_of_places_is_not_called_the_overall_figure(columbus):
     spot = claim_of(columbus.autocorr.local_moran("CRIME"), "spot")
     assert f"against {columbus['CRIME'].mean():.1f} for the average place" in spot.text
+
+
+def test_a_period_with_only_the_rich_places_is_no_peak():
+    levels = np.where(np.arange(16) < 4, 100.0, 30.0) + np.arange(16) / 10
+    years = {f"y{year}": levels + 5 * (year - 2004) for year in range(2004, 2008)}
+    years["y2006"][4:] = np.nan
+    first = grid(4, 4, **years).autocorr.over_time(list(years)).claims[0]
+    assert "with a value at both ends, the mean rose from" in first.text
+    assert [first.figures["first"], first.figures["last"]] == pytest.approx([48.25, 63.25])
+
+
+def test_a_class_whose_whole_effect_lies_in_its_regions_is_told_by_its_total(rng):
+    cells = grid(20, 20, use=np.repeat(["farm", "park", "town", "wood"], 100))
+    links = dense(ga.weights.queen(cells))
+    cells["y"] = 6 * links @ (cells["use"] == "park") / links.sum(axis=1) + rng.normal(size=400)
+    result = cells.autocorr.regress("y", ["use"], model="slx")
+    assert (result.claims[0].kind, "No evidence" in result.verdict) == ("total", False)
+    assert result.claims[0].figures["change"] == pytest.approx(6 * 0.75, abs=0.4)
+
+
+def test_of_incidents_the_spot_that_holds_most_is_named(rng):
+    wide, tight = rng.uniform((100, 100), (350, 350), (1500, 2)), rng.normal(800, 30, (1700, 2))
+    events = points(np.vstack([rng.uniform(0, 1000, (1500, 2)), wide, tight]), crs=None)
+    text = events.autocorr.hot_spots(cell_size=50).claims[0].text
+    assert text.endswith("the busiest is in the north-east.")
+
+
+def test_a_trail_of_far_points_is_left_out_of_the_count(rng):
+    trail = np.column_stack([np.geomspace(2e4, 9e5, 12), np.zeros(12)])
+    events = points(np.vstack([rng.uniform(-2000, 2000, (1000, 2)), trail]) + np.array([3e5, 4e6]))
+    result = events.autocorr.hot_spots()
+    assert "stray_points" in result.findings
+    assert result.to_geodataframe()["count"].sum() == 1000
+
+
+def test_a_far_island_raises_no_doubt_on_a_page(tmp_path, rng):
+    cells = grid(8, 8, v=np.arange(64) // 8 + rng.normal(0, 0.5, 64))
+    cells.loc[0, "geometry"] = cells.translate(1e3 * np.ptp(cells.total_bounds[::2]))[0]
+    page = cells.autocorr.report("v", tmp_path / "p.html").read_text()
+    assert "depends on the neighbour rule" not in page
+    assert "knn:4" in page
+
+
+def test_no_data_codes_in_a_predictor_do_not_lead_with_the_wrong_sign(rng):
+    x = rng.normal(size=400)
+    y = 5 * x + rng.normal(0, 5, 400)
+    x[:3], y[:3] = -9999, (20, 20.1, 19.9)
+    first = grid(20, 20, x=x, y=y).autocorr.regress("y", ["x"], model="ols").claims[0]
+    assert (first.kind, first.figures["change"] > 0) == ("ranks_effect", True)
+
+
+@pytest.mark.parametrize("model", ["auto", "ols"])
+def test_a_kink_is_blamed_on_its_own_predictor(rng, model):
+    x = rng.normal(size=400)
+    z = x + rng.normal(0, 0.3, 400)
+    y = 15 * np.maximum(x - np.quantile(x, 0.8), 0) - x + z + rng.normal(0, 0.3, 400)
+    result = grid(20, 20, x=x, y=y, z=z).autocorr.regress("y", ["z", "x"], model=model)
+    assert result.verdict.startswith("Caution: most rows go against the straight line in x,")
+
+
+def test_extreme_values_that_tie_are_all_named(rng):
+    values = np.arange(100) + rng.normal(size=100)
+    values[rng.choice(100, 6, replace=False)] = 99999
+    assert (
+        claim_of(grid(10, 10, v=values).autocorr.moran("v"), "extreme_values").figures["count"] == 6
+    )

@@ -14,6 +14,7 @@ from geoautocorr._base import Array, Finding, counted, finding, listed
 from ._crs import to_degrees
 
 _FAR = 5  # times the radius that holds all the others
+_TRAIL = 0.02  # of the points
 _BLURRED = 0.02  # degrees, by which a 0,0 may have been moved to hide a place
 _ACROSS = 1e7  # metres, which no map of the world is narrower than
 _REMEDY = (
@@ -112,13 +113,18 @@ def _swapped(xy: Array, probes: Array, radii: Array) -> Array:
 
 
 def _reach_of_the_rest(radii: Array) -> float:
-    """The radius beyond which there is a wide gap and then no more than one point in twenty."""
+    """The radius beyond which there is a wide gap and then no more than one point in twenty.
+
+    A thin trail can bridge every gap, so it is also the radius beyond which hardly any lie.
+    """
     if len(radii) < 10:
         return math.inf
     most = max(1, len(radii) // 20)
     outer = np.sort(np.partition(radii, -most - 1)[-most - 1 :])
     jumps = np.flatnonzero((outer[1:] > _FAR * outer[:-1]) & (outer[:-1] > 0))
-    return float(outer[jumps[0]]) if len(jumps) else math.inf
+    reach = float(outer[jumps[0]]) if len(jumps) else math.inf
+    is_trail = outer[0] > 0 and (outer > _FAR * outer[0]).sum() <= _TRAIL * len(radii)
+    return min(reach, _FAR * float(outer[0])) if is_trail else reach
 
 
 def stray_findings(xy: Array, labels: pd.Index, crs: CRS | None) -> list[Finding]:

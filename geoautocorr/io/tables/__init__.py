@@ -22,4 +22,4 @@ from ._values import (
     with_rules_applied,
     without_codes,
 )
-from .calendar import Span, clocks_of, fields_of, without_clock
+from .calendar import Span, are_dotted_months, clocks_of, fields_of, without_clock

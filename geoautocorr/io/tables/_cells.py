@@ -212,7 +212,7 @@ class Column:
         return numbers.astype(np.int64) if is_whole else numbers
 
 
-def as_labels(text: pd.Series) -> pd.Series:
+def as_labels(text: pd.Series, *, are_codes: bool = False) -> pd.Series:
     lower = text.str.lower()
     missing = _is_true(lower.isin(_NO_VALUE))
     if not missing.all() and all(
@@ -224,7 +224,7 @@ def as_labels(text: pd.Series) -> pd.Series:
     if (
         missing.any()
         and text[~missing].str.fullmatch("[A-Z]{2}").all()
-        and text[~missing].nunique() > 3
+        and text[~missing].nunique() > (0 if are_codes else 3)
     ):
         missing = missing & _is_true(text != "NA")  # Namibia, or North America
     if (quoted := _is_true(text == QUOTED_NA)).any():

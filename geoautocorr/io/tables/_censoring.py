@@ -48,11 +48,12 @@ def censoring_finding(
         "To use a cell's bound as its value, read or join with censored='bound' (--censored "
         "bound). For cells with no bound, use larger areas or longer periods."
     )
+    among = "among " if len(rows) > count else ""
     message = (
         f"{counted(count, 'value')} of {describe(name)} {'is' if count == 1 else 'are'} censored "
-        f"or withheld ({examples}; rows {listed(rows)}) and so taken as missing. They are not "
-        "missing at random, but are usually the least or the greatest, so the answer holds only "
-        f"for the rest. {remedy}"
+        f"or withheld ({examples}; {among}rows {listed(rows)}) and so taken as missing. They are "
+        "not missing at random, but are usually the least or the greatest, so the answer holds "
+        f"only for the rest. {remedy}"
     )
     lead = (
         f"{count:,} of the {total:,} values are censored or withheld"

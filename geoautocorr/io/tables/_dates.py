@@ -13,7 +13,7 @@ from geoautocorr._base import Array, Note, describe, listed, warn
 from geoautocorr.errors import GeoAutocorrError
 
 from ._cells import as_labels, trimmed
-from .calendar import DOTTED_MONTH, Form, fields_of, forms_of, full_years, without_clock
+from .calendar import Form, are_dotted_months, fields_of, forms_of, full_years, without_clock
 
 _PARTS = {
     "year": r"y|yr|yyyy|.*year|jahr|ann[eé]e|an|añ?o|anio|anno|jaar",
@@ -90,7 +90,7 @@ def readings_of(series: pd.Series, dayfirst: bool | None, *, step: str = "D") ->
         return [_from_numbers(series, dayfirst)]
     text = as_labels(trimmed(series)).astype("string")
     cells = text.dropna()
-    if cells.str.fullmatch(r"\d+(?:\.\d+)?").all() and not _are_dotted_months(cells):
+    if cells.str.fullmatch(r"\d+(?:\.\d+)?").all() and not are_dotted_months(cells):
         numbers = pd.to_numeric(text.astype(object).where(text.notna(), np.nan))
         return [_from_numbers(numbers, dayfirst)]
     readings = text_readings(text, dayfirst)
@@ -121,12 +121,6 @@ def _are_months_of_years(readings: list[Reading], cells: pd.Series, step: str) -
     years = readings[0].form.years.values()
     are_recent = 2000 <= min(years) <= max(years) <= pd.Timestamp.now().year
     return are_recent and pd.DatetimeIndex(readings[-1].starts).to_period(step).nunique() == 1
-
-
-def _are_dotted_months(cells: pd.Series) -> bool:
-    """2020.5 alone may be the middle of a year."""
-    are_months = cells.str.fullmatch(DOTTED_MONTH).all()
-    return bool(are_months and cells.str.contains(r"\.\d\d").any())
 
 
 def text_readings(text: pd.Series, dayfirst: bool | None) -> list[Reading]:

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from geoautocorr._base import Array, describe
+from geoautocorr._base import Array, describe, listed
 from geoautocorr.errors import GeoAutocorrError
 
 from ._cells import trimmed
@@ -56,16 +56,24 @@ def period_order(labels: pd.Index, dayfirst: bool | None) -> PeriodOrder:
 
 
 def _refuse_months_as_decimals(labels: pd.Index) -> None:
-    """As numbers, 2020.11 comes before 2020.2, and 2020.10 is 2020.1."""
+    """As numbers, 2020.11 comes before 2020.2, and 01.2020 before 12.2019."""
     numbers = labels.to_numpy(float)
-    hundredths = np.round(numbers % 1 * 100, 2)
-    is_late = np.isin(hundredths, (11, 12))
-    are_months = (is_late | np.isin(hundredths, range(10, 100, 10))).all()
-    if _are_years(numbers) and are_months and is_late.any() and hundredths.max() > 12:
+    wholes, tails = numbers // 1, np.round(numbers % 1 * 1e4, 2)
+    is_late = np.isin(tails, (1100, 1200))
+    are_months = (is_late | (tails % 1000 == 0)).all() and tails.min(initial=1e4) > 0
+    is_year_first = _are_years(wholes) and are_months and is_late.any() and tails.max() > 1200
+    is_year_last = np.isin(wholes, range(1, 13)).all() and _end_in_years(numbers, tails)
+    if is_year_first or is_year_last:
         raise GeoAutocorrError(
-            f"In {describe(labels.name)}, {numbers[is_late][0]:.2f} looks like a month, but it is "
-            f"held as a number, so October cannot be told from January. {IN_FULL}."
+            f"The periods in {describe(labels.name)} ({listed(labels, 3)}) look like months, but "
+            f"they are held as decimal numbers, which spoils their order. {IN_FULL}."
         )
+
+
+def _end_in_years(numbers: Array, tails: Array) -> bool:
+    """Whether the last digits are years, which the order of the numbers would mix."""
+    is_mixed = (np.diff(tails[np.argsort(numbers)]) < 0).any()
+    return bool(_are_years(tails) and not (tails % 1).any() and is_mixed)
 
 
 def _refuse_totals(readings: list[Reading], labels: pd.Index) -> None:
@@ -153,6 +161,10 @@ def _by_numbers(numbers: Array) -> PeriodOrder:
         steps = np.diff(np.sort(years))
         if steps.max() <= min(10, 3 * steps.min()):
             return PeriodOrder(years, "calendar")
+    heads, tails = np.divmod(numbers, 1e4)  # as of 122019 and 31122019
+    are_days = _are_years(tails) and heads.min(initial=100) >= 100
+    if (are_days or _end_in_years(numbers, tails)) and not _are_years(heads):
+        return _as_in_table(numbers)
     last = numbers.max(initial=0)
     if last in (12, 52, 53) and numbers.min() == 1 and _wraps(numbers, last):
         return _as_in_table(numbers)

@@ -17,7 +17,7 @@ from geoautocorr._runtime import map_blocks
 from ._block import Block
 from ._cells import CellRules, Column, as_arrow, as_labels, bytes_of, has_words, trimmed
 from ._censoring import RECORD
-from .calendar import DOTTED_MONTH
+from .calendar import are_dotted_months
 
 _BLANKS = ("", "NA", "NaN", "nan", "N/A", "null", "NULL")
 # No leading zero and at most 15 digits, unless there is a point: those may be identifiers.
@@ -74,23 +74,35 @@ def typed(block: Block, names: list[str], rules: CellRules, fallback: str | None
         else:
             result[at] = as_labels(column.text).array
     for at, name in enumerate(names):
-        if _are_labels(result[at], partial(block.column, at), name.casefold() == rules.key):
-            result[at] = as_labels(trimmed(block.column(at))).mask(np.isnan(result[at])).array
+        cells_of = partial(block.column, at)
+        if name.casefold() == rules.key:
+            result[at] = _as_key(result[at], trimmed(cells_of()))
+        elif _are_months(result[at], cells_of):
+            result[at] = as_labels(trimmed(cells_of())).mask(np.isnan(result[at])).array
     table = pd.DataFrame(dict(zip(names, result, strict=True)), index=block.numbers)
     table.attrs.update({RECORD: record} if record else {})
     return table
 
 
-def _are_labels(values: Array, cells: Callable[[], pd.Series], is_key: bool) -> bool:
-    """As numbers, the month 2020.10 would be 2020.1, and so would the key 1.10 be 1.1."""
+def _as_key(values: Any, text: pd.Series) -> Any:
+    """As numbers, the key 1.10 would be 1.1, and 1E2 would be 100."""
+    if values.dtype.kind not in "if":
+        return as_labels(text, are_codes=True).array
+    is_known = ~np.isnan(values)
+    if (values % 1 > 0).any() or text[is_known].str.fullmatch("[0-9]+[eE][0-9]+").any():
+        return as_labels(text).mask(~is_known).array
+    return values
+
+
+def _are_months(values: Any, cells: Callable[[], pd.Series]) -> bool:
+    """As numbers, 2020.10 would be 2020.1, and 01.2020 would come before 12.2019."""
     if values.dtype.kind != "f":
         return False
-    if is_key:
-        return bool((values % 1 > 0).any())
-    if not 1900 < np.fmax.reduce(values) < 2100:
+    top = np.fmax.reduce(values)
+    if not (1900 < top < 2100 or (top < 13 and 0.19 < top % 1 < 0.21)):
         return False
     text = trimmed(cells())[~np.isnan(values)]
-    return bool(text.str.fullmatch(DOTTED_MONTH).all() and text.str.contains(r"\.1[0-2]").any())
+    return are_dotted_months(text) and (top < 13 or bool(text.str.contains(r"\.1[0-2]").any()))
 
 
 def _plain_numbers(block: Block, columns: slice) -> list[Array | None]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from geoautocorr._base import Array
 from geoautocorr.models._design import Design
-from geoautocorr.models._effects import Effects, Interval, Robust
+from geoautocorr.models._effects import Effect, Effects, Robust
 from geoautocorr.models._steps import Step
 from geoautocorr.words import Claim, about_of
 
@@ -66,7 +66,7 @@ def spillover_claims(effects: Effects, robust: Robust, fit: Fit, design: Design)
         is_single = len(steps) == 1
         if all(_has_lags(design, step) for step in steps):
             whole = _impact("total", steps, total, effects, robust, design)
-            if is_single and _is_another_story(whole, own[0].robust, effects.alpha):
+            if _is_another_story(whole, own, name in effects.found):
                 yield whole
             yield _impact("spillover", steps, total - direct, effects, robust, design)
         elif robust.spreads and is_single and name in effects.found[:1]:
@@ -98,7 +98,7 @@ def _impact(
     return effects.outcome.claim(kind, step, surest.shifts, surest.p, is_found=is_found)
 
 
-def _is_another_story(total: Claim, own: Interval, alpha: float) -> bool:
-    if own.p <= alpha:
-        return bool(total.figures["change"] * own.change < 0)
+def _is_another_story(total: Claim, own: list[Effect], is_found: bool) -> bool:
+    if is_found:
+        return len(own) == 1 and bool(total.figures["change"] * own[0].robust.change < 0)
     return bool(about_of(total)["is_found"])

@@ -34,6 +34,7 @@ _FARTHEST = 60  # from a town that a cluster is named after
 _QUARTER = 2  # across a map on which every place would get the same name
 _SHORE = 3  # by which the outline of the land may be out
 
+_TOWN_MAP = 10  # times a town's radius, across a map on which its parts are told apart
 _MOST_PLACES = 2000  # that stand for the whole map
 _WINDS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 
@@ -123,7 +124,7 @@ class _Ground:
         gap = np.linalg.norm(self._points - town.points, axis=1).min()
         if count == 1 and gap > max(0.25 * town.radii, self._width / 20):
             return Name("", f"near {town.names}")  # The map may end at that town's boundary.
-        if count == 1 and self._width < 5 * town.radii:
+        if count == 1 and self._width < _TOWN_MAP * town.radii:
             return _within(cluster, town)
         return held_by(list(near.names[shares.index]), shares.to_numpy())
 

@@ -85,7 +85,7 @@ def standardize_counts(
         )
     if table.empty:
         raise GeoAutocorrError("The table has no rows. Check the export.")
-    rows = _Rows(table, events, population, keys, groups)
+    rows = _Rows(_without_copies(table, keys, population), events, population, keys, groups)
     sums = rows.sums()
     sums["ratio"] = sums[events] / sums["expected"].where(sums["expected"] > 0)
     constant = rows.constant_columns()
@@ -95,6 +95,26 @@ def standardize_counts(
     if isinstance(table, GeoDataFrame):
         return table[[place, table.geometry.name]].drop_duplicates(place).merge(sums, on=place)
     return sums
+
+
+def _without_copies(table: pd.DataFrame, keys: list[Hashable], people: Hashable) -> pd.DataFrame:
+    """Overlapping downloads repeat every row of a place and period. Like rows by chance do not."""
+    cells = pd.DataFrame(table)[[name for name in table if table[name].dtype.name != "geometry"]]
+    try:
+        is_copy, has_copy = (cells.duplicated(keep=keep).to_numpy() for keep in ("first", False))
+    except TypeError:  # Lists cannot be compared.
+        return table
+    units = codes_of(table, keys)
+    is_copy = is_copy & (np.bincount(units, ~has_copy) == 0)[units]
+    # A row for each person has many copies.
+    if not is_copy.any() or table[people][is_copy].nunique() < 2:
+        return table
+    message = (
+        f"Left out {counted(int(is_copy.sum()), 'row')} ({listed(table.index[is_copy], 3)}) that "
+        "repeat others in every cell, as when two downloads overlap."
+    )
+    warn(Note("repeated_rows", message))
+    return table[~is_copy]
 
 
 class _Rows:

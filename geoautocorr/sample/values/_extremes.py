@@ -84,7 +84,8 @@ def extremes_in(values: Array, name: Hashable) -> Extremes | None:
     is_far = (sizes > np.arange(most)) & (distances[far] ** 2 * sizes > _FAR**2 * squares)
     if not is_far.any():
         return None
-    far = far[distances[far] >= distances[far[np.flatnonzero(is_far)[-1]]]]
+    far = np.flatnonzero(distances >= distances[far[np.flatnonzero(is_far)[-1]]])  # with any ties
+    far = far[np.argsort(-distances[far], kind="stable")]
     steps = np.append(distances[far], np.delete(distances, far).max())
     gaps = np.flatnonzero(steps[:-1] >= _GAP * steps[1:])
     is_absurd = len(gaps) > 0 and _share(values / widest, far[: gaps[-1] + 1]) > 0.9

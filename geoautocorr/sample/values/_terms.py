@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Hashable, Sequence
+from functools import cached_property
 from typing import Any, Literal, NamedTuple, Self, cast
 
 import numpy as np
@@ -111,15 +112,17 @@ class TermName(str):
             return np.interp(values, self.ladder[1], self.ladder[0])
         return _BACK[self.formula.form](values)
 
-    def astride(self, value: float, ranks: float) -> float:
-        """What a move of so many ranks, half on either side of a value, comes to in its units.
+    @cached_property
+    def rank_size(self) -> float:
+        """The shift of all values that raises their mean rank by one, as a slope in ranks does.
 
-        Past four fifths of all the ranks it grows in proportion, or extreme values would set it.
+        The spacing at the median would be too small, as values are densest there.
         """
         assert self.ladder is not None
-        within = min(abs(ranks), 0.8 * self.ladder[1][-1])
-        low, high = self.back(self.at(value) + np.array([-0.5, 0.5]) * within)
-        return float((high - low) * ranks / within) if within else 0.0
+        distinct, rungs = self.ladder
+        values = self.back(np.linspace(1, rungs[-1], 201))
+        shift = (values[180] - values[20] or np.ptp(distinct)) / 4
+        return float(shift / np.mean(self.at(values + shift / 2) - self.at(values - shift / 2)))
 
 
 def ranked(values: Array, column: Hashable) -> tuple[TermName, Array]:

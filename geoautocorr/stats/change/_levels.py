@@ -16,7 +16,7 @@ from geoautocorr._base import Array, collecting
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.io import as_dates, as_numbers
 from geoautocorr.sample import Rates, units_of
-from geoautocorr.words import Claim, claim
+from geoautocorr.words import Claim, claim, restated
 
 from ._panel import Panel
 
@@ -24,6 +24,7 @@ _STEPS = {4: "quarter", 12: "month", 52: "week", 365: "day"}  # by their number 
 _SLIGHT = 0.05  # of the range told, by which the series may pass it untold
 _NEARLY = 0.2  # of a move, by which places that come and go may change it
 _FEWEST_COMPLETE = 0.3  # of the places, for those alone to be told
+_FEWEST_PAIRED = 3  # places
 _MOST = 0.6  # of the places
 _SMOOTH = 0.025  # the chance that noise passes for a smooth series
 _WOBBLE_FREEDOM = 0.27  # for each period. The calibration chose it.
@@ -96,7 +97,13 @@ class Levels:
             if _tell_another_story(other, course):
                 series, course, places = steady, other, self._panel.map.index[is_complete]
                 self.of_complete_places = steady.levels.set_axis(self._periods)
+        if not len(places) and (ends := self._ends_alone(course)) is not None:
+            yield ends
+            return
         yield self._course_claim(course, places)
+        yield from self._extremes(series, course, places)
+
+    def _extremes(self, series: Series, course: Course, places: pd.Index) -> Iterator[Claim]:
         ends = {"highest": int(series.levels.argmax()), "lowest": int(series.levels.argmin())}
         told = course.levels[list(course.stops.values())]
         beyond = max(series.levels.max() - told.max(), told.min() - series.levels.min())
@@ -107,6 +114,36 @@ class Levels:
             figures = {name: series.levels.iloc[at] for name, at in ends.items()}
             periods = {name: [self._periods[at]] for name, at in ends.items()}
             yield claim("extremes", figures, places=places, periods=periods, measure=self._measure)
+
+    def _ends_alone(self, course: Course) -> Claim | None:
+        """First against last, where a move of the course is only a change of places."""
+        legs = zip(pairwise(course.stops.values()), course.moves, strict=True)
+        if self._complete_share > _FEWEST_COMPLETE or not any(
+            move and self._is_made_by_places(start, end, course.span) for (start, end), move in legs
+        ):
+            return None
+        is_end = self._panel.periods.isin(self._periods[[0, -1]])
+        ends = Levels(self._panel, is_end, self._rates, self._likeness, self._alpha)
+        has_both = np.asarray(ends._sizes.all(axis=1))
+        if has_both.sum() < _FEWEST_PAIRED:
+            return ends._course_claim(ends._course(ends._series(slice(None))), pd.Index([]))
+        places = self._panel.map.index[has_both]
+        stated = ends._course_claim(ends._course(ends._series(has_both)), places)
+        return restated(stated, is_of_ends=True)
+
+    def _is_made_by_places(self, start: int, end: int, span: int) -> bool:
+        """Whether the places that have both ends of a move make under half of it."""
+        totals, sizes = (
+            np.column_stack([each[:, at : at + span].sum(axis=1) for at in (start, end)])
+            for each in (self._totals, self._sizes)
+        )
+        if (is_paired := sizes.all(axis=1)).sum() < _FEWEST_PAIRED:
+            return False
+        whole, paired = (
+            np.diff(totals[rows].sum(axis=0) / sizes[rows].sum(axis=0))[0]
+            for rows in (slice(None), is_paired)
+        )
+        return bool(paired * whole < whole**2 / 2)
 
     def _series(self, places: Array | slice) -> Series:
         totals, sizes = self._totals[places], self._sizes[places]

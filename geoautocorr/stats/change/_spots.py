@@ -67,7 +67,7 @@ def history_claims(
     for kind, side, sign in (("Hot spot", "hot", 1), ("Cold spot", "cold", -1)):
         for history in _TOLD:
             if len(own := table[(table["kind"] == kind) & (table["history"] == history)]):
-                is_in = np.isin(spots.ids, own.index)
+                is_in, named = np.isin(spots.ids, own.index), own["sites"].idxmax()
                 yield claim(
                     "history",
                     {"spots": len(own), **own[["sites", "lasting", "now"]].sum()},
@@ -77,5 +77,6 @@ def history_claims(
                     ends_untested=ends_untested,
                     history=history,
                     noun=network.noun,
-                    **spots.whereabouts(own["sites"].idxmax()),
+                    is_itself=spots.are_themselves(network)[named],
+                    **spots.whereabouts(named),
                 )

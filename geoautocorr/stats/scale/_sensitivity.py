@@ -31,6 +31,7 @@ from geoautocorr.weights import as_weights, automatic, is_spec, origin_of, parse
 from geoautocorr.words import Claim, claim
 
 _MOST_DEFAULT_LINKS = 20_000_000  # One outlier can make the default band enormous.
+_FEWEST_FOR_A_FAR_PLACE = 20
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -67,7 +68,17 @@ def alternatives_to(place: Neighbors, is_numeric: bool) -> list[str]:
     source, used = place.require_map(), parse(place.given) if is_spec(place.given) else None
     if used is not None and used.kind == "auto":
         used = automatic(source.is_polygonal, int(source.located.sum()))
-    return [spec for spec in default_specs(source, is_numeric) if parse(spec) != used]
+    specs = [spec for spec in default_specs(source, is_numeric) if parse(spec) != used]
+    if {"band", "idw"} & set(specs) and _is_band_too_wide(source):
+        return [spec for spec in specs if spec not in ("band", "idw")]
+    return specs
+
+
+def _is_band_too_wide(source: Map) -> bool:
+    """To reach one far island it links most pairs, and then says nothing of neighbours."""
+    space = Space(source.points(source.located, "centroid"), source.crs)
+    links = space.estimate_links(space.connecting_distance())
+    return space.n >= _FEWEST_FOR_A_FAR_PLACE and bool(links > space.n**2 / 2)
 
 
 def _named(specs: Any, source: Map) -> dict[str, Any]:

@@ -108,7 +108,9 @@ def _levels_told(case):
     if not case.claim.places:
         return panel.levels()
     is_known = panel.totals.notna() & (True if panel.sizes is None else panel.sizes > 0)
-    complete = is_known[panel.levels().index].all(axis=1)
+    periods = panel.levels().index
+    periods = periods[[0, -1]] if case.has("a value at both ends") else periods
+    complete = is_known[periods].all(axis=1)
     case.places_are(complete.index[complete])
     case.are_if_stated(complete=complete.sum())
     return panel.levels(complete)

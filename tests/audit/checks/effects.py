@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
 from scipy.special import expit, logit
 from scipy.stats import norm
 
@@ -70,23 +69,25 @@ class Model:
         if self.link == "logit":
             return expit(logit(self.base) + shift) - self.base
         if self.link == "rank":
-            return self._astride(shift)
+            return shift * self._rank_size
         return np.expm1(shift) if self.link == "log" else shift
 
     @cached_property
     def _ladder(self):
         return ladder(self.own)
 
-    def _astride(self, shift):
-        """Half on either side of the median; past four fifths of the ranks, in proportion."""
+    @cached_property
+    def _rank_size(self):
+        """A quarter of the middle 80%, over the ranks that it moves the average row by."""
         values, ranks = self._ladder
-        middle, span = np.interp(self.base, values, ranks), min(abs(shift), 0.8 * ranks[-1])
-        low, high = np.interp([middle - span / 2, middle + span / 2], ranks, values)
-        return span and (high - low) * shift / span
+        some = np.interp(np.linspace(1, ranks[-1], 201), ranks, values)
+        step = (some[180] - some[20] or values[-1] - values[0]) / 4
+        below, above = (np.interp(some + side * step / 2, values, ranks) for side in (-1, 1))
+        return step / (above - below).mean()
 
     def shift(self, change):
         if self.link == "rank":
-            return brentq(lambda shift: self._astride(shift) - change, -1e9, 1e9, maxiter=500)
+            return change / self._rank_size
         if self.link == "sqrt":
             return np.sqrt(self.base + change) - np.sqrt(self.base)
         if self.link == "logit":
@@ -122,6 +123,7 @@ def _predictor_told(case, model):
         "classes of {} differ",
         "goes with {}: a class",
         "with {} once",
+        "class of {} or another",
     )
     names = [*model.columns, *model.predictors]
     opening = [(name, f"{name[:1].upper()}{name[1:]} of ") for name in names]
@@ -232,7 +234,8 @@ def _of_classes(case, model):
     is_joint = case.has("though no one of them")
     is_found = "highest" in case or "lowest" in case or is_joint
     case.lies("p_value", *((0, case.alpha) if is_found else (case.alpha, 1)))
-    case.says("No evidence", not is_found)
+    case.says("could be anywhere", not is_found)
+    case.says("No evidence", not is_found and not case.has("In one place alone"))
     if apart := re.search(r"though it is (high|low) where that is (.+): a class", case.text):
         plain = np.linalg.lstsq(model.terms.assign(_=1.0), model.y, rcond=None)[0][:-1]
         own = (

@@ -75,10 +75,10 @@ def amounts_at(sites, rows):
     return figures
 
 
-def whereabouts(case, groups, frame, names=None):
+def whereabouts(case, groups, frame, names=None, size=len):
     """The place named must be in a largest spot, or the part of the map be where it lies."""
     told = re.search(
-        r"; (?:it|(?:one of )?the largest|the strongest) is (?:(?:in|around) )?(.+)\.$",
+        r"; (?:it|(?:one of )?the largest|the strongest|the busiest) is (?:(?:in|around) )?(.+)\.$",
         case.text,
         re.S,
     )
@@ -90,7 +90,9 @@ def whereabouts(case, groups, frame, names=None):
         return
     case.mentions(told[1])
     case.says("; it is", len(groups) == 1 and case.claim.kind != "excess")
-    largest = [rows for rows in groups if len(rows) == max(map(len, groups))]
+    largest = [rows for rows in groups if size(rows) >= max(map(size, groups)) * (1 - 1e-9)]
+    is_widest = any(len(rows) == max(map(len, groups)) for rows in largest)
+    case.holds(is_widest or not case.has("the largest"), "the one named is not the largest")
     if re.fullmatch(r"the (middle|(north|south)?-?(east|west)?)", told[1]):
         fits = [_lies_in(told[1], rows, frame, case.asked) for rows in largest]
     elif gazetteer := case.asked.memo.get("gazetteer"):  # of a real map
@@ -170,7 +172,12 @@ def spot(case):
         return asked.data[[asked.get("label")]][np.isin(asked.memo["cell_of"], rows)]
 
     are_points_named = "cell_of" in asked.memo and asked.get("label") in asked.data
-    whereabouts(case, groups, sites.frame, labels_of_points if are_points_named else None)
+    names = labels_of_points if are_points_named else None
+
+    def held(rows):
+        return amounts_at(sites, np.isin(np.arange(len(told)), rows)).get("held", len(rows))
+
+    whereabouts(case, groups, sites.frame, names, held if kind == "Hot spot" else len)
 
 
 @check("region")

@@ -8,10 +8,10 @@ from typing import NamedTuple, TypeAlias
 import pandas as pd
 
 Fields: TypeAlias = dict[str, str]
-DOTTED_MONTH = r"[0-9]{4}\.(?:0?[1-9]|1[0-2])"
 
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH = "(?P<name>" + "|".join(f"{name[:3]}(?:{name[3:]})?" for name in _MONTHS.split()) + "|sept)"
+_MONTH_NUMBER = "(?:0?[1-9]|1[0-2])"
 _WEEKDAY = r"\b(?:mon|tue|tues|wednes|wed|thur?s?|fri|satur|sat|sun)(?:day)?\b"
 _OFFSET = r"(?:\s*(?:z|utc|gmt)?\s*[-+]\d{2}(?::?\d{2})?\b|z\b)?"
 _HALF = r"\s*[ap]\.?m\b\.?"
@@ -21,7 +21,7 @@ _CLOCK = (
     rf"|\b\d{{1,2}}(?:\.\d{{2}})?{_HALF}"
 )
 _ISO_MOMENT = r"^(\d{4}-\d\d-\d\d)[T ]\d\d:\d\d(?::\d\d)?Z?$"  # the commonest, and quick to cut
-_STATUS = r"\((?:provisional|preliminary|partial|revised|estimated?|final)[a-z ]*\)"
+_STATUS = r"\((?:provisional|preliminary|partial|revised|estimated?|final)[a-z ]*\)|\*+$"
 _YEAR, _ANY_YEAR = r"(?P<year>\d{4})", r"'?(?P<year>\d{4}|\d{2})"
 _DAY, _GAP = r"(?P<day>\d{1,2})(?:st|nd|rd|th)?", r"[-/., ]*"
 # A whole day, which may stand among other things. The first form that fits is taken.
@@ -88,6 +88,7 @@ class Clock(NamedTuple):
 def _spaced(text: pd.Series) -> pd.Series:
     """In lower case, with the time of day set apart from the date."""
     text = text.str.lower().str.replace(r"(\d)t(\d[\d:])", r"\1 \2", regex=True)
+    text = text.str.replace(r"^(\d{4}) ([-/–]) (\d+)$", r"\1\2\3", regex=True)
     text = text.str.replace(r"^([12])h(\d{4})$", r"h\1 \2", regex=True)  # a half, not an hour
     return text.str.replace(r"([a-z]{3}\d{2,4}|/\d{4}):(\d)", r"\1 \2", regex=True)  # SAS, web logs
 
@@ -141,6 +142,15 @@ def _clock(text: str) -> Clock | None:
         offset = -offset if found["sign"] == "-" else offset
     unread = re.sub(_SAYS_NOTHING, "", f"{text[: found.start()]} {text[found.end() :]}")
     return Clock(seconds + float((found["second"] or "0").replace(",", ".")), offset, unread)
+
+
+def are_dotted_months(cells: pd.Series) -> bool:
+    """Months that would be spoilt as numbers. 2020.5 alone may be the middle of a year."""
+    if cells.str.fullmatch(rf"[0-9]{{4}}\.{_MONTH_NUMBER}").all():
+        return bool(cells.str.contains(r"\.[0-9]{2}").any())
+    if cells.str.fullmatch(rf"{_MONTH_NUMBER}\.(?:19[5-9]|20[0-3])[0-9]").all():
+        return bool(cells.str.startswith("0").any() or cells.str[-4:].nunique() > 1)
+    return False
 
 
 def month_number(name: str) -> int | None:

@@ -123,8 +123,8 @@ def projection_for(box: Array, like: CRS, of_world: float = 0.0) -> CRS:
 def far_groups(boxes: Array, weights: Array, most: float, town: float = 0.0) -> Array:
     """0 for each box in the main part of the map, and from 1 for those that need an inset.
 
-    Insets are made only if the main part spans under `most` of the whole. `town` is the
-    distance within which the parts of one town lie, if the unit is known.
+    Insets are made only if the main part spans under `most` of the whole, or leaves most of its
+    frame empty. `town` is the distance within which the parts of one town lie, if that is known.
     """
     pieces, together = _pieces(boxes), np.zeros(len(boxes), dtype=int)
     is_main = pieces == np.bincount(pieces, weights).argmax()
@@ -134,12 +134,10 @@ def far_groups(boxes: Array, weights: Array, most: float, town: float = 0.0) -> 
         near = padded(main, max(0.06 * size, min(town, _OUTSKIRTS * size)))
         is_near = (boxes[:, :2] >= near[:2]).all(axis=1) & (boxes[:, 2:] <= near[2:]).all(axis=1)
         is_main = ~np.isin(pieces, pieces[~is_near])
-    size = sides(extent_of(boxes[is_main])).max()
-    if (
-        weights[is_main].sum() < 0.75 * weights.sum()
-        or size > most * sides(extent_of(boxes)).max()
-        or not size
-    ):
+    own, whole = sides(extent_of(boxes[is_main])), sides(extent_of(boxes))
+    size = own.max()
+    is_small = size <= most * whole.max() or own.prod() < (0.75 * most) ** 2 * whole.prod()
+    if weights[is_main].sum() < 0.75 * weights.sum() or not is_small or not size:
         return together
     together[~is_main] = _merged(boxes[~is_main], pieces[~is_main], 0.12 * size)
     return together
@@ -185,12 +183,14 @@ def _merged(boxes: Array, pieces: Array, reach: float) -> Array:
 
 def in_a_strip(main: Array, insets: list[Panel]) -> list[Panel]:
     """Each fitted to a box of its own, in a row below the main frame."""
-    width, gap = sides(main)[0], 0.012 * sides(main).max()
+    # Under a narrow map the row may be the wider.
+    width, gap = max(sides(main)[0], 0.6 * sides(main)[1]), 0.012 * sides(main).max()
     sizes = np.array([sides(each.frame) for each in insets if each.frame is not None])
     ratios = np.clip(sizes[:, 0] / sizes[:, 1], 1, 2)
     heights = np.where(sizes.max(axis=1) > 0.3 * sides(main).max(), 0.2, 0.11) * sides(main).max()
     heights *= min(1, (width - gap * len(insets)) / (heights @ ratios))
-    placed, left = [], main[0] + gap
+    overhang = max(heights @ ratios + gap * len(insets) - sides(main)[0], 0)
+    placed, left = [], main[0] + gap - overhang / 2
     for panel, size, ratio, height in zip(insets, sizes, ratios, heights, strict=True):
         assert panel.frame is not None
         bottom = main[1] - gap - heights.max()
