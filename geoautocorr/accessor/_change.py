@@ -13,17 +13,23 @@ from geoautocorr._base import (
     ColumnLike,
     Distance,
     FilePath,
-    Note,
     Shapes,
     TableRateKeywords,
     check_choice,
     collecting,
     documented,
-    warn,
 )
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.sample import Options
-from geoautocorr.stats import OverTime, Step, from_incidents, from_long, from_wide, over_time
+from geoautocorr.stats import (
+    OverTime,
+    Step,
+    from_incidents,
+    from_long,
+    from_wide,
+    over_time,
+    warn_of_unused_step,
+)
 from geoautocorr.weights import WeightsOrSpec
 
 from ._frame import FrameMethods, as_list
@@ -85,12 +91,6 @@ class ChangeMethods(FrameMethods):
                     "Give a list of columns, one for each period; or time=, the column of "
                     "periods or dates."
                 )
-            if columns is not None and step != "month":
-                message = (
-                    f"step={step!r} is for counting incidents, so the table keeps its own periods. "
-                    f"To follow it by {step}, add it up first."
-                )
-                warn(Note("unused_step", message))
             if time is None:
                 panel = from_wide(source, as_list(columns), options.population)
             elif columns is None:
@@ -99,4 +99,6 @@ class ChangeMethods(FrameMethods):
                 )
             else:
                 panel = from_long(source, columns, time, place, options.population, dayfirst)
+            if columns is not None:
+                warn_of_unused_step(panel, step)
         return over_time(panel, weights, options, partial, notes)

@@ -105,8 +105,10 @@ class Classes:
         return self.textures[code] if code < len(self.textures) else 0
 
     def commonest_first(self) -> Array:
+        """The order to draw in. Places with no data go under all."""
         counts = np.bincount(self.codes)
-        return np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+        order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+        return order[np.argsort([self.names[code] != "No data" for code in order], kind="stable")]
 
     def rows_but(self, *names: str) -> Array:
         return np.asarray(~np.isin(self.names, names))[self.codes]

@@ -61,7 +61,7 @@ def _label_points(ax: Axes, x: Array, y: Array, names: list[str]) -> None:
             west, east = sorted((u + 0.012 * across, u + (0.012 + 0.016 * len(name)) * across))
             south, north = sorted((v + 0.012 * up, v + 0.045 * up))
             clash = any(west < e and w < east and south < n and s < north for w, s, e, n in taken)
-            if west >= 0 and east <= 1 and not clash:
+            if min(west, south) >= 0 and max(east, north) <= 1 and not clash:
                 taken.append((west, south, east, north))
                 align: Any = {
                     "ha": "left" if across > 0 else "right",

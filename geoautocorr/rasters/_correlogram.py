@@ -39,7 +39,7 @@ def raster_correlogram(
         edges = (
             [edge for edge in edges if edge]
             if edges
-            else [float(f"{step * lag * (1 + 1e-11):.10g}") for lag in whole_lags(lags, 10)]
+            else [_shortened(step * lag) for lag in whole_lags(lags, 10)]
         )
         stencils = {
             outer: ring(grid, 0 if cumulative else inner, outer)
@@ -76,3 +76,9 @@ def raster_correlogram(
     return correlogram_of(
         test_lags, whole.noting(notes), variable.kind, by, cumulative, described, grid.crs, options
     )
+
+
+def _shortened(distance: float) -> float:
+    """To ten digits, but never so that it falls short of its cells."""
+    short = float(f"{distance:.10g}")
+    return short if short >= distance * (1 - 1e-14) else float(f"{distance * (1 + 1e-9):.10g}")

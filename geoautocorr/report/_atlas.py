@@ -115,7 +115,7 @@ class Atlas:
             )
             items.append(f"{escape(entry.label)}: {ranges}" if ranges else key(*entry))
         for links in theme.links:
-            hint = " (zoom in to see them)" if links.is_minor else ""
+            hint = " (zoom in to see them)" if links.is_minor and len(links.one) else ""
             items.append(_key("line", links.color, links.label + hint))
         items += [_key("line", INK, name) for name in theme.lines]
         return f'<ul class="legend">{"".join(f"<li>{item}</li>" for item in items)}</ul>'

@@ -225,9 +225,12 @@ class LiveMap {
     const seen = this.features.within(this.view);
     const byClass = this.layer.classes.map((own) => ({ own, parts: [] }));
     for (const part of seen) byClass[this.codes[part.row]].parts.push(part);
-    const room = Math.sqrt((map.clientWidth * map.clientHeight) / (new Set(seen.map(({ row }) => row)).size || 1)); // pixels across each
+    const { x, y } = this.features;
+    const places = new Set(seen.map(({ row, kind, cuts }) => (kind === POINT ? x[cuts[0]] * 1e7 + y[cuts[0]] : row)));
+    const room = Math.sqrt((map.clientWidth * map.clientHeight) / (places.size || 1)); // pixels across each
     const border = room > 9 ? { stroke: room > 30 ? "#5558" : "#5555", width: clamp(room / 50, 0.3, 0.7) } : null;
-    for (const { own, parts } of byClass.sort((one, other) => other.parts.length - one.parts.length)) {
+    const depth = ({ own, parts }) => (own.name === "No data" ? seen.length : parts.length); // The rare ones go on top.
+    for (const { own, parts } of byClass.sort((one, other) => depth(other) - depth(one))) {
       const of = (wanted) => parts.filter(({ kind }) => kind === wanted);
       this.paint(pen, this.features, of(SHELL), { fill: own.color, ...(border ?? { stroke: own.color, width: 0.4 }) });
       if (own.texture) this.paint(pen, this.features, of(SHELL), { fill: hatching(pen, own, this.pixel) });

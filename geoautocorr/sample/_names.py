@@ -130,12 +130,19 @@ def _candidates(source: Map, rows: Array, tested: Collection[Hashable]) -> Itera
         if column.dtype.kind != "O":
             if not (some % 1).any():
                 yield column
+        elif _are_country_codes(some):
+            continue
         elif (is_headed or _are_proper_names(some)) and could_name_places(some):
             yield column
 
 
 def _is_headed_as_area(name: Hashable) -> bool:
     return bool(_AREA_LIKE.fullmatch(snake_case(name)))
+
+
+def _are_country_codes(column: pd.Series) -> bool:
+    """They are as often of a ship or a team, and the built-in geography knows the countries."""
+    return "country" in snake_case(column.name) and column.astype(str).str.len().max() <= 3
 
 
 def _are_words(column: pd.Series) -> bool:

@@ -12,7 +12,16 @@ from geoautocorr.words import Claim
 from . import change, landscape, pattern, relations, scale, trust, where
 from ._analysis import Analysis, analyze_column
 from .change import *
-from .change import OverTime, Step, from_incidents, from_long, from_wide, islands_of, over_time
+from .change import (
+    OverTime,
+    Step,
+    from_incidents,
+    from_long,
+    from_wide,
+    islands_of,
+    over_time,
+    warn_of_unused_step,
+)
 from .landscape import *
 from .landscape import (
     FRAGMENTATION_TEXTS,

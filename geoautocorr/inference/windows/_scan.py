@@ -173,6 +173,10 @@ class _Search:
                 if number == 1:
                     bar[1] = min(_AMPLE, (1 + sums[0] / sums[1]) / 2)
                 yield self._score(sums)
+        # One large place may have the clearest excess of all at a low ratio, and is no vast window.
+        if len(self.likeliest) == 1 and not self.ids[self.likeliest].any():
+            self.ids[self.likeliest] = number + 1
+            yield self.best_score()
 
     def _score(self, sums: Array) -> float:
         from ._kernels import score_of

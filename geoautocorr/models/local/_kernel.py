@@ -150,7 +150,8 @@ def _can_fit(sites: Sites, window: Window, design: Design, is_local: Array) -> b
                 (weights > 0) @ (x[rows] > 0) * ((weights > 0) @ (x[rows] <= 0))
             ),
         )
-        if not spreads[:, 1:].all():
+        are_flags = ((x == x.min(axis=0)) | (x == x.max(axis=0))).all(axis=0)
+        if not spreads[:, 1:][:, are_flags[1:]].all():
             return False
     return bool((LocalFits(sites, window, x, x[:, 0]).lost < 0).all())
 

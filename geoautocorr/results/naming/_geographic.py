@@ -125,8 +125,13 @@ class _Ground:
         if count == 1 and gap > max(0.25 * town.radii, self._width / 20):
             return Name("", f"near {town.names}")  # The map may end at that town's boundary.
         if count == 1 and self._width < _TOWN_MAP * town.radii:
-            return _within(cluster, town)
+            return _within(cluster, town, self._middle_of(town))
         return held_by(list(near.names[shares.index]), shares.to_numpy())
+
+    def _middle_of(self, town: Towns) -> Array:
+        """Of the map's places in and around it. A town on a river has its centre at one side."""
+        is_near = np.linalg.norm(self._points - town.points, axis=1) < 3 * town.radii
+        return np.asarray(self._points[is_near].mean(axis=0) if is_near.any() else town.points)
 
     def _by_country(self, cluster: _Cluster) -> Name | None:
         if self._width < 2 * _WIDE:
@@ -158,7 +163,7 @@ class _Ground:
         return held_by(list(shares.index), shares.to_numpy())
 
 
-def _within(cluster: _Cluster, town: Towns) -> Name:
+def _within(cluster: _Cluster, town: Towns, middle: Array) -> Name:
     """On a map of little more than the town."""
     distance, radius = (
         np.linalg.norm(cluster.centre - town.points),
@@ -169,7 +174,10 @@ def _within(cluster: _Cluster, town: Towns) -> Name:
         return Name("in", f"central {town.names}")
     if distance < radius:
         return Name("around", f"central {town.names}")
-    return Name("in", f"the {_wind(cluster.centre, town)} of {town.names}")
+    wind, km = _wind(cluster.centre, town), max(round(distance), 1)
+    if (cluster.centre - middle) @ (cluster.centre - town.points) < distance**2 / 2:
+        return Name("", f"{km} km {wind} of central {town.names}", km)  # not on that side of it
+    return Name("in", f"the {wind} of {town.names}")
 
 
 def _beside_a_town(cluster: _Cluster, near: Towns, radius: float) -> Name | None:
@@ -189,7 +197,7 @@ def _beside_a_town(cluster: _Cluster, near: Towns, radius: float) -> Name | None
     if distance < max(radius, 1):
         return Name("around", str(town.names))
     km = round(distance)
-    centre = "central " if distance < 1.5 * town.radii else ""
+    centre = "central " if distance < 2 * town.radii else ""
     return Name("", f"{km} km {_wind(cluster.centre, town)} of {centre}{town.names}", km)
 
 

@@ -27,6 +27,7 @@ from ._shares import Name, held_by
 
 _MOST_LOOKED_UP = 40  # of the first clusters, and as many of the largest
 _MOST_AROUND = 20  # rows of a cluster that one of them can name
+_RIM = 1.5  # times the members' mean square distance from their cluster's centre
 
 _Names = dict[int, Name]
 
@@ -97,13 +98,27 @@ class _Clusters:
         return Parts(self.network, self.members, self.naming.located)
 
     def _by_cores(self) -> _Names:
-        cores, sizes = self.members.drop_duplicates("number"), self.members["number"].value_counts()
-        cores = cores[cores["number"].map(sizes) <= _MOST_AROUND]
+        sizes = self.members["number"].map(self.members["number"].value_counts())
+        small = self.members[sizes.to_numpy() <= _MOST_AROUND]
+        cores = self._off_the_rim(small).drop_duplicates("number")
         names = spoken_names(self.network, cores["row"].to_numpy())
         return {
             number: Name("around", name)
             for number, name in zip(cores["number"], names, strict=True)
         }
+
+    def _off_the_rim(self, members: pd.DataFrame) -> pd.DataFrame:
+        """A core at one tip gives way to an inner member with half of its weight."""
+        if not self.network.has_map or members.empty:
+            return members
+        numbers, weights = members["number"].to_numpy(), members["weight"].to_numpy() + 1e-300
+        across = self.network.shares_across(members["row"].to_numpy())
+        shares = weights / np.bincount(numbers, weights)[numbers]
+        centres = np.column_stack([np.bincount(numbers, shares * each) for each in across.T])
+        squares = np.square(across - centres[numbers]).sum(axis=1)
+        is_inner = squares <= _RIM * np.bincount(numbers, shares * squares)[numbers]
+        cores = pd.Series(weights).groupby(numbers).transform("first").to_numpy()
+        return members.iloc[np.argsort(~(is_inner & (weights >= cores / 2)), kind="stable")]
 
     def _by_rows(self, column: pd.Series) -> _Names:
         return self._by_areas(_spoken(column, self._parts.rows))
@@ -150,7 +165,21 @@ class _Clusters:
             across = self.network.shares_across(parts.rows).T
             means = [np.bincount(parts.numbers, parts.shares * each, len(names)) for each in across]
             names = part_of_map(np.column_stack(means))
+            for number in np.intersect1d(np.flatnonzero(names == "the middle"), self._wide(across)):
+                names[number] = self._among_the_places(number)
         return {number: Name("in", names[number]) for number in numbers.tolist()}
+
+    def _wide(self, across: Array) -> pd.Index:
+        """The clusters that stretch over half of the map."""
+        ends = pd.DataFrame(across.T).groupby(self._parts.numbers).quantile([0.1, 0.9])
+        spans = ends.xs(0.9, level=1) - ends.xs(0.1, level=1)
+        return spans.index[spans.max(axis=1) > 0.5]
+
+    def _among_the_places(self, number: int) -> str:
+        """Where most places lie in the south, all the rest of the map is their north."""
+        own, every = self._parts.numbers == number, self.network.shares_across(self.network.rows)
+        middle = np.median(self.network.shares_across(self._parts.rows[own]), axis=0)
+        return str(part_of_map((every < middle).mean(axis=0)[None])[0])
 
 
 def _spoken(column: pd.Series, positions: Array) -> Array:

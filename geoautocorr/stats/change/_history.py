@@ -78,9 +78,10 @@ def emerging_patterns(spots: Array, trend: Array) -> pd.Categorical:
 def with_former_spots(patterns: pd.Categorical, spots: Array) -> pd.Categorical:
     """ArcGIS has no pattern for a spot that ended, unless it held nine periods in ten."""
     codes, half = patterns.codes.copy(), np.maximum((~np.isnan(spots)).sum(axis=1), 1) / 2
-    last = pd.DataFrame(spots).ffill(axis=1).to_numpy()[:, -1]
+    last = spots[:, (~np.isnan(spots)).any(axis=0)][:, -1:].sum(axis=1)  # NaN if it dropped out
     for code, side in enumerate((1, -1), start=len(PATTERNS)):
-        codes[(codes == 0) & (last != side) & ((spots == side).sum(axis=1) >= half)] = code
+        has_ended = (last != side) & ~np.isnan(last)
+        codes[(codes == 0) & has_ended & ((spots == side).sum(axis=1) >= half)] = code
     return pd.Categorical.from_codes(codes, HISTORIES)
 
 

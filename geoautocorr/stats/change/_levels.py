@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import suppress
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -12,18 +11,18 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import ndtri, stdtrit
 
-from geoautocorr._base import Array, collecting
-from geoautocorr.errors import GeoAutocorrError
-from geoautocorr.io import as_dates, as_numbers
+from geoautocorr._base import Array
+from geoautocorr.io import as_numbers
 from geoautocorr.sample import Rates, units_of
 from geoautocorr.words import Claim, claim, restated
 
-from ._panel import Panel
+from ._panel import STEPS, Panel, periods_in_a_year
 
-_STEPS = {4: "quarter", 12: "month", 52: "week", 365: "day"}  # by their number in a year
 _SLIGHT = 0.05  # of the range told, by which the series may pass it untold
 _NEARLY = 0.2  # of a move, by which places that come and go may change it
 _FEWEST_COMPLETE = 0.3  # of the places, for those alone to be told
+_THIN = 0.2  # of the usual places, under which a period has no level
+_VAST = 10  # times the start, beyond which a change in per cent says little
 _FEWEST_PAIRED = 3  # places
 _MOST = 0.6  # of the places
 _SMOOTH = 0.025  # the chance that noise passes for a smooth series
@@ -66,7 +65,8 @@ class Levels:
         self, panel: Panel, whole: Array, rates: Rates | None, likeness: float, alpha: float
     ) -> None:
         totals, sizes = totals_and_sizes(panel)
-        whole = whole & sizes.any(axis=0)
+        filled = np.count_nonzero(sizes, axis=0)
+        whole = whole & (filled > 0) & (filled >= _THIN * np.median(filled))
         self._totals, self._sizes, self._periods = (
             totals[:, whole],
             sizes[:, whole],
@@ -78,7 +78,7 @@ class Levels:
         self._terms = [term for term, is_whole in zip(panel.terms, whole, strict=False) if is_whole]
         if self._terms:
             self._measure = "geometric mean" if self._terms[0].formula.form == "log" else "median"
-        self._per_year = _periods_in_a_year(self._periods)
+        self._per_year = periods_in_a_year(self._periods)
         self.of_complete_places: pd.Series | None = None  # by period, if the claims are of those
 
     @property
@@ -193,7 +193,7 @@ class Levels:
         rates, stops, name = self._rates, course.stops, self._panel.name
         figures: dict[str, Any] = {name: course.levels[at] for name, at in stops.items()}
         for (start, end), move in zip(pairwise(stops), course.moves, strict=True):
-            if move and figures[start] > 0 <= figures[end]:
+            if move and 0 <= figures[end] < _VAST * figures[start]:
                 figures[f"change_to_{end}"] = figures[end] / figures[start] - 1
         figures |= {"per": rates and rates.per, "complete": len(places) or None}
         if not any(course.moves) and np.isfinite(course.margin):
@@ -213,7 +213,7 @@ class Levels:
             measure=self._measure,
             name=self._terms[0].formula.columns[0] if self._terms and name else name,
             unit=rates and rates.unit,
-            step=_STEPS.get(self._per_year, "period"),
+            step=STEPS.get(self._per_year, "period"),
             do_places_differ=not len(places) and self._complete_share <= _FEWEST_COMPLETE,
         )
 
@@ -237,17 +237,6 @@ def _moves(course: Course) -> Array:
 def _tell_another_story(steady: Course, course: Course) -> bool:
     ours, theirs = _moves(steady), _moves(course)
     return len(ours) != len(theirs) or not np.allclose(theirs, ours, rtol=_NEARLY, atol=0)
-
-
-def _periods_in_a_year(periods: pd.Index) -> int:
-    """1 unless they are dates of a regular step within the year."""
-    if periods.dtype.kind not in "iuf" and len(periods) >= 8:
-        with collecting(quiet=True), suppress(GeoAutocorrError):
-            days = as_dates(pd.Series(periods), None).diff().dt.days.dropna()
-            for count in _STEPS:
-                if len(days) and (np.abs(days * count / 365.25 - 1) < 0.1).mean() > 0.9:
-                    return count
-    return 1
 
 
 def _spread_of_changes(values: Array) -> float:

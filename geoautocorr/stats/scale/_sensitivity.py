@@ -31,7 +31,7 @@ from geoautocorr.weights import as_weights, automatic, is_spec, origin_of, parse
 from geoautocorr.words import Claim, claim
 
 _MOST_DEFAULT_LINKS = 20_000_000  # One outlier can make the default band enormous.
-_FEWEST_FOR_A_FAR_PLACE = 20
+_MOST_USUAL_NEIGHBORS = 12
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -75,10 +75,10 @@ def alternatives_to(place: Neighbors, is_numeric: bool) -> list[str]:
 
 
 def _is_band_too_wide(source: Map) -> bool:
-    """To reach one far island it links most pairs, and then says nothing of neighbours."""
+    """To reach one far island it links much of the map, and then says nothing of neighbours."""
     space = Space(source.points(source.located, "centroid"), source.crs)
     links = space.estimate_links(space.connecting_distance())
-    return space.n >= _FEWEST_FOR_A_FAR_PLACE and bool(links > space.n**2 / 2)
+    return bool(links / space.n > max(space.n / 5, _MOST_USUAL_NEIGHBORS))
 
 
 def _named(specs: Any, source: Map) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Unpack
@@ -12,6 +12,7 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from geoautocorr._base import (
+    Array,
     Card,
     Colors,
     FigureKeywords,
@@ -21,6 +22,7 @@ from geoautocorr._base import (
     describe,
     enforce_limit,
     figure_method,
+    finding,
     jsonable,
     listed,
     unknown_name,
@@ -177,6 +179,7 @@ def _by_group(grid: Grid, by: pd.Series, shared: list[Note]) -> HotSpotGroups:
     sizes = pd.Series(
         np.bincount(codes[is_counted & ~np.isnan(codes)].astype(int), minlength=len(groups))
     )
+    _warn_of_lost_groups(codes, is_counted, groups)
     results, failures = {}, {}
     for at, size in sizes.sort_values(ascending=False, kind="stable").items():
         try:
@@ -211,6 +214,16 @@ def _by_group(grid: Grid, by: pd.Series, shared: list[Note]) -> HotSpotGroups:
         _cells=with_counts(grid.tally.cells, grid.tally.counts(grid.subject().counts))[0],
         _sample=sample_of(first),
     )
+
+
+def _warn_of_lost_groups(codes: Array, is_counted: Array, groups: Sequence[Hashable]) -> None:
+    """Police files often withhold the places of whole kinds of offence."""
+    shares = pd.Series(is_counted).groupby(codes).agg(["mean", "size"])
+    is_lost = (shares["mean"] < is_counted.mean() / 2) & (shares["size"] >= _FEWEST)
+    if lost := [groups[int(code)] for code in shares.index[is_lost]]:
+        lead = f"most incidents of {listed(lost, 3)} have no place on the map"
+        message = f"{lead[0].upper()}{lead[1:]}, so they were not counted. Find their places."
+        warn(finding("unplaced_kinds", message, lead=lead))
 
 
 def _table(sizes: pd.Series, results: Mapping[Hashable, HotSpots]) -> pd.DataFrame:
