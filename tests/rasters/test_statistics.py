@@ -202,3 +202,13 @@ def test_without_rasterio(monkeypatch):
     monkeypatch.setitem(sys.modules, "rasterio", None)
     with refuses("'raster' extra"):
         ga.datasets.load("land_cover")
+
+
+@pytest.mark.parametrize("size", [0.1, 1 / 3, 926.625433055833])
+def test_default_rings_are_whole_cells_whatever_their_size(rng, size):
+    values = rng.normal(size=(6, 6))
+    links = [
+        ga.raster(values, cell_size=each).correlogram("distance", lags=3).table["links"].tolist()
+        for each in (1, size)
+    ]
+    assert links[0] == links[1] == [120, 196, 296]

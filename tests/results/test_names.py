@@ -244,3 +244,11 @@ def test_an_outlier_far_from_any_town_is_in_its_state(rng):
     values[distances.argmin()] = -2
     result = points(xy, 4326, v=values).autocorr.local_moran("v")
     assert result.clusters["name"][result.cluster_id[distances.argmin()]] == "South Dakota"
+
+
+def test_codes_of_countries_name_no_cluster(rng):
+    xy = rng.uniform(0, 1000, (300, 2))
+    hauls = points(xy, crs=None, country=np.where(xy[:, 0] < 500, "EN", "SP"), eggs=xy[:, 0])
+    verdict = hauls.autocorr.local_moran("eggs").verdict
+    assert "in the east" in verdict
+    assert "SP" not in verdict

@@ -7,9 +7,10 @@ from pyproj import CRS, Geod
 
 from geoautocorr import geography
 from geoautocorr.geography import Towns, on_the_ball
-from geoautocorr.results.naming import _geographic, _parts, _shares
+from geoautocorr.results import sample_of
+from geoautocorr.results.naming import Naming, _geographic, _parts, _shares, names_of
 from geoautocorr.words import place_list
-from tests.helpers import assert_close
+from tests.helpers import assert_close, grid, points
 
 BALL, CENTRE = Geod(a=6371e3, f=0), (-100.0, 38.5)
 
@@ -82,9 +83,8 @@ def test_the_wind_from_a_town(bearing, wind):
     ],
 )
 def test_within_a_town(town, km, reach, expected):
-    assert (
-        words(_geographic._within(cluster(away(90, km), reach), towns([town]).take(0))) == expected
-    )
+    own = towns([town]).take(0)
+    assert words(_geographic._within(cluster(away(90, km), reach), own, own.points)) == expected
 
 
 @pytest.mark.parametrize(
@@ -118,7 +118,7 @@ def test_a_town_four_times_as_wide_is_a_landmark_from_four_times_as_far(km, radi
         (0, 70, "in the east of Aton"),
         (0, 90, "in Aton"),
         (8, 10, "near Aton"),
-        (6.5, 10, "in the east of Aton"),
+        (6.5, 10, "6 km east of central Aton"),
         (49, 90, "in Aton"),
         (50, 90, "near Aton"),
     ],
@@ -181,3 +181,26 @@ def test_a_sample_of_a_vast_cluster_keeps_its_weight_where_it_was(rng):
 def test_names_with_commas_are_parted_by_semicolons():
     assert place_list(["Lee, Iowa", "Polk"]) == "Lee, Iowa; and Polk"
     assert place_list(["Polk", "Lee, Iowa"]) == "Polk and Lee, Iowa"
+
+
+def test_the_side_of_a_town_is_told_only_if_it_is_that_side_of_the_map():
+    lopsided = _geographic._Ground(away(np.arange(0, 360, 5), 11, tuple(away(90, 10)[0])))
+    assert words(lopsided._in_towns(cluster(away(90, 4)), towns())) == "4 km east of central Aton"
+
+
+def named(cells, rows, weights):
+    network = sample_of(cells.assign(v=np.arange(len(cells))).autocorr.moran("v")).network
+    members = pd.DataFrame({"number": 1, "row": rows, "weight": weights, "kind": 0})
+    return " ".join(names_of(network, members, Naming(has_geography=False)).iloc[0, :2])
+
+
+@pytest.mark.parametrize(("tip", "core"), [(1.2, "Bton"), (2.5, "Aton")])
+def test_a_cluster_is_not_around_its_tip_unless_that_outweighs_the_rest(tip, core):
+    cells = grid(1, 9, name=[f"{letter}ton" for letter in "ABCDEFGHI"])
+    assert named(cells, range(5), [tip, 1, 1, 1, 1]) == f"around {core}"
+
+
+def test_all_the_rest_of_a_map_whose_places_lie_in_the_south_is_its_north(rng):
+    heights = np.r_[rng.uniform(0, 200, 300), rng.uniform(300, 700, 60), np.full(5, 1000)]
+    stations = points(np.column_stack([rng.uniform(0, 1000, 365), heights]))
+    assert named(stations, range(300, 365), 1.0) == "in the north"

@@ -43,7 +43,8 @@ def likelihood_ratios(windows, seen, due, trials=None):
 def by_brute_force(xy, seen, due, critical):
     windows, ids, least = every_circle(xy, due), np.zeros(len(xy), dtype=int), 1
     ratios = windows @ seen / (windows @ due)
-    own = ratios[likelihood_ratios(windows, seen, due).argmax()]
+    plain = likelihood_ratios(windows, seen, due)
+    own, likeliest = ratios[plain.argmax()], windows[plain.argmax()] > 0
     for multiple in (1.5, min(own, 1.5), 1):
         with np.errstate(all="ignore"):
             scores = likelihood_ratios(windows, seen, multiple * due)
@@ -51,6 +52,8 @@ def by_brute_force(xy, seen, due, critical):
             best = np.where(is_open, scores, 0).argmax()
             ids[windows[best] > 0] = ids.max() + 1
             least = min(1.5, (1 + ratios[best]) / 2) if ids.max() == 1 else least
+    if likeliest.sum() == 1 and plain.max() > critical and not ids[likeliest].any():
+        ids[likeliest] = ids.max() + 1
     return ids
 
 

@@ -430,3 +430,39 @@ def test_extreme_values_that_tie_are_all_named(rng):
     assert (
         claim_of(grid(10, 10, v=values).autocorr.moran("v"), "extreme_values").figures["count"] == 6
     )
+
+
+def test_a_capital_with_the_clearest_excess_is_listed_at_a_low_ratio():
+    people = np.r_[1_300_000, np.full(24, 140_000)]
+    cases = people * np.r_[0.065, np.full(23, 0.04), 0.1]
+    found = grid(5, 5, cases=cases, people=people).autocorr.hot_spots("cases", population="people")
+    assert np.flatnonzero(found.excess_id).tolist() == [0, 24]
+
+
+def test_years_with_one_place_are_no_start_of_a_rise(rng):
+    years = {f"y{year}": rng.normal(100, 1, 25) for year in range(2014, 2022)}
+    for name in ("y2014", "y2015"):
+        years[name] = np.r_[50.0, np.full(24, np.nan)]
+    first = grid(5, 5, **years).autocorr.over_time(list(years)).claims[0]
+    assert "no clear rise or fall" in first.text
+    assert first.figures["first"] == pytest.approx(years["y2016"].mean())
+
+
+def test_a_rise_from_next_to_nothing_has_no_percentage():
+    first = grid(4, 4, a=np.arange(16) / 100, b=50.0 + np.arange(16) % 3).autocorr.over_time(
+        ["a", "b"]
+    )
+    assert re.search(r"rose from 0\.07\d* in a to 50\.9 in b\.", first.claims[0].text)
+
+
+def test_a_daily_table_says_that_it_is_not_added_up_by_month(rng):
+    days = {f"2020-01-{day:02}": rng.normal(size=9) for day in range(1, 11)}
+    result = grid(3, 3, **days).autocorr.over_time(list(days), step="month", permutations=0)
+    assert "unused_step" in [note.code for note in result.notes]
+
+
+def test_a_kind_whose_places_are_withheld_is_named_in_the_caution(rng):
+    xy = np.vstack([rng.uniform(0, 1000, (400, 2)) + np.array([5e5, 4e6]), np.zeros((40, 2))])
+    events = points(xy, kind=["theft", "arson"] * 200 + ["assault"] * 40)
+    verdict = events.autocorr.hot_spots(by="kind").verdict
+    assert "most incidents of 'assault' have no place on the map" in verdict.partition(". ")[0]

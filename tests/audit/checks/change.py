@@ -50,12 +50,14 @@ class Panel:
         return sites_of_frame(self.asked, self.frame, self.totals.iloc[:, at], sizes)
 
     def levels(self, rows=slice(None)):
+        filled = (self.totals.notna() & (True if self.sizes is None else self.sizes > 0)).sum()
+        told = self.whole & (filled >= filled.median() / 5).to_numpy()
         if self.average:
-            return average_of(self.own.loc[rows, self.whole], self.average).dropna()
-        totals = self.totals.loc[rows, self.whole]
+            return average_of(self.own.loc[rows, told], self.average).dropna()
+        totals = self.totals.loc[rows, told]
         if self.sizes is None:
             return (totals.sum() if self.are_incidents else totals.mean()).dropna()
-        sizes = self.sizes.loc[rows, self.whole]
+        sizes = self.sizes.loc[rows, told]
         is_known = totals.notna() & (sizes > 0)
         return (totals[is_known].sum() / sizes[is_known].sum()).dropna()
 
