@@ -99,6 +99,6 @@ class ChangeMethods(FrameMethods):
                 )
             else:
                 panel = from_long(source, columns, time, place, options.population, dayfirst)
-            if columns is not None:
-                warn_of_unused_step(panel, step)
+            if columns is not None and step != "month":
+                warn_of_unused_step(step)
         return over_time(panel, weights, options, partial, notes)

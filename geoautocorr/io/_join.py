@@ -161,7 +161,9 @@ def _rows_by_period(
     matched = _matching_rows(map_keys, pd.Index(distinct), no_values, fate)
     offered = pd.DataFrame({"key": codes, "row": np.arange(len(codes))})
     wanted = pd.DataFrame({"key": matched}).reset_index()
-    pairs = wanted.merge(offered, "left" if keeps_places else "inner", on="key")
+    # Shapes that share an unmatched key, such as -99, would be one place twice.
+    is_kept = (matched >= 0) | (keeps_places & ~map_keys.duplicated(keep=False))
+    pairs = wanted[is_kept].merge(offered, "left", on="key")
     return pairs["index"].to_numpy(), pairs["row"].fillna(-1).to_numpy(int)
 
 
@@ -276,11 +278,12 @@ def _matching_rows(
 
 
 def _has_periods(gdf: GeoDataFrame, keys: pd.Index) -> bool:
-    """As after a long table's join: each key has one label, and rows that differ."""
-    if gdf.index.is_unique or gdf.index.nunique() != keys.nunique():
+    """As after a long table's join: each key has one shape, and rows that differ."""
+    if keys.is_unique or gdf.active_geometry_name is None:
         return False
-    some = pd.DataFrame(gdf.head(1000)).drop(columns=gdf.active_geometry_name, errors="ignore")
-    return not some.astype(str).duplicated().any()
+    shapes = gdf.bounds.assign(key=pd.factorize(keys)[0]).drop_duplicates()
+    some = pd.DataFrame(gdf.head(1000)).drop(columns=gdf.active_geometry_name)
+    return shapes["key"].is_unique and not some.astype(str).duplicated().any()
 
 
 def _warn_of_shared_keys(keys: pd.Index) -> None:

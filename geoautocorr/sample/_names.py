@@ -130,7 +130,7 @@ def _candidates(source: Map, rows: Array, tested: Collection[Hashable]) -> Itera
         if column.dtype.kind != "O":
             if not (some % 1).any():
                 yield column
-        elif _are_country_codes(some):
+        elif source.crs is not None and _are_country_codes(some):
             continue
         elif (is_headed or _are_proper_names(some)) and could_name_places(some):
             yield column

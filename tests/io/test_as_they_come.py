@@ -246,3 +246,17 @@ def test_later_joins_to_a_long_map_blame_the_right_thing():
     assert people.tolist() == [5, 5, 6, 6]
     with refuses("The map's periods are 2016, 2017, and the table's '2016-07-01'"):
         ga.join(long, table.assign(year=table["year"].map("{}-07-01".format)), "key", time="year")
+
+
+def test_shapes_that_share_a_key_which_a_long_table_lacks(here, run, rng):
+    grid(4, 4, key=[-99, -99, *range(14)]).to_file(here / "map.gpkg")
+    table = pd.MultiIndex.from_product([range(14), range(2015, 2018)]).to_frame(False, ["key", "y"])
+    table.assign(v=rng.normal(size=42)).to_csv(here / "v.csv", index=False)
+    words = "analyze map.gpkg v --join v.csv --on key --time y --json"
+    assert [row["n"] for row in json.loads(run(*words.split())[1])["table"]] == [14] * 3
+
+
+def test_a_key_of_two_shapes_is_told_also_if_it_is_the_index():
+    cells = grid(1, 3, key=[0, 0, 1], size=[1, 2, 3]).set_index("key")
+    with pytest.warns(ga.GeoAutocorrWarning, match="Keys 0 are repeated in the map"):
+        ga.join(cells, pd.DataFrame({"key": [0, 1], "v": [5, 6]}), "key")

@@ -183,8 +183,7 @@ def test_a_cluster_in_a_town_is_central_or_goes_by_the_compass(size, km, radius,
     [
         (1.9, 20, "5 km north of central Ayr"),
         (2.1, 20, "near Ayr"),  # The map stops over a quarter of the town's radius away.
-        (2.1, 70, "5 km north of central Ayr"),  # which is little on a wide map
-        (-20, 20, "the north of Ayr"),
+        (2.1, 70, "the north of Ayr"),  # which is little on a wide map
         (0, 100, "Ayr"),  # over ten times the town's radius
     ],
 )

@@ -248,7 +248,13 @@ def test_an_outlier_far_from_any_town_is_in_its_state(rng):
 
 def test_codes_of_countries_name_no_cluster(rng):
     xy = rng.uniform(0, 1000, (300, 2))
-    hauls = points(xy, crs=None, country=np.where(xy[:, 0] < 500, "EN", "SP"), eggs=xy[:, 0])
+    hauls = points(
+        xy + np.array([5e5, 3e6]),
+        32617,
+        country=np.where(xy[:, 0] < 500, "EN", "SP"),
+        eggs=xy[:, 0],
+    )
     verdict = hauls.autocorr.local_moran("eggs").verdict
-    assert "in the east" in verdict
     assert "SP" not in verdict
+    unplaced = hauls.set_crs(None, allow_override=True)
+    assert "in SP" in unplaced.autocorr.local_moran("eggs").verdict

@@ -407,3 +407,10 @@ def test_overlapping_downloads_count_once(rng):
             stacked, "deaths", "people", place="town", groups="age", time="year"
         )
     assert sums["deaths"].tolist() == table.groupby(["town", "year"])["deaths"].sum().tolist()
+
+
+def test_a_row_for_each_person_is_no_copy(rng):
+    table = pd.DataFrame({"town": rng.choice(list("abc"), 900), "age": rng.choice(["0", "1"], 900)})
+    table = table.assign(died=rng.integers(0, 2, 900), years=rng.choice([0.5, 1], 900))
+    sums = ga.standardize_counts(table, "died", "years", place="town", groups="age")
+    assert sums["died"].tolist() == table.groupby("town")["died"].sum().tolist()

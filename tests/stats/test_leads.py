@@ -455,10 +455,21 @@ def test_a_rise_from_next_to_nothing_has_no_percentage():
     assert re.search(r"rose from 0\.07\d* in a to 50\.9 in b\.", first.claims[0].text)
 
 
-def test_a_daily_table_says_that_it_is_not_added_up_by_month(rng):
-    days = {f"2020-01-{day:02}": rng.normal(size=9) for day in range(1, 11)}
-    result = grid(3, 3, **days).autocorr.over_time(list(days), step="month", permutations=0)
-    assert "unused_step" in [note.code for note in result.notes]
+def test_the_command_says_that_a_table_is_not_added_up_by_month(rng, here, run):
+    days = {f"2020-01-{day:02}": rng.normal(size=9) for day in range(1, 4)}
+    grid(3, 3, **days).to_file(here / "a.gpkg")
+    assert "keeps its own periods" in run("analyze", "a.gpkg", *days, "--step", "month")[2]
+    assert "keeps its own periods" not in run("analyze", "a.gpkg", *days)[2]
+
+
+def test_places_that_come_and_go_make_no_rise_of_a_season(rng):
+    months = pd.period_range("2019-01", periods=31, freq="M")
+    levels = np.where(np.arange(100) < 80, 100.0, 20.0)[:, None] + rng.normal(0, 0.1, (100, 31))
+    levels -= 8 * np.cos(np.pi * (months.month.to_numpy() - 1) / 6)
+    levels[:80, :13] = np.nan
+    cells = grid(10, 10, **dict(zip(months.astype(str), levels.T, strict=True)))
+    text = cells.autocorr.over_time(list(months.astype(str)), permutations=0).claims[0].text
+    assert "at both ends, the mean shows no clear rise or fall" in text
 
 
 def test_a_kind_whose_places_are_withheld_is_named_in_the_caution(rng):

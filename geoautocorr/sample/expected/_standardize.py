@@ -98,16 +98,17 @@ def standardize_counts(
 
 
 def _without_copies(table: pd.DataFrame, keys: list[Hashable], people: Hashable) -> pd.DataFrame:
-    """Overlapping downloads repeat every row of a place and period. Like rows by chance do not."""
-    cells = pd.DataFrame(table)[[name for name in table if table[name].dtype.name != "geometry"]]
+    """Overlapping downloads give every row of a place and period twice."""
+    names = [name for name in table if table[name].dtype.name != "geometry"]
     try:
-        is_copy, has_copy = (cells.duplicated(keep=keep).to_numpy() for keep in ("first", False))
+        alike = codes_of(table, names)
     except TypeError:  # Lists cannot be compared.
         return table
-    units = codes_of(table, keys)
-    is_copy = is_copy & (np.bincount(units, ~has_copy) == 0)[units]
-    # A row for each person has many copies.
-    if not is_copy.any() or table[people][is_copy].nunique() < 2:
+    units, copies = codes_of(table, keys), np.bincount(alike)[alike]
+    # A table with a row for each person has copies too, in all sorts of numbers.
+    is_many = pd.to_numeric(table[people], errors="coerce").fillna(0).to_numpy(float) > 1
+    is_doubled = (np.bincount(units, copies != 2) == 0) & (np.bincount(units, is_many) > 0)
+    if not (is_copy := is_doubled[units] & pd.Index(alike).duplicated()).any():
         return table
     message = (
         f"Left out {counted(int(is_copy.sum()), 'row')} ({listed(table.index[is_copy], 3)}) that "

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -11,13 +12,15 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import ndtri, stdtrit
 
-from geoautocorr._base import Array
-from geoautocorr.io import as_numbers
+from geoautocorr._base import Array, collecting
+from geoautocorr.errors import GeoAutocorrError
+from geoautocorr.io import as_dates, as_numbers
 from geoautocorr.sample import Rates, units_of
 from geoautocorr.words import Claim, claim, restated
 
-from ._panel import STEPS, Panel, periods_in_a_year
+from ._panel import Panel
 
+_STEPS = {4: "quarter", 12: "month", 52: "week", 365: "day"}  # by their number in a year
 _SLIGHT = 0.05  # of the range told, by which the series may pass it untold
 _NEARLY = 0.2  # of a move, by which places that come and go may change it
 _FEWEST_COMPLETE = 0.3  # of the places, for those alone to be told
@@ -78,7 +81,7 @@ class Levels:
         self._terms = [term for term, is_whole in zip(panel.terms, whole, strict=False) if is_whole]
         if self._terms:
             self._measure = "geometric mean" if self._terms[0].formula.form == "log" else "median"
-        self._per_year = periods_in_a_year(self._periods)
+        self._per_year = _periods_in_a_year(self._periods)
         self.of_complete_places: pd.Series | None = None  # by period, if the claims are of those
 
     @property
@@ -122,8 +125,10 @@ class Levels:
             move and self._is_made_by_places(start, end, course.span) for (start, end), move in legs
         ):
             return None
-        is_end = self._panel.periods.isin(self._periods[[0, -1]])
+        span = self._shortest_span(len(self._periods))
+        is_end = self._panel.periods.isin(self._periods[:span].append(self._periods[-span:]))
         ends = Levels(self._panel, is_end, self._rates, self._likeness, self._alpha)
+        ends._per_year = self._per_year
         has_both = np.asarray(ends._sizes.all(axis=1))
         if has_both.sum() < _FEWEST_PAIRED:
             return ends._course_claim(ends._course(ends._series(slice(None))), pd.Index([]))
@@ -174,10 +179,13 @@ class Levels:
             levels[at], errors[at] = own.overall, np.ptp(ends) / 2
         return Series(pd.Series(levels), errors)
 
+    def _shortest_span(self, periods: int) -> int:
+        return self._per_year if periods >= 2 * self._per_year else 1
+
     def _course(self, series: Series) -> Course:
         """Seasons are taken out by whole years. A slow drift may show only in thirds."""
         count = len(series.levels)
-        span = self._per_year if count >= 2 * self._per_year else 1
+        span = self._shortest_span(count)
         thirds = max(count // 3 // span, 1) * span
         alpha = self._alpha / (1 + (thirds > span))
         course = _course_of(series, span, alpha)
@@ -213,7 +221,7 @@ class Levels:
             measure=self._measure,
             name=self._terms[0].formula.columns[0] if self._terms and name else name,
             unit=rates and rates.unit,
-            step=STEPS.get(self._per_year, "period"),
+            step=_STEPS.get(self._per_year, "period"),
             do_places_differ=not len(places) and self._complete_share <= _FEWEST_COMPLETE,
         )
 
@@ -237,6 +245,17 @@ def _moves(course: Course) -> Array:
 def _tell_another_story(steady: Course, course: Course) -> bool:
     ours, theirs = _moves(steady), _moves(course)
     return len(ours) != len(theirs) or not np.allclose(theirs, ours, rtol=_NEARLY, atol=0)
+
+
+def _periods_in_a_year(periods: pd.Index) -> int:
+    """1 unless they are dates of a regular step within the year."""
+    if periods.dtype.kind not in "iuf" and len(periods) >= 8:
+        with collecting(quiet=True), suppress(GeoAutocorrError):
+            days = as_dates(pd.Series(periods), None).diff().dt.days.dropna()
+            for count in _STEPS:
+                if len(days) and (np.abs(days * count / 365.25 - 1) < 0.1).mean() > 0.9:
+                    return count
+    return 1
 
 
 def _spread_of_changes(values: Array) -> float:

@@ -18,7 +18,6 @@ from geoautocorr._base import (
     FilePath,
     Note,
     Shapes,
-    collecting,
     counted,
     describe,
     enforce_limit,
@@ -52,7 +51,6 @@ from geoautocorr.stats.where import (
 from geoautocorr.words import Claim
 
 Step: TypeAlias = Literal["day", "week", "month", "quarter", "year"]
-STEPS = {4: "quarter", 12: "month", 52: "week", 365: "day"}  # by their number in a year
 _FREQUENCIES = {"day": "D", "week": "W", "month": "M", "quarter": "Q", "year": "Y"}
 
 
@@ -71,25 +69,12 @@ class Panel:
     terms: tuple[TermName, ...] = ()  # by period, if the values are logarithms, roots or ranks
 
 
-def periods_in_a_year(periods: pd.Index) -> int:
-    """1 unless they are dates of a regular step within the year."""
-    if periods.dtype.kind not in "iuf" and len(periods) >= 8:
-        with collecting(quiet=True), suppress(GeoAutocorrError):
-            days = as_dates(pd.Series(periods), None).diff().dt.days.dropna()
-            for count in STEPS:
-                if len(days) and (np.abs(days * count / 365.25 - 1) < 0.1).mean() > 0.9:
-                    return count
-    return 1
-
-
-def warn_of_unused_step(panel: Panel, step: Step) -> None:
-    """A month is the default, so it may have been asked for only where the periods are shorter."""
-    if step != "month" or periods_in_a_year(panel.periods) > 12:
-        message = (
-            "The table keeps its own periods, as step= (--step) is only for counting incidents. "
-            f"To follow it by {step}, add it up first."
-        )
-        warn(Note("unused_step", message))
+def warn_of_unused_step(step: str) -> None:
+    message = (
+        f"step={step!r} is for counting incidents, so the table keeps its own periods. To follow "
+        f"it by {step}, add it up first."
+    )
+    warn(Note("unused_step", message))
 
 
 def _require_size(places: int, periods: pd.Index) -> None:

@@ -111,7 +111,10 @@ def _levels_told(case):
         return panel.levels()
     is_known = panel.totals.notna() & (True if panel.sizes is None else panel.sizes > 0)
     periods = panel.levels().index
-    periods = periods[[0, -1]] if case.has("a value at both ends") else periods
+    if case.has("a value at both ends"):
+        span = next((n for n in (4, 12, 52) if case.has(f" to {periods[:n][-1]} ")), 1)
+        span = span if case.has(f"over {periods[0]} to") else 1
+        periods = periods[:span].append(periods[-span:])
     complete = is_known[periods].all(axis=1)
     case.places_are(complete.index[complete])
     case.are_if_stated(complete=complete.sum())

@@ -179,7 +179,8 @@ def _by_group(grid: Grid, by: pd.Series, shared: list[Note]) -> HotSpotGroups:
     sizes = pd.Series(
         np.bincount(codes[is_counted & ~np.isnan(codes)].astype(int), minlength=len(groups))
     )
-    _warn_of_lost_groups(codes, is_counted, groups)
+    if grid.asked.areas is None and grid.asked.study_area is None:  # or some are meant to be out
+        _warn_of_lost_groups(codes, is_counted, groups)
     results, failures = {}, {}
     for at, size in sizes.sort_values(ascending=False, kind="stable").items():
         try:
