@@ -77,6 +77,7 @@ def history_claims(
                     ends_untested=ends_untested,
                     history=history,
                     noun=network.noun,
+                    is_tied=(own["sites"] == own["sites"].max()).sum() > 1,
                     is_itself=spots.are_themselves(network)[named],
                     **spots.whereabouts(named),
                 )
