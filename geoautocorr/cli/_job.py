@@ -77,6 +77,7 @@ class Job:
         )
         self.code: list[str] = []
         self._filters: list[str] = []
+        self._rasters: list[str] = []
         if hasattr(arguments, "weights"):
             parse(arguments.weights)  # A mistyped spec should not wait for a large file.
         set_threads(arguments.threads)
@@ -102,6 +103,7 @@ class Job:
     def raster(self, source: str, name: str = "cells") -> Raster:
         refuse(self.arguments, _NOT_FOR_RASTERS, "is not for a raster")
         options = raster_options(self.arguments)
+        self._rasters.append(source)
         self.code.append(f"{name} = ga.raster({path_code(source)}{keywords_text(options)})")
         if "study_area" in options:
             self._filters = [f"within {Path(options['study_area']).stem.replace('_', ' ')}"]
@@ -153,7 +155,7 @@ class Job:
     def write_report(self, subject: Result | Analysis | RasterAnalysis) -> None:
         if "report" in self.targets:
             files = self.arguments.source, *(getattr(self.arguments, "join", None) or ())
-            files += tuple(filter(None, [getattr(self.arguments, "after", None)]))
+            files += tuple(filter(None, [*self._rasters, getattr(self.arguments, "after", None)]))
             stems = (Path(each).name.partition(".")[0] for each in files)
             source = " and ".join(dict.fromkeys(stems))
             setting = Setting(

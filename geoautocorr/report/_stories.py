@@ -8,7 +8,7 @@ from functools import singledispatch
 
 import pandas as pd
 
-from geoautocorr._base import card_of, facts_html, rounded
+from geoautocorr._base import FileName, card_of, facts_html, rounded
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.io import CellGrid
 from geoautocorr.models import (
@@ -170,8 +170,10 @@ def _correlation_themes(result: Correlation) -> list[Theme]:
 
 @story.register
 def _correlation(result: Correlation) -> Story:
+    x = "one raster" if isinstance(result.x, FileName) else result.x
+    y = "another raster" if isinstance(result.y, FileName) else result.y
     return Story(
-        f"How {result.x} goes with {result.y}",
+        f"How {x} goes with {y}",
         result.claims,
         result.notes,
         lambda _: [

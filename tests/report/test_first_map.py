@@ -92,6 +92,12 @@ def test_a_raster_is_not_titled_after_its_file(rng, tmp_path):
     titles = re.findall(r"<h[13]>([^<]*)", page.read_text(encoding="utf-8"))
     wanted = ["The pattern of the raster", "Clusters of the raster"]
     assert [each.strip() for each in titles[:2]] == wanted
+    other = tmp_path / "slope.tif"
+    ga.write(ga.raster(file).local_moran(), other, layer="z")
+    assert not main(["correlate", str(other), str(file), "--report", str(page), "--overwrite"])
+    text = page.read_text(encoding="utf-8")
+    assert "<h1>How z goes with another raster</h1>" in text
+    assert "Data: slope and dem_v2" in text
     ga.raster(file).report(page, overwrite=True)
     assert "<h1>The pattern of the raster</h1>" in page.read_text(encoding="utf-8")
 
