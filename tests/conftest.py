@@ -63,3 +63,10 @@ def rng():
 def here(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     return tmp_path
+
+
+def pytest_make_parametrize_id(val):
+    """Coverage's contexts end a test's name at a bar, so no name has one."""
+    if isinstance(val, str) and "|" in val:
+        return val.replace("|", ";").encode("unicode_escape").decode()
+    return None
