@@ -22,6 +22,7 @@ BOUNDED = {
     "region": {"p_value"},
     "pair": {"p_value"},
     "spillover": {"p_value"},
+    "total": {"p_value"},
     "together": {"p_value"},
 }
 
