@@ -156,7 +156,7 @@ def _rows_by_period(
 ) -> tuple[Array, Array]:
     """Each row of the map with each of its rows in the table, or with -1."""
     codes, distinct = pd.factorize(table_keys, use_na_sentinel=False)
-    fate = _EMPTY if keeps_places else "they are left out"
+    fate = _EMPTY if keeps_places else "the result has no row there"
     no_values = pd.DataFrame(index=range(len(distinct)))
     matched = _matching_rows(map_keys, pd.Index(distinct), no_values, fate)
     offered = pd.DataFrame({"key": codes, "row": np.arange(len(codes))})
