@@ -149,14 +149,14 @@ class Loaded:
             each._replace(rows=rows_where(each.rows, each.conditions, arguments.dayfirst))
             for each in tables
         ]
-        _require_periods(tables, getattr(arguments, "columns", None) or [])
+        tested = getattr(arguments, "columns", None) or []
+        _require_periods(tables, tested)
         is_grouped = bool(getattr(arguments, "standardize", None))
         grouped = self._table_of_counts(tables) if is_grouped else None
         if is_grouped and grouped is None:
             self.frame, own = rows_where(self.frame, own, arguments.dayfirst), []
             self._standardize_source()
         # Long tables come last, since they repeat the map's rows. The first sets the periods.
-        tested = getattr(arguments, "columns", None) or []
         for table in sorted(tables, key=lambda each: (bool(each.times), -_holds(each, tested))):
             self._join(table, is_grouped=table is grouped)
         self.frame = rows_where(self.frame, own, arguments.dayfirst)
@@ -178,9 +178,10 @@ class Loaded:
             name, self.areas = "areas", join_table(self.areas, rows, key, table_key)
         else:
             # Places that the table lacks are then drawn as "No data", and not left as holes.
-            keeps = getattr(arguments, "missing", None) != "raise"
+            keeps = bool(times) and getattr(arguments, "missing", None) != "raise"
+            options |= {"keep_unmatched": True} if keeps else {}
             self.frame = join_table(
-                self.frame, rows, key, table_key, times or None, keeps_places=keeps
+                self.frame, rows, key, table_key, times or None, keep_unmatched=keeps
             )
             name, self.place = "gdf", key
         self.code.append(f"{name} = ga.join({name}, {given}, {key!r}{keywords_text(options)})")

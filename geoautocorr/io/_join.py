@@ -41,6 +41,8 @@ from .tables import (
 )
 
 _EMPTY = "the joined columns are empty there"
+_NO_ROW = "the result has no row there. To keep those places, give keep_unmatched=True"
+_FIRST_SETS_ROWS = " The first long table sets the rows, so join the tested one first."
 _MANY_UNMATCHED = 0.1  # of the map's keys
 
 
@@ -58,6 +60,7 @@ def join(
     decimal: Literal[".", ","] | None = None,
     censored: Censored = "missing",
     no_data: Sequence[float | str] = (),
+    keep_unmatched: bool = False,
 ) -> GeoDataFrame:
     """A copy of the map with a table's columns, matched on the key `on`.
 
@@ -66,8 +69,9 @@ def join(
     error. The map keeps its rows, their order and their index. `censored` and `no_data` are as
     for `read`, and apply to the table. `where`, such as {"year": 2020} or ["year>=2015"], takes
     only some of its rows. With `time`, the column of a long table's periods, each row of the map is
-    repeated for each of its periods, for `over_time`; a map that has those periods already is
-    matched on the key and the period.
+    repeated for each of its periods, for `over_time`. A place that the table lacks then has no
+    row, or with `keep_unmatched` an empty one for each period. A map that has those periods
+    already is matched on the key and the period.
 
     >>> import geoautocorr as ga
     >>> states = ga.datasets.load("us_election_2000").head(2)
@@ -80,7 +84,7 @@ def join(
     )
     table = rows_where(joinable_table(table, key, layer, rules), conditions_of(where))
     warn_of_censored_columns(table, "The table")
-    return join_table(gdf, table, on, key, time)
+    return join_table(gdf, table, on, key, time, keep_unmatched=keep_unmatched)
 
 
 def joinable_table(
@@ -102,9 +106,8 @@ def join_table(
     key: str,
     time: str | Sequence[str] | None = None,
     *,
-    keeps_places: bool = False,
+    keep_unmatched: bool = False,
 ) -> GeoDataFrame:
-    """With `keeps_places`, a place that a long table lacks gets one row with no values."""
     if "GEO_ID" in table.columns and key.casefold() not in (str(name).casefold() for name in table):
         key = "GEO_ID" if key == on else key  # as in a census download
     if isinstance(table, GeoDataFrame):
@@ -124,18 +127,13 @@ def join_table(
         wanted, offered = _with_periods(map_keys, table_keys, gdf[own], values[times])
         values = values.drop(columns=times)
         _require_a_common_period(wanted, offered, gdf[own], table[times])
-        rows = _matching_rows(wanted, offered, values)
+        rows = _matching_rows(wanted, offered, values, spare=_FIRST_SETS_ROWS)
         _warn_of_shared_keys(wanted[rows >= 0])
     else:
         _warn_if_dated(gdf, times)
-        places, rows = _rows_by_period(map_keys, table_keys, keeps_places)
-        _warn_of_shared_keys(map_keys[np.unique(places[rows >= 0])])
-        gdf = gdf.iloc[places]
+        places, values = _by_period(map_keys, table_keys, values, times, keep_unmatched)
+        gdf, rows = gdf.iloc[places], np.arange(len(places))
     added = values.reindex(rows).set_axis(gdf.index)
-    if keeps_places and set(times) <= set(values.columns):
-        dated = rows[values[times].notna().all(axis=1).to_numpy()[rows] & (rows >= 0)]
-        for name in times if len(dated) else ():
-            added[name] = values[name].array.take(np.where(rows < 0, dated[0], rows))
     added = added.rename(columns={gdf.active_geometry_name: f"{gdf.active_geometry_name}_table"})
     if clashes := [name for name in added.columns if name in gdf.columns]:
         warn(
@@ -151,20 +149,29 @@ def join_table(
     return joined
 
 
-def _rows_by_period(
-    map_keys: pd.Index, table_keys: pd.Index, keeps_places: bool
-) -> tuple[Array, Array]:
-    """Each row of the map with each of its rows in the table, or with -1."""
+def _by_period(
+    map_keys: pd.Index,
+    table_keys: pd.Index,
+    values: pd.DataFrame,
+    times: list[Hashable],
+    keep_unmatched: bool,
+) -> tuple[Array, pd.DataFrame]:
+    """Each row of the map once for each of its rows in the table, and those rows."""
     codes, distinct = pd.factorize(table_keys, use_na_sentinel=False)
-    fate = _EMPTY if keeps_places else "the result has no row there"
     no_values = pd.DataFrame(index=range(len(distinct)))
+    fate = _EMPTY if keep_unmatched else _NO_ROW
     matched = _matching_rows(map_keys, pd.Index(distinct), no_values, fate)
-    offered = pd.DataFrame({"key": codes, "row": np.arange(len(codes))})
-    wanted = pd.DataFrame({"key": matched}).reset_index()
+    is_kept = matched >= 0
+    _warn_of_shared_keys(map_keys[is_kept])
     # Shapes that share an unmatched key, such as -99, would be one place twice.
-    is_kept = (matched >= 0) | (keeps_places & ~map_keys.duplicated(keep=False))
-    pairs = wanted[is_kept].merge(offered, "left", on="key")
-    return pairs["index"].to_numpy(), pairs["row"].fillna(-1).to_numpy(int)
+    if keep_unmatched and (is_empty := ~is_kept & ~map_keys.duplicated(keep=False)).any():
+        periods = values.loc[np.isin(codes, matched), times].dropna().drop_duplicates()
+        values = pd.concat([values, periods], ignore_index=True)
+        codes, is_kept = np.append(codes, np.full(len(periods), -1)), is_kept | is_empty
+    offered = pd.DataFrame({"key": codes, "row": np.arange(len(codes))})
+    pairs = pd.DataFrame({"key": matched}).reset_index()[is_kept].merge(offered, on="key")
+    pairs = pairs.sort_values(["index", "row"])
+    return pairs["index"].to_numpy(), values.iloc[pairs["row"]].reset_index(drop=True)
 
 
 def _is_long(gdf: GeoDataFrame, keys: pd.Index, times: list[Hashable]) -> bool:
@@ -229,9 +236,13 @@ def _keys(frame: pd.DataFrame, name: str, owner: str) -> tuple[pd.Index, list[st
 
 
 def _matching_rows(
-    map_keys: pd.Index, table_keys: pd.Index, values: pd.DataFrame, fate: str = _EMPTY
+    map_keys: pd.Index,
+    table_keys: pd.Index,
+    values: pd.DataFrame,
+    fate: str = _EMPTY,
+    spare: str = "",
 ) -> Array:
-    """The table's row for each of the map's, or -1."""
+    """The table's row for each of the map's, or -1. `fate` and `spare` end the warnings."""
     wanted, offered = comparable_keys(map_keys, table_keys)
     used = offered.isin(wanted) & (offered != "")
     if not used.any():
@@ -270,7 +281,7 @@ def _matching_rows(
             Note(
                 "unmatched_table_rows",
                 f"The map has no match for {counted(int((~used).sum()), 'row')} of the table "
-                f"(keys {listed(table_keys[~used])}).",
+                f"(keys {listed(table_keys[~used])}).{spare}",
             )
         )
     _doubt_the_keys(wanted[unmatched], offered[~used], wanted.nunique())

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import geoautocorr as ga
-from tests.helpers import crowded_incidents, finds, grid, points, refuses
+from tests.helpers import crowded_incidents, finds, grid, points, refuses, warns
 
 TABLE = b"lon,lat,v,day\n" + b"".join(
     b"5.%d,50.%d,%d,2020-01-%02d\n" % (at, 9 - at, at, at + 1) for at in range(10)
@@ -260,3 +260,25 @@ def test_a_key_of_two_shapes_is_told_also_if_it_is_the_index():
     cells = grid(1, 3, key=[0, 0, 1], size=[1, 2, 3]).set_index("key")
     with pytest.warns(ga.GeoAutocorrWarning, match="Keys 0 are repeated in the map"):
         ga.join(cells, pd.DataFrame({"key": [0, 1], "v": [5, 6]}), "key")
+
+
+@pytest.mark.filterwarnings("ignore:The table has no match")
+@pytest.mark.parametrize("order", [1, -1])
+def test_kept_places_do_not_depend_on_the_order_of_long_joins(order):
+    rows = pd.DataFrame({"key": [0, 0, 1, 1, 2, 2], "year": [2016, 2017] * 3})
+    long = grid(1, 3, key=[0, 1, 2])
+    for table in [rows.assign(a=range(6)), rows.assign(b=range(6)).query("key != 1")][::order]:
+        long = ga.join(long, table, "key", time="year", keep_unmatched=True)
+    assert long[["key", "year"]].to_numpy().tolist() == rows.to_numpy().tolist()
+    assert long["a"].tolist() == [0, 1, 2, 3, 4, 5]
+    assert long["b"].fillna(-1).tolist() == [0, 1, -1, -1, 4, 5]
+
+
+def test_a_long_join_says_how_to_keep_what_it_leaves_out():
+    rows = pd.DataFrame({"key": [0, 0, 1, 1], "year": [2016, 2017] * 2})
+    with warns("no row there. To keep those places, give keep_unmatched=True"):
+        long = ga.join(grid(1, 3, key=[0, 1, 2]), rows, "key", time="year")
+    assert long["key"].tolist() == [0, 0, 1, 1]
+    more = pd.concat([rows, rows.head(1).assign(year=2018)]).assign(v=1)
+    with warns("join the tested one first"):
+        ga.join(long, more, "key", time="year")
