@@ -121,9 +121,9 @@ def room():
     return _room.Room(scene, 100, _room.Ground(shapely.STRtree([]), np.empty(0)), scene.paths)
 
 
-def test_a_caption_takes_one_line_at_the_top_of_its_inset():
-    assert room()._caption_of(np.array([10, 20, 90, 60])).bounds == (10, 55, 38, 60)
-    assert room()._caption_of(np.array([10, 20, 30, 60])).bounds == (10, 55, 30, 60)
+def test_a_caption_takes_two_lines_at_the_top_of_its_inset():
+    assert room()._caption_of(np.array([10, 20, 90, 60])).bounds == (10, 50, 38, 60)
+    assert room()._caption_of(np.array([10, 20, 30, 60])).bounds == (10, 50, 30, 60)
 
 
 def places(height):

@@ -85,26 +85,26 @@ def test_insets_stand_in_a_row_below_the_map():
     assert_close([insets[0][0] - main[0], insets[1][0] - insets[0][2]], [gap, gap])
     wide, speck = (own.panels[at].frame for at in own.panel_of[8:])
     assert_close([main[1] - wide[3], speck[1]], [gap, wide[1]])
-    assert_close(
-        [sides(wide), sides(speck)], 416e3 * np.array([(0.2 * 156 / 106, 0.2), (0.11, 0.11)])
-    )
-    for row, box in ((8, wide), (9, speck)):
+    caption = np.array([0, 0.04 * 416e3])
+    rooms = 416e3 * np.array([(0.18 * 156 / 106, 0.18), (0.09 * 1.25, 0.09)])
+    assert_close([sides(wide), sides(speck)], rooms + caption)
+    for row, box, room in zip((8, 9), (wide, speck), rooms, strict=True):
         drawn = own.paths.boxes[own.paths.rows == row][0]
-        assert (sides(drawn) / sides(box)).max() == pytest.approx(0.8 / 1.04)
-        # A little below the middle, to leave room for its caption.
-        assert_close((own.anchors[row] - box[:2]) / sides(box), [0.5, 0.46])
+        assert (sides(drawn) / room).max() == pytest.approx(0.9 / 1.04)
+        assert drawn[3] < box[3] - caption[1]
+        assert_close(own.anchors[row] - box[:2], room / 2)
         assert_close(own.anchors[row], (drawn[:2] + drawn[2:]) / 2)
     captions = dict(
         zip((1, 2), inset_labels(own, lambda: np.array(list("abcdefghij"), object)), strict=True)
     )
-    assert [captions[at][1] for at in own.panel_of[8:]] == ["i\n190 km across", "j\n26 km across"]
+    assert [captions[at][1] for at in own.panel_of[8:]] == ["i\n170 km across", "j\n29 km across"]
 
 
 def test_many_insets_shrink_to_the_width_of_the_map():
     main = np.array([100.0, 0, 200, 100])
     placed = _panels.in_a_strip(main, [_panels.Panel(None, frame=np.array([0.0, 0, 80, 40]))] * 5)
     assert placed[-1].frame[2] == pytest.approx(200)
-    assert_close([sides(each.frame) for each in placed], [(18.8, 9.4)] * 5)
+    assert_close([sides(each.frame) for each in placed], [(18.8, 9.4 + 4)] * 5)
 
 
 @pytest.mark.parametrize(
@@ -346,4 +346,4 @@ def test_a_narrow_country_has_an_inset_and_no_empty_ocean():
     coast = squares([(9e5, 4e6 + 1e5 * at) for at in range(10)], 1e5)
     laid = scene([*coast, shapely.box(1e5, 4.5e6, 1.1e5, 4.51e6)], to="auto")
     assert laid.panel_of.tolist() == [0] * 10 + [1]
-    assert sides(laid.panels[1].frame).min() == pytest.approx(0.11 * sides(laid.panels[0].frame)[1])
+    assert_close(sides(laid.panels[1].frame) / sides(laid.panels[0].frame)[1], [1.25 * 0.09, 0.13])

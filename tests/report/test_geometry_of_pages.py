@@ -51,9 +51,9 @@ def test_an_insets_frame_is_drawn_around_its_shape():
     atlas, _ = atlas_of(
         [*shapely.box(west, 4e6, west + 5e4, 4.2e6), shapely.box(5e5, 5.5e6, 5.1e5, 5.51e6)]
     )
-    whole = np.array([416, 216 + (0.012 + 0.11) * 416])  # km
+    whole = np.array([416, 216 + (0.012 + 0.13) * 416])  # km
     found = numbers(atlas._furniture[0], "left", "top", "width", "height")
-    assert_close(found, [1.2, 100 - 11 * 416 / whole[1], *(11 * 416 / whole)], 1e-3)
+    assert_close(found, [1.2, 100 - 13 * 416 / whole[1], 11.25, 13 * 416 / whole[1]], 1e-3)
 
 
 def test_the_slider_runs_over_the_periods_after_the_other_maps():

@@ -16,6 +16,7 @@ from ._paths import Paths, extent_of, padded, sides
 _WORLD = 300  # degrees of longitude
 _PACIFIC = 160.0  # east, so that the edge runs down the Atlantic
 _MOST_INSETS = 6
+_CAPTION = 0.04  # of the map's longer side: two lines at the top of an inset
 _CELLS = 160  # across the grid on which gaps are sought
 _TOWN_REACH = 3  # times the radius that holds most of its points
 _OUTSKIRTS = 5  # times its own size, that a town's outlying parts may lie from it
@@ -186,17 +187,19 @@ def in_a_strip(main: Array, insets: list[Panel]) -> list[Panel]:
     # Under a narrow map the row may be the wider.
     width, gap = max(sides(main)[0], 0.6 * sides(main)[1]), 0.012 * sides(main).max()
     sizes = np.array([sides(each.frame) for each in insets if each.frame is not None])
-    ratios = np.clip(sizes[:, 0] / sizes[:, 1], 1, 2)
-    heights = np.where(sizes.max(axis=1) > 0.3 * sides(main).max(), 0.2, 0.11) * sides(main).max()
+    ratios = np.clip(sizes[:, 0] / sizes[:, 1], 1.25, 2)
+    heights = np.where(sizes.max(axis=1) > 0.3 * sides(main).max(), 0.18, 0.09) * sides(main).max()
     heights *= min(1, (width - gap * len(insets)) / (heights @ ratios))
     overhang = max(heights @ ratios + gap * len(insets) - sides(main)[0], 0)
     placed, left = [], main[0] + gap - overhang / 2
+    caption = _CAPTION * sides(main).max()
+    bottom = main[1] - gap - caption - heights.max()
     for panel, size, ratio, height in zip(insets, sizes, ratios, heights, strict=True):
         assert panel.frame is not None
-        bottom = main[1] - gap - heights.max()
-        frame = np.array([left, bottom, left + ratio * height, bottom + height])
-        scale = float(np.min(sides(frame) / size) * 0.8)
-        x, y = (frame[:2] + frame[2:] - scale * (panel.frame[:2] + panel.frame[2:])) / 2
-        placed.append(replace(panel, scale=scale, shift=(x, y - 0.04 * height), frame=frame))
+        room = np.array([left, bottom, left + ratio * height, bottom + height])
+        scale = float(np.min(sides(room) / size) * 0.9)
+        x, y = (room[:2] + room[2:] - scale * (panel.frame[:2] + panel.frame[2:])) / 2
+        frame = room + np.array([0, 0, 0, caption])
+        placed.append(replace(panel, scale=scale, shift=(x, y), frame=frame))
         left = frame[2] + gap
     return placed

@@ -65,7 +65,7 @@ class Room:
     def _caption_of(self, inset: Array | None) -> shapely.Geometry:
         assert inset is not None
         right = min(inset[2], inset[0] + 14 * self._letter[0])
-        return shapely.box(inset[0], inset[3] - _LINE * self._letter[1], right, inset[3])
+        return shapely.box(inset[0], inset[3] - 2 * _LINE * self._letter[1], right, inset[3])
 
     def _boxes(self, labels: list[Label]) -> Array:
         """Of labels that differ only in where they stand."""
