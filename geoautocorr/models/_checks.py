@@ -10,12 +10,13 @@ from scipy.sparse import csr_array
 from geoautocorr._base import Array, Finding, describe, finding
 from geoautocorr.inference import normal_p
 from geoautocorr.links import link_rows
-from geoautocorr.sample import Sample, standardized
+from geoautocorr.sample import Sample, extremes_in, standardized
 
 from ._design import Design
 from ._steps import formula_of
 
-_PLAIN = 5  # standard errors, which is many, since the rows may not be independent
+_PLAIN = 5  # standard errors, which is many, since the errors' pattern is only estimated
+_END, _FEWEST_IN_THE_BULK = 0.2, 100  # a share of the rows, and rows
 
 
 def outcome_findings(sample: Sample) -> list[Finding]:
@@ -74,34 +75,54 @@ def variance_findings(design: Design, fitted: Array, residuals: Array) -> list[F
     return [finding("uneven_variance", message)]
 
 
-def shape_findings(design: Design, slopes: Array, residuals: Array) -> list[Finding]:
-    """A slope that rests on one end of its predictor, while the other rows go against it."""
-    for at, term in enumerate(design.terms):
-        if not at or term.classes or term.lag_of is not None or _has_company(design, at):
-            continue
-        x = design.matrix[:, at]
-        if abs(slopes[at]) * math.sqrt(len(x)) <= _PLAIN * residuals.std():
-            continue
-        low, high = np.quantile(x, [0.2, 0.8])
-        for is_kept in (x <= high, x >= low):
-            if is_kept.sum() < 100 or not np.ptp(x[is_kept]):
-                continue
-            change, error = _slope(design.matrix[is_kept], residuals[is_kept], at)
-            if -np.sign(slopes[at]) * (slopes[at] + change) > _PLAIN * error:
-                lead = f"most rows go against the straight line in {term.name}"
+def shape_findings(design: Design, y: Array, whitening: csr_array, told: Array) -> list[Finding]:
+    """A line that turns back near one end of its predictor, unless it is told as most rows have it.
+
+    `told` is the sign of each term's effect, or 0 if none was found.
+    """
+    amounts = [
+        at
+        for at, term in enumerate(design.terms)
+        if at and not term.classes and term.lag_of is None and not _has_company(design, at)
+    ]
+    if not amounts or len(y) * (1 - _END) < _FEWEST_IN_THE_BULK:
+        return []
+    basis, triangle = np.linalg.qr(whitening @ design.matrix)
+    white, root = whitening @ y, np.linalg.inv(triangle)
+    for at in amounts:
+        x, influence = design.matrix[:, at], basis @ root[at]
+        for hinge in (
+            x - x.clip(min=np.quantile(x, _END)),
+            x - x.clip(max=np.quantile(x, 1 - _END)),
+        ):
+            bulk, end = _plain_signs(basis, influence, whitening @ hinge, white)
+            # Where a few values bend it, the ranks tell that.
+            if bulk * end < 0 and bulk != told[at] and not extremes_in(x, None):
+                name = design.terms[at].name
                 message = (
-                    f"The slope of {term.name} rests on a fifth of the rows, and among the others "
-                    "it has the opposite sign. Fit those apart, or add its square or its classes."
+                    f"The slope of {name} has one sign in a fifth of the rows, and the opposite "
+                    "among the others. Fit those apart, or add its square or its classes."
                 )
-                return [finding("not_straight", message, lead=lead)]
+                return [
+                    finding("not_straight", message, lead=f"the line in {name} is not straight")
+                ]
     return []
 
 
-def _slope(x: Array, y: Array, at: int) -> tuple[float, float]:
-    """One coefficient of least squares, and its robust error."""
-    inverse = np.linalg.pinv(x.T @ x, hermitian=True)
-    beta = inverse @ (x.T @ y)
-    return float(beta[at]), float(np.linalg.norm(x @ inverse[at] * (y - x @ beta)))
+def _plain_signs(basis: Array, influence: Array, hinge: Array, y: Array) -> Array:
+    """Of a slope before a hinge and beyond it, by Frisch and Waugh; 0 where it is in doubt.
+
+    The slope of the fit with no hinge is `influence` times y.
+    """
+    own = hinge - basis @ (basis.T @ hinge)
+    if own @ own <= 1e-9 * (hinge @ hinge):
+        return np.zeros(2)
+    of_turn = own / (own @ own)
+    residuals = y - basis @ (basis.T @ y) - own * (of_turn @ y)
+    before = influence - (influence @ hinge) * of_turn
+    influences = np.array([before, before + of_turn])
+    slopes, errors = influences @ y, np.sqrt(np.square(influences) @ np.square(residuals))
+    return np.asarray(np.sign(slopes) * (np.abs(slopes) > _PLAIN * errors))
 
 
 def _has_company(design: Design, at: int) -> bool:

@@ -18,7 +18,7 @@ from geoautocorr.words import Claim, claim
 
 from ._design import Design
 from ._steps import Step, steps_of
-from .robust import Errors
+from .robust import Errors, Whitening
 
 _COLLINEAR = 10  # the variance inflation factor from which that is said
 _VAGUE = 5  # times as wide as the usual class's interval
@@ -33,7 +33,7 @@ class Outcome(NamedTuple):
     link: Literal["none", "log", "sqrt", "rank", "logit"] = "none"
     of: str | None = None  # "rate", "share" or "chance"
     base: float | None = None  # from which a root or a share changes
-    ranks: TermName | None = None
+    n_ranked: int = 0
 
     @classmethod
     def of_amounts(cls, sample: Sample) -> Outcome:
@@ -43,17 +43,16 @@ class Outcome(NamedTuple):
         if isinstance(name, TermName) and name.formula.form == "sqrt":
             return cls(name.formula.columns[0], "sqrt", base=np.median(sample.values**2))
         if isinstance(name, TermName) and name.formula.form == "rank":
-            median = float(np.median(name.back(sample.values)))
-            return cls(name.formula.columns[0], "rank", base=median, ranks=name)
+            return cls(name.formula.columns[0], "rank", n_ranked=name.n_ranked)
         return cls("y" if name is None else name)
 
     def change(self, shift: float) -> float:
         if self.link == "log":
             return float(np.expm1(min(shift, 700)))
+        if self.link == "rank":  # No one factor turns ranks into the column's own units.
+            return float(shift / self.n_ranked)
         if self.base is None:
             return float(shift)
-        if self.ranks is not None:
-            return float(shift * self.ranks.rank_size)
         if self.link == "sqrt":
             return float(max(self.base**0.5 + shift, 0) ** 2 - self.base)
         return float(expit(logit(self.base) + shift) - self.base)
@@ -78,13 +77,8 @@ class Outcome(NamedTuple):
 
     @property
     def about(self) -> dict[str, Any]:
-        scale = {"log": "percent", "logit": "points"}.get(self.link, "amount")
-        return {
-            "outcome": self.name,
-            "outcome_of": self.of,
-            "scale": scale,
-            "is_astride": self.ranks is not None,
-        }
+        scale = {"log": "percent", "logit": "points", "rank": "ranks"}.get(self.link, "amount")
+        return {"outcome": self.name, "outcome_of": self.of, "scale": scale}
 
 
 class Estimates(NamedTuple):
@@ -107,6 +101,7 @@ class Robust(NamedTuple):
     shape: Array  # of their covariance
     errors: Callable[[Array], Errors]  # for rows of changes in the terms
     spreads: bool = False  # whether the neighbours pass the effects on
+    whitening: Whitening | None = None  # of a linear model's errors
 
     def of(self, changes: Array, alpha: float) -> list[Interval]:
         shifts, variances, freedom = self.errors(changes)

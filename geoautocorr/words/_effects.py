@@ -7,6 +7,14 @@ from geoautocorr._base import joined
 from ._claim import Claim, about_of, wording
 from ._facts import Facts
 
+# By scale: what follows a change in a sentence, and on a chart's axis.
+_UNITS = {
+    "amount": ("", ""),
+    "percent": ("%", ", in per cent"),
+    "points": (" points", ", in percentage points"),
+    "ranks": (" percentile points", ", in percentile points"),
+}
+
 
 def _step(facts: Facts) -> str:
     """The change in a predictor that an effect is for."""
@@ -38,8 +46,7 @@ def _outcome(facts: Facts) -> str:
 def change_axis(effect: Claim) -> tuple[str, float]:
     """What to call an effect's `change` on a chart, and what to multiply it by."""
     facts = about_of(effect)
-    unit = {"amount": "", "percent": ", in per cent", "points": ", in percentage points"}
-    return f"change in {_outcome(facts)}{unit[facts['scale']]}", _times(facts)
+    return f"change in {_outcome(facts)}{_UNITS[facts['scale']][1]}", _times(facts)
 
 
 def _times(facts: Facts) -> int:
@@ -50,7 +57,7 @@ def _moved(facts: Facts, name: str, size: str) -> str:
     side = "higher" if facts[name] > 0 else "lower"
     if facts["scale"] == "percent":
         return f"{size}% {side}"
-    return f"{side} by {size}{' points' if facts['scale'] == 'points' else ''}"
+    return f"{side} by {size}{_UNITS[facts['scale']][0]}"
 
 
 def _alone(facts: Facts, name: str) -> str:
@@ -62,7 +69,7 @@ def _from_base(facts: Facts) -> str:
         return ""
     if facts["scale"] == "points":
         return f", from {facts.share('base')} overall"
-    return f", {'around' if facts.get('is_astride') else 'from'} a typical {facts.number('base')}"
+    return f", from a typical {facts.number('base')}"
 
 
 def _with_interval(facts: Facts) -> str:
@@ -72,7 +79,7 @@ def _with_interval(facts: Facts) -> str:
 
 
 def _anywhere(facts: Facts) -> str:
-    unit, ends = {"amount": "", "percent": "%", "points": " points"}[facts["scale"]], []
+    unit, ends = _UNITS[facts["scale"]][0], []
     for end in ("low", "high"):
         (size,) = facts.sizes([end], _times(facts))
         ends.append(f"{size}{unit} {'higher' if facts[end] > 0 else 'lower'}")

@@ -3,6 +3,7 @@
 import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from geoautocorr._base import length_text, rounded, rounded_up
@@ -110,4 +111,5 @@ def test_an_effect_on_ranks_is_told_at_its_true_size(rng, draw):
     y[:3] = 1e7
     result = grid(50, 50, x=x, y=y).autocorr.regress("rank(y)", ["x"], model="ols", permutations=0)
     figures = next(each for each in result.claims if each.kind == "effect").figures
-    assert figures["change"] / figures["step"] == pytest.approx(5, rel=0.13)
+    slope = np.polyfit(x, pd.Series(y).rank(pct=True), 1)[0]
+    assert figures["change"] / figures["step"] == pytest.approx(slope, rel=0.01)

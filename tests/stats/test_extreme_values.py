@@ -169,13 +169,14 @@ def test_ranks_in_a_regression(town):
 
 
 @pytest.mark.filterwarnings("ignore::geoautocorr.GeoAutocorrWarning")
-def test_a_ranked_outcome_changes_in_its_own_units(town, rng):
+def test_ranks_that_agree_move_alike(town, rng):
     town["size"] = np.log(town["price"]) + 0.05 * rng.normal(size=400)
     for name in ("size", "typed"):  # Off the map, so that no field competes with the slope.
         town[name] = town[name].sample(frac=1, random_state=0).to_numpy()
     result = town.autocorr.regress("rank(typed)", ["rank(size)"], model="ols", permutations=0)
-    low, high = town["price"].quantile([0.1, 0.9])
-    assert result.claims[0].figures["change"] == pytest.approx(high - low, rel=0.25)
+    figures = result.claims[0].figures
+    passed = town["size"].between(figures["step_from"], figures["step_to"]).mean()
+    assert figures["change"] == pytest.approx(passed, rel=0.05)
 
 
 def test_a_surface_of_logarithms_is_told_in_prices_and_its_residuals_are_not(town):

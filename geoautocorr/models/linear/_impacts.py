@@ -87,10 +87,10 @@ def _impact(
     design: Design,
 ) -> Claim:
     """Of the surest among a predictor's classes or stretches, with Bonferroni's bound."""
-    found = []
+    found, positions = [], _positions(design).values()
     for step in steps:
         change = np.zeros(len(design.terms))
-        for own in _positions(design).values():
+        for own in positions:
             change[own] = multipliers[: len(own)] * step.change[own[0]]
         found.append((robust.of_sum(change, effects.alpha, len(steps)), step))
     surest, step = min(found, key=lambda each: each[0].p)

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from geoautocorr._base import Array, collecting, entry_point, finding, warn
+from geoautocorr._base import Array, Note, collecting, entry_point, finding, warn
 from geoautocorr._runtime import get_threads
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.models._checks import (
@@ -58,8 +58,6 @@ def linear_model(sample: Sample, design: Design, model: str, options: Options) -
         name, reasons, problem, fit, diagnostics = chosen
         for found in variance_findings(design, problem.y - fit.residuals, fit.residuals):
             warn(found)
-        for found in shape_findings(problem.design, fit.beta, fit.residuals):
-            warn(found)
     sample, wide = sample.noting([*notes, *fit.notes]), problem.design
     residuals, is_spatial = fit.residuals * problem.scale, fit.rho is not None
     estimates, covariance = problem.unscaled(fit, is_lag=name in ("lag", "durbin"))
@@ -68,6 +66,7 @@ def linear_model(sample: Sample, design: Design, model: str, options: Options) -
     robust, moran = _tested(sample, chosen, options, was_chosen=model == "auto")
     outcome, impacts = Outcome.of_amounts(sample), impacts_of(fit, estimates, covariance, wide)
     columns, effects = tested_effects(wide, outcome, own, ordinary, robust, options.alpha)
+    sample = sample.noting(_shape_notes(problem, robust, columns, options.alpha))
     told = robust_impacts(fit, columns["estimate_robust"].to_numpy(), wide)
     unlagged = problem.least_squares() if wide is not design else plain
     gain = max(0.0, 2 * (fit.log_likelihood - unlagged.log_likelihood))
@@ -149,6 +148,17 @@ def _tested(
         else:
             moran = leftover_test(sample, options, fit.residuals * problem.scale)
         return tested(), moran
+
+
+def _shape_notes(
+    problem: Problem, robust: Robust, columns: pd.DataFrame, alpha: float
+) -> list[Note]:
+    assert robust.whitening is not None
+    signs = (np.sign(columns["estimate_robust"]) * (columns["p_robust"] <= alpha)).to_numpy()
+    with collecting() as notes:
+        for found in shape_findings(problem.design, problem.y, robust.whitening.matrix, signs):
+            warn(found)
+    return notes
 
 
 def _estimates(fit: Fit, estimates: Array, covariance: Array) -> Estimates:

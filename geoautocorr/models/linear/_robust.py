@@ -46,7 +46,7 @@ def robust_coefficients(
         least = covariance[0, 0] * changes[:, 0] if spreads else 0
         return Errors(shifts, np.maximum(variances, least), freedom)
 
-    return Robust(values[:-1], change @ found.inverse @ change.T, errors, spreads)
+    return Robust(values[:-1], change @ found.inverse @ change.T, errors, spreads, found.whitening)
 
 
 def _fitted(ground: Ground, problem: Problem, fit: Fit, data: Array) -> RobustFit:

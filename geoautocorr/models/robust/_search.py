@@ -4,16 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cache
-from itertools import product
+from itertools import product, starmap
 from typing import NamedTuple
 
 import numpy as np
 
 from geoautocorr._base import Array
+from geoautocorr._runtime import map_blocks
 
 from ._fields import Chain, Field, Whitening
 
 _MOST_STEPS = 2000  # of the chain, that the choice is made on
+_FEWEST_FOR_THREADS = 500  # rows
+_FAMILIES = list(product((False, True), repeat=2))  # whether smooth, and whether local
 _SHARES = (0.1, 0.3, 0.55, 0.8, 0.93, 0.98, 0.997)
 _START, _WIDER = 3, 2.0  # among the shares; from one reach to the next
 
@@ -56,11 +59,15 @@ def best_field(chain: Chain, data: Array, noise: Array) -> Field:
             return -np.inf
         return restricted_likelihood(chain.whitening(field_at(at), noise, steps), data)
 
-    tops = []
-    for is_smooth, is_local in product((False, True), repeat=2):
+    def top(is_smooth: bool, is_local: bool) -> _Node:
         starts = [_Node(is_smooth, is_local, reach, _START) for reach in range(1, len(reaches), 3)]
-        tops.append(_climbed(score, max(starts, key=score)))
-    return field_at(max(tops, key=score))
+        return _climbed(score, max(starts, key=score))
+
+    def best_of(block: slice) -> _Node:
+        return max(starmap(top, _FAMILIES[block]), key=score)
+
+    per_thread = 1 if chain.n >= _FEWEST_FOR_THREADS else len(_FAMILIES)
+    return field_at(max(map_blocks(best_of, len(_FAMILIES), per_thread, "Fitting"), key=score))
 
 
 def _climbed(score: Callable[[_Node], float], at: _Node) -> _Node:

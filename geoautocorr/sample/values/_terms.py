@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Hashable, Sequence
-from functools import cached_property
 from typing import Any, Literal, NamedTuple, Self, cast
 
 import numpy as np
@@ -86,19 +85,21 @@ class TermName(str):
     formula: Formula
     stops: dict[Hashable, list[float]]  # the `round_stops` of each of its columns
     ladder: tuple[Array, Array] | None  # of a rank: the column's distinct values, and their ranks
+    n_ranked: int
 
     def __new__(
         cls,
         formula: Formula,
         stops: dict[Hashable, list[float]],
         ladder: tuple[Array, Array] | None = None,
+        n_ranked: int = 0,
     ) -> Self:
         name = super().__new__(cls, formula.name)
-        name.formula, name.stops, name.ladder = formula, stops, ladder
+        name.formula, name.stops, name.ladder, name.n_ranked = formula, stops, ladder, n_ranked
         return name
 
     def __getnewargs__(self) -> tuple[Any, ...]:
-        return self.formula, self.stops, self.ladder
+        return self.formula, self.stops, self.ladder, self.n_ranked
 
     def at(self, *values: Any) -> Any:
         """Its value, from one for each of its columns. New values rank among the old."""
@@ -112,18 +113,6 @@ class TermName(str):
             return np.interp(values, self.ladder[1], self.ladder[0])
         return _BACK[self.formula.form](values)
 
-    @cached_property
-    def rank_size(self) -> float:
-        """The shift of all values that raises their mean rank by one, as a slope in ranks does.
-
-        The spacing at the median would be too small, as values are densest there.
-        """
-        assert self.ladder is not None
-        distinct, rungs = self.ladder
-        values = self.back(np.linspace(1, rungs[-1], 201))
-        shift = (values[180] - values[20] or np.ptp(distinct)) / 4
-        return float(shift / np.mean(self.at(values + shift / 2) - self.at(values - shift / 2)))
-
 
 def ranked(values: Array, column: Hashable) -> tuple[TermName, Array]:
     """From 1 for the least. Ties share their mean rank, and what is not finite stays as it is."""
@@ -133,7 +122,7 @@ def ranked(values: Array, column: Hashable) -> tuple[TermName, Array]:
     ranks[is_known] = rungs[which]
     column = "values" if column is None else column
     stops = {column: round_stops(values)}
-    return TermName(Formula("rank", (column,)), stops, (distinct, rungs)), ranks
+    return TermName(Formula("rank", (column,)), stops, (distinct, rungs), len(which)), ranks
 
 
 def round_stops(values: Array) -> list[float]:

@@ -29,8 +29,8 @@ class Model:
         self.link = {"poisson": "log", "binomial": "logit"}.get(self.family, form)
         people = asked.denominator
         self.sizes = np.ones(len(self.y)) if people is None else self.data[people].to_numpy(float)
-        self.own, average = asked.own_units(asked.get("y"))
-        self.base = self.own[self.rows].median() if average == "median" else None
+        self.own, _ = asked.own_units(asked.get("y"))
+        self.base = self.own[self.rows].median() if self.link == "sqrt" else None
         if self.link == "logit":
             self.base = self.y.sum() / self.sizes.sum()
 
@@ -69,25 +69,12 @@ class Model:
         if self.link == "logit":
             return expit(logit(self.base) + shift) - self.base
         if self.link == "rank":
-            return shift * self._rank_size
+            return shift / self.own.count()
         return np.expm1(shift) if self.link == "log" else shift
-
-    @cached_property
-    def _ladder(self):
-        return ladder(self.own)
-
-    @cached_property
-    def _rank_size(self):
-        """A quarter of the middle 80%, over the ranks that it moves the average row by."""
-        values, ranks = self._ladder
-        some = np.interp(np.linspace(1, ranks[-1], 201), ranks, values)
-        step = (some[180] - some[20] or values[-1] - values[0]) / 4
-        below, above = (np.interp(some + side * step / 2, values, ranks) for side in (-1, 1))
-        return step / (above - below).mean()
 
     def shift(self, change):
         if self.link == "rank":
-            return change / self._rank_size
+            return change * self.own.count()
         if self.link == "sqrt":
             return np.sqrt(self.base + change) - np.sqrt(self.base)
         if self.link == "logit":
@@ -96,10 +83,10 @@ class Model:
 
     @property
     def scale(self):
-        if self.link == "rank":
-            return abs(self.base)
         return 1e2 * (
-            1 if self.link in ("log", "logit") else np.ptp(self.y) ** (1 + (self.link == "sqrt"))
+            1
+            if self.link in ("log", "logit", "rank")
+            else np.ptp(self.y) ** (1 + (self.link == "sqrt"))
         )
 
 
