@@ -11,6 +11,7 @@ from geoautocorr.io import Legend, is_no_data_code
 
 _FEW = 40  # With no more distinct values than this, they may be classes.
 _MOST_FILLS = 3  # at each end
+_LEAST_COLLAR = 9  # cells
 _LARGEST_INTEGERS = (255, 127, -128, 32767, 4294967295)
 
 
@@ -68,7 +69,8 @@ def _around_the_rest(picture: Array, values: Array) -> list[float]:
     corners = picture[[0, 0, -1, -1], [0, -1, 0, -1]].tolist()
     found = []
     for code in {each for each in corners if not math.isnan(each)}:
-        cells = picture == code
+        if (cells := picture == code).sum() < _LEAST_COLLAR:
+            continue
         if len(values) > _FEW:
             is_fill = _ends_abruptly(picture, cells, code)
         else:
@@ -86,7 +88,7 @@ def _ends_abruptly(picture: Array, cells: Array, code: float) -> bool:
     others = ~cells & ~np.isnan(picture)
     beside = ndimage.binary_dilation(cells) & others
     solid = ndimage.binary_erosion(cells, border_value=1).sum()
-    if cells.sum() < 9 or solid < 0.3 * cells.sum() or not beside.any():
+    if solid < 0.3 * cells.sum() or not beside.any():
         return False
     near, usual = (np.median(np.abs(picture[each] - code)) for each in (beside, others))
     return bool(near > 0.5 * usual)
@@ -97,4 +99,4 @@ def _is_only_outside(cells: Array) -> bool:
     from scipy import ndimage
 
     pieces = ndimage.label(np.pad(cells, 1, constant_values=True), np.ones((3, 3)))[1]
-    return bool(pieces == 1 and cells.sum() >= 9)
+    return bool(pieces == 1)
