@@ -22,6 +22,7 @@ from geoautocorr._base import (
 from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.sample import Options
 from geoautocorr.stats import (
+    DEFAULT_STEP,
     OverTime,
     Step,
     from_incidents,
@@ -59,7 +60,7 @@ class ChangeMethods(FrameMethods):
         *,
         time: ColumnLike = None,
         place: ColumnLike = None,
-        step: Step = "month",
+        step: Step = DEFAULT_STEP,
         dayfirst: bool | None = None,
         partial: Literal["exclude", "include"] = "exclude",
         areas: GeoDataFrame | FilePath | None = None,
@@ -99,6 +100,6 @@ class ChangeMethods(FrameMethods):
                 )
             else:
                 panel = from_long(source, columns, time, place, options.population, dayfirst)
-            if columns is not None and step != "month":
+            if columns is not None:
                 warn_of_unused_step(step)
         return over_time(panel, weights, options, partial, notes)

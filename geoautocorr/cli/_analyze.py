@@ -12,7 +12,7 @@ from geoautocorr.errors import GeoAutocorrError
 from geoautocorr.io import OUTPUT_SUFFIXES, write
 from geoautocorr.results import LocalResult, leads_with_excess, without_caution
 from geoautocorr.sample import Neighbors, term_values
-from geoautocorr.stats import Analysis, analyze_column, screened_columns, warn_of_unused_step
+from geoautocorr.stats import Analysis, analyze_column, screened_columns
 from geoautocorr.weights import island_mask
 
 from ._inputs import (
@@ -90,8 +90,6 @@ def _over_time(job: Job) -> str:
         options["place"] = find_column(names, job.loaded.place)
     if arguments.dayfirst is not None:
         options["dayfirst"] = arguments.dayfirst
-    if columns and arguments.step == "month":  # over_time cannot tell it from its default.
-        warn_of_unused_step(arguments.step)
     inputs = columns if arguments.time else [columns]
     options |= _spot_options(job, over_time=True)
     return job.finish(job.call("over_time", *inputs, **options))

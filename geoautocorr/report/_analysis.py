@@ -127,6 +127,9 @@ def _with_clusters(story: Story, local: LocalResult, colors: Colors | None, lead
         return replace(story, claims=claims, themes=[*themes, *story.themes], clusters=tables)
     # How large a spot could have been missed stands with the test of each place.
     claims, tables = [*story.claims, *found[:1]], [*(None for _ in story.themes), *tables]
+    if not leads and claims[0].kind == "pattern":  # Classes keep together, and this is where.
+        spots = [each for each in local.claims if about_of(each).get("cluster") == "Cluster"]
+        claims[2:2] = spots[:1]
     return replace(story, claims=claims, themes=[*story.themes, *themes], clusters=tables)
 
 

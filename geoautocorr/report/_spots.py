@@ -165,7 +165,6 @@ def time_story(result: OverTime) -> Story:
         replace(level_theme(result), tab="High or low"),
     ]
     spots = clusters_of(result).table.loc[themes[0].marked.index].assign(name=themes[0].marked)
-    spots["history"] = spots["history"].replace("new", "appeared")  # The legend's New is narrower.
     headings = {"name": "where", "kind": "kind", "history": "over time"}
     headings["sites"] = f"{sample_of(result).network.noun}s"
     tables: list[pd.DataFrame | None] = [

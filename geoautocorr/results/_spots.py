@@ -151,14 +151,25 @@ class Spots:
         """Never a figure that belies the kind: a quiet place may be hot by its neighbours."""
         if not self._is_one_column or kind not in _SIDES:
             return _Amount(None, {}, members)
+        if kind in _OUTLIERS:
+            return self._against_neighbors(members, kind)
         fitting = self._fitting(members, kind)
-        if kind not in _OUTLIERS and (faint or not fitting):
+        if faint or not fitting:
             fitting += self._fitting(self._with_neighbors(members), kind)
         for amount in fitting:
             alike = [abs(each.excess) for each in fitting if each.measure == amount.measure]
             if abs(amount.excess) >= faint * max(alike):
                 return amount
         return _Amount(None, {}, members)
+
+    def _against_neighbors(self, members: Array, kind: str) -> _Amount:
+        """An outlier is unlike its surroundings, and may well be near the overall level."""
+        own, around = map(
+            self._level, (members, np.setdiff1d(self._with_neighbors(members), members))
+        )
+        if (own.excess - around.excess) * _SIDES[kind] <= 0:
+            return _Amount(None, {}, members)
+        return own._replace(figures={**own.figures, "around": around.figures["level"]})
 
     def _fitting(self, sites: Array, kind: str) -> list[_Amount]:
         held = [] if self._holdings is None else [self._held(sites, self._holdings)]

@@ -13,6 +13,7 @@ from . import change, landscape, pattern, relations, scale, trust, where
 from ._analysis import Analysis, analyze_column
 from .change import *
 from .change import (
+    DEFAULT_STEP,
     OverTime,
     Step,
     from_incidents,

@@ -153,25 +153,33 @@ def _cluster(facts: Facts) -> str:
         parts.append(f"{facts.count('held')} {facts['holding']}")
     elif facts["measure"] is not None:
         unit = f" {facts['unit']}" if facts["measure"] == "rate" else ""
-        level = f"{_level(facts, 'level', 'overall')}{unit}"
+        level = f"{_own_level(facts)}{unit}"
         parts.append(
             level if facts["measure"] in ("rate", "share") else f"{facts['measure']} {level}"
         )
-    around = " with its neighbours" if "neighbours" in facts else ""
-    return f"{', '.join(parts)}{around}: {facts['members']}"
+    return f"{', '.join(parts)}{_company(facts)}: {facts['members']}"
+
+
+def _own_level(facts: Facts) -> str:
+    return _level(facts, "level", "around" if "around" in facts else "overall")
+
+
+def _company(facts: Facts) -> str:
+    if "around" in facts:
+        return f", against {_level(facts, 'around', 'level')} around it"
+    return " with its neighbours" if "neighbours" in facts else ""
 
 
 def cluster_cells(cluster: Claim) -> dict[str, object]:
     """The same cluster, as a row of a page's table."""
     facts = about_of(cluster)
     cells = {"where": facts["name"], "kind": facts["title"], f"{facts['noun']}s": facts["sites"]}
-    around = " with its neighbours" if "neighbours" in facts else ""
     if facts["measure"] == "holdings":
-        cells[facts["holding"]] = facts.count("held") + around
+        cells[facts["holding"]] = facts.count("held") + _company(facts)
         cells["share of all"] = facts.share("share", "ground_share")
         cells["share of the ground"] = facts.share("ground_share", "share")
     elif facts["measure"] is not None:
-        cells[facts["heading"]] = _level(facts, "level", "overall") + around
+        cells[facts["heading"]] = _own_level(facts) + _company(facts)
     return cells | ({"includes": facts["members"]} if facts["has_members"] else {})
 
 

@@ -10,7 +10,7 @@ from ._spots import whereabouts
 
 # For one spot, and for several.
 _HISTORIES = {
-    "new": ("has appeared, and is still there", "have appeared, and are still there"),
+    "appeared": ("has appeared, and is still there", "have appeared, and are still there"),
     "on and off": ("comes and goes, and is there now", "come and go, and are there now"),
     "former": (
         "was {side} for half of the time or more, but not clearly so at the end",
@@ -25,7 +25,9 @@ def _period(facts: Facts, stop: str) -> str:
     for suffix, label in zip(("period", "until"), labels, strict=False):
         if label.isdecimal():
             facts.figures[f"{stop}_{suffix}"] = int(label)
-    return f"in {labels[0]}" if len(labels) == 1 else f"over {labels[0]} to {labels[1]}"
+    if len(labels) > 1:
+        return f"over {labels[0]} to {labels[1]}"
+    return f"{'on' if facts.get('step') == 'day' else 'in'} {labels[0]}"
 
 
 def _stop(facts: Facts, stop: str, *, with_unit: bool = False) -> str:

@@ -397,11 +397,13 @@ def test_skew_alone_is_seldom_taken_for_a_total(cells):
     assert doubted <= 4
 
 
-def test_overlapping_downloads_count_once(rng):
+@pytest.mark.parametrize("spelled", [int, "{:,.1f}".format])
+def test_overlapping_downloads_count_once(rng, spelled):
     keys = pd.MultiIndex.from_product([list("abc"), [2019, 2020, 2021], ["young", "old"]])
     table = keys.to_frame(False, ["town", "year", "age"])
     table = table.assign(people=rng.integers(2000, 9000, 18), deaths=rng.poisson(30, 18))
     stacked = pd.concat([table[table["year"] <= 2020], table[table["year"] >= 2020]])
+    stacked["people"] = stacked["people"].map(spelled)
     with pytest.warns(ga.GeoAutocorrWarning, match="Left out 6 rows"):
         sums = ga.standardize_counts(
             stacked, "deaths", "people", place="town", groups="age", time="year"

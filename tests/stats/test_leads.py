@@ -338,7 +338,9 @@ def test_a_slope_that_most_rows_go_against_opens_with_a_caution(rng):
     for gain, is_doubted in ((0.2, True), (-0.03, False)):
         price = np.where(nights < 30, gain * nights, -0.9) + rng.normal(0, 0.3, 900)
         result = grid(30, 30, price=price, nights=nights).autocorr.regress("price", ["nights"])
-        assert result.verdict.startswith("Caution: most rows go against") == is_doubted
+        assert (
+            result.verdict.startswith("Caution: the line in nights is not straight") == is_doubted
+        )
 
 
 def test_the_largest_bloc_is_told_before_a_small_tight_one(rng):
@@ -421,7 +423,7 @@ def test_a_kink_is_blamed_on_its_own_predictor(rng, model):
     z = x + rng.normal(0, 0.3, 400)
     y = 15 * np.maximum(x - np.quantile(x, 0.8), 0) - x + z + rng.normal(0, 0.3, 400)
     result = grid(20, 20, x=x, y=y, z=z).autocorr.regress("y", ["z", "x"], model=model)
-    assert result.verdict.startswith("Caution: most rows go against the straight line in x,")
+    assert result.verdict.startswith("Caution: the line in x is not straight,")
 
 
 def test_extreme_values_that_tie_are_all_named(rng):
@@ -477,3 +479,72 @@ def test_a_kind_whose_places_are_withheld_is_named_in_the_caution(rng):
     events = points(xy, kind=["theft", "arson"] * 200 + ["assault"] * 40)
     verdict = events.autocorr.hot_spots(by="kind").verdict
     assert "most incidents of 'assault' have no place on the map" in verdict.partition(". ")[0]
+
+
+@pytest.mark.parametrize("model", ["auto", "ols"])
+def test_a_kink_in_a_smooth_predictor_is_not_told_as_no_evidence_alone(rng, model):
+    xy = rng.uniform(0, 1e4, (400, 2))
+    apart = cdist(xy, xy) / 3000
+    x = np.linalg.cholesky(np.exp(-(apart**2)) + 1e-6 * np.eye(400)) @ rng.normal(size=400)
+    errors = np.linalg.cholesky(np.exp(-apart)) @ rng.normal(size=400)
+    y = 15 * np.maximum(x - np.quantile(x, 0.8), 0) - x + 0.3 * x.std() * errors
+    assert "not_straight" in points(xy, x=x, y=y).autocorr.regress("y", "x", model=model).findings
+
+
+@pytest.mark.parametrize(
+    ("shape", "is_bent"),
+    [
+        (np.square, True),
+        (np.exp, False),  # It rises throughout.
+        (lambda x: x - 2 * np.maximum(x - 0.85, 0), False),  # It rises for most rows, as is told.
+    ],
+)
+def test_only_a_bend_that_belies_the_verdict_is_a_finding(rng, shape, is_bent):
+    x = np.append(half := rng.uniform(-1.4, 1.4, 200), -half)
+    result = grid(20, 20, x=x, y=shape(x) + rng.normal(0, 0.1, 400)).autocorr.regress("y", "x")
+    assert ("not_straight" in result.findings) == is_bent
+
+
+def test_no_data_codes_are_no_bend(rng):
+    x = rng.normal(size=400)
+    y = 5 * x + rng.normal(0, 5, 400)
+    x[:3] = -9999
+    assert "not_straight" not in grid(20, 20, x=x, y=y).autocorr.regress("y", "x").findings
+
+
+@pytest.mark.parametrize("gap", [10, 1000])
+def test_an_effect_on_ranks_is_in_percentile_points(rng, gap):
+    """Two halves that do not overlap have their mean ranks at 25 and 75%, however far apart."""
+    x = rng.permutation(np.arange(400) % 2)
+    cells = grid(20, 20, x=x, y=gap * x + rng.normal(size=400))
+    effect = cells.autocorr.regress("rank(y)", "x", model="ols").claims[0]
+    assert effect.figures["change"] == pytest.approx(0.5, abs=0.005)
+    assert "y is higher by 50 percentile points (" in effect.text
+
+
+def test_an_outlier_is_told_against_its_neighbours():
+    values = np.where(np.arange(225) // 15 < 5, 100.0, 0.0) + np.arange(225) % 2
+    values[37] = 10  # Its eight neighbours average 100.5.
+    printed = " ".join(str(grid(15, 15, v=values).autocorr.local_moran("v")).split())
+    assert re.search(r"Low-High, 1 place, mean 10(\.0)?, against 10[01](\.5)? around it", printed)
+
+
+def test_a_step_that_a_table_cannot_take_is_never_passed_over(rng):
+    days = pd.date_range("2020-01-01", periods=9)
+    long = pd.concat(
+        [grid(4, 4, v=rng.normal(size=16) + at**2, day=day) for at, day in enumerate(days)]
+    )
+    asked, plain = (
+        long.autocorr.over_time("v", time="day", **more) for more in ({"step": "month"}, {})
+    )
+    assert "unused_step" in [note.code for note in asked.notes]
+    assert "unused_step" not in [note.code for note in plain.notes]
+    assert " on 2020-01-01 to " in plain.verdict
+
+
+def test_a_page_of_classes_says_where_one_keeps_together(tmp_path):
+    down, across = np.divmod(np.arange(400), 20)
+    kinds = np.where((down < 6) & (across < 6), "oak", np.where((down + across) % 2, "ash", "elm"))
+    page = grid(20, 20, tree=kinds).autocorr.report("tree", tmp_path / "p.html").read_text()
+    lead = re.search(r'<div class="verdict">.*?</div>', page, re.S)[0]
+    assert "1 cluster where tree is oak covers" in lead

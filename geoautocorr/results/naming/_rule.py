@@ -165,8 +165,9 @@ class _Clusters:
             across = self.network.shares_across(parts.rows).T
             means = [np.bincount(parts.numbers, parts.shares * each, len(names)) for each in across]
             names = part_of_map(np.column_stack(means))
-            for number in np.intersect1d(np.flatnonzero(names == "the middle"), self._wide(across)):
-                names[number] = self._among_the_places(number)
+            if len(middle := np.flatnonzero(names == "the middle")):
+                for number in np.intersect1d(middle, self._wide(across)):
+                    names[number] = self._among_the_places(number)
         return {number: Name("in", names[number]) for number in numbers.tolist()}
 
     def _wide(self, across: Array) -> pd.Index:

@@ -106,7 +106,7 @@ def _without_copies(table: pd.DataFrame, keys: list[Hashable], people: Hashable)
         return table
     units, copies = codes_of(table, keys), np.bincount(alike)[alike]
     # A table with a row for each person has copies too, in all sorts of numbers.
-    is_many = pd.to_numeric(table[people], errors="coerce").fillna(0).to_numpy(float) > 1
+    is_many = _counts(table[people])[0] > 1
     is_doubled = (np.bincount(units, copies != 2) == 0) & (np.bincount(units, is_many) > 0)
     if not (is_copy := is_doubled[units] & pd.Index(alike).duplicated()).any():
         return table

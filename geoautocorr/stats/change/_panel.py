@@ -51,6 +51,13 @@ from geoautocorr.stats.where import (
 from geoautocorr.words import Claim
 
 Step: TypeAlias = Literal["day", "week", "month", "quarter", "year"]
+
+
+class _Default(str):
+    """An object of its own, so that the same word from a caller can be told from it."""
+
+
+DEFAULT_STEP = cast(Step, _Default("month"))
 _FREQUENCIES = {"day": "D", "week": "W", "month": "M", "quarter": "Q", "year": "Y"}
 
 
@@ -69,7 +76,9 @@ class Panel:
     terms: tuple[TermName, ...] = ()  # by period, if the values are logarithms, roots or ranks
 
 
-def warn_of_unused_step(step: str) -> None:
+def warn_of_unused_step(step: Step) -> None:
+    if step is DEFAULT_STEP:
+        return
     message = (
         f"step={step!r} is for counting incidents, so the table keeps its own periods. To follow "
         f"it by {step}, add it up first."

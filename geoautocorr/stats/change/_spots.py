@@ -14,7 +14,7 @@ from geoautocorr.words import Claim, claim
 
 from ._history import HISTORIES, NO_PATTERN
 
-_LASTING, _NEW, _ON_AND_OFF, _FORMER = _TOLD = ("lasting", "new", "on and off", "former")
+_LASTING, _NEW, _ON_AND_OFF, _FORMER = _TOLD = ("lasting", "appeared", "on and off", "former")
 _TOLD_AS = {
     **dict.fromkeys(("Persistent", "Intensifying", "Diminishing"), _LASTING),
     **dict.fromkeys(("New", "Consecutive"), _NEW),

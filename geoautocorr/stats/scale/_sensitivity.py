@@ -55,10 +55,8 @@ def default_specs(source: Map, is_numeric: bool) -> list[str]:
     rows, sizes = int(source.located.sum()), (4, 8) if source.is_polygonal else (4, 8, 16)
     specs = ["queen", "rook"] if source.is_polygonal else ["delaunay"]
     specs += [f"knn:{k}" for k in sizes if k < rows / 2]
-    if rows * rows > _MOST_DEFAULT_LINKS:
-        space = Space(source.points(source.located, "centroid"), source.crs)
-        if space.estimate_links(space.connecting_distance()) > _MOST_DEFAULT_LINKS:
-            return specs
+    if rows * rows > _MOST_DEFAULT_LINKS and _band_links(source) > _MOST_DEFAULT_LINKS:
+        return specs
     # Join counts take each link as 1, which makes IDW the band again.
     return [*specs, "band", "idw"] if is_numeric else [*specs, "band"]
 
@@ -76,9 +74,13 @@ def alternatives_to(place: Neighbors, is_numeric: bool) -> list[str]:
 
 def _is_band_too_wide(source: Map) -> bool:
     """To reach one far island it links much of the map, and then says nothing of neighbours."""
+    rows = int(source.located.sum())
+    return _band_links(source) / rows > max(rows / 5, _MOST_USUAL_NEIGHBORS)
+
+
+def _band_links(source: Map) -> float:
     space = Space(source.points(source.located, "centroid"), source.crs)
-    links = space.estimate_links(space.connecting_distance())
-    return bool(links / space.n > max(space.n / 5, _MOST_USUAL_NEIGHBORS))
+    return float(space.estimate_links(space.connecting_distance()))
 
 
 def _named(specs: Any, source: Map) -> dict[str, Any]:
