@@ -177,8 +177,9 @@ class Loaded:
         if self._joins_areas(key, rows):
             name, self.areas = "areas", join_table(self.areas, rows, key, table_key)
         else:
-            # Places that the table lacks are then drawn as "No data", and not left as holes.
-            keeps = bool(times) and getattr(arguments, "missing", None) != "raise"
+            # Places that the table lacks are then drawn as "No data", and not left as holes. With
+            # no column the rows are incidents, and an empty one would be counted.
+            keeps = bool(times and arguments.columns) and arguments.missing != "raise"
             options |= {"keep_unmatched": True} if keeps else {}
             self.frame = join_table(
                 self.frame, rows, key, table_key, times or None, keep_unmatched=keeps

@@ -70,8 +70,8 @@ def join(
     for `read`, and apply to the table. `where`, such as {"year": 2020} or ["year>=2015"], takes
     only some of its rows. With `time`, the column of a long table's periods, each row of the map is
     repeated for each of its periods, for `over_time`. A place that the table lacks then has no
-    row, or with `keep_unmatched` an empty one for each period. A map that has those periods
-    already is matched on the key and the period.
+    row, or with `keep_unmatched`, if no other shares its key, an empty one for each period. A map
+    that has those periods already is matched on the key and the period.
 
     >>> import geoautocorr as ga
     >>> states = ga.datasets.load("us_election_2000").head(2)
@@ -163,8 +163,7 @@ def _by_period(
     matched = _matching_rows(map_keys, pd.Index(distinct), no_values, fate)
     is_kept = matched >= 0
     _warn_of_shared_keys(map_keys[is_kept])
-    # Shapes that share an unmatched key, such as -99, would be one place twice.
-    if keep_unmatched and (is_empty := ~is_kept & ~map_keys.duplicated(keep=False)).any():
+    if keep_unmatched and (is_empty := _lone_keys(map_keys, ~is_kept)).any():
         periods = values.loc[np.isin(codes, matched), times].dropna().drop_duplicates()
         values = pd.concat([values, periods], ignore_index=True)
         codes, is_kept = np.append(codes, np.full(len(periods), -1)), is_kept | is_empty
@@ -172,6 +171,19 @@ def _by_period(
     pairs = pd.DataFrame({"key": matched}).reset_index()[is_kept].merge(offered, on="key")
     pairs = pairs.sort_values(["index", "row"])
     return pairs["index"].to_numpy(), values.iloc[pairs["row"]].reset_index(drop=True)
+
+
+def _lone_keys(keys: pd.Index, is_unmatched: Array) -> Array:
+    """Shapes that share an unmatched key, such as -99, would be one place twice in each period."""
+    is_shared = is_unmatched & keys.duplicated(keep=False)
+    if is_shared.any():
+        message = (
+            f"Of those, {counted(int(is_shared.sum()), 'row')} share keys "
+            f"({listed(keys[is_shared].unique())}), and are left out. To keep them, give each a "
+            "key of its own."
+        )
+        warn(Note("unmatched_map_rows", message))
+    return np.asarray(is_unmatched & ~is_shared)
 
 
 def _is_long(gdf: GeoDataFrame, keys: pd.Index, times: list[Hashable]) -> bool:

@@ -76,7 +76,7 @@ def variance_findings(design: Design, fitted: Array, residuals: Array) -> list[F
 
 
 def shape_findings(design: Design, y: Array, whitening: csr_array, told: Array) -> list[Finding]:
-    """A line that turns back near one end of its predictor, unless it is told as most rows have it.
+    """A plain slope among most rows, which one end of its predictor hides or turns round.
 
     `told` is the sign of each term's effect, or 0 if none was found.
     """
@@ -90,18 +90,17 @@ def shape_findings(design: Design, y: Array, whitening: csr_array, told: Array) 
     basis, triangle = np.linalg.qr(whitening @ design.matrix)
     white, root = whitening @ y, np.linalg.inv(triangle)
     for at in amounts:
-        x, influence = design.matrix[:, at], basis @ root[at]
-        for hinge in (
-            x - x.clip(min=np.quantile(x, _END)),
-            x - x.clip(max=np.quantile(x, 1 - _END)),
-        ):
-            bulk, end = _plain_signs(basis, influence, whitening @ hinge, white)
-            # Where a few values bend it, the ranks tell that.
-            if bulk * end < 0 and bulk != told[at] and not extremes_in(x, None):
-                name = design.terms[at].name
+        x, name = design.matrix[:, at], design.terms[at].name
+        low, high = np.quantile(x, [_END, 1 - _END])
+        for end, is_in in (("highest", x > high), ("lowest", x < low)):
+            own_line = whitening @ np.column_stack([is_in, is_in * x])
+            sign, change = _signs_of_the_rest(basis, basis @ root[at], own_line, white)
+            is_belied = sign * told[at] < 0 or (sign and change and not told[at])
+            if is_belied and not _has_absurd_values(x):
                 message = (
-                    f"The slope of {name} has one sign in a fifth of the rows, and the opposite "
-                    "among the others. Fit those apart, or add its square or its classes."
+                    f"Without the {end} fifth of {name}, the outcome plainly "
+                    f"{'rises' if sign > 0 else 'falls'} with it, which one line through all the "
+                    "rows does not show. Fit those apart, or add its square or its classes."
                 )
                 return [
                     finding("not_straight", message, lead=f"the line in {name} is not straight")
@@ -109,20 +108,23 @@ def shape_findings(design: Design, y: Array, whitening: csr_array, told: Array) 
     return []
 
 
-def _plain_signs(basis: Array, influence: Array, hinge: Array, y: Array) -> Array:
-    """Of a slope before a hinge and beyond it, by Frisch and Waugh; 0 where it is in doubt.
+def _has_absurd_values(x: Array) -> bool:
+    """No-data codes bend any line, and the ranks tell that."""
+    return (found := extremes_in(x, None)) is not None and found.is_absurd
 
-    The slope of the fit with no hinge is `influence` times y.
+
+def _signs_of_the_rest(basis: Array, influence: Array, own_line: Array, y: Array) -> Array:
+    """Of a slope once some rows have their own line, and of its change; 0 where in doubt.
+
+    Without that line, the slope is `influence` times y. The rest is Frisch and Waugh's.
     """
-    own = hinge - basis @ (basis.T @ hinge)
-    if own @ own <= 1e-9 * (hinge @ hinge):
-        return np.zeros(2)
-    of_turn = own / (own @ own)
-    residuals = y - basis @ (basis.T @ y) - own * (of_turn @ y)
-    before = influence - (influence @ hinge) * of_turn
-    influences = np.array([before, before + of_turn])
-    slopes, errors = influences @ y, np.sqrt(np.square(influences) @ np.square(residuals))
-    return np.asarray(np.sign(slopes) * (np.abs(slopes) > _PLAIN * errors))
+    added = own_line - basis @ (basis.T @ own_line)
+    of_added = np.linalg.pinv(added.T @ added, 1e-10, hermitian=True) @ added.T
+    residuals = y - basis @ (basis.T @ y) - added @ (of_added @ y)
+    change = influence @ own_line @ of_added
+    influences = np.array([influence - change, change])
+    estimates, errors = influences @ y, np.sqrt(np.square(influences) @ np.square(residuals))
+    return np.asarray(np.sign(estimates) * (np.abs(estimates) > _PLAIN * errors))
 
 
 def _has_company(design: Design, at: int) -> bool:

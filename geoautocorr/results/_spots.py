@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -164,9 +164,9 @@ class Spots:
 
     def _against_neighbors(self, members: Array, kind: str) -> _Amount:
         """An outlier is unlike its surroundings, and may well be near the overall level."""
-        own, around = map(
-            self._level, (members, np.setdiff1d(self._with_neighbors(members), members))
-        )
+        own, weights = self._level(members), self._weights_of_neighbors(members)
+        sites = np.flatnonzero(weights)
+        around = self._level(sites, weights[sites] if np.ptp(weights[sites]) else None)
         if (own.excess - around.excess) * _SIDES[kind] <= 0:
             return _Amount(None, {}, members)
         return own._replace(figures={**own.figures, "around": around.figures["level"]})
@@ -185,17 +185,20 @@ class Spots:
         figures = {"held": held, "share": share, "ground_share": ground}
         return _Amount("holdings", figures, sites, share / max(ground, 1e-300) - 1)
 
-    def _level(self, sites: Array) -> _Amount:
+    def _level(self, sites: Array, weights: Array | None = None) -> _Amount:
         rates, overall = self._sample.rates, self._overall
         if (own := self._sample.own) is not None:
             level = own.level(sites)
+            if weights is not None:
+                level = own.weighted(np.bincount(sites, weights, self._sample.n))
             return _Amount(
                 own.average, {"level": level, "overall": overall}, sites, level - overall
             )
+        mean = partial(np.average, weights=weights)
         if rates is None:
-            level = self._sample.values[sites].mean()
+            level = mean(self._sample.values[sites])
         else:
-            level = rates.events[sites].sum() / rates.sizes[sites].sum() * rates.per
+            level = mean(rates.events[sites]) / mean(rates.sizes[sites]) * rates.per
         figures, measure = {"level": level, "overall": overall}, "mean"
         if rates is not None and rates.kind == "share":
             figures, measure = {name: each / 100 for name, each in figures.items()}, "share"
@@ -204,12 +207,17 @@ class Spots:
         return _Amount(measure, figures, sites, level - overall)
 
     def _with_neighbors(self, members: Array) -> Array:
-        links = self._sample.network.raw
-        if isinstance(links, csr_array):
-            return np.union1d(members, links[members].indices)
-        is_member = np.zeros(self._sample.n)
+        return np.union1d(members, np.flatnonzero(self._weights_of_neighbors(members)))
+
+    def _weights_of_neighbors(self, members: Array) -> Array:
+        """By site, its weight from the members; 0 for those themselves."""
+        links, is_member = self._sample.network.raw, np.zeros(self._sample.n)
         is_member[members] = 1
-        return np.flatnonzero(is_member + links @ is_member > 0.5)
+        if isinstance(links, csr_array):
+            weights = links[members].sum(axis=0)
+        else:  # A raster's links are mutual, and each is 1.
+            weights = np.round(links @ is_member)
+        return np.asarray(weights * (1 - is_member))
 
 
 def _heading(sample: Sample) -> str:

@@ -27,7 +27,7 @@ def _period(facts: Facts, stop: str) -> str:
             facts.figures[f"{stop}_{suffix}"] = int(label)
     if len(labels) > 1:
         return f"over {labels[0]} to {labels[1]}"
-    return f"{'on' if facts.get('step') == 'day' else 'in'} {labels[0]}"
+    return f"{'on' if facts['are_days'] else 'in'} {labels[0]}"
 
 
 def _stop(facts: Facts, stop: str, *, with_unit: bool = False) -> str:

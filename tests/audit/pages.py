@@ -227,7 +227,7 @@ def _amounts(cells, row, sites, members, result):
         found["share"] - found["ground_share"] if is_held else found["level"] - found["overall"]
     )
     if row[2] in ("High-Low", "Low-High"):
-        around = sites.level(sites.with_neighbours(members) & ~members)
+        around = sites.level_around(members)
         excess, (name, cell) = found["level"] - around, next(iter(tokens.items()))
         told = NUMBER.match(cells[name].partition(", against ")[2])
         if not told or not shows(told, around * (100 if cell[4] else per)):

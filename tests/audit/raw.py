@@ -246,6 +246,16 @@ class Sites:
     def rows(self, places):
         return self.index.isin(places)
 
+    def level_around(self, members):
+        """A neighbour of several members counts for each."""
+        times = (self.links.T @ members.astype(float)).astype(int) * ~members
+        rows = np.repeat(np.arange(len(times)), times)
+        if not self.average:
+            return self.totals[rows].sum() / self.sizes[rows].sum()
+        if self.average == "median" and np.ptp(times[rows]):
+            return self.own.loc[rows].quantile(0.5, "lower")
+        return average_of(self.own.loc[rows], self.average)
+
     def with_neighbours(self, members):
         return members | (self.links.T @ members.astype(float) > 0)
 

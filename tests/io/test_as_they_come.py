@@ -7,6 +7,7 @@ import lzma
 import shlex
 import warnings
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -282,3 +283,21 @@ def test_a_long_join_says_how_to_keep_what_it_leaves_out():
     more = pd.concat([rows, rows.head(1).assign(year=2018)]).assign(v=1)
     with warns("join the tested one first"):
         ga.join(long, more, "key", time="year")
+
+
+@pytest.mark.filterwarnings("ignore:The table has no match")
+def test_shapes_that_cannot_be_kept_are_named():
+    rows = pd.DataFrame({"key": [0, 0], "year": [2016, 2017]})
+    with warns("Of those, 2 rows share keys .-99., and are left out"):
+        long = ga.join(
+            grid(1, 4, key=[0, -99, -99, 1]), rows, "key", time="year", keep_unmatched=True
+        )
+    assert long["key"].tolist() == [0, 0, 1, 1]
+
+
+def test_a_place_with_no_incident_in_a_joined_table_gains_none(here, run, rng):
+    points(rng.uniform(0, 1e4, (100, 2)) + np.array([5e5, 4e6]), key=range(100)).to_file("map.gpkg")
+    days = pd.Timestamp("2021-01-01") + pd.to_timedelta(rng.integers(0, 90, 900), "D")
+    pd.DataFrame({"key": rng.integers(4, 100, 900), "day": days}).to_csv("i.csv", index=False)
+    words = "analyze map.gpkg --join i.csv --on key --time day"
+    assert "900 incidents were counted" in " ".join(run(*words.split())[1].split())

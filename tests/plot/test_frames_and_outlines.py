@@ -121,9 +121,9 @@ def room():
     return _room.Room(scene, 100, _room.Ground(shapely.STRtree([]), np.empty(0)), scene.paths)
 
 
-def test_a_caption_takes_two_lines_at_the_top_of_its_inset():
-    assert room()._caption_of(np.array([10, 20, 90, 60])).bounds == (10, 50, 38, 60)
-    assert room()._caption_of(np.array([10, 20, 30, 60])).bounds == (10, 50, 30, 60)
+def test_a_caption_takes_the_top_of_its_inset():
+    caption = _room._caption_of(np.array([10, 20, 90, 60]), np.array([0, 70, 100, 270]))
+    assert caption.bounds == (10, 52, 90, 60)
 
 
 def places(height):
@@ -202,3 +202,13 @@ def test_the_classes_of_risk_step_by_equal_ratios_from_the_overall_rate():
 def test_even_risks_have_classes_one_percent_apart():
     found = risk_edges("poisson", 500, [0.5] * 4)
     assert_close(np.log(found / 0.5), [-0.02, -0.01, 0, 0.01, 0.02])
+
+
+def test_a_number_with_no_room_beside_its_cluster_stands_on_it():
+    own, other = shapely.box(90, 90, 110, 110), shapely.box(0, 0, 200, 200)
+    scene = scene_of([own], (0, 0, 200, 200))
+    ground = _room.Ground(shapely.STRtree([own, other.difference(own)]), np.array([1, 2]))
+    label = _room.Room(scene, 100, ground, scene.paths).beside(
+        scene.paths, "Ayre", 1, is_main=False
+    )
+    assert label[:4] == (100, 100, "", "centre")

@@ -122,8 +122,9 @@ def test_the_graph_of_a_small_map_is_drawn_in_lines_and_dots(ax):
 def test_no_label_lies_on_an_insets_caption():
     scene, nothing = with_outposts(), Paths.joined([])
     room = _room.Room(scene, 208, _room.Ground(shapely.STRtree([]), np.empty(0, int)), nothing)
-    west, _, _, north = scene.panels[1].frame  # A letter is 2 km, and the caption 14 by 5.
-    places = [(5e3, -12e3), (27e3, -1e3), (5e3, -13e3), (5e3, 3e3), (29e3, -1e3)]
+    west, _, east, north = scene.panels[1].frame  # A label is 5 km high, and the caption 16.6.
+    across = east - west
+    places = [(5e3, -19e3), (across - 1e3, -1e3), (5e3, -20e3), (5e3, 3e3), (across + 1e3, -1e3)]
     found = [room.claim(Label(west + x, north + y, "", "centre")) is not None for x, y in places]
     assert found == [False, False, True, True, True]
 

@@ -397,14 +397,14 @@ def test_skew_alone_is_seldom_taken_for_a_total(cells):
     assert doubted <= 4
 
 
-@pytest.mark.parametrize("spelled", [int, "{:,.1f}".format])
-def test_overlapping_downloads_count_once(rng, spelled):
+@pytest.mark.parametrize(("spelled", "more"), [(int, 1), (int, 2), ("{:,.1f}".format, 1)])
+def test_overlapping_downloads_count_once(rng, spelled, more):
     keys = pd.MultiIndex.from_product([list("abc"), [2019, 2020, 2021], ["young", "old"]])
     table = keys.to_frame(False, ["town", "year", "age"])
     table = table.assign(people=rng.integers(2000, 9000, 18), deaths=rng.poisson(30, 18))
-    stacked = pd.concat([table[table["year"] <= 2020], table[table["year"] >= 2020]])
+    stacked = pd.concat([table, *[table[table["year"] == 2020]] * more])
     stacked["people"] = stacked["people"].map(spelled)
-    with pytest.warns(ga.GeoAutocorrWarning, match="Left out 6 rows"):
+    with pytest.warns(ga.GeoAutocorrWarning, match=f"Left out {6 * more} rows"):
         sums = ga.standardize_counts(
             stacked, "deaths", "people", place="town", groups="age", time="year"
         )

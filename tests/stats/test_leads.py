@@ -548,3 +548,63 @@ def test_a_page_of_classes_says_where_one_keeps_together(tmp_path):
     page = grid(20, 20, tree=kinds).autocorr.report("tree", tmp_path / "p.html").read_text()
     lead = re.search(r'<div class="verdict">.*?</div>', page, re.S)[0]
     assert "1 cluster where tree is oak covers" in lead
+
+
+@pytest.mark.parametrize(
+    "beyond", [lambda past: 30 * (past > 0), lambda past: 8 * np.log1p(past)], ids=["jump", "curve"]
+)
+def test_an_end_of_any_shape_may_turn_a_slope_round(rng, beyond):
+    x = rng.lognormal(0, 1, 400)
+    bulk = np.minimum(x, np.quantile(x, 0.8))
+    cells = grid(20, 20, x=x, y=beyond(x - bulk) - bulk + rng.normal(0, 0.5, 400))
+    (note,) = [
+        each for each in cells.autocorr.regress("y", "x").notes if each.code == "not_straight"
+    ]
+    assert "Without the highest fifth of x, the outcome plainly falls" in note
+
+
+def test_a_flat_stretch_is_no_opposite_slope(rng):
+    x = rng.uniform(0, 10, 400)
+    y = 10 * np.maximum(x - 9, 0) + rng.normal(0, 0.3, 400)
+    assert "not_straight" not in grid(20, 20, x=x, y=y).autocorr.regress("y", "x").findings
+
+
+@pytest.mark.parametrize("column", ["v", "log(v)"])
+def test_the_level_around_an_outlier_follows_the_weights(rng, column):
+    across = np.arange(400) % 20
+    values = np.exp(np.where(across < 10, 3.5, 0.5) + rng.normal(0, 0.2, 400))
+    values[217] = 40
+    cells = grid(20, 20, v=values)
+    xy = cells.centroid.get_coordinates().to_numpy()
+    weights = 1 / np.square(cdist(xy, xy) + np.diag(np.full(400, np.inf)))
+    printed = " ".join(str(cells.autocorr.local_moran(column, weights=weights)).split())
+    told = float(re.search(r"40.0, against ([\d.]+) around it", printed)[1])
+    lag = weights[217] / weights[217].sum()
+    right = lag @ values if column == "v" else np.exp(lag @ np.log(values))
+    assert told == pytest.approx(right, abs=0.005)
+
+
+def test_a_few_missing_months_keep_a_place_among_those_with_both_ends(rng):
+    months = list(pd.period_range("2018-01", periods=48, freq="M").astype(str))
+    levels = np.where(np.arange(100) < 24, 10.0, 30.0)[:, None] + rng.normal(size=(100, 48))
+    levels[24:, :24] = levels[rng.random(levels.shape) < 0.1] = np.nan
+    cells = grid(10, 10, **dict(zip(months, levels.T, strict=True)))
+    text = cells.autocorr.over_time(months, permutations=0, partial="include").claims[0].text
+    assert text.startswith("In the 24 places with a value at both ends, the mean shows no clear")
+
+
+def test_a_kind_with_no_coordinates_is_named_also_among_areas(rng):
+    areas = grid(6, 6)
+    xy = rng.uniform(*areas.total_bounds.reshape(2, 2), (600, 2))
+    events = points(xy, kind=["theft", "fraud"] * 300)
+    events.loc[1:500:2, "geometry"] = None
+    assert "unplaced_kinds" in events.autocorr.hot_spots(by="kind", areas=areas).findings
+
+
+def test_a_few_days_are_each_told_with_on(rng):
+    levels = {
+        f"2021-03-0{day}": rng.normal(level, 0.1, 36) for day, level in enumerate([5, 5.2, 5], 1)
+    }
+    told = grid(6, 6, **levels).autocorr.over_time(list(levels)).verdict
+    assert " on 2021-03-02" in told
+    assert " in 2021-03" not in told

@@ -98,7 +98,7 @@ def standardize_counts(
 
 
 def _without_copies(table: pd.DataFrame, keys: list[Hashable], people: Hashable) -> pd.DataFrame:
-    """Overlapping downloads give every row of a place and period twice."""
+    """Overlapping downloads give every row of a place and period equally often."""
     names = [name for name in table if table[name].dtype.name != "geometry"]
     try:
         alike = codes_of(table, names)
@@ -107,8 +107,9 @@ def _without_copies(table: pd.DataFrame, keys: list[Hashable], people: Hashable)
     units, copies = codes_of(table, keys), np.bincount(alike)[alike]
     # A table with a row for each person has copies too, in all sorts of numbers.
     is_many = _counts(table[people])[0] > 1
-    is_doubled = (np.bincount(units, copies != 2) == 0) & (np.bincount(units, is_many) > 0)
-    if not (is_copy := is_doubled[units] & pd.Index(alike).duplicated()).any():
+    are_even = pd.Series(copies).groupby(units).transform("nunique").to_numpy() == 1
+    is_repeated = are_even & (np.bincount(units, is_many) > 0)[units]
+    if not (is_copy := is_repeated & pd.Index(alike).duplicated()).any():
         return table
     message = (
         f"Left out {counted(int(is_copy.sum()), 'row')} ({listed(table.index[is_copy], 3)}) that "

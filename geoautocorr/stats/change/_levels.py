@@ -81,7 +81,8 @@ class Levels:
         self._terms = [term for term, is_whole in zip(panel.terms, whole, strict=False) if is_whole]
         if self._terms:
             self._measure = "geometric mean" if self._terms[0].formula.form == "log" else "median"
-        self._per_year = _periods_in_a_year(self._periods)
+        gaps = _days_between(self._periods)
+        self._per_year, self._are_days = _periods_in_a_year(gaps), bool((gaps == 1).any())
         self.of_complete_places: pd.Series | None = None  # by period, if the claims are of those
 
     @property
@@ -116,7 +117,14 @@ class Levels:
         if not is_told and np.ptp(series.levels) > 0:
             figures = {name: series.levels.iloc[at] for name, at in ends.items()}
             periods = {name: [self._periods[at]] for name, at in ends.items()}
-            yield claim("extremes", figures, places=places, periods=periods, measure=self._measure)
+            yield claim(
+                "extremes",
+                figures,
+                places=places,
+                periods=periods,
+                measure=self._measure,
+                are_days=self._are_days,
+            )
 
     def _ends_alone(self, course: Course) -> Claim | None:
         """First against last, where a move of the course is only a change of places."""
@@ -129,8 +137,9 @@ class Levels:
         is_end = self._panel.periods.isin(self._periods[:span].append(self._periods[-span:]))
         ends = Levels(self._panel, is_end, self._rates, self._likeness, self._alpha)
         ends._per_year = self._per_year
-        has_both = np.asarray(ends._sizes.all(axis=1))
-        if has_both.sum() < _FEWEST_PAIRED:
+        is_known = (ends._sizes > 0).reshape(-1, 2, span)
+        has_both = (is_known.mean(axis=2) > 0.5).all(axis=1)  # most of each year
+        if has_both.sum() < _FEWEST_PAIRED or not is_known[has_both].any(axis=0).all():
             return ends._course_claim(ends._course(ends._series(slice(None))), pd.Index([]))
         places = self._panel.map.index[has_both]
         stated = ends._course_claim(ends._course(ends._series(has_both)), places)
@@ -221,6 +230,7 @@ class Levels:
             measure=self._measure,
             name=self._terms[0].formula.columns[0] if self._terms and name else name,
             unit=rates and rates.unit,
+            are_days=self._are_days,
             step=_STEPS.get(self._per_year, "period"),
             do_places_differ=not len(places) and self._complete_share <= _FEWEST_COMPLETE,
         )
@@ -247,14 +257,19 @@ def _tell_another_story(steady: Course, course: Course) -> bool:
     return len(ours) != len(theirs) or not np.allclose(theirs, ours, rtol=_NEARLY, atol=0)
 
 
-def _periods_in_a_year(periods: pd.Index) -> int:
-    """1 unless they are dates of a regular step within the year."""
-    if periods.dtype.kind not in "iuf" and len(periods) >= 8:
+def _days_between(periods: pd.Index) -> Array:
+    """Empty unless they are dates."""
+    if periods.dtype.kind not in "iuf":
         with collecting(quiet=True), suppress(GeoAutocorrError):
-            days = as_dates(pd.Series(periods), None).diff().dt.days.dropna()
-            for count in _STEPS:
-                if len(days) and (np.abs(days * count / 365.25 - 1) < 0.1).mean() > 0.9:
-                    return count
+            return np.asarray(as_dates(pd.Series(periods), None).diff().dt.days.dropna())
+    return np.empty(0)
+
+
+def _periods_in_a_year(gaps: Array) -> int:
+    """1 unless there are eight dates or more, of a regular step within the year."""
+    for count in _STEPS if len(gaps) >= 7 else ():
+        if (np.abs(gaps * count / 365.25 - 1) < 0.1).mean() > 0.9:
+            return count
     return 1
 
 

@@ -80,8 +80,8 @@ def warn_of_unused_step(step: Step) -> None:
     if step is DEFAULT_STEP:
         return
     message = (
-        f"step={step!r} is for counting incidents, so the table keeps its own periods. To follow "
-        f"it by {step}, add it up first."
+        f"step={step!r} is for counting incidents, so the table keeps its own periods. For longer "
+        "ones, add it up first."
     )
     warn(Note("unused_step", message))
 

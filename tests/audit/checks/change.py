@@ -111,11 +111,12 @@ def _levels_told(case):
         return panel.levels()
     is_known = panel.totals.notna() & (True if panel.sizes is None else panel.sizes > 0)
     periods = panel.levels().index
+    complete = is_known[periods].all(axis=1)
     if case.has("a value at both ends"):
         span = next((n for n in (4, 12, 52) if case.has(f" to {periods[:n][-1]} ")), 1)
         span = span if case.has(f"over {periods[0]} to") else 1
-        periods = periods[:span].append(periods[-span:])
-    complete = is_known[periods].all(axis=1)
+        first, last = (is_known[end].mean(axis=1) for end in (periods[:span], periods[-span:]))
+        complete = (first > 0.5) & (last > 0.5)
     case.places_are(complete.index[complete])
     case.are_if_stated(complete=complete.sum())
     return panel.levels(complete)
@@ -124,7 +125,7 @@ def _levels_told(case):
 def _spans_told(case, levels, stops):
     """The run of periods that the text gives for each stop."""
     label = "|".join(map(re.escape, sorted(levels.index, key=len, reverse=True)))
-    spans = re.findall(rf" (?:in ({label})|over ({label}) to ({label}))(?=[ ,;]|\.$)", case.text)
+    spans = re.findall(rf" (?:[io]n ({label})|over ({label}) to ({label}))(?=[ ,;]|\.$)", case.text)
     for stop, (one, start, end) in zip(stops, spans, strict=True):
         case.mentions(*filter(None, (one, start, end)))
         for name, period in ((f"{stop}_period", one or start), (f"{stop}_until", end)):

@@ -16,7 +16,7 @@ from ._paths import Paths, extent_of, padded, sides
 _WORLD = 300  # degrees of longitude
 _PACIFIC = 160.0  # east, so that the edge runs down the Atlantic
 _MOST_INSETS = 6
-_CAPTION = 0.04  # of the map's longer side: two lines at the top of an inset
+CAPTION = 0.04  # of the map's longer side: two lines at the top of an inset
 _CELLS = 160  # across the grid on which gaps are sought
 _TOWN_REACH = 3  # times the radius that holds most of its points
 _OUTSKIRTS = 5  # times its own size, that a town's outlying parts may lie from it
@@ -192,7 +192,7 @@ def in_a_strip(main: Array, insets: list[Panel]) -> list[Panel]:
     heights *= min(1, (width - gap * len(insets)) / (heights @ ratios))
     overhang = max(heights @ ratios + gap * len(insets) - sides(main)[0], 0)
     placed, left = [], main[0] + gap - overhang / 2
-    caption = _CAPTION * sides(main).max()
+    caption = CAPTION * sides(main).max()
     bottom = main[1] - gap - caption - heights.max()
     for panel, size, ratio, height in zip(insets, sizes, ratios, heights, strict=True):
         assert panel.frame is not None

@@ -12,6 +12,7 @@ import shapely
 
 from geoautocorr._base import Array
 
+from ._panels import CAPTION
 from ._paths import Paths, sides
 from ._scene import Scene
 
@@ -53,6 +54,11 @@ def _width(letter: str) -> float:
     return _WIDTHS.get(letter, 1.35 if letter.isupper() else 1.2)
 
 
+def _caption_of(inset: Array | None, main: Array | None) -> shapely.Geometry:
+    assert inset is not None and main is not None
+    return shapely.box(inset[0], inset[3] - CAPTION * sides(main).max(), inset[2], inset[3])
+
+
 class Room:
     """Which parts of the map already hold text. `letters` would fit across it."""
 
@@ -60,12 +66,10 @@ class Room:
         self._frame, self._ground = shapely.box(*scene.frame), ground
         self._letter = sides(scene.frame)[0] / letters * np.array([1, 1 / scene.aspect])
         self._outlines = shapely.STRtree(outlines.shapes())
-        self._taken = [self._caption_of(panel.frame) for panel in scene.panels[1:]]
-
-    def _caption_of(self, inset: Array | None) -> shapely.Geometry:
-        assert inset is not None
-        right = min(inset[2], inset[0] + 14 * self._letter[0])
-        return shapely.box(inset[0], inset[3] - 2 * _LINE * self._letter[1], right, inset[3])
+        self._taken = [
+            _caption_of(panel.frame, scene.panels[0].frame) for panel in scene.panels[1:]
+        ]
+        self._captions = shapely.union_all(self._taken)
 
     def _boxes(self, labels: list[Label]) -> Array:
         """Of labels that differ only in where they stand."""
@@ -108,9 +112,10 @@ class Room:
     def _places(self, ring: Array, text: str, number: int) -> Iterator[Label]:
         """The best first."""
         inside = shapely.make_valid(shapely.Polygon(ring))
+        x, y = shapely.get_coordinates(inside.point_on_surface())[0]
+        within = Label(x, y, text, "centre", number)
         if inside.area > 10 * _LINE * (len(text) + _BADGE) * self._letter.prod():
-            x, y = shapely.get_coordinates(inside.point_on_surface())[0]
-            yield Label(x, y, text, "centre", number)
+            yield within
         ways = np.column_stack([np.cos(_BEARINGS), np.sin(_BEARINGS)])
         targets = ring[((ring / self._letter) @ ways.T).argmax(axis=0)]
         facing = np.where(ways[:, 0] >= 0, "right", "left").tolist()
@@ -118,6 +123,8 @@ class Room:
             ends = (targets + ways * length * self._letter).tolist()
             for (x, y), side, target in zip(ends, facing, targets.tolist(), strict=True):
                 yield Label(x, y, text, side, number, (target[0], target[1]))
+        if not text:
+            yield within
 
     def _faults(self, labels: list[Label], boxes: Array, leaders: Array) -> Array:
         """The worse, the greater. A name stands only where they are under 1, or 2 if main."""
@@ -127,7 +134,9 @@ class Room:
             16 * ~shapely.contains(self._frame, boxes)
             + 8 * self._meet_text(boxes)
             + 4 * on_other
+            + 3.9 * (is_inside & (np.arange(len(labels)) > 0))  # It may hide its own cluster.
             + 2 * self._meet_text(leaders)
+            + 8 * shapely.intersects(leaders, self._captions)
             + 0.5 * (on_own & ~is_inside)
             + 1 * self._on_clusters(leaders, number)[0]
         )

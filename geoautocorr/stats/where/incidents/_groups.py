@@ -160,11 +160,11 @@ def hot_spots(source: Map, asked: SpotQuestion, options: Options) -> HotSpots | 
             subject = grid.subject()
             result: HotSpots | HotSpotGroups = with_survival(grid.test(subject), grid, subject)
         else:
-            result = _by_group(grid, asked.by, list(notes))
+            result = _by_group(grid, asked.by, source.located, list(notes))
     return replace(result, notes=(*notes, *result.notes))
 
 
-def _by_group(grid: Grid, by: pd.Series, shared: list[Note]) -> HotSpotGroups:
+def _by_group(grid: Grid, by: pd.Series, located: Array, shared: list[Note]) -> HotSpotGroups:
     codes, groups = as_classes(by)
     warn_of_near_duplicates(groups, by.name)
     is_counted = grid.tally.cell_of[: len(codes)] >= 0
@@ -179,8 +179,8 @@ def _by_group(grid: Grid, by: pd.Series, shared: list[Note]) -> HotSpotGroups:
     sizes = pd.Series(
         np.bincount(codes[is_counted & ~np.isnan(codes)].astype(int), minlength=len(groups))
     )
-    if grid.asked.areas is None and grid.asked.study_area is None:  # or some are meant to be out
-        _warn_of_lost_groups(codes, is_counted, groups)
+    are_some_meant_out = grid.asked.areas is not None or grid.asked.study_area is not None
+    _warn_of_lost_groups(codes, located if are_some_meant_out else is_counted, groups)
     results, failures = {}, {}
     for at, size in sizes.sort_values(ascending=False, kind="stable").items():
         try:
