@@ -90,22 +90,27 @@ def shape_findings(design: Design, y: Array, whitening: csr_array, told: Array) 
     basis, triangle = np.linalg.qr(whitening @ design.matrix)
     white, root = whitening @ y, np.linalg.inv(triangle)
     for at in amounts:
-        x, name = design.matrix[:, at], design.terms[at].name
+        x = design.matrix[:, at]
         low, high = np.quantile(x, [_END, 1 - _END])
         for end, is_in in (("highest", x > high), ("lowest", x < low)):
+            if not np.ptp(x[~is_in]):
+                continue
             own_line = whitening @ np.column_stack([is_in, is_in * x])
             sign, change = _signs_of_the_rest(basis, basis @ root[at], own_line, white)
             is_belied = sign * told[at] < 0 or (sign and change and not told[at])
             if is_belied and not _has_absurd_values(x):
-                message = (
-                    f"Without the {end} fifth of {name}, the outcome plainly "
-                    f"{'rises' if sign > 0 else 'falls'} with it, which one line through all the "
-                    "rows does not show. Fit those apart, or add its square or its classes."
-                )
-                return [
-                    finding("not_straight", message, lead=f"the line in {name} is not straight")
-                ]
+                return [_not_straight(design, at, end, sign)]
     return []
+
+
+def _not_straight(design: Design, at: int, end: str, sign: float) -> Finding:
+    name, held = design.terms[at].name, ", other things equal" if len(design.terms) > 2 else ""
+    message = (
+        f"Without the {end} fifth of {name}, the outcome plainly "
+        f"{'rises' if sign > 0 else 'falls'} with it{held}, which one line through all the rows "
+        "does not show. Fit those apart, or add its square or its classes."
+    )
+    return finding("not_straight", message, lead=f"the line in {name} is not straight")
 
 
 def _has_absurd_values(x: Array) -> bool:

@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 from scipy.special import ndtri
 
 from geoautocorr._base import Array
-from geoautocorr.links import row_sizes
+from geoautocorr.links import binary, row_sizes
 from geoautocorr.sample import Sample
 from geoautocorr.words import Claim, claim
 
@@ -214,7 +214,8 @@ class Spots:
         links, is_member = self._sample.network.raw, np.zeros(self._sample.n)
         is_member[members] = 1
         if isinstance(links, csr_array):
-            weights = links[members].sum(axis=0)
+            own = links[members]
+            weights = (binary(own) if self._sample.network.style == "binary" else own).sum(axis=0)
         else:  # A raster's links are mutual, and each is 1.
             weights = np.round(links @ is_member)
         return np.asarray(weights * (1 - is_member))

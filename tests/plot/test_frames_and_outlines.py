@@ -212,3 +212,11 @@ def test_a_number_with_no_room_beside_its_cluster_stands_on_it():
         scene.paths, "Ayre", 1, is_main=False
     )
     assert label[:4] == (100, 100, "", "centre")
+
+
+def test_a_number_stands_by_its_own_flank_and_not_beyond_its_neighbour():
+    own, other = shapely.box(100, 0, 104, 200), shapely.box(94, 0, 99, 200)
+    scene = scene_of([own], (0, 0, 200, 200))
+    ground = _room.Ground(shapely.STRtree([own, other]), np.array([1, 2]))
+    label = _room.Room(scene, 100, ground, scene.paths).beside(scene.paths, "", 1, is_main=False)
+    assert (label.x, label.y, label.target) == (108, 100, (104, 100))

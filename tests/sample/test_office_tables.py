@@ -416,3 +416,11 @@ def test_a_row_for_each_person_is_no_copy(rng):
     table = table.assign(died=rng.integers(0, 2, 900), years=rng.choice([0.5, 1], 900))
     sums = ga.standardize_counts(table, "died", "years", place="town", groups="age")
     assert sums["died"].tolist() == table.groupby("town")["died"].sum().tolist()
+
+
+def test_like_households_of_a_small_place_are_no_copies(rng):
+    table = pd.DataFrame({"town": rng.choice(list("abc"), 900), "age": rng.choice(["0", "1"], 900)})
+    table = table.assign(died=rng.integers(0, 2, 900), people=rng.integers(1, 5, 900))
+    table.loc[:4, ["town", "age", "died", "people"]] = "hamlet", "0", 0, 2
+    sums = ga.standardize_counts(table, "died", "people", place="town", groups="age")
+    assert sums.set_index("town")["people"]["hamlet"] == 10

@@ -424,6 +424,7 @@ def test_a_kink_is_blamed_on_its_own_predictor(rng, model):
     y = 15 * np.maximum(x - np.quantile(x, 0.8), 0) - x + z + rng.normal(0, 0.3, 400)
     result = grid(20, 20, x=x, y=y, z=z).autocorr.regress("y", ["z", "x"], model=model)
     assert result.verdict.startswith("Caution: the line in x is not straight,")
+    assert any("plainly falls with it, other things equal" in each for each in result.notes)
 
 
 def test_extreme_values_that_tie_are_all_named(rng):
@@ -590,7 +591,17 @@ def test_a_few_missing_months_keep_a_place_among_those_with_both_ends(rng):
     levels[24:, :24] = levels[rng.random(levels.shape) < 0.1] = np.nan
     cells = grid(10, 10, **dict(zip(months, levels.T, strict=True)))
     text = cells.autocorr.over_time(months, permutations=0, partial="include").claims[0].text
-    assert text.startswith("In the 24 places with a value at both ends, the mean shows no clear")
+    paired = cells[["2018-12", "2021-12"]].notna().all(axis=1).sum()
+    assert text.startswith(f"In the {paired} places with a value at both ends, the mean shows no")
+
+
+def test_places_that_stop_within_the_last_year_make_no_rise(rng):
+    months = list(pd.period_range("2018-01", periods=48, freq="M").astype(str))
+    levels = np.repeat([10.0, 40, 80], [10, 10, 80])[:, None] + rng.normal(0, 0.1, (100, 48))
+    levels[20:, :24] = levels[:10, -5:] = np.nan
+    cells = grid(10, 10, **dict(zip(months, levels.T, strict=True)))
+    text = cells.autocorr.over_time(months, permutations=0, partial="include").claims[0].text
+    assert text.startswith("In the 10 places with a value at both ends, the mean shows no clear")
 
 
 def test_a_kind_with_no_coordinates_is_named_also_among_areas(rng):
@@ -608,3 +619,21 @@ def test_a_few_days_are_each_told_with_on(rng):
     told = grid(6, 6, **levels).autocorr.over_time(list(levels)).verdict
     assert " on 2021-03-02" in told
     assert " in 2021-03" not in told
+
+
+def test_rows_that_share_one_value_are_given_no_slope(rng):
+    x = np.where(rng.random(400) < 0.85, 0, rng.uniform(1, 5, 400))
+    y = np.where(x > 0, 30 - 3 * x, 0) + rng.normal(size=400)
+    assert "not_straight" not in grid(20, 20, x=x, y=y).autocorr.regress("y", "x").findings
+
+
+def test_binary_style_weighs_an_outliers_neighbours_alike(rng):
+    values = np.where(np.arange(400) % 20 < 10, 30.0, 2.0) + rng.normal(0, 0.5, 400)
+    values[217] = 40
+    cells = grid(20, 20, v=values)
+    xy = cells.centroid.get_coordinates().to_numpy()
+    apart = cdist(xy, xy) / np.linalg.norm(xy[1] - xy[0]) + np.diag(np.full(400, np.inf))
+    weights = (apart < 2.5) / apart**3
+    result = cells.autocorr.local_moran("v", weights=weights, style="binary")
+    told = re.search(r"40.0, against ([\d.]+) around it", " ".join(str(result).split()))
+    assert float(told[1]) == pytest.approx(values[weights[217] > 0].mean(), abs=0.005)

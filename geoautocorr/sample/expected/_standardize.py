@@ -105,11 +105,12 @@ def _without_copies(table: pd.DataFrame, keys: list[Hashable], people: Hashable)
     except TypeError:  # Lists cannot be compared.
         return table
     units, copies = codes_of(table, keys), np.bincount(alike)[alike]
-    # A table with a row for each person has copies too, in all sorts of numbers.
+    # A table with a row for each person or household has copies too, in all sorts of numbers.
     is_many = _counts(table[people])[0] > 1
     are_even = pd.Series(copies).groupby(units).transform("nunique").to_numpy() == 1
-    is_repeated = are_even & (np.bincount(units, is_many) > 0)[units]
-    if not (is_copy := is_repeated & pd.Index(alike).duplicated()).any():
+    is_later = pd.Index(alike).duplicated()
+    is_copy = is_later & are_even & (np.bincount(units, is_many) > 0)[units]
+    if is_copy.sum() <= (is_later & ~are_even).sum():
         return table
     message = (
         f"Left out {counted(int(is_copy.sum()), 'row')} ({listed(table.index[is_copy], 3)}) that "

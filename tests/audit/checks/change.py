@@ -111,12 +111,14 @@ def _levels_told(case):
         return panel.levels()
     is_known = panel.totals.notna() & (True if panel.sizes is None else panel.sizes > 0)
     periods = panel.levels().index
-    complete = is_known[periods].all(axis=1)
     if case.has("a value at both ends"):
         span = next((n for n in (4, 12, 52) if case.has(f" to {periods[:n][-1]} ")), 1)
         span = span if case.has(f"over {periods[0]} to") else 1
-        first, last = (is_known[end].mean(axis=1) for end in (periods[:span], periods[-span:]))
-        complete = (first > 0.5) & (last > 0.5)
+        first = (
+            periods[:span] if span > 1 else [each for each in periods if case.has(f"n {each}")][:1]
+        )
+        periods = [*first, *periods[-span:]]
+    complete = is_known[periods].all(axis=1)
     case.places_are(complete.index[complete])
     case.are_if_stated(complete=complete.sum())
     return panel.levels(complete)

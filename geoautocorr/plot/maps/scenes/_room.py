@@ -59,6 +59,13 @@ def _caption_of(inset: Array | None, main: Array | None) -> shapely.Geometry:
     return shapely.box(inset[0], inset[3] - CAPTION * sides(main).max(), inset[2], inset[3])
 
 
+def _flanks(ring: Array, ways: Array) -> Array:
+    """The points of an outline that lie about those ways from its middle."""
+    low, high = ring.min(axis=0), ring.max(axis=0)
+    around = shapely.points((low + high + ways * (high - low)) / 2)
+    return shapely.get_coordinates(shapely.shortest_line(shapely.linestrings(ring), around))[::2]
+
+
 class Room:
     """Which parts of the map already hold text. `letters` would fit across it."""
 
@@ -118,6 +125,8 @@ class Room:
             yield within
         ways = np.column_stack([np.cos(_BEARINGS), np.sin(_BEARINGS)])
         targets = ring[((ring / self._letter) @ ways.T).argmax(axis=0)]
+        if not text:  # A number may also fit beside a flank, where the tips have no room.
+            ways, targets = np.vstack([ways, ways]), np.vstack([targets, _flanks(ring, ways)])
         facing = np.where(ways[:, 0] >= 0, "right", "left").tolist()
         for length in _LEADERS[:-1] if text else _LEADERS:
             ends = (targets + ways * length * self._letter).tolist()
