@@ -46,7 +46,8 @@ def _subject(facts: Facts) -> str:
     if len(facts["periods"]["first"]) > 1 and facts["measure"] == "rate":
         subject = f"the mean rate a {facts['step']}"
     if "complete" in facts:
-        when = "at both ends" if facts.get("is_of_ends") else "in every period"
+        ends = "throughout both ends" if len(facts["periods"]["first"]) > 1 else "at both ends"
+        when = ends if facts.get("is_of_ends") else "in every period"
         return f"In the {facts.count('complete', 'place')} with a value {when}, {subject}"
     if facts["do_places_differ"]:
         return f"In the places that each period has, which are mostly not the same, {subject}"
@@ -57,9 +58,10 @@ def course(facts: Facts) -> str:
     """From the first period to the last, by way of any peak or trough."""
     stops, moves = list(facts["periods"]), facts["moves"]
     if not any(moves) and "missed" not in facts:
+        both = "the whole of both" if len(facts["periods"]["first"]) > 1 else "both"
         return (
             f"{_subject(facts)} was {_stop(facts, 'first', with_unit=True)} and "
-            f"{_stop(facts, 'last')}; too few places have both to test the change."
+            f"{_stop(facts, 'last')}; too few places have {both} to test the change."
         )
     if not any(moves):
         return (

@@ -472,7 +472,7 @@ def test_places_that_come_and_go_make_no_rise_of_a_season(rng):
     levels[:80, :13] = np.nan
     cells = grid(10, 10, **dict(zip(months.astype(str), levels.T, strict=True)))
     text = cells.autocorr.over_time(list(months.astype(str)), permutations=0).claims[0].text
-    assert "at both ends, the mean shows no clear rise or fall" in text
+    assert "throughout both ends, the mean shows no clear rise or fall" in text
 
 
 def test_a_kind_whose_places_are_withheld_is_named_in_the_caution(rng):
@@ -585,14 +585,14 @@ def test_the_level_around_an_outlier_follows_the_weights(rng, column):
     assert told == pytest.approx(right, abs=0.005)
 
 
-def test_a_few_missing_months_keep_a_place_among_those_with_both_ends(rng):
+def test_a_move_by_new_places_is_not_claimed_where_none_has_both_years_whole(rng):
     months = list(pd.period_range("2018-01", periods=48, freq="M").astype(str))
     levels = np.where(np.arange(100) < 24, 10.0, 30.0)[:, None] + rng.normal(size=(100, 48))
-    levels[24:, :24] = levels[rng.random(levels.shape) < 0.1] = np.nan
+    levels[24:, :24] = levels[np.arange(24), np.arange(24) % 12] = np.nan
     cells = grid(10, 10, **dict(zip(months, levels.T, strict=True)))
     text = cells.autocorr.over_time(months, permutations=0, partial="include").claims[0].text
-    paired = cells[["2018-12", "2021-12"]].notna().all(axis=1).sum()
-    assert text.startswith(f"In the {paired} places with a value at both ends, the mean shows no")
+    assert text.endswith("too few places have the whole of both to test the change.")
+    assert "rose" not in text
 
 
 def test_places_that_stop_within_the_last_year_make_no_rise(rng):
@@ -601,7 +601,7 @@ def test_places_that_stop_within_the_last_year_make_no_rise(rng):
     levels[20:, :24] = levels[:10, -5:] = np.nan
     cells = grid(10, 10, **dict(zip(months, levels.T, strict=True)))
     text = cells.autocorr.over_time(months, permutations=0, partial="include").claims[0].text
-    assert text.startswith("In the 10 places with a value at both ends, the mean shows no clear")
+    assert text.startswith("In the 10 places with a value throughout both ends, the mean shows no")
 
 
 def test_a_kind_with_no_coordinates_is_named_also_among_areas(rng):

@@ -39,6 +39,7 @@ from ._suppressed import Cells, estimates, withheld_range
 from ._totals import codes_of, marked_rows, total_groups, total_places, unnamed_groups
 
 # What offices write for a withheld count. In a column not known to be counts, these may be classes.
+_HOUSEHOLD, _MOST_DOWNLOADS = 20, 3  # people in a row, and copies of it
 _MARK = r"(?i)\s*(?:[cdfsu]|n\.?p\.?|[(\[][a-z]{1,3}[)\]]|[01] ?(?:-|–|to) ?[0-9]{1,2})\s*"
 
 
@@ -105,18 +106,22 @@ def _without_copies(table: pd.DataFrame, keys: list[Hashable], people: Hashable)
     except TypeError:  # Lists cannot be compared.
         return table
     units, copies = codes_of(table, keys), np.bincount(alike)[alike]
-    # A table with a row for each person or household has copies too, in all sorts of numbers.
-    is_many = _counts(table[people])[0] > 1
+    sizes, is_later = np.nan_to_num(_counts(table[people])[0]), pd.Index(alike).duplicated()
     are_even = pd.Series(copies).groupby(units).transform("nunique").to_numpy() == 1
-    is_later = pd.Index(alike).duplicated()
-    is_copy = is_later & are_even & (np.bincount(units, is_many) > 0)[units]
-    if is_copy.sum() <= (is_later & ~are_even).sum():
+    is_copy = is_later & are_even & (np.bincount(units, sizes > 1) > 0)[units]
+    is_kept = is_later & ~is_copy
+    # A table with a row for each person or household has copies too, in all sorts of numbers.
+    could_be_persons = np.median(sizes) <= _HOUSEHOLD or copies.max() > _MOST_DOWNLOADS
+    if could_be_persons and is_copy.sum() <= is_kept.sum():
         return table
-    message = (
-        f"Left out {counted(int(is_copy.sum()), 'row')} ({listed(table.index[is_copy], 3)}) that "
-        "repeat others in every cell, as when two downloads overlap."
-    )
-    warn(Note("repeated_rows", message))
+    for fate, rows in (("Left out", is_copy), ("Counted again", is_kept)):
+        if rows.any():
+            message = (
+                f"{fate} {counted(int(rows.sum()), 'row')} ({listed(table.index[rows], 3)}) that "
+                "repeat others in every cell, as when two downloads overlap."
+            )
+            remedy = " If they do, take each place and period from one." if rows is is_kept else ""
+            warn(Note("repeated_rows", message + remedy))
     return table[~is_copy]
 
 

@@ -133,23 +133,17 @@ class Levels:
             move and self._is_made_by_places(start, end, course.span) for (start, end), move in legs
         ):
             return None
-        is_end = self._panel.periods.isin(self._periods[self._ends()])
+        span = self._shortest_span(len(self._periods))
+        is_end = self._panel.periods.isin(self._periods[:span].append(self._periods[-span:]))
         ends = Levels(self._panel, is_end, self._rates, self._likeness, self._alpha)
         ends._per_year = self._per_year
         has_both = np.asarray(ends._sizes.all(axis=1))
         if has_both.sum() < _FEWEST_PAIRED:
-            return ends._course_claim(ends._course(ends._series(slice(None))), pd.Index([]))
+            untested = ends._course(ends._series(slice(None)))._replace(moves=[0], margin=np.inf)
+            return ends._course_claim(untested, pd.Index([]))
         places = self._panel.map.index[has_both]
         stated = ends._course_claim(ends._course(ends._series(has_both)), places)
         return restated(stated, is_of_ends=True)
-
-    def _ends(self) -> Array:
-        """The first and last year; or if few places have those whole, one period of each."""
-        count = len(self._periods)
-        span = self._shortest_span(count)
-        years, alike = np.r_[:span, count - span : count], np.array([(count - 1) % span, count - 1])
-        with_years, with_alike = (self._sizes[:, each].all(axis=1).sum() for each in (years, alike))
-        return years if with_years >= max(with_alike / 2, _FEWEST_PAIRED) else alike
 
     def _is_made_by_places(self, start: int, end: int, span: int) -> bool:
         """Whether the places that have both ends of a move make under half of it."""

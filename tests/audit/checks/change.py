@@ -111,13 +111,10 @@ def _levels_told(case):
         return panel.levels()
     is_known = panel.totals.notna() & (True if panel.sizes is None else panel.sizes > 0)
     periods = panel.levels().index
-    if case.has("a value at both ends"):
+    if case.has("both ends"):
         span = next((n for n in (4, 12, 52) if case.has(f" to {periods[:n][-1]} ")), 1)
         span = span if case.has(f"over {periods[0]} to") else 1
-        first = (
-            periods[:span] if span > 1 else [each for each in periods if case.has(f"n {each}")][:1]
-        )
-        periods = [*first, *periods[-span:]]
+        periods = periods[:span].append(periods[-span:])
     complete = is_known[periods].all(axis=1)
     case.places_are(complete.index[complete])
     case.are_if_stated(complete=complete.sum())
@@ -148,7 +145,7 @@ def course(case):
     for turn, extreme in (("peak", running.max()), ("trough", running.min())):
         if case.has(f"a {turn} of"):
             case.are(**{turn: extreme}, scale=scale)
-    if case.has("too few places have both"):
+    if case.has("both to test the change"):
         return
     if case.has("no clear rise or fall"):
         case.lies("missed", abs(means["last"] - means["first"]), np.inf)
