@@ -1,3 +1,5 @@
+import gc
+
 import matplotlib
 import numpy as np
 import pytest
@@ -7,6 +9,7 @@ import geoautocorr as ga
 from geoautocorr.cli import main
 
 matplotlib.use("agg")
+gc.set_threshold(50_000)  # At the default, collecting takes a twentieth of the time.
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 

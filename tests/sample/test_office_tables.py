@@ -422,13 +422,14 @@ def test_like_households_of_a_small_place_are_no_copies(rng):
     table = pd.DataFrame({"town": rng.choice(list("abc"), 900), "age": rng.choice(["0", "1"], 900)})
     table = table.assign(died=rng.integers(0, 2, 900), people=rng.integers(1, 5, 900))
     table.loc[:4, ["town", "age", "died", "people"]] = "hamlet", "0", 0, 2
-    sums = ga.standardize_counts(table, "died", "people", place="town", groups="age")
+    with warns("right for persons or households"):
+        sums = ga.standardize_counts(table, "died", "people", place="town", groups="age")
     assert sums.set_index("town")["people"]["hamlet"] == 10
 
 
 def test_a_revised_download_is_never_counted_twice_in_silence():
     table = deaths(6)
-    revised = table.assign(deaths=table["deaths"] + (table.index % 8 == 0) * (table.index >= 8))
-    with warns("Left out 8 rows"), warns("Counted again 35 rows"):
+    revised = table.assign(deaths=table["deaths"] + (table.index == 8))
+    with warns("Left out 40 rows"), warns("Added up 7 rows"):
         sums = standardised(pd.concat([table, revised], ignore_index=True))
     assert sums["people"][0] == table["people"][:8].sum()

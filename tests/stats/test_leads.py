@@ -637,3 +637,25 @@ def test_binary_style_weighs_an_outliers_neighbours_alike(rng):
     result = cells.autocorr.local_moran("v", weights=weights, style="binary")
     told = re.search(r"40.0, against ([\d.]+) around it", " ".join(str(result).split()))
     assert float(told[1]) == pytest.approx(values[weights[217] > 0].mean(), abs=0.005)
+
+
+def test_places_that_take_turns_make_no_rise(rng):
+    starts = np.arange(144) % 9
+    is_in = np.abs(np.arange(10) - starts[:, None] - 0.5) < 1
+    levels = np.where(is_in, 100 + 10 * starts[:, None] + rng.normal(size=(144, 10)), np.nan)
+    years = dict(zip(map(str, range(2010, 2020)), levels.T, strict=True))
+    text = grid(12, 12, **years).autocorr.over_time(list(years), permutations=0).claims[0].text
+    assert text.endswith("too few places have both to test the change.")
+
+
+def test_a_shift_in_who_reports_most_is_no_rise(rng):
+    is_high, is_late = np.arange(144)[:, None] % 2 == 1, np.arange(24) >= 12
+    levels = np.where(is_high, 200, 100) + rng.normal(size=(144, 24))
+    levels[rng.random(levels.shape) < np.where(is_high == is_late, 0.3, 0.7)] = np.nan
+    months = dict(
+        zip(pd.period_range("2020-01", periods=24, freq="M").astype(str), levels.T, strict=True)
+    )
+    result = grid(12, 12, **months).autocorr.over_time(
+        list(months), partial="include", permutations=0
+    )
+    assert "rose" not in result.claims[0].text

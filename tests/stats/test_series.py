@@ -103,7 +103,8 @@ def test_a_steady_move_needs_a_slope_and_ends_that_differ(levels, error, move):
     ("step", "count"), [("QS", 4), ("MS", 12), ("7D", 52), ("D", 365), ("YS", 1), ("3D", 1)]
 )
 def test_periods_in_a_year(step, count):
-    assert _levels._periods_in_a_year(pd.date_range("2001", periods=12, freq=step)) == count
+    gaps = _levels._days_between(pd.date_range("2001", periods=12, freq=step))
+    assert _levels._periods_in_a_year(gaps) == count
 
 
 def test_mann_kendall_with_ties_has_the_variance_of_all_orders():

@@ -39,7 +39,6 @@ from ._suppressed import Cells, estimates, withheld_range
 from ._totals import codes_of, marked_rows, total_groups, total_places, unnamed_groups
 
 # What offices write for a withheld count. In a column not known to be counts, these may be classes.
-_HOUSEHOLD, _MOST_DOWNLOADS = 20, 3  # people in a row, and copies of it
 _MARK = r"(?i)\s*(?:[cdfsu]|n\.?p\.?|[(\[][a-z]{1,3}[)\]]|[01] ?(?:-|–|to) ?[0-9]{1,2})\s*"
 
 
@@ -106,22 +105,24 @@ def _without_copies(table: pd.DataFrame, keys: list[Hashable], people: Hashable)
     except TypeError:  # Lists cannot be compared.
         return table
     units, copies = codes_of(table, keys), np.bincount(alike)[alike]
-    sizes, is_later = np.nan_to_num(_counts(table[people])[0]), pd.Index(alike).duplicated()
+    is_many, is_later = _counts(table[people])[0] > 1, pd.Index(alike).duplicated()
     are_even = pd.Series(copies).groupby(units).transform("nunique").to_numpy() == 1
-    is_copy = is_later & are_even & (np.bincount(units, sizes > 1) > 0)[units]
-    is_kept = is_later & ~is_copy
+    is_copy = is_later & are_even & (np.bincount(units, is_many) > 0)[units]
     # A table with a row for each person or household has copies too, in all sorts of numbers.
-    could_be_persons = np.median(sizes) <= _HOUSEHOLD or copies.max() > _MOST_DOWNLOADS
-    if could_be_persons and is_copy.sum() <= is_kept.sum():
-        return table
-    for fate, rows in (("Left out", is_copy), ("Counted again", is_kept)):
+    is_copy &= is_copy.sum() > (is_later & ~are_even).sum()
+
+    def tell(fate: str, rows: Array, ending: str) -> None:
         if rows.any():
-            message = (
-                f"{fate} {counted(int(rows.sum()), 'row')} ({listed(table.index[rows], 3)}) that "
-                "repeat others in every cell, as when two downloads overlap."
-            )
-            remedy = " If they do, take each place and period from one." if rows is is_kept else ""
-            warn(Note("repeated_rows", message + remedy))
+            which = f"{counted(int(rows.sum()), 'row')} ({listed(table.index[rows], 3)})"
+            warn(Note("repeated_rows", f"{fate} {which} that repeat others in every cell{ending}"))
+
+    tell("Left out", is_copy, ", as when two downloads overlap.")
+    tell(
+        "Added up",
+        is_later & is_many & ~is_copy,
+        ". That is right for persons or households. If downloads overlap, it counts them twice: "
+        "take each place and period from one.",
+    )
     return table[~is_copy]
 
 

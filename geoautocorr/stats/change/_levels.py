@@ -146,17 +146,16 @@ class Levels:
         return restated(stated, is_of_ends=True)
 
     def _is_made_by_places(self, start: int, end: int, span: int) -> bool:
-        """Whether the places that have both ends of a move make under half of it."""
+        """Unless the places that have both ends of a move make half of it themselves."""
         totals, sizes = (
             np.column_stack([each[:, at : at + span].sum(axis=1) for at in (start, end)])
             for each in (self._totals, self._sizes)
         )
         if (is_paired := sizes.all(axis=1)).sum() < _FEWEST_PAIRED:
-            return False
-        whole, paired = (
-            np.diff(totals[rows].sum(axis=0) / sizes[rows].sum(axis=0))[0]
-            for rows in (slice(None), is_paired)
-        )
+            return True
+        whole = np.diff(totals.sum(axis=0) / sizes.sum(axis=0))[0]
+        own = np.diff(totals[is_paired] / sizes[is_paired])[:, 0]
+        paired = np.average(own, weights=sizes[is_paired].min(axis=1))
         return bool(paired * whole < whole**2 / 2)
 
     def _series(self, places: Array | slice) -> Series:
