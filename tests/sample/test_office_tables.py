@@ -433,3 +433,12 @@ def test_a_revised_download_is_never_counted_twice_in_silence():
     with warns("Left out 40 rows"), warns("Added up 7 rows"):
         sums = standardised(pd.concat([table, revised], ignore_index=True))
     assert sums["people"][0] == table["people"][:8].sum()
+
+
+@pytest.mark.filterwarnings("ignore::geoautocorr.GeoAutocorrWarning")
+@pytest.mark.parametrize("people", [np.nan, 0])
+def test_copies_with_no_people_are_told_too(people):
+    table = deaths(3)
+    unstated = table[table["age"] == "65+"].assign(age="Not stated", people=people, deaths=7)
+    with warns("Added up 6 rows"):
+        standardised(pd.concat([table, unstated, unstated], ignore_index=True))

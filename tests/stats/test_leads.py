@@ -659,3 +659,13 @@ def test_a_shift_in_who_reports_most_is_no_rise(rng):
         list(months), partial="include", permutations=0
     )
     assert "rose" not in result.claims[0].text
+
+
+def test_a_few_noisy_places_do_not_vouch_for_a_move_of_the_others(rng):
+    starts = np.arange(144) % 5
+    is_in = np.abs(np.arange(6) - starts[:, None] - 0.5) < 1
+    levels = np.where(is_in, 20 + starts[:, None] + rng.normal(size=(144, 6)), np.nan)
+    levels[:4] = 20 + np.outer([-4, 6, 7, 3], np.linspace(0, 1, 6))  # by t, p = 0.31
+    years = dict(zip(map(str, range(2015, 2021)), levels.T, strict=True))
+    text = grid(12, 12, **years).autocorr.over_time(list(years), permutations=0).claims[0].text
+    assert text.startswith("In the 4 places with a value at both ends, the mean shows no clear")

@@ -105,9 +105,9 @@ def _without_copies(table: pd.DataFrame, keys: list[Hashable], people: Hashable)
     except TypeError:  # Lists cannot be compared.
         return table
     units, copies = codes_of(table, keys), np.bincount(alike)[alike]
-    is_many, is_later = _counts(table[people])[0] > 1, pd.Index(alike).duplicated()
+    sizes, is_later = _counts(table[people])[0], pd.Index(alike).duplicated()
     are_even = pd.Series(copies).groupby(units).transform("nunique").to_numpy() == 1
-    is_copy = is_later & are_even & (np.bincount(units, is_many) > 0)[units]
+    is_copy = is_later & are_even & (np.bincount(units, sizes > 1) > 0)[units]
     # A table with a row for each person or household has copies too, in all sorts of numbers.
     is_copy &= is_copy.sum() > (is_later & ~are_even).sum()
 
@@ -116,10 +116,11 @@ def _without_copies(table: pd.DataFrame, keys: list[Hashable], people: Hashable)
             which = f"{counted(int(rows.sum()), 'row')} ({listed(table.index[rows], 3)})"
             warn(Note("repeated_rows", f"{fate} {which} that repeat others in every cell{ending}"))
 
+    is_one_person = (sizes > 0) & (sizes <= 1)
     tell("Left out", is_copy, ", as when two downloads overlap.")
     tell(
         "Added up",
-        is_later & is_many & ~is_copy,
+        is_later & ~is_copy & ~is_one_person,
         ". That is right for persons or households. If downloads overlap, it counts them twice: "
         "take each place and period from one.",
     )

@@ -146,7 +146,7 @@ class Levels:
         return restated(stated, is_of_ends=True)
 
     def _is_made_by_places(self, start: int, end: int, span: int) -> bool:
-        """Unless the places that have both ends of a move make half of it themselves."""
+        """Unless the places that have both ends of a move clearly make half of it themselves."""
         totals, sizes = (
             np.column_stack([each[:, at : at + span].sum(axis=1) for at in (start, end)])
             for each in (self._totals, self._sizes)
@@ -155,8 +155,12 @@ class Levels:
             return True
         whole = np.diff(totals.sum(axis=0) / sizes.sum(axis=0))[0]
         own = np.diff(totals[is_paired] / sizes[is_paired])[:, 0]
-        paired = np.average(own, weights=sizes[is_paired].min(axis=1))
-        return bool(paired * whole < whole**2 / 2)
+        weights = sizes[is_paired].min(axis=1)
+        weights = weights / weights.sum()
+        paired, count = weights @ own, len(own)
+        error = np.linalg.norm(weights * (own - paired)) * np.sqrt(count / (count - 1))
+        doubt = stdtrit(count - 1, 1 - self._alpha / 2) * error
+        return bool(paired * np.sign(whole) - doubt < abs(whole) / 2)
 
     def _series(self, places: Array | slice) -> Series:
         totals, sizes = self._totals[places], self._sizes[places]
