@@ -211,14 +211,14 @@ class Spots:
 
     def _weights_of_neighbors(self, members: Array) -> Array:
         """By site, its weight from the members; 0 for those themselves."""
-        links, is_member = self._sample.network.raw, np.zeros(self._sample.n)
-        is_member[members] = 1
+        links = self._sample.network.raw
         if isinstance(links, csr_array):
             own = links[members]
             weights = (binary(own) if self._sample.network.style == "binary" else own).sum(axis=0)
         else:  # A raster's links are mutual, and each is 1.
-            weights = np.round(links @ is_member)
-        return np.asarray(weights * (1 - is_member))
+            weights = (links @ np.bincount(members, minlength=self._sample.n).astype(float)).round()
+        weights[members] = 0
+        return np.asarray(weights)
 
 
 def _heading(sample: Sample) -> str:
