@@ -50,7 +50,7 @@ def reports(failures, n):
             "its file", f"{size:.1f} MB", "", "", "", table.verdict("page", size <= 15, "15 MB")
         )
         large = measure(partial(maps.voronoi(10 * n).autocorr.report, **options), repeats=0)
-        assert "first peaks" in (page := large.answer.read_text()) or "still growing" in page
+        assert "first peaks" in (page := large.answer.read_text()) or "has no peak" in page
     baseline_row(table, f"{10 * n:,} polygons", large, "the row above", small, 12)
     table.row(
         "its memory", "", "", "", "", table.verdict("report", not large.megabytes > 2500, "2.5 GB")
